@@ -1,0 +1,113 @@
+"""What the dispatcher tells the shop and its observers."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Literal
+
+from agv_scheduler.model import Plan, Run
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Drive to `station`, then pick or drop `job`; a move only drives.
+
+    A vehicle gets its next goal only after it has reported the last one done or failed.
+    """
+
+    id: str
+    vehicle: str
+    action: Literal["move", "pick", "drop"]
+    station: str
+    job: str = ""
+
+
+@dataclass(frozen=True)
+class OrderedRun:
+    id: str
+    job: str
+    first_operation: int
+    run: Run
+
+
+@dataclass(frozen=True)
+class StationOrder:
+    """The runs that a station has yet to start, in order. It replaces the order before it.
+
+    An `any` station starts only what is ordered. A `fifo` station runs parts as they come, and
+    needs its order only where a part's next operation could be done there or elsewhere.
+    """
+
+    station: str
+    runs: tuple[OrderedRun, ...]
+
+
+class JobPhase(Enum):
+    REFUSED = "refused"
+    WAITING = "waiting"  # accepted, and at its source
+    ON_VEHICLE = "on_vehicle"
+    IN_INPUT = "in_input"
+    ON_MACHINE = "on_machine"
+    IN_OUTPUT = "in_output"
+    DONE = "done"
+
+
+class Refusal(Enum):
+    INVALID_JOB = "invalid_job"
+    ID_IN_USE = "id_in_use"
+
+
+@dataclass(frozen=True)
+class JobProgress:
+    """Sent in answer to every arrival, and whenever the job moves."""
+
+    job: str
+    phase: JobPhase
+    # The station or vehicle that has the part; empty for a refused job.
+    place: str = ""
+    operations_done: int = 0
+    operation_count: int = 0
+    # The real finish once the job is done; None while it is in no plan.
+    expected_finish: float | None = None
+    refusal: Refusal | None = None
+    message: str = ""
+
+
+class ReplanReason(Enum):
+    JOB_ARRIVED = "job_arrived"
+    BUFFER_FULL = "buffer_full"
+    DRIFT = "drift"
+
+
+@dataclass(frozen=True)
+class ReplanCause:
+    reason: ReplanReason
+    # For people, such as "the input of 'mill' is full".
+    detail: str
+
+
+class PlanOutcome(Enum):
+    INSERTED = "inserted"  # new jobs were fitted in at once, ahead of a search
+    IMPROVED = "improved"  # a search found a better plan
+    KEPT = "kept"  # a search found none; the times are brought up to date
+
+
+@dataclass(frozen=True)
+class PlanUpdate:
+    """The plan for all work that is still open at `time`, and why it was made."""
+
+    revision: int
+    time: float
+    plan: Plan
+    outcome: PlanOutcome
+    causes: tuple[ReplanCause, ...]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something that a person should know. `key` is equal for repeats, for throttling."""
+
+    key: str
+    text: str
+
+
+Command = Goal | StationOrder | JobProgress | PlanUpdate | Notice

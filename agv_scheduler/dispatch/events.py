@@ -1,0 +1,62 @@
+"""What the dispatcher hears from the shop. Reports carry the sender's whole state."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from agv_scheduler.model import Job
+
+
+@dataclass(frozen=True)
+class JobArrived:
+    """A new job. A release of 0 means that its part is at the source now."""
+
+    job: Job
+
+
+class MachineStatus(Enum):
+    IDLE = "idle"  # empty, or holding a part that it has not started
+    WORKING = "working"
+    FINISHED = "finished"  # the part is done and still on the machine
+
+
+@dataclass(frozen=True)
+class StationReport:
+    """A work station's parts by job id, oldest first. Depots do not report.
+
+    A part is listed from the end of its drop to the end of its pick.
+    """
+
+    station: str
+    input: tuple[str, ...] = ()
+    machine: str | None = None
+    machine_status: MachineStatus = MachineStatus.IDLE
+    output: tuple[str, ...] = ()
+    # The ordered run that the machine started last. Optional at `fifo` stations.
+    last_run_id: str = ""
+    # The sender's clock. A report older than the sender's last one is ignored.
+    stamp: float = 0.0
+
+
+class GoalStatus(Enum):
+    NONE = "none"  # no goal yet
+    DRIVING = "driving"  # accepted, and on the way or waiting
+    TRANSFERRING = "transferring"  # optional: the pick or drop has begun
+    DONE = "done"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class VehicleReport:
+    """A vehicle's last station, its parts by job id, and how its last goal stands."""
+
+    vehicle: str
+    station: str
+    parts: tuple[str, ...] = ()
+    goal_id: str = ""
+    goal_status: GoalStatus = GoalStatus.NONE
+    # Why the goal failed.
+    message: str = ""
+    stamp: float = 0.0
+
+
+Event = JobArrived | StationReport | VehicleReport

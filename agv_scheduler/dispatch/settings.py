@@ -1,0 +1,37 @@
+"""How the dispatcher replans."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from agv_scheduler.model.fields import Count, PositiveCount, Record, Seconds
+
+
+class DispatchSettings(Record):
+    """All times are on the shop's clock, except `time_limit`."""
+
+    time_limit: Seconds | None = Field(
+        default=1.0, description="Wall-clock seconds that one search may take."
+    )
+    generation_limit: Count | None = Field(
+        default=None, description="Generations that one search may take."
+    )
+    seed: Annotated[int, Field(ge=0)] = Field(default=0, description="Seed of the searches.")
+    threads: PositiveCount | None = Field(
+        default=None, description="Threads that a search uses; all cores by default."
+    )
+    replan_interval: Seconds = Field(
+        default=2.0, description="Least seconds from the start of one search to the next."
+    )
+    buffer_replan_share: Annotated[float, Field(ge=0, le=1)] = Field(
+        default=0.1,
+        description="Least time between two replans for full buffers, as a share of the "
+        "plan's length when the last job arrived.",
+    )
+    drift_tolerance: Seconds = Field(
+        default=10.0,
+        description="Seconds that the shop may be ahead of or behind the plan before a replan.",
+    )
+    goal_attempts: PositiveCount = Field(
+        default=3, description="Times that a failing goal is tried before its vehicle is held."
+    )

@@ -1,0 +1,23 @@
+"""The shop, its jobs, its state at one moment, and plans for it."""
+
+from agv_scheduler.model.job import Job
+from agv_scheduler.model.plan import Operation, Plan, Task
+from agv_scheduler.model.plant import Plant, Station, Vehicle
+from agv_scheduler.model.problem import Problem
+from agv_scheduler.model.state import Part, Run, ShopState, StationState, VehicleState
+
+__all__ = [
+    "Job",
+    "Operation",
+    "Part",
+    "Plan",
+    "Plant",
+    "Problem",
+    "Run",
+    "ShopState",
+    "Station",
+    "StationState",
+    "Task",
+    "Vehicle",
+    "VehicleState",
+]

@@ -1,0 +1,74 @@
+"""A plan, or the trace of a run: timed transfers and operations."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, FiniteFloat, field_validator
+
+PLAN_FORMAT_VERSION = 1
+
+
+class _OpenRecord(BaseModel):
+    """An immutable value that keeps the keys it does not know, as the plan format asks."""
+
+    model_config = ConfigDict(frozen=True, extra="allow", coerce_numbers_to_str=True)
+
+
+class Task(_OpenRecord):
+    """One transfer. `start` and `end` span the handling, not the drive before it."""
+
+    vehicle: str
+    action: Literal["pick", "drop"]
+    job: str
+    station: str
+    start: FiniteFloat
+    end: FiniteFloat
+
+
+class Operation(_OpenRecord):
+    """A job's operation number `index`, from 0. `cleared` is when the part leaves the machine."""
+
+    job: str
+    index: int
+    station: str
+    start: FiniteFloat
+    end: FiniteFloat
+    cleared: FiniteFloat
+
+
+class Plan(_OpenRecord):
+    """Each vehicle's and each job's tasks stand in the order they happen."""
+
+    format_version: int = PLAN_FORMAT_VERSION
+    makespan: FiniteFloat
+    tasks: tuple[Task, ...]
+    operations: tuple[Operation, ...]
+
+    @field_validator("format_version")
+    @classmethod
+    def _readable(cls, version: int) -> int:
+        if version > PLAN_FORMAT_VERSION:
+            raise ValueError(
+                f"format {version} is newer than this release reads ({PLAN_FORMAT_VERSION})"
+            )
+        return version
+
+    def job_ends(self) -> dict[str, float]:
+        """When each job's last task or operation ends."""
+        ends: dict[str, float] = {}
+        entries: tuple[Task | Operation, ...] = (*self.tasks, *self.operations)
+        for entry in entries:
+            ends[entry.job] = max(entry.end, ends.get(entry.job, entry.end))
+        return ends
+
+    def shared_picks(self) -> int:
+        """How many picks put a part on a vehicle that already carries another."""
+        on_board: dict[str, set[str]] = {}
+        shared = 0
+        for task in self.tasks:
+            parts = on_board.setdefault(task.vehicle, set())
+            if task.action == "pick":
+                shared += bool(parts)
+                parts.add(task.job)
+            else:
+                parts.discard(task.job)
+        return shared

@@ -1,0 +1,143 @@
+"""The fixed part of a shop: stations, travel times and vehicles."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from agv_scheduler.model.fields import (
+    FIRST_DEPOT,
+    Count,
+    Fault,
+    Id,
+    PositiveCount,
+    Record,
+    Seconds,
+    refuse,
+    repeated_ids,
+    unknown,
+)
+from agv_scheduler.model.job import Job
+
+
+class Station(Record):
+    """A depot, or a machine between two buffers. A capacity of None is unlimited."""
+
+    id: Id
+    depot: bool = False
+    input_capacity: Count | None = None
+    output_capacity: Count | None = None
+    queue: Literal["fifo", "any"] | None = None
+
+    @property
+    def is_fifo(self) -> bool:
+        """Whether parts keep their order here: by default at work stations, but not at depots."""
+        return not self.depot if self.queue is None else self.queue == "fifo"
+
+
+class Vehicle(Record):
+    """An AGV. The sizes of the parts on board add up to `capacity` at most."""
+
+    id: Id
+    capacity: PositiveCount = 1
+    start: str = FIRST_DEPOT
+    load_time: Seconds = 0.0
+    unload_time: Seconds = 0.0
+
+
+class Plant(Record):
+    """A shop without its jobs. Once built, every vehicle names its start."""
+
+    name: str = ""
+    stations: Annotated[tuple[Station, ...], Field(min_length=1)]
+    travel_time: dict[Id, dict[Id, Seconds]]
+    vehicles: Annotated[tuple[Vehicle, ...], Field(min_length=1)]
+    max_wip: PositiveCount | None = None
+
+    @property
+    def stations_by_id(self) -> dict[str, Station]:
+        return {station.id: station for station in self.stations}
+
+    @property
+    def vehicles_by_id(self) -> dict[str, Vehicle]:
+        return {vehicle.id: vehicle for vehicle in self.vehicles}
+
+    @property
+    def first_depot(self) -> str:
+        return next(station.id for station in self.stations if station.depot)
+
+    def drive_time(self, origin: str, target: str) -> float:
+        return 0.0 if origin == target else self.travel_time[origin][target]
+
+    def admit(self, job: Job) -> Job:
+        """The job with its default depots filled in; a ValidationError if it cannot run here."""
+        job = self._with_depots(job)
+        refuse("Job", self._job_faults(job, self.stations_by_id))
+        return job
+
+    @model_validator(mode="after")
+    def _complete_plant(self) -> "Plant":
+        refuse("Plant", [*self._station_faults(), *self._travel_faults(), *self._fleet_faults()])
+        placed = tuple(
+            vehicle.model_copy(update={"start": vehicle.start or self.first_depot})
+            for vehicle in self.vehicles
+        )
+        object.__setattr__(self, "vehicles", placed)
+        return self
+
+    def _station_faults(self) -> Iterator[Fault]:
+        yield from repeated_ids("stations", (station.id for station in self.stations))
+        if not any(station.depot for station in self.stations):
+            yield Fault(("stations",), "no station is a depot; give one `depot: true`")
+        for index, station in enumerate(self.stations):
+            for key in ("input_capacity", "output_capacity"):
+                if station.depot and getattr(station, key) is not None:
+                    yield Fault(("stations", index, key), "a depot has no limits")
+
+    def _travel_faults(self) -> Iterator[Fault]:
+        stations = self.stations_by_id
+        for origin, row in self.travel_time.items():
+            if origin not in stations:
+                yield Fault(("travel_time", origin), unknown("station", origin, stations))
+            for target, seconds in row.items():
+                place = ("travel_time", origin, target)
+                if target not in stations:
+                    yield Fault(place, unknown("station", target, stations))
+                elif target == origin and seconds:
+                    yield Fault(place, "the time from a station to itself must be 0")
+        for origin in stations:
+            row = self.travel_time.get(origin, {})
+            if missing := [repr(to) for to in stations if to != origin and to not in row]:
+                cause = f"no travel time from {origin!r} to {', '.join(missing)}"
+                yield Fault(("travel_time", origin), cause)
+
+    def _fleet_faults(self) -> Iterator[Fault]:
+        stations = self.stations_by_id
+        yield from repeated_ids("vehicles", (vehicle.id for vehicle in self.vehicles))
+        for index, vehicle in enumerate(self.vehicles):
+            if vehicle.start and vehicle.start not in stations:
+                cause = unknown("station", vehicle.start, stations)
+                yield Fault(("vehicles", index, "start"), cause)
+
+    def _with_depots(self, job: Job) -> Job:
+        unset = [key for key in ("source", "sink") if getattr(job, key) == FIRST_DEPOT]
+        return job.model_copy(update=dict.fromkeys(unset, self.first_depot)) if unset else job
+
+    def _job_faults(self, job: Job, stations: dict[str, Station]) -> Iterator[Fault]:
+        largest = max(vehicle.capacity for vehicle in self.vehicles)
+        if job.size > largest:
+            yield Fault(("size",), f"size {job.size} fits no vehicle; the largest holds {largest}")
+        for key, depot in (("source", job.source), ("sink", job.sink)):
+            if depot is not None and depot not in stations:
+                yield Fault((key,), unknown("station", depot, stations))
+            elif depot is not None and not stations[depot].depot:
+                yield Fault((key,), f"{depot!r} is not a depot")
+        if not job.operations and job.sink in (None, job.source):
+            yield Fault(("operations",), "a job needs an operation, or a sink other than its source")
+        for index, choices in enumerate(job.operations):
+            for station in choices:
+                place = ("operations", index, station)
+                if station not in stations:
+                    yield Fault(place, unknown("station", station, stations))
+                elif stations[station].depot:
+                    yield Fault(place, f"{station!r} is a depot, which has no machine")
