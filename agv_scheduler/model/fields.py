@@ -75,3 +75,11 @@ def repeated_ids(key: str, ids: Iterable[str]) -> Iterator[Fault]:
         if name in seen:
             yield Fault((key, index, "id"), f"the id {name!r} is used twice")
         seen.add(name)
+
+
+def describe_errors(error: ValidationError) -> str:
+    """One line with the place and the cause of each fault."""
+    return "; ".join(
+        f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" if fault["loc"] else fault["msg"]
+        for fault in error.errors()
+    )
