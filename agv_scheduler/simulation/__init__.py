@@ -1,0 +1,1 @@
+"""A simulated shop, and the loop that lets the dispatcher run it."""
