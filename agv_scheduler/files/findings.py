@@ -1,0 +1,117 @@
+"""Turn the model's validation errors into the words and places of the user's file."""
+
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from agv_scheduler.files.document import Document, Place
+from agv_scheduler.files.errors import Finding, shorten
+from agv_scheduler.model.fields import unknown
+
+MAX_FINDINGS = 10
+
+_MAPPING = "should be a mapping of `key: value` pairs"
+_EXPECTATIONS = {
+    "bool_parsing": "should be true or false",
+    "bool_type": "should be true or false",
+    "dict_type": _MAPPING,
+    "finite_number": "should be a finite number",
+    "float_parsing": "should be a number such as 90 or 1.5",
+    "float_type": "should be a number",
+    "int_from_float": "should be a whole number",
+    "int_parsing": "should be a whole number",
+    "int_type": "should be a whole number",
+    "model_type": _MAPPING,
+    "string_type": "should be text",
+    "tuple_type": "should be a list",
+}
+
+
+def explain(error: ValidationError, model: type[BaseModel], document: Document) -> list[Finding]:
+    """The first few faults, in the order of their lines."""
+    causes = _causes(error.errors(include_url=False), model, document)
+    findings = [
+        Finding(cause, document.line_of(place), document.name_of(place))
+        for place, cause in islice(causes, MAX_FINDINGS + 1)
+    ]
+    shown = sorted(findings[:MAX_FINDINGS], key=lambda finding: finding.line or 0)
+    if len(findings) > MAX_FINDINGS:
+        shown.append(Finding(f"there are more errors than these {MAX_FINDINGS}"))
+    return shown
+
+
+def _causes(
+    faults: Iterable[ErrorDetails], model: type[BaseModel], document: Document
+) -> Iterator[tuple[Place, str]]:
+    for fault in faults:
+        place, kind = fault["loc"], fault["type"]
+        if kind == "extra_forbidden":
+            yield place, _unknown_key(str(place[-1]), _model_at(model, place[:-1]))
+        elif kind == "missing":
+            owner = _model_at(model, place[:-1])
+            if cause := _missing_key(str(place[-1]), owner, document.value_at(place[:-1])):
+                yield place[:-1], cause
+        elif kind in ("too_short", "string_too_short"):
+            # A list also counts as too short where its entries were refused.
+            if not fault["input"]:
+                is_key = place[-1] == "[key]"
+                yield (place[:-1] if is_key else place), "should not be empty"
+        elif kind in ("shop_rule", "value_error", "number_type"):
+            yield place, _plain_message(fault)
+        else:
+            expectation = _EXPECTATIONS.get(kind) or _plain_message(fault)
+            yield place, f"{expectation}, but is {_show(fault['input'])}"
+
+
+def _plain_message(fault: ErrorDetails) -> str:
+    return fault["msg"].removeprefix("Input ").removeprefix("Value error, ")
+
+
+def _unknown_key(key: str, owner: type[BaseModel]) -> str:
+    if _nearest(key, owner.model_fields):
+        return unknown("key", shorten(key), owner.model_fields)
+    return f"unknown key {shorten(key)!r}; the keys here are {', '.join(owner.model_fields)}"
+
+
+def _missing_key(key: str, owner: type[BaseModel], given: Any) -> str | None:
+    """None where the key is misspelt, and the error for the misspelling says so."""
+    fields = owner.model_fields
+    strangers = (name for name in islice(given or (), 100) if name not in fields)
+    misspelt = next((name for name in strangers if _nearest(name, fields) == key), None)
+    if misspelt is None:
+        return f"the key {key!r} is missing"
+    if owner.model_config.get("extra") == "forbid":
+        return None
+    return f"the key {key!r} is missing; is {shorten(misspelt)!r} a misspelling of it?"
+
+
+def _nearest(key: str, known: Iterable[str]) -> str | None:
+    return next(iter(get_close_matches(shorten(key).casefold(), list(known), n=1)), None)
+
+
+def _model_at(model: type[BaseModel], place: Place) -> type[BaseModel]:
+    for step in place:
+        if isinstance(step, str) and step in model.model_fields:
+            model = _model_in(model.model_fields[step].annotation) or model
+    return model
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if arguments := get_args(annotation):
+        return next(filter(None, map(_model_in, arguments)), None)
+    is_model = isinstance(annotation, type) and issubclass(annotation, BaseModel)
+    return annotation if is_model else None
+
+
+def _show(value: Any) -> str:
+    if value is None:
+        return "empty or null"
+    if isinstance(value, dict | list):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return shorten(repr(value))

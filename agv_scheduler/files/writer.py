@@ -1,0 +1,139 @@
+"""Write a plan so that the target is either complete or as it was."""
+
+import json
+import os
+import secrets
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from agv_scheduler.files.errors import FilePath, Finding, InputError, input_error
+from agv_scheduler.model import Plan
+
+_TABLE_SUFFIXES = (".csv", ".xlsx")
+_MAX_LINKS = 40
+
+
+def write_plan(plan: Plan, path: FilePath) -> None:
+    """Write JSON, in one step for a file. An InputError says why that failed."""
+    content = _plan_text(plan).encode()
+    with _reporting(path):
+        _check_target(path)
+        if (descriptor := _descriptor(path)) is not None:
+            # Opening it anew would empty a file that the shell appends to.
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(content)
+        elif _is_stream(path):
+            Path(path).write_bytes(content)
+        else:
+            _replace(Path(os.path.realpath(path)), content)
+
+
+def check_writable(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
+    """Raise now what `write_plan` would raise after a long run, and protect `inputs`."""
+    with _reporting(path):
+        _check_target(path)
+        if os.path.isfile(path):
+            for source in inputs:
+                if os.path.exists(source) and os.path.samefile(path, source):
+                    raise _refusal(path, f"that would overwrite the input {os.fspath(source)}")
+        if _descriptor(path) is None and not _is_stream(path):
+            with _file_beside(Path(os.path.realpath(path))):
+                pass
+
+
+def _plan_text(plan: Plan) -> str:
+    """One task or operation a line, so that people can read and compare plans."""
+
+    def compact(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    def listed(value: Any) -> str:
+        if not value or not isinstance(value, list):
+            return compact(value)
+        return "[\n" + ",\n".join(f"  {compact(entry)}" for entry in value) + "\n ]"
+
+    members = plan.model_dump(mode="json").items()
+    return "{\n" + ",\n".join(f" {compact(key)}: {listed(it)}" for key, it in members) + "\n}\n"
+
+
+def _refusal(path: FilePath, cause: str) -> InputError:
+    return input_error(path, Finding(f"cannot be written: {cause}"))
+
+
+@contextmanager
+def _reporting(path: FilePath) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        raise _refusal(path, "its directory does not exist") from None
+    except OSError as error:
+        raise _refusal(path, error.strerror or str(error)) from None
+
+
+def _check_target(path: FilePath) -> None:
+    if not os.fspath(path):
+        raise _refusal(path, "the name is empty")
+    if os.path.isdir(path) or not os.path.basename(path):
+        raise _refusal(path, "it is a directory")
+    if Path(path).suffix.lower() in _TABLE_SUFFIXES:
+        raise _refusal(path, "plans are written as JSON, so name the file .json")
+    if (descriptor := _descriptor(path)) is not None:
+        os.fstat(descriptor)
+        return
+    with suppress(FileNotFoundError):
+        # Unlike `exists`, this raises for a loop of links or a name that is too long.
+        os.stat(path)
+        if not os.access(path, os.W_OK):
+            raise _refusal(path, "it is read-only")
+
+
+def _is_stream(path: FilePath) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _descriptor(path: FilePath) -> int | None:
+    """The open file that a name such as /dev/stdout or /dev/fd/3 stands for."""
+    link = Path(path)
+    for _ in range(_MAX_LINKS):
+        if link.name.isdecimal() and os.path.realpath(link.parent) == os.path.realpath("/dev/fd"):
+            return int(link.name)
+        if not os.path.islink(link):
+            break
+        link = link.parent / link.readlink()
+    return None
+
+
+@contextmanager
+def _file_beside(target: Path) -> Iterator[BinaryIO]:
+    # Not `tempfile`, whose files are private: a new plan gets the permissions of the umask.
+    temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")
+    file = temporary.open("xb")
+    try:
+        with file:
+            yield file
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _replace(target: Path, content: bytes) -> None:
+    with _file_beside(target) as file:
+        if target.exists():
+            _copy_access(target.stat(), file.name)
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+        file.close()
+        os.replace(file.name, target)
+
+
+def _copy_access(old: os.stat_result, path: str) -> None:
+    # Only root may give a file away, and some file systems have neither owners nor modes.
+    if hasattr(os, "chown"):
+        for owner in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(path, *owner)
+    with suppress(PermissionError):
+        os.chmod(path, stat.S_IMODE(old.st_mode))
