@@ -1,5 +1,6 @@
 """The shop, its jobs, its state at one moment, and plans for it."""
 
+from agv_scheduler.model.checker import Violation, check_plan
 from agv_scheduler.model.job import Job
 from agv_scheduler.model.plan import Operation, Plan, Task
 from agv_scheduler.model.plant import Plant, Station, Vehicle
@@ -20,4 +21,6 @@ __all__ = [
     "Task",
     "Vehicle",
     "VehicleState",
+    "Violation",
+    "check_plan",
 ]

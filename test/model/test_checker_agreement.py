@@ -1,0 +1,143 @@
+"""Compare the checker with an independent one, on random runs and on damaged copies of them."""
+
+import copy
+import random
+import runpy
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from agv_scheduler.model import Plan, check_plan
+from shop_driver import DrivenShop, run
+from small_shops import job, small_problem
+
+REFERENCE = Path(__file__).parents[3] / "shared" / "tools" / "check_plan.py"
+DEPOTS, MACHINES = ["store", "yard"], ["lathe", "mill"]
+
+
+def random_layout(rng):
+    def station():
+        capacities = {
+            key: rng.choice([None, 0, 1, 2]) for key in ("input_capacity", "output_capacity")
+        }
+        return capacities | {"queue": rng.choice(["fifo", "any"])}
+
+    return {
+        "store": {"queue": rng.choice(["fifo", "any"])},
+        "lathe": station(),
+        "mill": station(),
+        "capacity": rng.choice([2, 3]),
+    }
+
+
+def random_job(rng, name):
+    route = [{rng.choice(MACHINES): rng.choice([1, 7.5, 30])} for _ in range(rng.randint(0, 3))]
+    sink = rng.choice([*DEPOTS, None]) if route else "yard"
+    return job(name, *route, sink=sink, size=rng.choice([1, 1, 2]), release=rng.choice([0, 0, 25]))
+
+
+def random_run(rng, problem):
+    """The trace of sensible goals in random order; None where they jam the shop."""
+    shop = DrivenShop(problem)
+    stops, runs = {}, {}
+    for each in problem.jobs:
+        machines = [next(iter(choices)) for choices in each.operations]
+        firsts = [i for i, name in enumerate(machines) if i == 0 or machines[i - 1] != name]
+        visited = [each.source, *(machines[i] for i in firsts), *filter(None, [each.sink])]
+        stops[each.id] = [name for name in visited for _ in range(2)][1:-1]
+        runs[each.id] = [
+            run(each.id, first, end - first, "output" if each.sink or machines[end:] else "leave")
+            for first, end in zip(firsts, [*firsts[1:], len(machines)], strict=False)
+        ]
+    orders, carriers = {name: [] for name in MACHINES}, {}
+    for _ in range(80):
+        if not (moving := [name for name in stops if stops[name]]):
+            shop.advance_to(shop.now + 1000)
+            return shop.trace()
+        name = rng.choice(moving)
+        station, action = stops[name][0], "drop" if name in carriers else "pick"
+        report = shop.do(carriers.get(name) or rng.choice("ab"), action, name, station)
+        if report.message:
+            shop.advance_to(shop.now + 5)
+            continue
+        del stops[name][0]
+        if carriers.pop(name, None) is None:
+            carriers[name] = report.vehicle
+        elif station in orders:
+            orders[station].append(runs[name].pop(0))
+            shop.order(station, *orders[station])
+    return None
+
+
+def damaged(rng, plan):
+    plan = copy.deepcopy(plan)
+    entries = rng.choice([plan["tasks"], plan["operations"] or plan["tasks"]])
+    entry, other = rng.choice(entries), rng.choice(entries)
+    times = [key for key in ("start", "end", "cleared") if key in entry]
+    shift = rng.choice([-1, 1]) * rng.choice([1e-7, 1e-5, 0.5, 1, 11, 40])
+    match rng.randrange(8):
+        case 0:
+            entries.remove(entry)
+        case 1:
+            entries.insert(rng.randrange(len(entries)), dict(entry))
+        case 2:
+            key = rng.choice(list(entry))
+            entry[key], other[key] = other[key], entry[key]
+        case 3:
+            entry[rng.choice(times)] += shift
+        case 4:
+            for key in times:
+                entry[key], other[key] = other[key], entry[key]
+        case 5:
+            plan["makespan"] += shift
+        case _:
+            for key in times:
+                entry[key] += shift
+    return plan
+
+
+def random_cases(count):
+    """Problems with a plan that is right, damaged, or made for other limits."""
+    rng = random.Random(1)
+    for _ in range(count):
+        jobs = [random_job(rng, f"J{number}") for number in range(rng.randint(1, 4))]
+        handling = rng.choice([0, 1, 1])
+        problem = small_problem(*jobs, handling=handling, **random_layout(rng))
+        if trace := random_run(rng, problem):
+            assert check_plan(problem, trace) == []
+            plan = trace.model_dump(mode="json")
+            yield from ((problem, damaged(rng, plan)) for _ in range(20))
+            for max_wip in (None, None, None, 2):
+                limits = random_layout(rng) | {"handling": handling, "max_wip": max_wip}
+                yield small_problem(*jobs, **limits), plan
+
+
+def test_runs_of_the_simulated_shop_pass_and_damage_brings_out_every_rule():
+    broken = {
+        violation.rule
+        for problem, plan in random_cases(150)
+        for violation in check_plan(problem, Plan(**plan))
+    }
+    assert broken == {
+        *("route", "wrong-station", "same-vehicle", "travel", "duration", "release"),
+        *("precedence", "vehicle-capacity", "input-capacity", "output-capacity", "machine"),
+        *("dock", "blocking", "stay-on-machine", "fifo-input", "fifo-output"),
+        *("max-wip", "makespan"),
+    }
+
+
+@pytest.mark.skipif(not REFERENCE.exists(), reason="the independent checker is not present")
+@pytest.mark.parametrize("any_durations", [False, True])
+def test_the_verdicts_equal_those_of_an_independent_checker(any_durations):
+    reference = runpy.run_path(str(REFERENCE))["check"]
+    verdicts = Counter()
+    for problem, plan in random_cases(150):
+        ours = check_plan(problem, Plan(**plan), any_durations=any_durations)
+        described = problem.model_dump(mode="json")
+        for station in described["stations"]:
+            station["queue"] = station["queue"] or "any"
+        theirs = reference(described, plan, any_durations)
+        assert bool(ours) == bool(theirs), (ours, theirs, described, plan)
+        verdicts[bool(ours)] += 1
+    assert min(verdicts[True], verdicts[False]) > 300
