@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from itertools import islice
 from typing import Any, get_args
+from unicodedata import is_normalized
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -14,6 +15,7 @@ from agv_scheduler.model.fields import unknown
 
 MAX_FINDINGS = 10
 
+_ACCENTS = " (names that look alike differ if one has its accent as a separate character)"
 _MAPPING = "should be a mapping of `key: value` pairs"
 _EXPECTATIONS = {
     "bool_parsing": "should be true or false",
@@ -60,7 +62,9 @@ def _causes(
             if not fault["input"]:
                 is_key = place[-1] == "[key]"
                 yield (place[:-1] if is_key else place), "should not be empty"
-        elif kind in ("shop_rule", "value_error", "number_type"):
+        elif kind == "shop_rule":
+            yield place, fault["msg"] + ("" if is_normalized("NFC", fault["msg"]) else _ACCENTS)
+        elif kind in ("value_error", "number_type"):
             yield place, _plain_message(fault)
         else:
             expectation = _EXPECTATIONS.get(kind) or _plain_message(fault)

@@ -1,8 +1,8 @@
 """The one place where a file's bytes become text."""
 
 import codecs
-import os
 import re
+from pathlib import Path
 
 from agv_scheduler.files.errors import ContentError, FilePath
 
@@ -26,10 +26,10 @@ _ZERO_PATTERNS = (
 
 def read_text(path: FilePath) -> str:
     """The file's text, with no byte-order mark and with each line ended by a line feed."""
-    if os.path.isdir(path):
-        raise ContentError("is a directory, not a file")
     try:
-        with open(path, "rb") as file:
+        if Path(path).is_dir():
+            raise ContentError("is a directory, not a file")
+        with Path(path).open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         raise ContentError("no such file") from None

@@ -35,9 +35,9 @@ def check_writable(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
     """Raise now what `write_plan` would raise after a long run, and protect `inputs`."""
     with _reporting(path):
         _check_target(path)
-        if os.path.isfile(path):
+        if Path(path).is_file():
             for source in inputs:
-                if os.path.exists(source) and os.path.samefile(path, source):
+                if Path(source).exists() and Path(path).samefile(source):
                     raise _refusal(path, f"that would overwrite the input {os.fspath(source)}")
         if _descriptor(path) is None and not _is_stream(path):
             with _file_beside(Path(os.path.realpath(path))):
@@ -76,7 +76,7 @@ def _reporting(path: FilePath) -> Iterator[None]:
 def _check_target(path: FilePath) -> None:
     if not os.fspath(path):
         raise _refusal(path, "the name is empty")
-    if os.path.isdir(path) or not os.path.basename(path):
+    if Path(path).is_dir() or os.fspath(path).endswith(("/", os.sep)):
         raise _refusal(path, "it is a directory")
     if Path(path).suffix.lower() in _TABLE_SUFFIXES:
         raise _refusal(path, "plans are written as JSON, so name the file .json")
@@ -84,14 +84,14 @@ def _check_target(path: FilePath) -> None:
         os.fstat(descriptor)
         return
     with suppress(FileNotFoundError):
-        # Unlike `exists`, this raises for a loop of links or a name that is too long.
-        os.stat(path)
+        # Unlike `exists`, this raises for a loop of links.
+        Path(path).stat()
         if not os.access(path, os.W_OK):
             raise _refusal(path, "it is read-only")
 
 
 def _is_stream(path: FilePath) -> bool:
-    return os.path.exists(path) and not os.path.isfile(path)
+    return Path(path).exists() and not Path(path).is_file()
 
 
 def _descriptor(path: FilePath) -> int | None:
@@ -100,7 +100,7 @@ def _descriptor(path: FilePath) -> int | None:
     for _ in range(_MAX_LINKS):
         if link.name.isdecimal() and os.path.realpath(link.parent) == os.path.realpath("/dev/fd"):
             return int(link.name)
-        if not os.path.islink(link):
+        if not link.is_symlink():
             break
         link = link.parent / link.readlink()
     return None
@@ -121,19 +121,19 @@ def _file_beside(target: Path) -> Iterator[BinaryIO]:
 def _replace(target: Path, content: bytes) -> None:
     with _file_beside(target) as file:
         if target.exists():
-            _copy_access(target.stat(), file.name)
+            _copy_access(target.stat(), Path(file.name))
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
         file.close()
-        os.replace(file.name, target)
+        Path(file.name).replace(target)
 
 
-def _copy_access(old: os.stat_result, path: str) -> None:
+def _copy_access(old: os.stat_result, path: Path) -> None:
     # Only root may give a file away, and some file systems have neither owners nor modes.
     if hasattr(os, "chown"):
         for owner in ((-1, old.st_gid), (old.st_uid, -1)):
             with suppress(OSError):
                 os.chown(path, *owner)
     with suppress(PermissionError):
-        os.chmod(path, stat.S_IMODE(old.st_mode))
+        path.chmod(stat.S_IMODE(old.st_mode))

@@ -4,6 +4,8 @@ PyYAML's own loaders would turn the ids `007` and `NO` into 7 and False, let a r
 silently, and follow any nesting. Here all but null stays text, for the model to convert.
 """
 
+import re
+import unicodedata
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -21,6 +23,8 @@ _NULLS = {"", "~", "null", "Null", "NULL"}
 _CORE = "tag:yaml.org,2002:"
 _CORE_TYPES = ("str", "int", "float", "bool", "null", "map", "seq")
 _TAGS = {None, "!", *(_CORE + name for name in _CORE_TYPES)}
+# Spaces and punctuation from web pages and East Asian keyboards, which YAML takes for letters.
+_LOOK_ALIKES = re.compile("[\u00a0\u3000\uff0c\uff1a]")
 _END_EVENTS = (yaml.MappingEndEvent, yaml.SequenceEndEvent)
 
 
@@ -163,6 +167,10 @@ def _syntax_error(text: str, error: yaml.MarkedYAMLError) -> ContentError:
         return ContentError(cause)
     lines = text.split("\n")
     line = min(mark.line, len(lines) - 1)
+    if found := lines[line][mark.column : mark.column + 20].strip():
+        cause += f" at {found!r}"
     if lines[line].lstrip(" ").startswith("\t"):
         cause = "not valid YAML: the line is indented with a tab; use spaces"
+    elif odd := _LOOK_ALIKES.search("".join(lines[max(line - 1, 0) : line + 2])):
+        cause += f"; a {unicodedata.name(odd.group()).lower()} stands on or beside this line"
     return ContentError(cause, line + 1)
