@@ -1,0 +1,89 @@
+"""How the command line talks to people, and how it takes Ctrl-C."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+if TYPE_CHECKING:
+    from agv_scheduler.model import Plan, Problem
+    from agv_scheduler.simulation import Replan
+
+EXIT_FAILED = 1
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+EXIT_READER_LEFT = 141
+
+_FAULTS_SHOWN = 50
+_CAUSES_SHOWN = 3
+
+
+def stream_beside(output: str | None) -> TextIO:
+    """Standard output, unless the output file goes there."""
+    if output is None or output == os.devnull:
+        return sys.stdout
+    with suppress(OSError):
+        if os.path.samestat(Path(output).stat(), os.fstat(sys.stdout.fileno())):
+            return sys.stderr
+    return sys.stdout
+
+
+def summary(problem: Problem, plan: Plan) -> str:
+    return (
+        f"makespan {seconds(plan.makespan)}: {count(len(problem.jobs), 'job')}, "
+        f"{count(len(plan.tasks) // 2, 'transport')}, {count(plan.shared_picks(), 'shared pick')}"
+    )
+
+
+def describe_replan(replan: Replan) -> str:
+    details = [cause.detail for cause in replan.causes]
+    if len(details) > _CAUSES_SHOWN:
+        details[_CAUSES_SHOWN:] = [f"and {len(details) - _CAUSES_SHOWN} more"]
+    outcome = f"{replan.outcome.value}, makespan {seconds(replan.makespan)}"
+    return f"{seconds(replan.time):>10}  replan ({outcome}): {'; '.join(details)}"
+
+
+def seconds(time: float) -> str:
+    return f"{time:.3f}".rstrip("0").rstrip(".") + " s"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def report_faults(subject: str, faults: list[str]) -> int:
+    if not faults:
+        return 0
+    shown = f", of which these are the first {_FAULTS_SHOWN}" if faults[_FAULTS_SHOWN:] else ""
+    heading = f"{subject} has {count(len(faults), 'fault')}{shown}:"
+    warn("\n  ".join([heading, *faults[:_FAULTS_SHOWN]]))
+    return EXIT_FAILED
+
+
+def warn(text: str) -> None:
+    print(f"agv-scheduler: {text}", file=sys.stderr)
+
+
+def quit_at_once(*_: object) -> None:
+    # Numba's compiler swallows or prints a KeyboardInterrupt, and there is nothing to keep yet.
+    with suppress(OSError):
+        os.write(2, b"agv-scheduler: interrupted\n")
+    os._exit(EXIT_INTERRUPTED)
+
+
+@contextmanager
+def on_interrupt(handler: Callable[[int, Any], object]) -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
