@@ -1,11 +1,14 @@
 """The shop at one moment: where every part is, and what has been ordered."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from pydantic import Field
 
 from agv_scheduler.model.fields import Count, Id, PositiveCount, Record, Seconds
 from agv_scheduler.model.plan import Task
+
+Seat = Literal["input", "machine", "output", "vehicle"]
 
 
 class Run(Record):
@@ -65,3 +68,16 @@ class ShopState(Record):
     stations: dict[Id, StationState] = Field(default_factory=dict)
     vehicles: dict[Id, VehicleState] = Field(default_factory=dict)
     finished: frozenset[Id] = frozenset()
+
+    def parts(self) -> Iterator[tuple[Seat, str, Part]]:
+        """Each part inside the shop, with the station or vehicle that holds it."""
+        for name, station in self.stations.items():
+            yield from (("output", name, part) for part in station.output)
+            if station.machine is not None:
+                yield "machine", name, station.machine
+            yield from (("input", name, part) for part in station.input)
+        for name, vehicle in self.vehicles.items():
+            yield from (("vehicle", name, part) for part in vehicle.parts)
+
+    def transfers(self) -> list[Task]:
+        return [seen.transfer for seen in self.vehicles.values() if seen.transfer is not None]

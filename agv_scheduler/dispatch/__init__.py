@@ -1,0 +1,65 @@
+"""The dispatcher, and the events and commands that it exchanges with a shop."""
+
+from typing import TYPE_CHECKING, Any
+
+from agv_scheduler.dispatch.commands import (
+    Command,
+    Goal,
+    JobPhase,
+    JobProgress,
+    Notice,
+    OrderedRun,
+    PlanOutcome,
+    PlanUpdate,
+    Refusal,
+    ReplanCause,
+    ReplanReason,
+    StationOrder,
+)
+from agv_scheduler.dispatch.events import (
+    Event,
+    GoalStatus,
+    JobArrived,
+    MachineStatus,
+    StationReport,
+    VehicleReport,
+)
+from agv_scheduler.dispatch.settings import DispatchSettings
+
+if TYPE_CHECKING:
+    from agv_scheduler.dispatch.dispatcher import Dispatcher, DispatchStatus
+    from agv_scheduler.dispatch.search_request import Search
+
+__all__ = [
+    "Command",
+    "DispatchSettings",
+    "DispatchStatus",
+    "Dispatcher",
+    "Event",
+    "Goal",
+    "GoalStatus",
+    "JobArrived",
+    "JobPhase",
+    "JobProgress",
+    "MachineStatus",
+    "Notice",
+    "OrderedRun",
+    "PlanOutcome",
+    "PlanUpdate",
+    "Refusal",
+    "ReplanCause",
+    "ReplanReason",
+    "Search",
+    "StationOrder",
+    "StationReport",
+    "VehicleReport",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # The shop's side needs the events and commands, and should not have to load Numba.
+    if name in __all__:
+        from agv_scheduler.dispatch import dispatcher
+
+        return getattr(dispatcher, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,132 @@
+"""Carry out the agenda by its order, never by its clock, so that delays cannot deadlock."""
+
+from collections.abc import Iterator
+from itertools import count
+
+from agv_scheduler.dispatch.agenda import Agenda
+from agv_scheduler.dispatch.commands import Goal, OrderedRun, StationOrder
+from agv_scheduler.dispatch.ledger import Ledger
+from agv_scheduler.dispatch.tracked_job import TrackedJob
+from agv_scheduler.dispatch.tracked_station import TrackedStation
+from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
+from agv_scheduler.model import Task
+from agv_scheduler.search.routes import runs_by_order
+
+# Times that differ by less are the same instant.
+INSTANT = 1e-9
+
+
+class Execution:
+    def __init__(self, ledger: Ledger, goal_attempts: int, id_prefix: str) -> None:
+        self._ledger = ledger
+        self._goal_attempts = goal_attempts
+        self._goal_ids = (f"{id_prefix}g{number}" for number in count(1))
+        self._run_ids = (f"{id_prefix}r{number}" for number in count(1))
+        self._fifo_depots = {s.id for s in ledger.plant.stations if s.depot and s.is_fifo}
+
+    def orders(self, agenda: Agenda, now: float) -> Iterator[Goal | StationOrder]:
+        """Order all that can be ordered now."""
+        for name, station in self._ledger.stations.items():
+            if runs_by_order(station.station):
+                part = agenda.next_on_machine(name)
+                if part is not None and station.can_run(part):
+                    station.order_run(part, self._new_run(agenda, station, part), now)
+                    yield station.order
+        for task in agenda.next_tasks():
+            vehicle = self._ledger.vehicles[task.vehicle]
+            if vehicle.goal is None and not self.hindrance(vehicle, now):
+                yield from self._start(agenda, vehicle, task, now)
+
+    def waits(self, agenda: Agenda, now: float) -> Iterator[str]:
+        """What each vehicle that has work, and no goal, waits for."""
+        for task in agenda.next_tasks():
+            vehicle = self._ledger.vehicles[task.vehicle]
+            if vehicle.goal is None:
+                cause = self.hindrance(vehicle, now) or self._obstacle(agenda, task, now)
+                if cause:
+                    yield f"{task.vehicle!r} waits for {cause}, to {_describe(task)}"
+
+    def wake_times(self, agenda: Agenda) -> Iterator[float]:
+        """When time alone may let a waiting vehicle go on."""
+        for task in agenda.next_tasks():
+            vehicle = self._ledger.vehicles[task.vehicle]
+            if vehicle.goal is None:
+                yield vehicle.retry_at
+                yield self._not_before(vehicle, task)
+
+    def is_held(self, vehicle: TrackedVehicle) -> bool:
+        return vehicle.failures >= self._goal_attempts
+
+    def hindrance(self, vehicle: TrackedVehicle, now: float) -> str:
+        """Why the vehicle gets no goal of any kind; empty if it may."""
+        if vehicle.report is None:
+            return "its own first report"
+        if self.is_held(vehicle):
+            return "a reset of its controller"
+        return "a new try" if now < vehicle.retry_at else ""
+
+    def _start(
+        self, agenda: Agenda, vehicle: TrackedVehicle, task: Task, now: float
+    ) -> Iterator[Goal | StationOrder]:
+        if not self._obstacle(agenda, task, now):
+            goal = Goal(next(self._goal_ids), task.vehicle, task.action, task.station, task.job)
+        elif vehicle.station != task.station:
+            goal = Goal(next(self._goal_ids), task.vehicle, "move", task.station)
+        else:
+            return
+        station = self._ledger.stations.get(task.station)
+        if goal.action == "drop" and station is not None:
+            part = self._ledger.open_jobs[task.job]
+            if runs_by_order(station.station):
+                station.expect(part, None)
+            else:
+                station.expect(part, self._new_run(agenda, station, part))
+                yield station.order
+        vehicle.send(goal, now)
+        yield goal
+
+    def _new_run(self, agenda: Agenda, station: TrackedStation, part: TrackedJob) -> OrderedRun:
+        run = agenda.run_at(station.station, part)
+        return OrderedRun(next(self._run_ids), part.job.id, part.operation, run)
+
+    def _not_before(self, vehicle: TrackedVehicle, task: Task) -> float:
+        """The earliest time to order the transfer, given that the vehicle may have to drive."""
+        earliest = vehicle.detour_ends_at(task.station)
+        earliest -= self._ledger.plant.drive_time(vehicle.station, task.station)
+        return max(earliest, self._ledger.open_jobs[task.job].job.release)
+
+    def _obstacle(self, agenda: Agenda, task: Task, now: float) -> str:
+        """What the transfer has to wait for; empty if it can be ordered."""
+        vehicle, part = self._ledger.vehicles[task.vehicle], self._ledger.open_jobs[task.job]
+        if now + INSTANT < (due_at := self._not_before(vehicle, task)):
+            return f"{due_at - now:.1f} s to pass"
+        if task.action == "pick" and vehicle.strangers:
+            return f"{vehicle.strangers[0]!r} to be taken off it"
+        station = self._ledger.stations.get(task.station)
+        if station is None:
+            return self._obstacle_to_entry(agenda, task) if task.action == "pick" else ""
+        if (first := agenda.at_dock[task.station][0]) is not task:
+            return f"{first.vehicle!r} to {_describe(first)}"
+        return station.obstacle_to_pick(part) if task.action == "pick" else station.obstacle_to_drop()
+
+    def _obstacle_to_entry(self, agenda: Agenda, task: Task) -> str:
+        limit = self._ledger.plant.max_wip
+        limit_binds = limit is not None and len(self._ledger.open_jobs) > limit
+        if not limit_binds and task.station not in self._fifo_depots:
+            return ""
+        for earlier in agenda.entries:
+            if earlier is task:
+                break
+            if (limit_binds or earlier.station == task.station) and not self._has_begun(earlier):
+                return f"{earlier.vehicle!r} to {_describe(earlier)}"
+        if limit is not None and limit_binds and self._ledger.jobs_inside() >= limit:
+            return f"one of the {limit} jobs in the shop to end"
+        return ""
+
+    def _has_begun(self, entry: Task) -> bool:
+        vehicle = self._ledger.vehicles[entry.vehicle]
+        return vehicle.is_transferring and vehicle.goal is not None and vehicle.goal.job == entry.job
+
+
+def _describe(task: Task) -> str:
+    return f"{task.action} {task.job!r} at {task.station!r}"

@@ -1,0 +1,65 @@
+"""What the dispatcher knows of one job."""
+
+from dataclasses import dataclass
+
+from agv_scheduler.dispatch.commands import JobPhase, JobProgress, OrderedRun
+from agv_scheduler.model import Job, Part
+
+
+@dataclass(eq=False)
+class TrackedJob:
+    # With its depots and its release filled in.
+    job: Job
+    # As it arrived, to tell a repeat from a clash of ids.
+    as_sent: Job
+    phase: JobPhase
+    place: str
+    # The first operation of its present run, or else its next one.
+    operation: int = 0
+    picked_at: str | None = None
+    # From when the run is ordered until the part leaves the machine.
+    run: OrderedRun | None = None
+    # Expected while the machine works, and real once it has finished.
+    run_ends_at: float | None = None
+    run_is_finished: bool = False
+    # Whether its present station has listed it, so that its absence means that it has left.
+    was_listed: bool = False
+    finished_at: float | None = None
+
+    @property
+    def operations_ordered(self) -> int:
+        return self.operation + (self.run.run.operation_count if self.run else 0)
+
+    def run_duration(self, station: str) -> float:
+        operations = self.job.operations[self.operation : self.operations_ordered]
+        return sum(choices[station] for choices in operations)
+
+    def end_run(self) -> None:
+        self.operation = self.operations_ordered
+        self.run, self.run_ends_at, self.run_is_finished = None, None, False
+
+    def as_part(self, now: float) -> Part:
+        ready_at = 0.0
+        if self.phase is JobPhase.ON_MACHINE:
+            ready_at = self.run_ends_at or 0.0
+            if self.run_ends_at is None:
+                ready_at = now + self.run_duration(self.place)
+            elif not self.run_is_finished:
+                ready_at = max(ready_at, now)
+        return Part.model_construct(
+            job=self.job.id,
+            operation=self.operation,
+            run=self.run.run if self.run else None,
+            ready_at=ready_at,
+            picked_at=self.picked_at,
+        )
+
+    def progress(self, expected_finish: float | None) -> JobProgress:
+        return JobProgress(
+            job=self.job.id,
+            phase=self.phase,
+            place=self.place,
+            operations_done=self.operations_ordered if self.run_is_finished else self.operation,
+            operation_count=len(self.job.operations),
+            expected_finish=expected_finish if self.finished_at is None else self.finished_at,
+        )

@@ -1,0 +1,117 @@
+"""Whether a shop state can occur in a problem."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from agv_scheduler.model.fields import Fault, refuse, unknown
+from agv_scheduler.model.plan import Task
+from agv_scheduler.model.plant import Station
+from agv_scheduler.model.problem import Problem
+from agv_scheduler.model.state import ShopState, StationState
+
+
+def require_possible(problem: Problem, state: ShopState) -> None:
+    """Raise a ValidationError that names each thing in `state` that the problem rules out."""
+    refuse("ShopState", _unknown_names(problem, state))
+    refuse("ShopState", [*_part_faults(problem, state), *_capacity_faults(problem, state)])
+    refuse("ShopState", _transfer_faults(problem, state))
+
+
+def _unknown_names(problem: Problem, state: ShopState) -> Iterator[Fault]:
+    stations, vehicles, jobs = problem.stations_by_id, problem.vehicles_by_id, problem.jobs_by_id
+    for name in state.stations:
+        if name not in stations:
+            yield Fault(("stations", name), unknown("station", name, stations))
+        elif stations[name].depot:
+            yield Fault(("stations", name), "a depot has no buffers; leave its waiting jobs out")
+    for name, seen in state.vehicles.items():
+        if name not in vehicles:
+            yield Fault(("vehicles", name), unknown("vehicle", name, vehicles))
+        places = [seen.station, seen.last_transfer_station, *(p.picked_at for p in seen.parts)]
+        for place in [*places, seen.transfer.station if seen.transfer else None]:
+            if place is not None and place not in stations:
+                yield Fault(("vehicles", name), unknown("station", place, stations))
+    for job in [*(p.job for _, _, p in state.parts()), *(t.job for t in state.transfers())]:
+        if job not in jobs:
+            yield Fault((), unknown("job", job, jobs))
+
+
+def _part_faults(problem: Problem, state: ShopState) -> Iterator[Fault]:
+    jobs = problem.jobs_by_id
+    seen = set(state.finished)
+    for seat, holder, part in state.parts():
+        place = ("vehicles", holder) if seat == "vehicle" else ("stations", holder, seat)
+        job = jobs[part.job]
+        if part.job in seen:
+            yield Fault(place, f"job {job.id!r} is also finished, or in another place")
+        seen.add(part.job)
+        leaving = seat in ("output", "vehicle") and job.sink is not None
+        if part.operation >= len(job.operations) + leaving:
+            yield Fault(place, f"job {job.id!r} has no operation {part.operation} to go to")
+        elif seat == "vehicle" and part.operation == len(job.operations):
+            if part.picked_at == job.sink:
+                yield Fault(place, f"job {job.id!r} cannot have been picked at its sink")
+
+
+def _capacity_faults(problem: Problem, state: ShopState) -> Iterator[Fault]:
+    stations, vehicles, jobs = problem.stations_by_id, problem.vehicles_by_id, problem.jobs_by_id
+    for name, seen in state.stations.items():
+        for side, parts in (("input", seen.input), ("output", seen.output)):
+            capacity = getattr(stations[name], f"{side}_capacity")
+            if capacity is not None and len(parts) > capacity:
+                yield Fault(("stations", name, side), f"{len(parts)} parts in {capacity} places")
+    for name, carrier in state.vehicles.items():
+        load = sum(jobs[part.job].size for part in carrier.parts)
+        if carrier.transfer is not None and carrier.transfer.action == "pick":
+            load += jobs[carrier.transfer.job].size
+        if load > vehicles[name].capacity:
+            yield Fault(("vehicles", name), f"a load of {load} exceeds its capacity")
+    inside = {part.job for _, _, part in state.parts()} | {task.job for task in state.transfers()}
+    if problem.max_wip is not None and len(inside) > problem.max_wip:
+        yield Fault((), f"{len(inside)} jobs are inside, and max_wip is {problem.max_wip}")
+
+
+def _transfer_faults(problem: Problem, state: ShopState) -> Iterator[Fault]:
+    stations = problem.stations_by_id
+    per_job = Counter(task.job for task in state.transfers())
+    per_station = Counter(task.station for task in state.transfers())
+    for name, seen in state.vehicles.items():
+        if (task := seen.transfer) is None:
+            continue
+        station = stations[task.station]
+        if task.vehicle != name:
+            cause = f"it names another vehicle, {task.vehicle!r}"
+        elif per_job[task.job] > 1 or (per_station[station.id] > 1 and not station.depot):
+            cause = "another vehicle has a transfer of the same job or at the same dock"
+        elif task.action == "pick":
+            cause = _pick_fault(problem, state, task, station)
+        else:
+            cause = _drop_fault(problem, state, task, station)
+        if cause:
+            yield Fault(("vehicles", name, "transfer"), cause)
+
+
+def _pick_fault(problem: Problem, state: ShopState, task: Task, station: Station) -> str:
+    seen = state.stations.get(station.id, StationState())
+    if station.depot:
+        gone = state.finished | {part.job for _, _, part in state.parts()}
+        ready = task.job not in gone and problem.jobs_by_id[task.job].source == station.id
+    elif station.output_capacity == 0:
+        ready = seen.machine is not None and seen.machine.job == task.job
+    else:
+        ready = task.job in [part.job for part in seen.output][: 1 if station.is_fifo else None]
+    return "" if ready else f"job {task.job!r} is not ready to be picked at {station.id!r}"
+
+
+def _drop_fault(problem: Problem, state: ShopState, task: Task, station: Station) -> str:
+    job = problem.jobs_by_id[task.job]
+    part = next((p for p in state.vehicles[task.vehicle].parts if p.job == job.id), None)
+    if part is None:
+        return f"job {job.id!r} is not on board"
+    if part.operation == len(job.operations):
+        return "" if job.sink == station.id else f"job {job.id!r} is bound for {job.sink!r}"
+    seen = state.stations.get(station.id, StationState())
+    full = len(seen.input) == station.input_capacity
+    if full and (station.input_capacity != 0 or seen.machine is not None):
+        return f"{station.id!r} has no room"
+    return ""

@@ -1,0 +1,14 @@
+"""The planner: a multi-load hybrid grey-wolf genetic algorithm over Numba kernels."""
+
+from agv_scheduler.search.compilation import kernels_are_cached
+from agv_scheduler.search.first_wolves import DeadlockError
+from agv_scheduler.search.solving import SearchProgress, SearchResult, compile_kernels, solve
+
+__all__ = [
+    "DeadlockError",
+    "SearchProgress",
+    "SearchResult",
+    "compile_kernels",
+    "kernels_are_cached",
+    "solve",
+]

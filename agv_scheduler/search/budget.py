@@ -1,0 +1,43 @@
+"""When a search stops."""
+
+import math
+import time
+from collections.abc import Callable
+
+
+class Budget:
+    """A time limit, a generation limit, or both; and the caller's wish to stop."""
+
+    def __init__(
+        self,
+        time_limit: float | None,
+        generation_limit: int | None,
+        should_stop: Callable[[], bool] | None = None,
+    ) -> None:
+        self.time_limit = math.inf if time_limit is None else time_limit
+        self.generation_limit = generation_limit
+        self._should_stop = should_stop
+        self._started = time.perf_counter()
+        self._reserved = 0.0
+        self._abandoned = False
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return self.time_limit - self._reserved - self.seconds
+
+    @property
+    def is_spent(self) -> bool:
+        if self._abandoned or self.seconds_left <= 0:
+            return True
+        return self._should_stop is not None and self._should_stop()
+
+    def reserve(self, seconds: float) -> None:
+        """Keep time back for the work after the search."""
+        self._reserved = seconds
+
+    def abandon(self) -> None:
+        self._abandoned = True

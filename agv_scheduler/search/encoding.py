@@ -1,0 +1,254 @@
+"""Turn a problem and a shop state into the kernels' arrays."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from agv_scheduler.model import Problem, ShopState, Station
+from agv_scheduler.search.kernels import layout, seating
+from agv_scheduler.search.kernels.layout import (
+    DROP,
+    INDEX,
+    NOBODY,
+    NOWHERE,
+    PICK,
+    RUN,
+    UNLIMITED,
+    Floor,
+    Indices,
+    Records,
+    Tables,
+)
+from agv_scheduler.search.routes import Route, open_routes, requeues, runs_by_order
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """A shop state as the kernels see it. Jobs are numbered as in `routes`."""
+
+    problem: Problem
+    now: float
+    routes: list[Route]
+    tables: Tables
+    # The floor after `fixed_steps`, which no search may change.
+    start: Floor
+    fixed_steps: Indices
+    open_steps: Indices
+    # Each stage at its first option; the vehicles of picks already made.
+    assignments: Records
+
+
+def encode(problem: Problem, state: ShopState) -> Encoding:
+    return _Encoder(problem, state).encoding()
+
+
+class _Encoder:
+    def __init__(self, problem: Problem, state: ShopState) -> None:
+        self.problem, self.state = problem, state
+        self.routes = open_routes(problem, state)
+        self.place_of = {station.id: index for index, station in enumerate(problem.stations)}
+        self.vehicle_of = {vehicle.id: index for index, vehicle in enumerate(problem.vehicles)}
+        self.ordered_places = {s.id for s in problem.stations if runs_by_order(s)}
+        self.requeuing_places = {s.id for s in problem.stations if requeues(s)}
+        self.steps: list[tuple[int, int, int]] = []
+        self.stages: list[tuple[int, ...]] = []
+        self.options: list[tuple[float, int]] = []
+        self.jobs: list[tuple[Any, ...]] = []
+
+    def encoding(self) -> Encoding:
+        for job, route in enumerate(self.routes):
+            self._add_job(job, route)
+        tables = Tables(
+            np.array(self.steps, layout.STEP),
+            np.array(self.stages, layout.STAGE),
+            np.array(self.options, layout.OPTION),
+            np.array(self.jobs, layout.JOB),
+            self._travel(),
+        )
+        self._line_up_at_fifo_depots(tables.jobs)
+        assignments = np.zeros(len(tables.stages), layout.ASSIGNMENT)
+        first_options = tables.options[tables.stages["first_option"]]
+        assignments["station"] = first_options["station"]
+        assignments["duration"] = first_options["duration"]
+        assignments["vehicle"] = layout.ANY_VEHICLE
+        floor = self._empty_floor()
+        fixed_steps = self._seat_parts(tables, floor, assignments)
+        open_steps = np.delete(np.arange(len(tables.steps), dtype=INDEX), fixed_steps)
+        return Encoding(
+            self.problem,
+            self.state.now,
+            self.routes,
+            tables,
+            floor,
+            fixed_steps,
+            open_steps,
+            assignments,
+        )
+
+    def _add_job(self, job: int, route: Route) -> None:
+        first_stage, first_step = len(self.stages), len(self.steps)
+        before: dict[Any, float] = {route.origin: 0.0}
+        self._add_stage(job, before, ())
+        for index, choices in enumerate([*route.choices, {route.job.sink: 0.0}]):
+            stays = len(choices) == 1 and choices.keys() == before.keys()
+            kinds = [] if stays or None in choices else [PICK, DROP]
+            chained = stays and self.requeuing_places.isdisjoint(choices)
+            if not chained and not self.ordered_places.isdisjoint(choices):
+                kinds.append(RUN)
+            if index == 0:
+                behind_it = {"vehicle": DROP, "input": RUN, "machine": RUN + 1}.get(route.seat, PICK)
+                kinds = [kind for kind in kinds if kind >= behind_it]
+            self._add_stage(job, choices, kinds)
+            before = choices
+        self.jobs.append(
+            (
+                0.0,
+                0.0,
+                layout.NEVER,
+                route.job.size,
+                NOBODY,
+                first_stage,
+                len(self.stages) - 1,
+                first_step,
+                len(self.steps),
+            )
+        )
+
+    def _add_stage(self, job: int, choices: dict[Any, float], kinds: Any) -> None:
+        step_of = [NOBODY] * 3
+        for kind in kinds:
+            step_of[kind] = len(self.steps)
+            self.steps.append((job, len(self.stages), kind))
+        self.stages.append((job, len(self.options), len(choices), *step_of))
+        for station, duration in choices.items():
+            self.options.append((duration, self.place_of.get(station, NOWHERE)))
+
+    def _line_up_at_fifo_depots(self, jobs: Records) -> None:
+        fifo_depots = {s.id for s in self.problem.stations if s.depot and s.is_fifo}
+        waiting = [
+            (route.job.release, job, route.holder)
+            for job, route in enumerate(self.routes)
+            if route.seat == "source" and route.holder in fifo_depots
+        ]
+        last_at: dict[str, int] = {}
+        for _, job, depot in sorted(waiting):
+            jobs["follows"][job] = last_at.get(depot, NOBODY)
+            last_at[depot] = job
+
+    def _travel(self) -> layout.Floats:
+        problem = self.problem
+        between = np.array(
+            [[problem.drive_time(a, b) for b in self.place_of] for a in self.place_of], np.float64
+        )
+        first_drives = []
+        for vehicle in problem.vehicles:
+            seen = self.state.vehicles.get(vehicle.id)
+            row = between[self.place_of[seen.station if seen else vehicle.start]]
+            if seen and seen.last_transfer_station is not None:
+                head_start = max(seen.free_at, self.state.now) - seen.last_transfer_end
+                direct = between[self.place_of[seen.last_transfer_station]]
+                row = np.maximum(row, direct - head_start)
+            first_drives.append(row)
+        return np.vstack([between, *first_drives])
+
+    def _empty_floor(self) -> Floor:
+        problem, job_count = self.problem, len(self.routes)
+        instant_transfers = not any(v.load_time or v.unload_time for v in problem.vehicles)
+        place_count = 0
+
+        def buffer(capacity: int | None) -> tuple[int, int, int, int]:
+            nonlocal place_count
+            if capacity is None:
+                return UNLIMITED, UNLIMITED, 0, 0
+            size = min(capacity, job_count + 1)
+            place_count += size
+            return size, size, place_count - size, 0
+
+        def station_row(station: Station) -> tuple[Any, ...]:
+            unlimited_rack = requeues(station) and station.output_capacity is None
+            return (
+                0.0,
+                0.0,
+                buffer(station.input_capacity),
+                buffer(station.output_capacity),
+                *(NOBODY, NOBODY, NOBODY, 0, 0),
+                station.depot,
+                station.is_fifo,
+                runs_by_order(station),
+                requeues(station) and not station.depot,
+                not (station.depot or (instant_transfers and unlimited_rack)),
+            )
+
+        stations = np.array([station_row(station) for station in problem.stations], layout.STATION)
+        wip_limited = problem.max_wip is not None and problem.max_wip < job_count
+        wip_places, _, wip_ring, _ = buffer(problem.max_wip if wip_limited else 0)
+        floor = layout.new_floor(
+            len(problem.vehicles), len(stations), place_count, job_count, len(self.stages)
+        )
+        floor.stations[:] = stations
+        inside = sum(route.seat != "source" for route in self.routes)
+        floor.totals["wip_limited"] = wip_limited
+        floor.totals["wip_ring"] = wip_ring
+        floor.totals["wip_free"] = wip_places - inside if wip_limited else 0
+        for index, vehicle in enumerate(problem.vehicles):
+            seen = self.state.vehicles.get(vehicle.id)
+            floor.vehicles[index] = (
+                max(seen.free_at - self.state.now, 0.0) if seen else 0.0,
+                vehicle.load_time,
+                vehicle.unload_time,
+                len(stations) + index,
+                vehicle.capacity,
+                vehicle.capacity,
+            )
+        return floor
+
+    def _seat_parts(self, tables: Tables, floor: Floor, assignments: Records) -> Indices:
+        """Put each part where the state has it, and return the steps of the ordered transfers."""
+        parts, now = floor.parts, self.state.now
+        parts["next_step"] = tables.jobs["first_step"]
+        parts["stage"] = tables.jobs["first_stage"] + 1
+        parts["behind"] = NOBODY
+        parts["holder"] = [
+            (self.vehicle_of if route.seat == "vehicle" else self.place_of)[route.holder]
+            for route in self.routes
+        ]
+        parts["ready_at"] = [
+            max(route.job.release - now, 0.0) if route.seat == "source" else 0.0
+            for route in self.routes
+        ]
+        job_of = {route.job.id: job for job, route in enumerate(self.routes)}
+        seat_kinds = {
+            "output": seating.OUTPUT_SEAT,
+            "machine": seating.MACHINE_SEAT,
+            "input": seating.INPUT_SEAT,
+        }
+        seats = []
+        for seat, _, part in self.state.parts():
+            job = job_of[part.job]
+            holder, route = parts["holder"][job], self.routes[job]
+            if seat == "vehicle":
+                parts["phase"][job] = layout.ON_BOARD
+                floor.vehicles["room"][holder] -= route.job.size
+                assignments["vehicle"][parts["stage"][job]] = holder
+            else:
+                parts["phase"][job] = layout.IN_INPUT
+                seats.append((seat_kinds[seat], route.run_start - now, job, holder, NOBODY))
+        seats.sort(key=lambda seat: seat[0])
+
+        fixed_steps = []
+        for task in sorted(self.state.transfers(), key=lambda task: task.start):
+            job, vehicle = job_of[task.job], self.vehicle_of[task.vehicle]
+            carrier, place = self.problem.vehicles[vehicle], self.place_of[task.station]
+            picks = task.action == "pick"
+            start = max(task.end - now, 0.0) - (carrier.load_time if picks else carrier.unload_time)
+            kind = seating.ORDERED_PICK if picks else seating.ORDERED_DROP
+            seats.append((kind, start, job, place, vehicle))
+            step = parts["next_step"][job]
+            fixed_steps.append(step)
+            parts["next_step"][job] = step + 1
+            assignments["vehicle"][tables.steps["stage"][step]] = vehicle
+            if not self.problem.stations[place].depot:
+                floor.stations["dock_free_at"][place] = max(task.end - now, 0.0)
+        seating.take_seats(tables, floor, assignments, np.array(seats, seating.SEAT))
+        return np.array(fixed_steps, INDEX)

@@ -1,0 +1,55 @@
+"""Feasible genomes at once: from a plan where there is one, and from nothing."""
+
+import numpy as np
+
+from agv_scheduler.model import Plan
+from agv_scheduler.search.founders import TRAITS, USUAL_RECIPE, found
+from agv_scheduler.search.kernels.layout import ANY_VEHICLE, AT_SOURCE, Genome
+from agv_scheduler.search.plans import genome_of
+from agv_scheduler.search.workbench import Wolf, Workbench
+
+ESCAPE_ATTEMPTS = 200
+
+
+class DeadlockError(RuntimeError):
+    """No way out of the given shop state was found. `jobs` are the parts inside the shop."""
+
+    def __init__(self, message: str, jobs: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.jobs = jobs
+
+
+def wolf_from_plan(bench: Workbench, plan: Plan) -> Wolf | None:
+    """The plan from the present state, repaired if it no longer fits."""
+    genome = genome_of(bench.encoding, plan)
+    return bench.repair(genome) or bench.wolf(_inside_first(bench, genome))
+
+
+def first_wolves(bench: Workbench, plan: Plan | None, rng: np.random.Generator) -> list[Wolf]:
+    """At least one wolf, best first. From an empty shop, or with its plan, this cannot fail."""
+    wolves = [wolf_from_plan(bench, plan) if plan else None, found(bench, USUAL_RECIPE, rng)]
+    for _ in range(ESCAPE_ATTEMPTS):
+        if any(wolves):
+            return sorted(filter(None, wolves), key=lambda wolf: wolf.rank)
+        wolves = [found(bench, rng.random(len(TRAITS)), rng)]
+    inside = [route for route in bench.encoding.routes if route.seat != "source"]
+    places = ", ".join(f"{route.job.id!r} ({route.seat} {route.holder!r})" for route in inside)
+    raise DeadlockError(
+        f"found no order of transfers that frees the shop; take out one of these parts: {places}",
+        tuple(route.job.id for route in inside),
+    )
+
+
+def _inside_first(bench: Workbench, genome: Genome) -> Genome:
+    """Empty the shop in the genome's order, then run the waiting jobs one at a time.
+
+    Leaving jobs out of a feasible order keeps it feasible, so this needs no search.
+    """
+    jobs = bench.tables.steps["job"][genome.order]
+    is_waiting = bench.start.parts["phase"] == AT_SOURCE
+    releases = [route.job.release for route in bench.encoding.routes]
+    turns = np.argsort(np.argsort(releases, kind="stable")) + 1
+    order = genome.order[np.argsort((turns * is_waiting)[jobs], kind="stable")]
+    assignments = genome.assignments.copy()
+    assignments["vehicle"][is_waiting[bench.tables.stages["job"]]] = ANY_VEHICLE
+    return Genome(order, assignments)

@@ -1,0 +1,1 @@
+"""The Numba kernels. They work on arrays that their callers allocate."""

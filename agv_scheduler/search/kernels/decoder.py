@@ -1,0 +1,164 @@
+"""The decoder: from a genome to the earliest times of its steps."""
+
+import numpy as np
+
+from agv_scheduler.search.compilation import inlined, kernel, subroutine
+from agv_scheduler.search.kernels.layout import (
+    ANY_VEHICLE,
+    DROP,
+    NEVER,
+    NOBODY,
+    PICK,
+    RUN,
+    Floats,
+    Floor,
+    Genome,
+    Indices,
+    Records,
+    Tables,
+)
+from agv_scheduler.search.kernels.rules import (
+    arrival,
+    can_run,
+    copy_floor,
+    drop,
+    is_needless,
+    next_to_run,
+    part_ready_at,
+    pick,
+    room_ready_at,
+    run,
+)
+
+
+@inlined
+def soonest_vehicle(tables: Tables, floor: Floor, job: int, ready_at: float) -> int:
+    """The vehicle with room that can pick first; of equals, the one that waits least."""
+    chosen, chosen_start, chosen_arrival = NOBODY, NEVER, 0.0
+    for vehicle in range(len(floor.vehicles)):
+        if floor.vehicles[vehicle].room >= tables.jobs[job].size:
+            there_at = arrival(tables, floor, vehicle, floor.parts[job].holder)
+            start = max(there_at, ready_at)
+            if start < chosen_start or (start == chosen_start and there_at > chosen_arrival):
+                chosen, chosen_start, chosen_arrival = vehicle, start, there_at
+    return chosen
+
+
+@inlined
+def _try_step(tables: Tables, floor: Floor, assignments: Records, job: int) -> bool:
+    """Take the job's next step, unless it has to wait for another job's."""
+    part = floor.parts[job]
+    step = tables.steps[part.next_step]
+    assignment = assignments[step.stage]
+    if is_needless(floor, assignments, step.stage, step.kind):
+        part.next_step += 1
+        return True
+    place, starting = assignment.station, NOBODY
+    if step.kind == PICK:
+        place = part.holder
+        ready_at = part_ready_at(tables, floor, job)
+        if ready_at == NEVER:
+            return False
+        if assignment.vehicle == ANY_VEHICLE:
+            assignment.vehicle = soonest_vehicle(tables, floor, job, ready_at)
+        vehicle = assignment.vehicle
+        if vehicle == NOBODY or floor.vehicles[vehicle].room < tables.jobs[job].size:
+            return False
+        pick(tables, floor, job, vehicle, max(ready_at, arrival(tables, floor, vehicle, place)))
+    elif step.kind == DROP:
+        ready_at = room_ready_at(floor, place)
+        if ready_at == NEVER:
+            return False
+        drop(tables, floor, job, place, max(ready_at, arrival(tables, floor, part.holder, place)))
+    elif can_run(floor, job):
+        starting = job
+    else:
+        return False
+    part.next_step += 1
+    if step.kind != RUN:
+        starting = next_to_run(floor, place)
+    while starting != NOBODY:
+        run(tables, floor, assignments, starting)
+        starting = next_to_run(floor, place)
+    return True
+
+
+@subroutine
+def try_step(tables: Tables, floor: Floor, assignments: Records, job: int) -> bool:
+    """One step of the decoder, for callers that choose the steps as they go."""
+    return _try_step(tables, floor, assignments, job)
+
+
+@subroutine
+def decode_range(
+    tables: Tables,
+    floor: Floor,
+    genome: Genome,
+    begin: int,
+    end: int,
+    taken: Indices,
+    waiting: Indices,
+) -> bool:
+    """Take the steps `order[begin:end]` on `floor`, and list them in `taken` as they happen.
+
+    A gene stands for its job's next step, so every order keeps the routes. A gene that cannot
+    run yet waits until it can. False if one waits for ever, or more wait than `waiting` holds.
+    A vehicle left to the decoder's choice is written back to the genome.
+    """
+    read, written, waiting_count, retry = begin, begin, 0, 0
+    while True:
+        if retry < waiting_count:
+            job = waiting[retry]
+        elif read < end:
+            job = tables.steps[genome.order[read]].job
+            read += 1
+        else:
+            return waiting_count == 0
+        step = floor.parts[job].next_step
+        if _try_step(tables, floor, genome.assignments, job):
+            taken[written] = step
+            written += 1
+            if retry < waiting_count:
+                waiting_count -= 1
+                for slot in range(retry, waiting_count):
+                    waiting[slot] = waiting[slot + 1]
+            retry = 0
+        else:
+            if retry == waiting_count:
+                if waiting_count == len(waiting):
+                    return False
+                waiting[waiting_count] = job
+                waiting_count += 1
+            retry += 1
+
+
+@kernel
+def decode(
+    tables: Tables, start: Floor, floor: Floor, genome: Genome, taken: Indices, waiting: Indices
+) -> bool:
+    """Decode a genome from `start` onto `floor`. A feasible one gets the order that was taken."""
+    copy_floor(start, floor)
+    if not decode_range(tables, floor, genome, np.int64(0), len(genome.order), taken, waiting):
+        return False
+    for position in range(len(genome.order)):
+        genome.order[position] = taken[position]
+    return True
+
+
+@inlined
+def start_of(tables: Tables, floor: Floor, assignments: Records, step_index: int) -> float:
+    """When a decoded step starts. A needless transfer counts at the end of the run before it."""
+    step = tables.steps[step_index]
+    times, before = floor.times[step.stage], step.stage - 1
+    if step.kind == RUN:
+        return float(times.run)
+    if is_needless(floor, assignments, step.stage, step.kind):
+        return float(floor.times[before].run + assignments[before].duration)
+    return float(times.pick if step.kind == PICK else times.drop)
+
+
+@kernel
+def time_steps(tables: Tables, floor: Floor, genome: Genome, starts: Floats) -> None:
+    """The start of each step in the order of a genome that has been decoded onto `floor`."""
+    for position in range(len(genome.order)):
+        starts[position] = start_of(tables, floor, genome.assignments, genome.order[position])

@@ -1,0 +1,125 @@
+"""Decode, build and repair genomes for one encoding."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agv_scheduler.model import Plan
+from agv_scheduler.search.encoding import Encoding
+from agv_scheduler.search.kernels.construction import CANDIDATE, Site, construct
+from agv_scheduler.search.kernels.decoder import decode, time_steps
+from agv_scheduler.search.kernels.layout import (
+    AT_SOURCE,
+    INDEX,
+    NOBODY,
+    NOWHERE,
+    Floats,
+    Genome,
+    Indices,
+    Records,
+    clone_floor,
+)
+from agv_scheduler.search.kernels.urgency import STATION_OUTLOOK, STYLE
+from agv_scheduler.search.kernels.way_out import WAY_OUT_STEP
+from agv_scheduler.search.plans import plan_of
+
+# More waiting genes than this count as a deadlock, since each step looks at them all.
+MOST_WAITING = 256
+
+
+@dataclass(frozen=True)
+class Wolf:
+    """A feasible genome in the order of time. Lower `rank` is better."""
+
+    genome: Genome
+    makespan: float
+    rank: tuple[float, ...]
+
+
+class Workbench:
+    """Holds working arrays, so each thread needs its own."""
+
+    def __init__(self, encoding: Encoding) -> None:
+        self.encoding, self.tables, self.start = encoding, encoding.tables, encoding.start
+        self.floor, self.trial = clone_floor(self.start), clone_floor(self.start)
+        self.decodes = 0
+        self._taken = np.empty(len(encoding.open_steps), INDEX)
+        self._waiting = np.empty(MOST_WAITING, INDEX)
+
+    def wolf(self, genome: Genome) -> Wolf | None:
+        """Decode a genome, which is changed in place; None if it deadlocks."""
+        if not self.decode(genome):
+            return None
+        genome.order[:] = genome.order[np.argsort(self.step_starts(genome), kind="stable")]
+        totals = self.floor.totals[0]
+        makespan = float(totals["makespan"])
+        return Wolf(genome, makespan, (round(makespan, 7), round(float(totals["task_end_sum"]), 5)))
+
+    def plan(self, wolf: Wolf) -> Plan:
+        self.decode(wolf.genome)
+        return plan_of(self.encoding, wolf.genome, self.floor)
+
+    def step_starts(self, genome: Genome) -> Floats:
+        """For the genome that was decoded last."""
+        starts = np.empty(len(genome.order))
+        time_steps(self.tables, self.floor, genome, starts)
+        return starts
+
+    def build(self, assignments: Records, queue: Indices, style: Records) -> Wolf | None:
+        """Dispatch by `style`, letting jobs in roughly in the order of `queue`."""
+        return self._construct(assignments, queue, style, np.empty(0))
+
+    def repair(self, genome: Genome) -> Wolf | None:
+        """The genome, or if it deadlocks, the nearest one that avoiding deadlock gives."""
+        if (wolf := self.wolf(genome.clone())) is not None:
+            return wolf
+        # The k-th gene of a job stands for its k-th step.
+        jobs = self.tables.steps["job"]
+        ranks = np.zeros(len(jobs) + 1)
+        ranks[self.encoding.open_steps] = np.argsort(jobs[genome.order], kind="stable")
+        queue = np.argsort(ranks[self.start.parts["next_step"]], kind="stable")
+        return self._construct(genome.assignments, queue, np.zeros(1, STYLE), ranks)
+
+    def machine_work(self, assignments: Records) -> Floats:
+        used = assignments[assignments["station"] != NOWHERE]
+        return np.bincount(used["station"], used["duration"], len(self.start.stations))
+
+    def decode(self, genome: Genome) -> bool:
+        self.decodes += 1
+        return decode(self.tables, self.start, self.floor, genome, self._taken, self._waiting)
+
+    def _construct(
+        self, assignments: Records, queue: Indices, style: Records, ranks: Floats
+    ) -> Wolf | None:
+        genome = Genome(self.encoding.open_steps.copy(), assignments.copy())
+        outlooks = np.zeros(len(self.start.stations), STATION_OUTLOOK)
+        work = self.machine_work(assignments)
+        outlooks["importance"] = (work / max(work.max(), 1e-9)) ** 2
+        site = Site(
+            jobs=self._entry_order(queue),
+            style=style,
+            outlooks=outlooks,
+            ranks=ranks,
+            wanted_vehicles=assignments["vehicle"].copy(),
+            headings=np.full(len(self.start.vehicles), NOBODY, INDEX),
+            candidates=np.empty(len(queue), CANDIDATE),
+            way_out=np.empty(len(genome.order), WAY_OUT_STEP),
+            trial_way_out=np.empty(len(genome.order), WAY_OUT_STEP),
+        )
+        if not construct(self.tables, self.start, self.floor, self.trial, genome, site):
+            return None
+        return self.wolf(genome)
+
+    def _entry_order(self, queue: Indices) -> Indices:
+        """The jobs inside, then the waiting ones, with those of each fifo depot in their turn."""
+        parts = self.start.parts
+        is_waiting = parts["phase"][queue] == AT_SOURCE
+        waiting = queue[is_waiting]
+        depots = parts["holder"][waiting]
+        for depot in np.unique(depots):
+            if self.start.stations["is_fifo"][depot]:
+                waiting[depots == depot] = sorted(
+                    waiting[depots == depot],
+                    key=lambda job: (self.encoding.routes[job].job.release, job),
+                )
+        return np.concatenate([queue[~is_waiting], waiting]).astype(INDEX)
