@@ -46,6 +46,8 @@ def parse_yaml(text: str) -> Document:
         data = _Builder(yaml.parse(text, _PARSER)).only_document()
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(text, error) from None
+    except (ValueError, OverflowError):
+        raise ContentError("not valid YAML: a % or \\ escape stands for no character") from None
     return Document(data, partial(_line_of, data))
 
 

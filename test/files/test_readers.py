@@ -112,6 +112,7 @@ def test_a_plant_is_read_from_a_problem_whatever_its_jobs(saved):
         ("{lathe: 70}", "{lathe: 70", ":15: not valid YAML"),
         ("J1", "J\x1b1", ":12: not valid YAML: it has the control character '\\x1b'"),
         ("J1", "!!python/name:len ''", ":12: the tag !!python/name:len is not supported"),
+        ("J1", "!%c0%80 J1", "not valid YAML"),
         ("J1", "*first", ":12: the alias *first has no complete anchor before it"),
         ("Süd", "&loop [*loop]", ":1: the alias *loop has no complete anchor before it"),
         ("name: Süd", "<<: 3", ":1: << takes a mapping"),
