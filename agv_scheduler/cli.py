@@ -6,7 +6,6 @@ import argparse
 import io
 import math
 import os
-import signal
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -120,12 +119,12 @@ def _plan(arguments: argparse.Namespace) -> int:
     problem, screen = _prepare_search(arguments), console.stream_beside(arguments.output)
     from agv_scheduler.search import solve
 
-    interrupts: list[int] = []
-    with console.on_interrupt(lambda number, _: interrupts.append(number)):
-        result = solve(problem, should_stop=lambda: bool(interrupts), **_search_options(arguments))
-    if interrupts:
-        console.warn("interrupted; keeping the best plan so far")
-    _save(result.plan, arguments.output)
+    stop = console.StopRequest()
+    with console.on_interrupt(stop):
+        result = solve(problem, should_stop=stop.is_made, **_search_options(arguments))
+        if stop.is_made():
+            console.warn("interrupted; keeping the best plan so far")
+        _save(result.plan, arguments.output)
     print(console.summary(problem, result.plan), file=screen)
     print(f"searched {result.generations:,} generations in {result.seconds:.2f} s", file=screen)
     return console.report_faults("the plan", _violations(problem, result.plan))
@@ -140,7 +139,8 @@ def _simulate(arguments: argparse.Namespace) -> int:
         on_replan=lambda replan: print(console.describe_replan(replan), file=screen),
         **_search_options(arguments),
     )
-    _save(result.trace, arguments.output)
+    with console.on_interrupt(console.StopRequest()):
+        _save(result.trace, arguments.output)
     print(console.summary(problem, result.trace), file=screen)
     expected = console.seconds(result.first_complete_makespan)
     replans = console.count(len(result.replans), "replan")
@@ -177,9 +177,7 @@ def _save(plan: Plan, output: str | None) -> None:
     from agv_scheduler.files import write_plan
 
     if output is not None:
-        # An exception, unlike quitting at once, lets the writer remove its temporary file.
-        with console.on_interrupt(signal.default_int_handler):
-            write_plan(plan, output)
+        write_plan(plan, output)
 
 
 def _violations(problem: Problem, plan: Plan, any_durations: bool = False) -> list[str]:

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -22,6 +23,7 @@ EXIT_READER_LEFT = 141
 
 _FAULTS_SHOWN = 50
 _CAUSES_SHOWN = 3
+_PATIENCE_SECONDS = 2.0
 
 
 def stream_beside(output: str | None) -> TextIO:
@@ -49,8 +51,8 @@ def describe_replan(replan: Replan) -> str:
     return f"{seconds(replan.time):>10}  replan ({outcome}): {'; '.join(details)}"
 
 
-def seconds(time: float) -> str:
-    return f"{time:.3f}".rstrip("0").rstrip(".") + " s"
+def seconds(value: float) -> str:
+    return f"{value:.3f}".rstrip("0").rstrip(".") + " s"
 
 
 def count(number: int, noun: str) -> str:
@@ -75,6 +77,22 @@ def quit_at_once(*_: object) -> None:
     with suppress(OSError):
         os.write(2, b"agv-scheduler: interrupted\n")
     os._exit(EXIT_INTERRUPTED)
+
+
+class StopRequest:
+    """A Ctrl-C handler that asks for an orderly end. A double tap is still one request."""
+
+    def __init__(self) -> None:
+        self._made_at: float | None = None
+
+    def is_made(self) -> bool:
+        return self._made_at is not None
+
+    def __call__(self, *_: object) -> None:
+        if self._made_at is None:
+            self._made_at = time.monotonic()
+        elif time.monotonic() > self._made_at + _PATIENCE_SECONDS:
+            raise KeyboardInterrupt
 
 
 @contextmanager

@@ -103,7 +103,8 @@ class ClosedLoop:
         return answered
 
     def _pass_on_commands(self) -> bool:
-        answered = False
+        # A plan that is replaced within this batch never guides a goal, so its successor counts.
+        answered, was_incomplete = False, bool(self._never_planned)
         for command in self.dispatcher.commands(self.shop.now):
             if isinstance(command, Goal | StationOrder):
                 self.shop.obey(command)
@@ -111,14 +112,14 @@ class ClosedLoop:
                 answered = True
             elif isinstance(command, PlanUpdate):
                 self._note_plan(command)
+                if was_incomplete:
+                    self._never_planned -= command.plan.job_ends().keys()
+                    self._first_complete_makespan = command.plan.makespan
         return answered
 
     def _note_plan(self, update: PlanUpdate) -> None:
         replan = Replan(update.time, update.causes, update.outcome, update.plan.makespan)
         self._replans.append(replan)
-        if self._never_planned:
-            self._never_planned -= update.plan.job_ends().keys()
-            self._first_complete_makespan = update.plan.makespan
         if self._on_replan:
             self._on_replan(replan)
 

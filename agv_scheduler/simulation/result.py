@@ -32,7 +32,7 @@ class SimulationResult:
     # What really happened. It carries the next two fields as further keys.
     trace: Plan
     replans: tuple[Replan, ...]
-    # What the first plan that covered every job expected.
+    # What the first plan that covered every job, and was put to work, expected.
     first_complete_makespan: float
     # The commands that the shop could not carry out, with the cause.
     failures: tuple[str, ...]
