@@ -126,7 +126,8 @@ def _plan(arguments: argparse.Namespace) -> int:
             console.warn("interrupted; keeping the best plan so far")
         _save(result.plan, arguments.output)
     print(console.summary(problem, result.plan), file=screen)
-    print(f"searched {result.generations:,} generations in {result.seconds:.2f} s", file=screen)
+    generations = console.count(result.generations, "generation")
+    print(f"searched {generations} in {result.seconds:.2f} s", file=screen)
     return console.report_faults("the plan", _violations(problem, result.plan))
 
 
