@@ -1,0 +1,36 @@
+"""The scheduler's state as a REP 107 status."""
+
+from collections.abc import Sequence
+
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+
+from agv_scheduler.dispatch import DispatchStatus
+
+
+def diagnose(
+    status: DispatchStatus | None, *, errors: Sequence[str], warnings: Sequence[str]
+) -> DiagnosticStatus:
+    """`errors` and `warnings` are the node's own; the dispatcher's alarms count as errors."""
+    errors = [*errors, *(status.alarms if status else ())]
+    if errors:
+        level = DiagnosticStatus.ERROR
+    else:
+        level = DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK
+    values = _values(status) if status else {}
+    return DiagnosticStatus(
+        level=level,
+        message="; ".join([*errors, *warnings]) or "active",
+        values=[KeyValue(key=key, value=value) for key, value in values.items()],
+    )
+
+
+def _values(status: DispatchStatus) -> dict[str, str]:
+    finish = status.expected_finish
+    return {
+        "open_jobs": str(status.open_jobs),
+        "finished_jobs": str(status.finished_jobs),
+        "replans": str(status.replans),
+        "searching": str(status.searching),
+        "expected_finish": "" if finish is None else f"{finish:.1f}",
+        "waits": "; ".join(status.waits),
+    }

@@ -1,0 +1,191 @@
+"""A dispatcher joined to its topics and timers: what a configured scheduler consists of."""
+
+import secrets
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+
+from agv_scheduler import msg
+from agv_scheduler.dispatch import (
+    Command,
+    Dispatcher,
+    DispatchSettings,
+    DispatchStatus,
+    Event,
+    Goal,
+    JobPhase,
+    JobProgress,
+    Notice,
+    PlanOutcome,
+    PlanUpdate,
+    Refusal,
+    StationOrder,
+)
+from agv_scheduler.model import Plant
+from agv_scheduler.ros import command_messages, event_messages, topics
+from agv_scheduler.ros.message_fields import NANOSECONDS, BadMessageError
+from agv_scheduler.ros.search_thread import SearchThread
+from agv_scheduler.ros.throttle import Throttle
+from agv_scheduler.ros.wakeups import AfterBurst, OneShot, steady_timer
+
+_OUTCOME_WORDS = {
+    PlanOutcome.INSERTED: "fitted in",
+    PlanOutcome.IMPROVED: "found a better plan",
+    PlanOutcome.KEPT: "kept the plan",
+}
+_CAUSES_LOGGED = 3
+
+
+class DispatchLink:
+    """Listens from the start, and gives orders only while it is active."""
+
+    def __init__(
+        self, node: Node, plant: Plant, settings: DispatchSettings, repeat_period: float
+    ) -> None:
+        # The last unexpected exception, for the diagnostics.
+        self.internal_error = ""
+        self._node = node
+        self._log = node.get_logger()
+        self._throttle = Throttle()
+        self._active = False
+        self._dispatcher = Dispatcher(plant, settings, id_prefix=f"{secrets.token_hex(4)}-")
+
+        self._goals = topics.TRANSPORT_GOALS.publisher(node)
+        self._orders = topics.STATION_ORDERS.publisher(node)
+        self._job_status = topics.JOB_STATUS.publisher(node)
+        self._plans = topics.PLAN.publisher(node)
+        self._subscriptions = [
+            topics.JOB_ARRIVALS.subscribe(node, self._on_job),
+            self._follow(topics.BUFFER_STATES, event_messages.read_buffer_state),
+            self._follow(topics.VEHICLE_STATES, event_messages.read_vehicle_state),
+        ]
+        self._step_soon = AfterBurst(node, self._step)
+        self._wake = OneShot(node, node.get_clock(), self._step_soon.request)
+        self._repeater = steady_timer(node, repeat_period, self._repeat)
+        self._search_done = node.create_guard_condition(self._step_soon.request)
+        self._search = SearchThread(on_done=self._search_done.trigger)
+
+    def activate(self) -> None:
+        self._active = True
+        self._step_soon.request()
+
+    def deactivate(self) -> None:
+        self._active = False
+        self._search.hurry()
+        self._wake.set(None)
+
+    def close(self) -> None:
+        self.deactivate()
+        self._search.close()
+        for subscription in self._subscriptions:
+            self._node.destroy_subscription(subscription)
+        for timer in (self._wake.timer, self._repeater):
+            self._node.destroy_timer(timer)
+        for guard in (self._step_soon.guard, self._search_done):
+            self._node.destroy_guard_condition(guard)
+        for publisher in (self._goals, self._orders, self._job_status, self._plans):
+            self._node.destroy_publisher(publisher)
+
+    def status(self) -> DispatchStatus | None:
+        with self._surviving():
+            return self._dispatcher.status(self._now())
+        return None
+
+    def _now(self) -> float:
+        return float(self._node.get_clock().now().nanoseconds / NANOSECONDS)
+
+    def _on_job(self, message: msg.JobArrival) -> None:
+        try:
+            self._receive(event_messages.read_job_arrival(message))
+        except BadMessageError as error:
+            refusal = JobProgress(
+                message.id, JobPhase.REFUSED, refusal=Refusal.INVALID_JOB, message=str(error)
+            )
+            self._publish([refusal])
+
+    def _follow(self, topic: topics.Topic, read: Callable[[Any], Event]) -> Any:
+        return topic.subscribe(self._node, partial(self._on_state, topic.name, read))
+
+    def _on_state(self, topic: str, read: Callable[[Any], Event], message: Any) -> None:
+        try:
+            self._receive(read(message))
+        except BadMessageError as error:
+            self._warn(topic, f"dropped a message on {topic}: {error}")
+
+    def _receive(self, event: Event) -> None:
+        with self._surviving():
+            self._dispatcher.receive(event, self._now())
+        self._step_soon.request()
+
+    def _step(self) -> None:
+        now = self._now()
+        if ended := self._search.take():
+            result = None
+            with self._surviving():
+                result = ended.result()
+            with self._surviving():
+                self._dispatcher.finish_search(result, now)
+        if not self._active:
+            return
+        with self._surviving():
+            self._publish(self._dispatcher.commands(now))
+            if search := self._dispatcher.next_search(now):
+                self._search.start(search)
+            wake_at = self._dispatcher.wake_at(now)
+            self._wake.set(None if wake_at is None else wake_at - self._now())
+
+    def _repeat(self) -> None:
+        if self._active:
+            with self._surviving():
+                self._publish(self._dispatcher.repeats())
+
+    def _publish(self, commands: Iterable[Command]) -> None:
+        now = self._now()
+        # A long plan takes a while to convert, and vehicles should not wait for that.
+        for command in sorted(commands, key=lambda each: not isinstance(each, Goal | StationOrder)):
+            match command:
+                case Goal():
+                    self._goals.publish(command_messages.write_transport_goal(command, now))
+                case StationOrder():
+                    self._orders.publish(command_messages.write_station_order(command, now))
+                case JobProgress():
+                    self._job_status.publish(command_messages.write_job_status(command, now))
+                    if command.refusal:
+                        text = f"refused job {command.job!r}: {command.message}"
+                        self._warn(text, text)
+                case PlanUpdate():
+                    self._plans.publish(command_messages.write_plan_update(command))
+                    self._log.info(describe_replan(command))
+                    if command.outcome is PlanOutcome.INSERTED:
+                        # A search that lacks the new jobs should make way for one that has them.
+                        self._search.hurry()
+                case Notice():
+                    self._warn(command.key, command.text)
+
+    def _warn(self, key: str, text: str) -> None:
+        if self._throttle.allows(key):
+            self._log.warning(text)
+
+    @contextmanager
+    def _surviving(self) -> Iterator[None]:
+        """The jobs live in this process, so a fault in one step must not end it."""
+        try:
+            yield
+        except Exception as error:
+            self.internal_error = f"internal error: {error!r}"
+            if self._throttle.allows(self.internal_error):
+                self._log.error(f"internal error; going on\n{traceback.format_exc()}")
+
+
+def describe_replan(update: PlanUpdate) -> str:
+    causes = [f"{cause.reason.value}: {cause.detail}" for cause in update.causes[:_CAUSES_LOGGED]]
+    if len(update.causes) > _CAUSES_LOGGED:
+        causes.append(f"{len(update.causes) - _CAUSES_LOGGED} more")
+    return (
+        f"t={update.time:.1f} replan {update.revision} ({'; '.join(causes)}): "
+        f"{_OUTCOME_WORDS[update.outcome]}, ends at t={update.plan.makespan:.1f}"
+    )

@@ -1,0 +1,38 @@
+"""Runs one search at a time away from the executor."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from agv_scheduler.dispatch import Search
+from agv_scheduler.search import SearchResult
+
+
+class SearchThread:
+    """`on_done` is called on the search's thread; `take` then has the search's future."""
+
+    def __init__(self, on_done: Callable[[], None]) -> None:
+        self._on_done = on_done
+        self._pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix="search")
+        self._hurry = threading.Event()
+        self._running: Future[SearchResult] | None = None
+
+    def start(self, search: Search) -> None:
+        self._hurry.clear()
+        self._running = self._pool.submit(search.run, should_stop=self._hurry.is_set)
+        self._running.add_done_callback(lambda _: self._on_done())
+
+    def hurry(self) -> None:
+        """Have the search, if there is one, end now with its best plan so far."""
+        self._hurry.set()
+
+    def take(self) -> Future[SearchResult] | None:
+        """The search that has ended, once."""
+        if self._running is None or not self._running.done():
+            return None
+        ended, self._running = self._running, None
+        return ended
+
+    def close(self) -> None:
+        self.hurry()
+        self._pool.shutdown()

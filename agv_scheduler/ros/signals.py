@@ -1,0 +1,37 @@
+"""Ctrl-C and SIGTERM, taken by a thread of their own."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_SIGNALS = {signal.SIGINT, signal.SIGTERM}
+
+
+class StopSignals:
+    """On the first signal, calls `on_signal` from another thread; while that is None, exits.
+
+    A Python handler would have to wait for Numba's compiler, and then raise inside it. Make this
+    before any other thread exists, since threads inherit which signals are blocked.
+    """
+
+    def __init__(self) -> None:
+        self.on_signal: Callable[[], None] | None = None
+        signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
+        threading.Thread(target=self._watch, name="signals", daemon=True).start()
+
+    @contextmanager
+    def exiting_at_once(self) -> Iterator[None]:
+        """For long work that cannot be asked to stop, and leaves nothing to tidy up."""
+        tidy, self.on_signal = self.on_signal, None
+        try:
+            yield
+        finally:
+            self.on_signal = tidy
+
+    def _watch(self) -> None:
+        signal.sigwait(_SIGNALS)
+        if (on_signal := self.on_signal) is None:
+            os._exit(0)
+        on_signal()

@@ -1,0 +1,57 @@
+"""Every topic's name, message and quality of service."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
+from rosgraph_msgs.msg import Clock
+
+from agv_scheduler import msg
+
+# Many senders share a topic and jobs come in bursts, so a short queue would lose messages.
+QUEUE_DEPTH = 1000
+
+
+def _qos(depth: int, *, reliable: bool = True, latched: bool = False) -> QoSProfile:
+    return QoSProfile(
+        history=HistoryPolicy.KEEP_LAST,
+        depth=depth,
+        reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+    )
+
+
+@dataclass(frozen=True)
+class Topic:
+    name: str
+    message_type: type
+    qos: QoSProfile
+    # Where listeners ask for less than publishers offer.
+    listener_qos: QoSProfile | None = None
+
+    def publisher(self, node: Node) -> Publisher:
+        return node.create_publisher(self.message_type, self.name, self.qos)
+
+    def subscribe(self, node: Node, callback: Callable[[Any], None]) -> Subscription:
+        qos = self.listener_qos or self.qos
+        return node.create_subscription(self.message_type, self.name, callback, qos)
+
+
+_QUEUE = _qos(QUEUE_DEPTH)
+# Only a best-effort listener hears both kinds of sender. The next state makes up for a lost one.
+_ANY_SENDER = _qos(QUEUE_DEPTH, reliable=False)
+
+JOB_ARRIVALS = Topic("job_arrivals", msg.JobArrival, _QUEUE)
+BUFFER_STATES = Topic("buffer_states", msg.BufferState, _QUEUE, _ANY_SENDER)
+VEHICLE_STATES = Topic("vehicle_states", msg.VehicleState, _QUEUE, _ANY_SENDER)
+TRANSPORT_GOALS = Topic("transport_goals", msg.TransportGoal, _QUEUE)
+STATION_ORDERS = Topic("station_orders", msg.StationOrder, _QUEUE)
+JOB_STATUS = Topic("job_status", msg.JobStatus, _QUEUE)
+PLAN = Topic("plan", msg.Plan, _qos(1, latched=True))
+DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, _qos(10))
+CLOCK = Topic("/clock", Clock, _qos(1))

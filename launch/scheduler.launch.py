@@ -1,0 +1,40 @@
+"""The scheduler alone, for a shop floor with its own vehicles and stations."""
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import FindPackageShare
+
+
+def generate_launch_description() -> LaunchDescription:
+    default_params = PathJoinSubstitution(
+        [FindPackageShare("agv_scheduler"), "config", "scheduler.yaml"]
+    )
+    arguments = [
+        ("plant_file", None, "The plant, as JSON or YAML"),
+        ("namespace", "", "Namespace of the node and its topics"),
+        ("use_sim_time", "false", "Follow /clock"),
+        ("params_file", default_params, "The scheduler's parameters"),
+        ("autostart", "true", "Configure and activate without a lifecycle manager"),
+        ("log_level", "info", "debug, info, warn, error or fatal"),
+    ]
+    overrides = {
+        name: ParameterValue(LaunchConfiguration(name), value_type=kind)
+        for name, kind in (("plant_file", str), ("use_sim_time", bool), ("autostart", bool))
+    }
+    scheduler = Node(
+        package="agv_scheduler",
+        executable="scheduler",
+        name="scheduler",
+        namespace=LaunchConfiguration("namespace"),
+        parameters=[LaunchConfiguration("params_file"), overrides],
+        ros_arguments=["--log-level", LaunchConfiguration("log_level")],
+        output="screen",
+    )
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, default, description in arguments
+    ]
+    return LaunchDescription([*declarations, scheduler])

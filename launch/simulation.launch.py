@@ -1,0 +1,74 @@
+"""The scheduler and a simulated fleet. It also takes the arguments of scheduler.launch.py."""
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    GroupAction,
+    IncludeLaunchDescription,
+    RegisterEventHandler,
+    Shutdown,
+)
+from launch.event_handlers import OnProcessExit
+from launch.events.process import ProcessExited
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch_ros.actions import Node, SetRemap
+from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import FindPackageShare
+
+
+def is_our_node(action: object) -> bool:
+    return isinstance(action, Node) and action.node_package == "agv_scheduler"
+
+
+def end_together(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
+    if context.is_shutdown:
+        return None
+    if event.returncode:
+        # The only way to make `ros2 launch` exit with an error.
+        raise RuntimeError(f"{event.process_name} failed with exit code {event.returncode}")
+    return Shutdown(reason=f"{event.process_name} has ended")
+
+
+def generate_launch_description() -> LaunchDescription:
+    share = FindPackageShare("agv_scheduler")
+    five_stations = PathJoinSubstitution([share, "config", "five_station_shop.yaml"])
+    fleet_arguments = [
+        ("problem_file", str, five_stations, "The plant and its jobs, as JSON or YAML"),
+        ("trace_file", str, "", "Where to write the trace; empty: nowhere"),
+        ("speed", float, "100", "Shop seconds for each wall-clock second"),
+        ("exit_when_finished", bool, "true", "End the launch when all jobs are done"),
+    ]
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, _, default, description in fleet_arguments
+    ]
+    use_sim_time = DeclareLaunchArgument(
+        "use_sim_time", default_value="true", description="Follow the fleet's clock"
+    )
+    scheduler = IncludeLaunchDescription(
+        PathJoinSubstitution([share, "launch", "scheduler.launch.py"]),
+        launch_arguments={"plant_file": LaunchConfiguration("problem_file")}.items(),
+    )
+    fleet = Node(
+        package="agv_scheduler",
+        executable="simulated_fleet",
+        name="simulated_fleet",
+        namespace=LaunchConfiguration("namespace"),
+        parameters=[
+            {
+                name: ParameterValue(LaunchConfiguration(name), value_type=kind)
+                for name, kind, _, _ in fleet_arguments
+            }
+        ],
+        ros_arguments=["--log-level", LaunchConfiguration("log_level")],
+        output="screen",
+    )
+    return LaunchDescription(
+        [
+            *declarations,
+            use_sim_time,
+            RegisterEventHandler(OnProcessExit(target_action=is_our_node, on_exit=end_together)),
+            # Each namespace has its own clock, so that two simulations can run side by side.
+            GroupAction([SetRemap("/clock", "clock"), scheduler, fleet]),
+        ]
+    )

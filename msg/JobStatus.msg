@@ -1,0 +1,24 @@
+# The answer to every JobArrival. It is sent again whenever the job moves.
+
+uint8 PHASE_REFUSED=0
+uint8 PHASE_WAITING=1  # accepted, and at its source
+uint8 PHASE_ON_VEHICLE=2
+uint8 PHASE_IN_INPUT=3
+uint8 PHASE_ON_MACHINE=4
+uint8 PHASE_IN_OUTPUT=5
+uint8 PHASE_DONE=6
+
+uint8 REFUSAL_NONE=0
+uint8 REFUSAL_INVALID_JOB=1  # malformed, or it cannot run in this plant
+uint8 REFUSAL_ID_IN_USE=2    # another job has this id, and that one goes on
+
+std_msgs/Header header
+
+string job
+uint8 phase
+string place                             # the station or vehicle that has the part
+int32 operations_done
+int32 operation_count
+builtin_interfaces/Time expected_finish  # the real finish once done; zero: in no plan
+uint8 refusal
+string message                           # the cause of a refusal, for people

@@ -1,0 +1,8 @@
+# One reason for a new plan.
+
+uint8 REASON_JOB_ARRIVED=0
+uint8 REASON_BUFFER_FULL=1
+uint8 REASON_DRIFT=2  # the shop is ahead of or behind the plan
+
+uint8 reason
+string detail  # for people
