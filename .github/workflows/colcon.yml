@@ -1,0 +1,36 @@
+name: colcon test
+
+on: [push, pull_request]
+
+permissions:
+  contents: read
+
+jobs:
+  jazzy:
+    runs-on: ubuntu-24.04
+    container: ros:jazzy
+    timeout-minutes: 30
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          path: src/agv_scheduler
+      - name: Install the dependencies
+        run: |
+          apt-get update
+          apt-get install --yes python3-venv
+          rosdep update --rosdistro jazzy
+          rosdep install --from-paths src --ignore-src --rosdistro jazzy --default-yes
+          python3 -m venv --system-site-packages .venv
+          .venv/bin/pip install --editable 'src/agv_scheduler[dev]'
+      - name: Build and test
+        run: |
+          source /opt/ros/jazzy/setup.bash
+          source .venv/bin/activate
+          python -c 'import launch_ros, launch_testing'  # or the launch tests would skip
+          colcon build
+          source install/setup.bash
+          colcon test --event-handlers console_direct+ --return-code-on-test-failure
+          colcon test-result --verbose

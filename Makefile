@@ -1,0 +1,44 @@
+# make setup                                       ROS, the libraries, the build, the kernels
+# make demo [PROBLEM=file] [TRACE=file] [SPEED=n]  both nodes over DDS, to the end
+# make test [TESTS='pytest arguments']
+# make lint
+# make clean
+#
+# A sourced ROS is used where there is one, and the Jazzy wheels otherwise. WHEELS=jazzy or
+# WHEELS=kilted chooses the wheels, and PYTHON the interpreter.
+
+PYTHON = python3
+WHEELS = $(if $(ROS_DISTRO),,jazzy)
+PROBLEM = config/five_station_shop.yaml
+TRACE =
+SPEED =
+TESTS =
+
+# Handed over in the environment, so that the shell takes any file name as it is.
+export PROBLEM TRACE SPEED
+
+workspace = .build/$(if $(WHEELS),$(WHEELS),native-$(ROS_DISTRO))
+# The wheels must not mix with a ROS that is sourced, or with another set of wheels.
+isolate = $(if $(WHEELS),unset AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH \
+	LD_LIBRARY_PATH PYTHONPATH _ROS_WHEELS_BOOTSTRAP_COMPLETE;)
+enter = $(isolate) . $(workspace)/env.sh &&
+
+.PHONY: setup demo test lint clean
+
+setup:
+	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 10))' || { \
+		echo 'set-up: install Python 3.10 or later, or name one with `make PYTHON=...`' >&2; exit 1; }
+	@$(isolate) "$(PYTHON)" tools/set_up.py $(workspace) $(if $(WHEELS),--wheels $(WHEELS))
+
+demo: setup
+	@$(enter) exec python -m tools.demo $${TRACE:+"--trace=$$TRACE"} $${SPEED:+"--speed=$$SPEED"} \
+		-- "$$PROBLEM"
+
+test: setup
+	@$(enter) exec python -m pytest $(TESTS)
+
+lint: setup
+	@$(enter) ruff check . && ruff format --check . && mypy
+
+clean:
+	rm -rf .build

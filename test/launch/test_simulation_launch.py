@@ -1,0 +1,46 @@
+"""simulation.launch.py runs a shop to its end, and Ctrl-C ends both nodes cleanly."""
+
+import unittest
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import launch_testing
+import pytest
+from launch_testing.asserts import assertExitCodes
+
+from launch_support import launched
+from ros_scenarios import SPEED, assert_trace_keeps_the_rules, write_shop
+from ros_support import PATIENCE
+
+
+@pytest.mark.launch_test
+def generate_test_description():
+    folder = TemporaryDirectory()
+    problem, trace = write_shop(Path(folder.name), "A"), Path(folder.name, "trace.json")
+    description = launched(
+        "simulation.launch.py",
+        problem_file=problem,
+        trace_file=trace,
+        speed=SPEED,
+        namespace="simulated",
+        # launch_testing counts a launch that ends by itself as a failure.
+        exit_when_finished=False,
+    )
+    return description, {"folder": folder, "problem": problem, "trace": trace}
+
+
+class TestWhileRunning(unittest.TestCase):
+    def test_the_shop_finishes(self, proc_output):
+        proc_output.assertWaitFor("finished: all 5 jobs done", timeout=PATIENCE)
+
+
+@launch_testing.post_shutdown_test()
+class TestAfterCtrlC(unittest.TestCase):
+    def test_both_nodes_have_ended_cleanly(self, proc_info, proc_output):
+        assert len(proc_info.process_names()) == 2
+        assertExitCodes(proc_info)
+        assert not any(b"Traceback" in line.text for line in proc_output)
+
+    def test_the_trace_keeps_the_rules(self, folder, problem, trace):
+        with folder:
+            assert_trace_keeps_the_rules(problem, trace)

@@ -1,0 +1,141 @@
+"""Run a shop to its end with both nodes over DDS, and check the trace."""
+
+import argparse
+import math
+import os
+import signal
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from agv_scheduler import InputError, Problem, check_plan, read_plan, read_problem, solve
+from agv_scheduler.dispatch import DispatchSettings
+from agv_scheduler.files import check_writable
+from tools.processes import Child, node_command, private_domain
+
+# All in wall-clock seconds.
+_RUN_SECONDS = 20.0
+# A large shop gets longer, since each task costs a few messages.
+_SECONDS_PER_TASK = 0.02
+_ESTIMATE_SECONDS = 0.3
+_SEARCH_SECONDS = 0.5
+# At speed the messages' own delay adds up to drift, and this much of it is no news.
+_LAG_SECONDS = 0.2
+_START_SECONDS = 120.0
+# The fleet notices a standstill itself. This ends a run that keeps moving and gets nowhere.
+_MOST_OVERRUN = 10
+
+_LOG_FORMAT = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{severity} {message}"}
+
+
+class DemoError(Exception):
+    pass
+
+
+def choose_speed(makespan: float, task_count: int) -> float:
+    """A speed, to two digits, at which the run is short and can still be followed."""
+    seconds = max(_RUN_SECONDS, task_count * _SECONDS_PER_TASK)
+    return min(float(f"{makespan / seconds:.2g}"), 1e6) or 1.0
+
+
+def show(node: str, line: str) -> None:
+    with suppress(BrokenPipeError):  # the node's output must be read all the same
+        print(f"{node:9} | {line.removeprefix('INFO ')}\n", end="", flush=True)
+
+
+def run_nodes(problem_file: Path, trace_file: Path, speed: float, deadline: float) -> None:
+    scheduler_command = node_command(
+        "scheduler",
+        "demo",
+        plant_file=problem_file,
+        use_sim_time=True,
+        time_limit=_SEARCH_SECONDS,
+        drift_tolerance=max(DispatchSettings().drift_tolerance, _LAG_SECONDS * speed),
+        # One core is left to the nodes: at this speed the shop feels every millisecond.
+        threads=max((os.cpu_count() or 1) - 1, 1),
+    )
+    fleet_command = node_command(
+        "simulated_fleet",
+        "demo",
+        problem_file=problem_file,
+        trace_file=trace_file,
+        speed=speed,
+        exit_when_finished=True,
+    )
+    with (
+        Child(scheduler_command, _LOG_FORMAT, lambda line: show("scheduler", line)) as scheduler,
+        Child(fleet_command, _LOG_FORMAT, lambda line: show("fleet", line)) as fleet,
+    ):
+        while fleet.process.poll() is None and scheduler.process.poll() is None:
+            if time.monotonic() > deadline:
+                raise DemoError("the run did not end in time")
+            time.sleep(0.05)
+        fleet_ended = fleet.process.poll() is not None
+    for name, child in (("scheduler", scheduler), ("fleet", fleet)):
+        if child.process.returncode:
+            raise DemoError(f"the {name} failed with exit code {child.process.returncode}")
+    if not fleet_ended or "finished:" not in fleet.output:
+        raise DemoError("a node was stopped before the end")
+
+
+def report(problem: Problem, trace_file: Path) -> None:
+    trace = read_plan(trace_file)
+    if violations := check_plan(problem, trace, any_durations=True):
+        broken = "".join(f"\n  {each.rule}: {each.message}" for each in violations)
+        raise DemoError(f"the trace breaks the rules of the shop:{broken}")
+    picks = sum(task.action == "pick" for task in trace.tasks)
+    print("\nThe trace keeps every rule of the shop.")
+    print(f"Shared trips: {trace.shared_picks()} of {picks} picks joined a part on board.")
+    print(f"Makespan: {trace.makespan:.1f} s")
+
+
+def demo(problem_file: Path, trace_file: Path | None, speed: float | None) -> None:
+    problem = read_problem(problem_file)
+    if trace_file:
+        check_writable(trace_file, inputs=[problem_file])
+    estimate = solve(problem, time_limit=_ESTIMATE_SECONDS).plan
+    speed = speed or choose_speed(estimate.makespan, len(estimate.tasks))
+    seconds = estimate.makespan / speed
+    deadline = time.monotonic() + _START_SECONDS + _MOST_OVERRUN * max(seconds, _RUN_SECONDS)
+    with private_domain() as domain, tempfile.TemporaryDirectory() as scratch:
+        print(
+            f"{problem_file}: {len(problem.jobs)} jobs at {speed:g} times real time, "
+            f"about {seconds:.0f} s (ROS_DOMAIN_ID={domain}, namespace /demo)\n",
+            flush=True,
+        )
+        written = trace_file or Path(scratch, "trace.json")
+        run_nodes(problem_file, written, speed, deadline)
+        report(problem, written)
+    if trace_file:
+        print(f"Trace: {trace_file}")
+
+
+def positive(text: str) -> float:
+    if not 0 < float(text) < math.inf:
+        raise ValueError(text)
+    return float(text)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="make demo", description=__doc__)
+    parser.add_argument("problem", type=lambda text: Path(text).expanduser())
+    parser.add_argument("--trace", type=lambda text: Path(text).expanduser())
+    parser.add_argument("--speed", type=positive)
+    arguments = parser.parse_args()
+    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(ending, signal.default_int_handler)
+    try:
+        demo(arguments.problem, arguments.trace, arguments.speed)
+    except (DemoError, InputError) as error:
+        print(f"demo: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("demo: stopped before the end", file=sys.stderr)
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
