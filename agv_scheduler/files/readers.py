@@ -1,4 +1,4 @@
-"""Read problems, plants and plans from JSON or YAML."""
+"""Read problems, plants and plans from JSON or YAML, and problems from job-shop text."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from agv_scheduler.files.document import Document
 from agv_scheduler.files.errors import ContentError, FilePath, Finding, input_error
 from agv_scheduler.files.findings import explain
+from agv_scheduler.files.job_shop_text import is_job_shop_text, parse_job_shop_text
 from agv_scheduler.files.json_document import parse_json
 from agv_scheduler.files.text import read_text
 from agv_scheduler.files.yaml_document import parse_yaml
@@ -17,9 +18,14 @@ from agv_scheduler.model import Plan, Plant, Problem
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
-def read_problem(path: FilePath) -> Problem:
-    """Read a plant with its jobs; an InputError says where the file is wrong, and why."""
-    return _read(path, Problem)
+def read_problem(path: FilePath, *, vehicles: int | None = None) -> Problem:
+    """Read a plant with its jobs; an InputError says where the file is wrong, and why.
+
+    `vehicles` is the size of the fleet for the job-shop text format, which has none; 2 by default.
+    """
+    if vehicles is not None and not (isinstance(vehicles, int) and vehicles >= 1):
+        raise ValueError(f"vehicles must be a whole number from 1 up; got {vehicles!r}")
+    return _read(path, Problem, vehicles=vehicles)
 
 
 def read_plant(path: FilePath) -> Plant:
@@ -32,9 +38,11 @@ def read_plan(path: FilePath) -> Plan:
     return _read(path, Plan)
 
 
-def _read(path: FilePath, model: type[_Model], ignored_key: str | None = None) -> _Model:
+def _read(
+    path: FilePath, model: type[_Model], ignored_key: str | None = None, vehicles: int | None = None
+) -> _Model:
     try:
-        document = _parse(read_text(path), Path(path).suffix.lower())
+        document = _parse(read_text(path), Path(path), vehicles)
     except ContentError as error:
         raise input_error(path, error.finding) from None
     if cause := _wrong_kind(document, model):
@@ -47,9 +55,17 @@ def _read(path: FilePath, model: type[_Model], ignored_key: str | None = None) -
         raise input_error(path, *explain(error, model, document)) from None
 
 
-def _parse(text: str, suffix: str) -> Document:
+def _parse(text: str, path: Path, vehicles: int | None) -> Document:
+    suffix = path.suffix.lower()
     if not text.strip():
         raise ContentError("the file is empty")
+    if is_job_shop_text(text, suffix):
+        return parse_job_shop_text(text, path.stem, vehicles)
+    if vehicles is not None:
+        raise ContentError(
+            "a number of vehicles can be given only for the job-shop text format; "
+            "JSON and YAML list their own"
+        )
     if suffix == ".json":
         return parse_json(text)
     # YAML covers most of JSON, but not all: escaped emoji, for one.

@@ -5,7 +5,7 @@ A part takes a share of that vehicle, and all of it if no other part fits in bes
 
 import numpy as np
 
-from agv_scheduler.search.bounds.network import Network, Times
+from agv_scheduler.search.bounds.network import Flags, Network, Times
 from agv_scheduler.search.bounds.sequencing import Load
 
 
@@ -56,7 +56,7 @@ class FleetWork:
         ends = np.flatnonzero(network.is_last[network.stage])
         end_job = network.job[network.stage[ends]]
         freed = parked + np.bincount(network.place[ends], self._share[end_job], count)
-        nearest_room = _nearest_other(network.shortest, freed)
+        nearest_room = _nearest_other(network.shortest, freed > 0)
         fetching = float(np.maximum(needed - freed, 0) @ nearest_room)
 
         # Likewise all room that is freed goes on to a pick, but for the fleet's last loads.
@@ -70,8 +70,8 @@ class FleetWork:
         return max(fetching, returning)
 
 
-def _nearest_other(drives: Times, supply: Times) -> Times:
+def _nearest_other(drives: Times, has_supply: Flags) -> Times:
     """For each place, the shortest drive to it from another that has a supply; else 0."""
-    offers = (supply > 0)[:, None] & ~np.eye(len(supply), dtype=bool)
+    offers = has_supply[:, None] & ~np.eye(len(drives), dtype=bool)
     nearest = np.where(offers, drives, np.inf).min(axis=0)
     return np.where(np.isfinite(nearest), nearest, 0.0)

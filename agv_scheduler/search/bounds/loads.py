@@ -38,10 +38,10 @@ def station_loads(network: Network) -> Iterator[Load]:
 
 def _always(network: Network, ends: Indices, flags: Flags) -> Flags:
     """For each visit, whether it is an end of some legs, and all of them have the flag."""
-    count = len(network.place)
-    return (np.bincount(ends[flags], minlength=count) > 0) & (
-        np.bincount(ends[~flags], minlength=count) == 0
-    )
+    always = np.zeros(len(network.place), bool)
+    always[ends[flags]] = True
+    always[ends[~flags]] = False
+    return always
 
 
 def _by_place(

@@ -120,7 +120,8 @@ class Network:
         self.vehicle_by: Times = arrivals.min(axis=0)
         earliest_pick = np.where(self.picks, self.vehicle_by[self.place[self.origin]], 0.0)
         there = self.place[self.target]
-        earliest_start = np.maximum(
+        # An operation of no length holds no machine.
+        earliest_start = (self.duration[self.target] > 0) * np.maximum(
             self._per_place(self.outset.machine_free_at)[there],
             self.drops * self._per_place(self.outset.queue_done_at)[there],
         )

@@ -68,8 +68,9 @@ def outset(problem: Problem, state: ShopState) -> Outset:
         if station.is_fifo and (seen := state.stations.get(station.id)):
             turn = max(state.now, machine_free_at.get(station.id, 0.0))
             for part in seen.input:
-                journey = journeys[part.job] = journeys[part.job]._replace(ready=turn)
-                turn += journey.operations[0][station.id]
+                if duration := journeys[part.job].operations[0][station.id]:
+                    journeys[part.job] = journeys[part.job]._replace(ready=turn)
+                    turn += duration
             queue_done_at[station.id] = turn
     return Outset(
         state.now, list(journeys.values()), list(vehicles.values()), machine_free_at, queue_done_at

@@ -1,0 +1,125 @@
+import pytest
+
+from agv_scheduler import InputError, Problem, read_plan, read_plant, read_problem
+from shared_problems import best_known_problems
+
+TEXT = "2 2\n1 2 1 5 2 7.5\n2 1 2 4 1 1 3\n0 6 8\n7 0 4\n9 5 0\n"
+PROBLEM = Problem(
+    name="cell",
+    stations=[
+        {"id": "LU", "depot": True},
+        {"id": "M1", "queue": "any"},
+        {"id": "M2", "queue": "any"},
+    ],
+    travel_time={"LU": {"M1": 6, "M2": 8}, "M1": {"LU": 7, "M2": 4}, "M2": {"LU": 9, "M1": 5}},
+    vehicles=[{"id": "agv1"}, {"id": "agv2"}],
+    jobs=[
+        {"id": "J1", "sink": None, "operations": [{"M1": 5, "M2": 7.5}]},
+        {"id": "J2", "sink": None, "operations": [{"M2": 4}, {"M1": 3}]},
+    ],
+)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, name="cell.fjs", encoding="utf-8"):
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return tmp_path / name
+
+    return save
+
+
+@pytest.mark.parametrize("name", ["cell.fjs", "cell.DAT", "cell.txt", "cell.in", "cell"])
+def test_the_content_tells_the_format(saved, name):
+    assert read_problem(saved(TEXT, name)) == PROBLEM
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TEXT.replace(" ", "\t").replace("\n", " \r\n\r\n "),
+        TEXT.replace(" ", "\u00a0").rstrip(),
+        TEXT.replace("2 2\n", "2 2 3\n", 1),
+        TEXT.replace("2 2\n", "2 2 1.33\n", 1),
+        TEXT.replace("0 6 8", "0.0 6. 8.0e+00"),
+        "# source: ours\n" + TEXT.replace("0 6 8", "0 6 8  # the depot") + "\x1a",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_spacing_comments_and_a_third_number_change_nothing(saved, text, encoding):
+    assert read_problem(saved(text, encoding=encoding)) == PROBLEM
+
+
+def test_json_in_a_text_file_is_still_json(saved):
+    assert read_problem(saved(PROBLEM.model_dump_json(indent=1), "other.txt")) == PROBLEM
+
+
+def test_the_caller_chooses_the_size_of_the_fleet(saved):
+    fleet = read_problem(saved(TEXT), vehicles=3).vehicles
+    assert [(vehicle.id, vehicle.capacity) for vehicle in fleet] == [
+        (f"agv{number}", 1) for number in (1, 2, 3)
+    ]
+    with pytest.raises(ValueError, match="from 1 up; got 0"):
+        read_problem(saved(TEXT), vehicles=0)
+
+
+def test_a_fleet_size_is_refused_for_a_file_with_its_own_fleet(saved):
+    with pytest.raises(InputError, match="only for the job-shop text format"):
+        read_problem(saved(PROBLEM.model_dump_json(), "cell.json"), vehicles=3)
+
+
+def test_it_serves_as_a_plant_but_not_as_a_plan(saved):
+    assert read_plant(saved(TEXT)) == PROBLEM.plant
+    with pytest.raises(InputError, match="a problem, where a plan is needed"):
+        read_plan(saved(TEXT))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "cause"),
+    [
+        ("2 2\n", "My shop\n2 2\n", 1, "the number of jobs (entry 1) should be a whole number"),
+        ("2 2\n", "2\n", 1, "the line ends before the number of machines"),
+        ("2 2\n", "2 2 1 1\n", 1, "should have 2 or 3 numbers, but has 4"),
+        ("2 2\n", "9 2\n", 1, "9 jobs are announced, but 5 lines follow"),
+        ("2 2\n", "3 2\n", 4, "job 3: the number of operations (entry 1)"),
+        ("2 2\n", "1 2\n", 6, "should have 3 rows after the jobs"),
+        ("2 2\n", "2 2000000000\n", 6, "should have 2000000001 rows"),
+        ("1 5 2", "0 5 2", 2, "a machine (entry 3) should be a whole number from 1 to 2"),
+        ("1 5 2", "3 5 2", 2, "from 1 to 2, but is '3'"),
+        ("1 5 2", "2 5 2", 2, "job 1, operation 1: machine 2 is listed twice"),
+        ("7.5", "7,5", 2, "such as 90 or 1.5"),
+        ("7.5", "-7", 2, "but is '-7'"),
+        ("7.5", "nan", 2, "but is 'nan'"),
+        ("7.5", "1e999", 2, "but is '1e999'"),
+        ("7.5", "7 1 1 1", 2, "3 more entries follow"),
+        (" 1 3\n", " 1\n", 3, "job 2, operation 2: the line ends before the duration on machine 1"),
+        ("0 6 8\n7 0 4\n9 5 0\n", "", 3, "but has none"),
+        ("7 0 4", "7 0", 5, "from M1: should have 3 entries, but has 2"),
+        ("7 0 4", "7 1 4", 5, "to itself must be 0"),
+    ],
+)
+def test_an_error_names_its_line_and_cause(saved, old, new, line, cause):
+    path = saved(TEXT.replace(old, new, 1))
+    with pytest.raises(InputError) as refusal:
+        read_problem(path)
+    assert str(refusal.value).startswith(f"{path}:{line}: ")
+    assert cause in str(refusal.value)
+
+
+def as_text(problem):
+    names = [station.id for station in problem.stations]
+    rows = [[len(problem.jobs), len(names) - 1]]
+    for job in problem.jobs:
+        rows.append([len(job.operations)])
+        for choices in job.operations:
+            rows[-1].append(len(choices))
+            for station, duration in choices.items():
+                rows[-1] += [names.index(station), duration]
+    rows += [[problem.drive_time(origin, target) for target in names] for origin in names]
+    return "\n".join(" ".join(f"{number:g}" for number in row) for row in rows)
+
+
+def test_the_literature_s_problems_read_back_as_their_json_has_them(saved):
+    sets = "bilge_ulusoy", "deroussi_norre", "brandimarte_transport"
+    for problem, _ in best_known_problems(*sets):
+        assert read_problem(saved(as_text(problem), f"{problem.name}.dat")) == problem
