@@ -4,7 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
 from launch_ros.substitutions import FindPackageShare
 
 
@@ -24,12 +24,14 @@ def generate_launch_description() -> LaunchDescription:
         name: ParameterValue(LaunchConfiguration(name), value_type=kind)
         for name, kind in (("plant_file", str), ("use_sim_time", bool), ("autostart", bool))
     }
+    # With substitutions launch reads the file, so a missing one is an error and not a warning.
+    params_file = ParameterFile(LaunchConfiguration("params_file"), allow_substs=True)
     scheduler = Node(
         package="agv_scheduler",
         executable="scheduler",
         name="scheduler",
         namespace=LaunchConfiguration("namespace"),
-        parameters=[LaunchConfiguration("params_file"), overrides],
+        parameters=[params_file, overrides],
         ros_arguments=["--log-level", LaunchConfiguration("log_level")],
         output="screen",
     )

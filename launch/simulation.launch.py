@@ -42,12 +42,21 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, _, default, description in fleet_arguments
     ]
-    use_sim_time = DeclareLaunchArgument(
-        "use_sim_time", default_value="true", description="Follow the fleet's clock"
-    )
+    # The scheduler's arguments that have other defaults here.
+    declarations += [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, default, description in (
+            (
+                "plant_file",
+                LaunchConfiguration("problem_file"),
+                "The scheduler's plant",
+            ),
+            ("use_sim_time", "true", "Follow the fleet's clock"),
+        )
+    ]
     scheduler = IncludeLaunchDescription(
         PathJoinSubstitution([share, "launch", "scheduler.launch.py"]),
-        launch_arguments={"plant_file": LaunchConfiguration("problem_file")}.items(),
+        launch_arguments=[("plant_file", LaunchConfiguration("plant_file"))],
     )
     fleet = Node(
         package="agv_scheduler",
@@ -65,10 +74,8 @@ def generate_launch_description() -> LaunchDescription:
     )
     return LaunchDescription(
         [
-            *declarations,
-            use_sim_time,
             RegisterEventHandler(OnProcessExit(target_action=is_our_node, on_exit=end_together)),
             # Each namespace has its own clock, so that two simulations can run side by side.
-            GroupAction([SetRemap("/clock", "clock"), scheduler, fleet]),
+            GroupAction([*declarations, SetRemap("/clock", "clock"), scheduler, fleet]),
         ]
     )

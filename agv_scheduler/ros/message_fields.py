@@ -19,7 +19,9 @@ class BadMessageError(ValueError):
 
 def to_stamp(seconds: float) -> Time:
     """The nearest time that a stamp can hold."""
-    nanoseconds = min(max(round(seconds * NANOSECONDS), 0), _LAST_STAMP)
+    whole, fraction = divmod(seconds, 1)  # a float cannot hold today's time in nanoseconds
+    nanoseconds = int(whole) * NANOSECONDS + round(fraction * NANOSECONDS)
+    nanoseconds = min(max(nanoseconds, 0), _LAST_STAMP)
     return Time(sec=nanoseconds // NANOSECONDS, nanosec=nanoseconds % NANOSECONDS)
 
 

@@ -24,8 +24,8 @@ from agv_scheduler.ros.wakeups import steady_timer
 from agv_scheduler.search import compile_kernels, kernels_are_cached
 
 _DIAGNOSTICS_PERIOD = 1.0
-# Discovery takes a moment, and the clock's publisher may be starting too.
-_PERIODS_TO_FIND_CLOCK = 3
+# Discovery can take three seconds, and the clock's publisher may be starting too.
+_PERIODS_TO_FIND_CLOCK = 6
 
 
 class SchedulerParameters(DispatchSettings):

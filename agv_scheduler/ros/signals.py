@@ -18,6 +18,7 @@ class StopSignals:
 
     def __init__(self) -> None:
         self.on_signal: Callable[[], None] | None = None
+        self._received = False
         signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
         threading.Thread(target=self._watch, name="signals", daemon=True).start()
 
@@ -25,6 +26,8 @@ class StopSignals:
     def exiting_at_once(self) -> Iterator[None]:
         """For long work that cannot be asked to stop, and leaves nothing to tidy up."""
         tidy, self.on_signal = self.on_signal, None
+        if self._received:
+            os._exit(0)
         try:
             yield
         finally:
@@ -32,6 +35,7 @@ class StopSignals:
 
     def _watch(self) -> None:
         signal.sigwait(_SIGNALS)
+        self._received = True
         if (on_signal := self.on_signal) is None:
             os._exit(0)
         on_signal()

@@ -3,11 +3,15 @@
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 
-from agv_scheduler import Job
-from agv_scheduler.dispatch import DispatchStatus
+from agv_scheduler import Job, msg, read_plant
+from agv_scheduler.dispatch import DispatchSettings, DispatchStatus, Search
+from agv_scheduler.ros import topics
 from agv_scheduler.ros.arrivals import ArrivalSender
 from agv_scheduler.ros.diagnostics import diagnose
+from agv_scheduler.ros.dispatch_link import DispatchLink
 from agv_scheduler.ros.throttle import Throttle
+from agv_scheduler.ros.wakeups import AfterBurst
+from ros_support import CELL, job
 
 
 def sender_with(*job_ids):
@@ -72,3 +76,35 @@ def test_the_worst_finding_sets_the_diagnostic_level(alarms, warnings, level, me
     )
     diagnosis = diagnose(status, errors=[], warnings=warnings)
     assert (diagnosis.level, diagnosis.message) == (level, message)
+
+
+def test_a_deep_queue_is_drained_with_few_calls(probe):
+    heard, calls = [], []
+    after_burst = AfterBurst(probe.node, lambda: calls.append(len(heard)))
+
+    def hear(arrival):
+        heard.append(arrival.id)
+        after_burst.request()
+
+    topics.JOB_ARRIVALS.subscribe(probe.node, hear)
+    probe.until(probe.arrivals.get_subscription_count)
+    sent = [str(number) for number in range(topics.QUEUE_DEPTH)]
+    for job_id in sent:
+        probe.arrivals.publish(msg.JobArrival(id=job_id))
+    probe.until(lambda: calls and calls[-1] == len(sent))
+    assert heard == sent
+    assert len(calls) < len(sent) / 2
+
+
+def test_a_search_that_raises_is_reported_and_the_work_goes_on(probe, monkeypatch):
+    def run(search, should_stop):
+        raise MemoryError
+
+    monkeypatch.setattr(Search, "run", run)
+    link = DispatchLink(probe.node, read_plant(CELL), DispatchSettings(), repeat_period=0.1)
+    probe.callback(link.close)
+    link.activate()
+    probe.submit(job("J1"))
+    assert "MemoryError" in probe.until(lambda: link.internal_error)
+    assert probe.first_goal().job == "J1"
+    assert link.status().open_jobs == 1

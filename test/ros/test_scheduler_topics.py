@@ -80,7 +80,8 @@ def test_bad_states_are_dropped_with_one_warning_each(shared):
     for warning in warnings:
         shared.until_logged(scheduler, warning, repeating=send)
     assert shared.submit(job("afterwards")).phase == msg.JobStatus.PHASE_WAITING
-    assert [scheduler.output.count(warning) for warning in warnings] == [1, 1, 1]
+    lines = scheduler.output.splitlines()
+    assert [sum(warning in line for line in lines) for warning in warnings] == [1, 1, 1]
 
 
 def test_bytes_that_are_no_message_or_no_text_do_no_harm(shared):
