@@ -53,7 +53,13 @@ def _parser() -> argparse.ArgumentParser:
     def add(name: str, run: _Command, purpose: str) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         command.add_argument(
-            "problem", metavar="PROBLEM", help="the shop and its jobs: JSON or YAML"
+            "problem", metavar="PROBLEM", help="the shop and its jobs: JSON, YAML or job-shop text"
+        )
+        command.add_argument(
+            "--vehicles",
+            type=number_between(int, 1, 1024),
+            metavar="N",
+            help="the size of the fleet for a job-shop text file, which has none (default: 2)",
         )
         command.set_defaults(run=run)
         return command
@@ -79,21 +85,25 @@ def _parser() -> argparse.ArgumentParser:
 def _add_search_flags(command: argparse.ArgumentParser, search: str) -> None:
     command.add_argument(
         "--time-limit",
-        type=_number(float, 0, 10**9),
+        type=number_between(float, 0, 10**9),
         metavar="S",
         help=f"seconds for {search} (default: 1, or none with --generation-limit)",
     )
     command.add_argument(
         "--generation-limit",
-        type=_number(int, 0, 10**9),
+        type=number_between(int, 0, 10**9),
         metavar="N",
         help=f"generations for {search}; without a time limit, a seed always gives the same result",
     )
     command.add_argument(
-        "--seed", type=_number(int, 0, 2**63 - 1), default=0, metavar="N", help="(default: 0)"
+        "--seed",
+        type=number_between(int, 0, 2**63 - 1),
+        default=0,
+        metavar="N",
+        help="(default: 0)",
     )
     command.add_argument(
-        "--threads", type=_number(int, 1, 1024), metavar="N", help="(default: all cores)"
+        "--threads", type=number_between(int, 1, 1024), metavar="N", help="(default: all cores)"
     )
 
 
@@ -102,7 +112,9 @@ def _search_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names}
 
 
-def _number(kind: Callable[[str], float], least: int, most: int) -> Callable[[str], float]:
+def number_between(
+    kind: Callable[[str], float], least: float, most: float
+) -> Callable[[str], float]:
     def parse(text: str) -> float:
         value = math.nan
         with suppress(ValueError):
@@ -152,7 +164,8 @@ def _simulate(arguments: argparse.Namespace) -> int:
 def _check(arguments: argparse.Namespace) -> int:
     from agv_scheduler.files import read_plan, read_problem
 
-    problem, plan = read_problem(arguments.problem), read_plan(arguments.plan)
+    problem = read_problem(arguments.problem, vehicles=arguments.vehicles)
+    plan = read_plan(arguments.plan)
     faults = _violations(problem, plan, arguments.any_durations)
     if not faults:
         print(f"feasible, {console.summary(problem, plan)}")
@@ -163,7 +176,7 @@ def _prepare_search(arguments: argparse.Namespace) -> Problem:
     """Read the problem and load the search, refusing bad files before any long work."""
     from agv_scheduler.files import check_writable, read_problem
 
-    problem = read_problem(arguments.problem)
+    problem = read_problem(arguments.problem, vehicles=arguments.vehicles)
     if arguments.output is not None:
         check_writable(arguments.output, inputs=[arguments.problem])
     from agv_scheduler.search import compile_kernels, kernels_are_cached

@@ -168,3 +168,11 @@ def test_help_loads_no_heavy_library():
 
 def test_the_version_is_that_of_the_package(cli):
     assert cli("--version") == (0, f"agv-scheduler {__version__}\n", "")
+
+
+def test_a_job_shop_text_file_is_planned_and_checked_with_the_given_fleet(cli):
+    Path("three.fjs").write_text("3 1\n" + "1 1 1 1\n" * 3 + "0 10\n10 0\n")
+    code, out, _ = cli("plan", "three.fjs", *QUICK, "--vehicles", "3", "--output", "plan.json")
+    assert code == 0 and "makespan 13 s" in out
+    assert cli("check", "three.fjs", "plan.json", "--vehicles", "3")[0] == 0
+    assert "'agv3', which the problem lacks" in cli("check", "three.fjs", "plan.json")[2]
