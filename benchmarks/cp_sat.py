@@ -1,0 +1,96 @@
+"""The shop's rules as an OR-Tools CP-SAT model that minimises the makespan.
+
+The solver starts from the better dispatch rule's schedule, as a complete hint, since on its own
+it seldom finds a first plan for a shop with small buffers. The time limit covers everything:
+the rules, building the model and solving it. It plans from an empty shop only.
+"""
+
+import os
+import time
+from dataclasses import dataclass
+
+from ortools.sat.python import cp_model
+
+from agv_scheduler.model import Plan, Problem
+from benchmarks.cp_sat_circuits import CircuitFleet
+from benchmarks.cp_sat_fleet import OutOfTimeError
+from benchmarks.cp_sat_pairs import PairwiseFleet, suits_pairs
+from benchmarks.cp_sat_shop import ShopModel
+from benchmarks.dispatch_rules import RULES, run_rule
+from benchmarks.problems import UnsupportedError
+
+# The model is quadratic in the transfers; beyond this it takes gigabytes.
+_MOST_TRANSFERS = 1000
+# With more, probing and symmetry detection use up any short time limit.
+_MOST_TRANSFERS_FOR_FULL_PRESOLVE = 100
+
+
+@dataclass(frozen=True)
+class CpSatResult:
+    # None if the solver had no plan in time, not even the hinted one.
+    plan: Plan | None
+    is_optimal: bool = False
+
+
+def solve_with_cp_sat(
+    problem: Problem, *, time_limit: float, seed: int = 0, threads: int | None = None
+) -> CpSatResult:
+    """Raises UnsupportedError for too large a problem, or times finer than a millisecond."""
+    deadline = time.perf_counter() + time_limit
+    transfers = sum(2 * (len(job.operations) + (job.sink is not None)) for job in problem.jobs)
+    if transfers > _MOST_TRANSFERS:
+        raise UnsupportedError(
+            f"the CP-SAT model takes {_MOST_TRANSFERS} picks and drops, and this has {transfers}"
+        )
+    start = min((run_rule(problem, rule) for rule in RULES), key=lambda plan: plan.makespan)
+    shop = ShopModel(problem, horizon=start.makespan)
+    try:
+        fleet = (PairwiseFleet if suits_pairs(problem) else CircuitFleet)(shop, deadline)
+    except OutOfTimeError:
+        return CpSatResult(None)
+    shop.hint(start)
+    fleet.hint(start)
+
+    def new_solver() -> cp_model.CpSolver:
+        solver = cp_model.CpSolver()
+        solver.parameters.max_time_in_seconds = max(deadline - time.perf_counter(), 0.0)
+        solver.parameters.random_seed = seed % 2**31
+        solver.parameters.num_workers = threads or os.cpu_count() or 1
+        if transfers > _MOST_TRANSFERS_FOR_FULL_PRESOLVE:
+            solver.parameters.cp_model_probing_level = 0
+            solver.parameters.symmetry_level = 0
+            solver.parameters.max_presolve_iterations = 1
+        return solver
+
+    _complete_hint(shop.model, new_solver())
+    shop.model.minimize(shop.makespan)
+    solver = new_solver()
+    status = solver.solve(shop.model)
+    if status == cp_model.UNKNOWN:
+        return CpSatResult(None)
+    _require_feasible(solver, status)
+    plan = Plan(
+        makespan=shop.seconds(max((solver.value(end) for end in shop.job_ends), default=0)),
+        tasks=fleet.tasks(solver),
+        operations=shop.operations(solver),
+    )
+    return CpSatResult(plan, status == cp_model.OPTIMAL)
+
+
+def _complete_hint(model: cp_model.CpModel, solver: cp_model.CpSolver) -> None:
+    """Work out the helper variables, since only a complete hint counts as a first solution."""
+    solver.parameters.fix_variables_to_their_hinted_value = True
+    status = solver.solve(model)
+    if status != cp_model.UNKNOWN:
+        _require_feasible(solver, status)
+        values = list(solver.response_proto.solution)
+        model.proto.clear_solution_hint()
+        model.proto.solution_hint.vars.extend(range(len(values)))
+        model.proto.solution_hint.values.extend(values)
+
+
+def _require_feasible(solver: cp_model.CpSolver, status: cp_model.CpSolverStatus) -> None:
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        raise RuntimeError(
+            f"the model is {solver.status_name(status)}, but a dispatch rule runs it"
+        )
