@@ -1,6 +1,7 @@
 """A plan as orders of precedence: on each vehicle, at each dock, and on each machine."""
 
 from collections import defaultdict, deque
+from itertools import pairwise
 
 from agv_scheduler.dispatch.commands import Goal, JobPhase
 from agv_scheduler.dispatch.ledger import Ledger
@@ -42,6 +43,16 @@ class Agenda:
 
     def next_tasks(self) -> list[Task]:
         return [tasks[0] for tasks in self.of_vehicle.values() if tasks]
+
+    def ordered_by(self, time: float) -> float:
+        """Just after the last start of a transfer that a vehicle will have set out for by `time`."""
+        latest, drive_time = time, self._ledger.plant.drive_time
+        for tasks in self.of_vehicle.values():
+            for done, following in pairwise(tasks):
+                if done.end > time:
+                    break
+                latest = max(latest, done.end + drive_time(done.station, following.station))
+        return latest + 1e-3
 
     def next_on_machine(self, station: str) -> TrackedJob | None:
         """The part whose run is to be ordered next, if it has got as far as that operation."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from math import inf
 
 from agv_scheduler.dispatch.agenda import Agenda
@@ -25,6 +24,7 @@ from agv_scheduler.dispatch.triggers import Triggers, arrival_cause
 from agv_scheduler.model import Job, Plan, Plant, Task
 from agv_scheduler.search import SearchResult
 from agv_scheduler.search.replanning import better_of, fit_in
+from agv_scheduler.search.situation import Situation
 
 # The next search may take this many times as much of the shop's time as the last one.
 LEAD_MARGIN = 1.2
@@ -116,15 +116,13 @@ class Dispatcher:
             self._note_drift(oldest, now)
         if now + INSTANT < self._triggers.due_at:
             return None
-        problem, state = self._ledger.snapshot(now)
-        plan, fixed_until = self._agenda.plan, None
+        fixed_until = None
         if self._last_search_took > 0:
-            plan, _ = better_of(problem, state, plan, None)
-            fixed_until = self._ordered_by(plan, now + LEAD_MARGIN * self._last_search_took)
+            fixed_until = self._agenda.ordered_by(now + LEAD_MARGIN * self._last_search_took)
         seed = self._settings.seed + self._search_count
         self._search_count += 1
         causes = self._triggers.take(now)
-        self._search = Search(causes, problem, state, plan, fixed_until, self._settings, seed)
+        self._search = Search(causes, self._situation(now), fixed_until, self._settings, seed)
         return self._search
 
     def finish_search(self, result: SearchResult | None, now: float) -> None:
@@ -137,7 +135,7 @@ class Dispatcher:
             return
         self._plan_new_jobs(now)
         found = result.plan if result else None
-        plan, is_new = better_of(*self._ledger.snapshot(now), self._agenda.plan, found)
+        plan, is_new = better_of(self._situation(now), found)
         self._adopt(plan, PlanOutcome.IMPROVED if is_new else PlanOutcome.KEPT, search.causes, now)
         if any(cause.reason is ReplanReason.JOB_ARRIVED for cause in search.causes):
             self._triggers.horizon = plan.makespan - now
@@ -187,9 +185,14 @@ class Dispatcher:
         side = "behind" if now > task.end else "ahead of"
         self._triggers.drift = f"{task.vehicle!r} is {abs(now - task.end):.1f} s {side} the plan"
 
+    def _situation(self, now: float) -> Situation:
+        problem, state = self._ledger.snapshot(now)
+        protected = self._ledger.passed_over_jobs()
+        return Situation(problem, state, self._settings.objective, self._agenda.plan, protected)
+
     def _plan_new_jobs(self, now: float) -> None:
         if self._unplanned:
-            plan = fit_in(*self._ledger.snapshot(now), self._agenda.plan)
+            plan = fit_in(self._situation(now))
             self._adopt(plan, PlanOutcome.INSERTED, (arrival_cause(self._unplanned),), now)
             self._unplanned = []
 
@@ -204,18 +207,6 @@ class Dispatcher:
             finish = self._agenda.job_ends.get(name, promised)
             if abs(finish - promised) > self._settings.drift_tolerance:
                 self._ledger.changed[name] = self._ledger.open_jobs[name]
-
-    def _ordered_by(self, plan: Plan, time: float) -> float:
-        """The latest start of a transfer that a vehicle will have set out for by `time`."""
-        latest = time
-        for vehicle in self._ledger.vehicles:
-            tasks = (task for task in plan.tasks if task.vehicle == vehicle)
-            for done, following in pairwise(tasks):
-                if done.end > time:
-                    break
-                drive = self._ledger.plant.drive_time(done.station, following.station)
-                latest = max(latest, done.end + drive + LEAST_DRIFT)
-        return latest
 
     def _alarms(self) -> Iterator[str]:
         for name, vehicle in self._ledger.vehicles.items():

@@ -12,6 +12,8 @@ from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
 from agv_scheduler.model import Job, Plant, Problem, ShopState
 from agv_scheduler.model.fields import describe_errors, unknown
 
+SPARE_PATIENCE = 20
+
 
 class BadReportError(ValueError):
     """A report that cannot be true, or is out of date."""
@@ -91,6 +93,14 @@ class Ledger:
         goals = (vehicle.goal for vehicle in self.vehicles.values())
         return len(inside | {goal.job for goal in goals if goal and goal.action == "pick"})
 
+    def passed_over_jobs(self) -> frozenset[str]:
+        """The jobs that so many others have passed that they must not be put off again."""
+        return frozenset(
+            name
+            for name, part in self.open_jobs.items()
+            if part.patience is not None and part.patience <= 0
+        )
+
     def snapshot(self, now: float) -> tuple[Problem, ShopState]:
         """The open work, in values that no later event changes."""
         jobs = tuple(tracked.job for tracked in self.open_jobs.values())
@@ -108,6 +118,15 @@ class Ledger:
         if phase is JobPhase.DONE:
             part.finished_at = now
             self.finished_jobs[part.job.id] = self.open_jobs.pop(part.job.id)
+            self._wear_patience(now)
+
+    def _wear_patience(self, now: float) -> None:
+        """A job's patience outlasts the jobs that were there with it, so a batch never ends it."""
+        for part in self.open_jobs.values():
+            if part.patience is not None:
+                part.patience -= 1
+            elif part.job.release <= now:
+                part.patience = len(self.open_jobs) + SPARE_PATIENCE
 
 
 def _refusal(job: Job, refusal: Refusal, message: str) -> JobProgress:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from agv_scheduler.choices import Algorithm, Objective
 from agv_scheduler.model.fields import Count, PositiveCount, Record, Seconds
 
 
@@ -17,6 +18,13 @@ class DispatchSettings(Record):
         default=None, description="Generations that one search may take."
     )
     seed: Annotated[int, Field(ge=0)] = Field(default=0, description="Seed of the searches.")
+    objective: Objective = Field(
+        default="makespan", description="What to minimise: makespan, tardiness or flow_time."
+    )
+    algorithm: Algorithm = Field(
+        default="hybrid",
+        description="The search: hybrid, or one of the paper's ga, hgwoga, mga and mhgwoga.",
+    )
     threads: PositiveCount | None = Field(
         default=None, description="Threads that a search uses; all cores by default."
     )

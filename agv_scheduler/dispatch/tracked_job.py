@@ -25,6 +25,8 @@ class TrackedJob:
     # Whether its present station has listed it, so that its absence means that it has left.
     was_listed: bool = False
     finished_at: float | None = None
+    # How many more jobs may finish before no plan may put this one off any further.
+    patience: int | None = None
 
     @property
     def operations_ordered(self) -> int:

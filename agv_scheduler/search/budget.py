@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Callable
 
+DEFAULT_TIME_LIMIT = 1.0
+
 
 class Budget:
     """A time limit, a generation limit, or both; and the caller's wish to stop."""
@@ -14,10 +16,14 @@ class Budget:
         generation_limit: int | None,
         should_stop: Callable[[], bool] | None = None,
     ) -> None:
-        self.time_limit = math.inf if time_limit is None else time_limit
+        if time_limit is None:
+            time_limit = DEFAULT_TIME_LIMIT if generation_limit is None else math.inf
+        self.time_limit = time_limit
         self.generation_limit = generation_limit
         self._should_stop = should_stop
         self._started = time.perf_counter()
+        # How long the first wolf took to build.
+        self.building_seconds = 0.0
         self._reserved = 0.0
         self._abandoned = False
 
@@ -34,6 +40,12 @@ class Budget:
         if self._abandoned or self.seconds_left <= 0:
             return True
         return self._should_stop is not None and self._should_stop()
+
+    def share_used(self, generation: int) -> float:
+        """From 0 to 1. A generation limit alone decides it, so that runs can be repeated."""
+        if self.generation_limit is not None:
+            return generation / max(self.generation_limit, 1)
+        return min(self.seconds / max(self.time_limit, 1e-9), 1.0)
 
     def reserve(self, seconds: float) -> None:
         """Keep time back for the work after the search."""

@@ -43,4 +43,4 @@ def subroutine(function: Function) -> Function:
 def kernels_are_cached() -> bool:
     """Whether the kernels can be loaded from disk, so that the first search need not compile."""
     folder = _kernels[0].stats.cache_path
-    return folder is not None and any(Path(folder).glob(f"*_{_SOURCE_DIGEST}-*.nbi"))
+    return folder is not None and any(Path(folder).glob(f"annealing.*_{_SOURCE_DIGEST}-*.nbi"))

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from agv_scheduler.model import Problem, ShopState, Station
+from agv_scheduler.choices import Objective
+from agv_scheduler.model import Job, Problem, ShopState, Station
 from agv_scheduler.search.kernels import layout, seating
 from agv_scheduler.search.kernels.layout import (
     DROP,
@@ -22,12 +23,16 @@ from agv_scheduler.search.kernels.layout import (
 )
 from agv_scheduler.search.routes import Route, open_routes, requeues, runs_by_order
 
+# The first kind of step towards its next stage that a part has yet to take.
+_FIRST_KIND = {"source": PICK, "output": PICK, "vehicle": DROP, "input": RUN, "machine": RUN + 1}
+
 
 @dataclass(frozen=True)
 class Encoding:
     """A shop state as the kernels see it. Jobs are numbered as in `routes`."""
 
     problem: Problem
+    objective: Objective
     now: float
     routes: list[Route]
     tables: Tables
@@ -39,19 +44,19 @@ class Encoding:
     assignments: Records
 
 
-def encode(problem: Problem, state: ShopState) -> Encoding:
-    return _Encoder(problem, state).encoding()
+def encode(problem: Problem, state: ShopState, objective: Objective = "makespan") -> Encoding:
+    return _Encoder(problem, state, objective).encoding()
 
 
 class _Encoder:
-    def __init__(self, problem: Problem, state: ShopState) -> None:
-        self.problem, self.state = problem, state
+    def __init__(self, problem: Problem, state: ShopState, objective: Objective) -> None:
+        self.problem, self.state, self.objective = problem, state, objective
         self.routes = open_routes(problem, state)
         self.place_of = {station.id: index for index, station in enumerate(problem.stations)}
         self.vehicle_of = {vehicle.id: index for index, vehicle in enumerate(problem.vehicles)}
         self.ordered_places = {s.id for s in problem.stations if runs_by_order(s)}
         self.requeuing_places = {s.id for s in problem.stations if requeues(s)}
-        self.steps: list[tuple[int, int, int]] = []
+        self.steps: list[tuple[int, int, int, bool]] = []
         self.stages: list[tuple[int, ...]] = []
         self.options: list[tuple[float, int]] = []
         self.jobs: list[tuple[Any, ...]] = []
@@ -77,6 +82,7 @@ class _Encoder:
         open_steps = np.delete(np.arange(len(tables.steps), dtype=INDEX), fixed_steps)
         return Encoding(
             self.problem,
+            self.objective,
             self.state.now,
             self.routes,
             tables,
@@ -89,7 +95,7 @@ class _Encoder:
     def _add_job(self, job: int, route: Route) -> None:
         first_stage, first_step = len(self.stages), len(self.steps)
         before: dict[Any, float] = {route.origin: 0.0}
-        self._add_stage(job, before, ())
+        self._add_stage(job, before, [], False)
         for index, choices in enumerate([*route.choices, {route.job.sink: 0.0}]):
             stays = len(choices) == 1 and choices.keys() == before.keys()
             kinds = [] if stays or None in choices else [PICK, DROP]
@@ -97,14 +103,13 @@ class _Encoder:
             if not chained and not self.ordered_places.isdisjoint(choices):
                 kinds.append(RUN)
             if index == 0:
-                behind_it = {"vehicle": DROP, "input": RUN, "machine": RUN + 1}.get(route.seat, PICK)
-                kinds = [kind for kind in kinds if kind >= behind_it]
-            self._add_stage(job, choices, kinds)
+                kinds = [kind for kind in kinds if kind >= _FIRST_KIND[route.seat]]
+            may_stay = not choices.keys().isdisjoint(before)
+            self._add_stage(job, choices, kinds, may_stay)
             before = choices
         self.jobs.append(
             (
-                0.0,
-                0.0,
+                *self._due_and_weight(route.job),
                 layout.NEVER,
                 route.job.size,
                 NOBODY,
@@ -115,11 +120,24 @@ class _Encoder:
             )
         )
 
-    def _add_stage(self, job: int, choices: dict[Any, float], kinds: Any) -> None:
+    def _due_and_weight(self, job: Job) -> tuple[float, float]:
+        """Both sums are a lateness: flow time counts a job as due at its release."""
+        if self.objective == "flow_time":
+            return job.release - self.state.now, 1 / len(self.routes)
+        if self.objective == "tardiness" and job.due is not None:
+            return job.due - self.state.now, job.priority
+        return 0.0, 0.0
+
+    def _add_stage(self, job: int, choices: dict[Any, float], kinds: list[int], may_stay: bool) -> None:
         step_of = [NOBODY] * 3
         for kind in kinds:
             step_of[kind] = len(self.steps)
-            self.steps.append((job, len(self.stages), kind))
+            if kind == RUN:
+                always = self.requeuing_places if may_stay else self.ordered_places
+                may_be_needless = not always.issuperset(choices)
+            else:
+                may_be_needless = may_stay
+            self.steps.append((job, len(self.stages), kind, may_be_needless))
         self.stages.append((job, len(self.options), len(choices), *step_of))
         for station, duration in choices.items():
             self.options.append((duration, self.place_of.get(station, NOWHERE)))
@@ -157,13 +175,13 @@ class _Encoder:
         instant_transfers = not any(v.load_time or v.unload_time for v in problem.vehicles)
         place_count = 0
 
-        def buffer(capacity: int | None) -> tuple[int, int, int, int]:
+        def buffer(capacity: int | None) -> tuple[int, ...]:
             nonlocal place_count
             if capacity is None:
-                return UNLIMITED, UNLIMITED, 0, 0
+                return UNLIMITED, UNLIMITED, 0, 0, 0, 0
             size = min(capacity, job_count + 1)
-            place_count += size
-            return size, size, place_count - size, 0
+            begin, place_count = place_count, place_count + size
+            return size, size, begin, begin, begin, max(place_count - 1, 0)
 
         def station_row(station: Station) -> tuple[Any, ...]:
             unlimited_rack = requeues(station) and station.output_capacity is None
@@ -182,7 +200,7 @@ class _Encoder:
 
         stations = np.array([station_row(station) for station in problem.stations], layout.STATION)
         wip_limited = problem.max_wip is not None and problem.max_wip < job_count
-        wip_places, _, wip_ring, _ = buffer(problem.max_wip if wip_limited else 0)
+        wip_places, _, wip_ring, *_ = buffer(problem.max_wip if wip_limited else 0)
         floor = layout.new_floor(
             len(problem.vehicles), len(stations), place_count, job_count, len(self.stages)
         )

@@ -25,9 +25,9 @@ def wolf_from_plan(bench: Workbench, plan: Plan) -> Wolf | None:
     return bench.repair(genome) or bench.wolf(_inside_first(bench, genome))
 
 
-def first_wolves(bench: Workbench, plan: Plan | None, rng: np.random.Generator) -> list[Wolf]:
-    """At least one wolf, best first. From an empty shop, or with its plan, this cannot fail."""
-    wolves = [wolf_from_plan(bench, plan) if plan else None, found(bench, USUAL_RECIPE, rng)]
+def first_wolves(bench: Workbench, follower: Wolf | None, rng: np.random.Generator) -> list[Wolf]:
+    """At least one wolf, best first. From an empty shop, or given a wolf, this cannot fail."""
+    wolves = [follower, found(bench, USUAL_RECIPE, rng)]
     for _ in range(ESCAPE_ATTEMPTS):
         if any(wolves):
             return sorted(filter(None, wolves), key=lambda wolf: wolf.rank)

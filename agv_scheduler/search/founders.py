@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agv_scheduler.search.kernels.layout import INDEX, NOWHERE, Floats
+from agv_scheduler.search.kernels.layout import INDEX, OPTION, Floats, Indices, Records
 from agv_scheduler.search.kernels.spreading import choose_stations, level_queue
 from agv_scheduler.search.kernels.urgency import STYLE
 from agv_scheduler.search.workbench import Wolf, Workbench
@@ -10,20 +10,21 @@ from agv_scheduler.search.workbench import Wolf, Workbench
 # A recipe gives each trait a value from 0 to 1, which stands for this range. Traits that are
 # times count in mean drives.
 TRAITS = {
-    "per_drive_second": (0.0, 2.0),
-    "per_backlog_second": (0.0, 0.5),
-    "per_starving_second": (0.0, 1.0),
+    "per_drive_second": (0.0, 1.5),
+    "per_backlog_second": (0.0, 0.6),
+    "per_starving_second": (-0.1, 0.3),
     "wanted_backlog": (0.0, 12.0),
     "per_spread_second": (0.0, 1.5),
-    "for_pick": (-1.5, 1.5),
+    "for_pick": (-1.0, 2.0),
     "for_full_target": (0.0, 8.0),
-    "for_relief": (0.0, 4.0),
+    "for_relief": (0.0, 2.5),
     "per_part_inside": (0.0, 1.0),
     "wanted_inside": (0.5, 3.5),
     "per_job_passed": (0.0, 1.0),
-    "per_stage_left": (-0.3, 0.3),
-    "station_per_work_second": (0.0, 0.6),
-    "station_per_drive_second": (0.0, 5.0),
+    "per_stage_left": (-0.5, 0.3),
+    "leg_overhead": (0.1, 1.0),
+    "fleet_weight": (0.5, 1.5),
+    "urgent_first": (-0.5, 1.0),
 }
 _TIMES = (
     "wanted_backlog",
@@ -37,15 +38,6 @@ _TIMES = (
 USUAL_RECIPE = np.full(len(TRAITS), 0.4)
 
 
-def mean_drive(bench: Workbench) -> float:
-    """The shop's unit of time: a mean drive with its handling, or failing that an operation."""
-    count, vehicles = len(bench.start.stations), bench.start.vehicles
-    drive = bench.tables.travel[:count].sum() / max(count * (count - 1), 1)
-    handling = (vehicles["load_time"] + vehicles["unload_time"]).mean()
-    durations = bench.tables.options["duration"]
-    return float(max(drive + handling, 0.1 * durations.sum() / max(len(durations), 1), 1e-6))
-
-
 def found(bench: Workbench, recipe: Floats, rng: np.random.Generator) -> Wolf | None:
     """A wolf from the recipe's rule; None if that finds no way out of the shop state."""
     traits = {
@@ -54,21 +46,40 @@ def found(bench: Workbench, recipe: Floats, rng: np.random.Generator) -> Wolf | 
     }
     tables, assignments = bench.tables, bench.encoding.assignments.copy()
     queue = rng.permutation(len(tables.jobs)).astype(INDEX)
-    work = np.zeros(len(bench.start.stations))
+    unit = bench.time_unit
+    flexible = np.flatnonzero(tables.stages["option_count"] > 1).astype(INDEX)
+    work = bench.machine_work(assignments)
     choose_stations(
         tables,
         assignments,
-        queue,
+        flexible,
         work,
-        traits["station_per_work_second"],
-        traits["station_per_drive_second"],
+        np.empty(4, OPTION),
+        traits["leg_overhead"] * unit,
+        traits["fleet_weight"] / len(bench.start.vehicles),
+        min(200 * len(flexible), 50_000 + 5 * len(flexible)),
+        int(rng.integers(2**31)),
     )
     level_queue(tables, assignments, queue, work / max(len(queue), 1), np.zeros_like(work))
+    queue = _hasten_urgent(bench, assignments, queue, max(traits["urgent_first"], 0.0))
     queue = queue[np.argsort(bench.start.parts["ready_at"][queue], kind="stable")]
 
-    unit = mean_drive(bench)
     traits["wanted_inside"] *= work.sum() / max(work.max(), 1e-9) + len(bench.start.vehicles)
     style = np.zeros(1, STYLE)
     for name in STYLE.names or ():
         style[name] = traits[name] * (unit if name in _TIMES else 1.0)
     return bench.build(assignments, queue, style)
+
+
+def _hasten_urgent(bench: Workbench, assignments: Records, queue: Indices, share: float) -> Indices:
+    """Blend the queue with the order of urgency: long jobs, short jobs, or the earliest due."""
+    jobs = bench.tables.jobs
+    work = np.bincount(bench.tables.stages["job"], assignments["duration"], len(jobs))
+    leeway = {
+        "makespan": -work,
+        "flow_time": work,
+        "tardiness": np.where(jobs["weight"] > 0, jobs["due"], np.inf),
+    }[bench.encoding.objective]
+    turns = np.argsort(np.argsort(leeway[queue], kind="stable"))
+    hastened: Indices = queue[np.argsort((1 - share) * np.arange(len(queue)) + share * turns)]
+    return hastened

@@ -8,8 +8,8 @@ from agv_scheduler.search.kernels.layout import AT_SOURCE, Genome, clone_floor
 from agv_scheduler.search.workbench import Wolf, Workbench
 
 
-def freeze(bench: Workbench, wolf: Wolf, until: float) -> tuple[Workbench, Genome]:
-    """A bench that starts after the wolf's steps before `until`, and the rest of its genome."""
+def freeze(bench: Workbench, wolf: Wolf, until: float) -> tuple[Workbench, Wolf | None]:
+    """A bench that starts after the wolf's steps before `until`, and the rest of the wolf."""
     encoding, order, assignments = bench.encoding, wolf.genome.order, wolf.genome.assignments
     bench.decode(wolf.genome)
     count = int(np.searchsorted(bench.step_starts(wolf.genome), until - encoding.now))
@@ -37,4 +37,5 @@ def freeze(bench: Workbench, wolf: Wolf, until: float) -> tuple[Workbench, Genom
         open_steps=np.sort(order[count:]),
         assignments=assignments.copy(),
     )
-    return Workbench(frozen), Genome(order[count:].copy(), assignments.copy())
+    rest = Workbench(frozen)
+    return rest, rest.wolf(Genome(order[count:].copy(), assignments.copy()))

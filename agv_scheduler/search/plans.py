@@ -10,6 +10,7 @@ from agv_scheduler.model import Operation, Plan, Task
 from agv_scheduler.search.encoding import Encoding
 from agv_scheduler.search.kernels.layout import (
     ANY_VEHICLE,
+    DROP,
     NOBODY,
     PICK,
     RUN,
@@ -19,12 +20,15 @@ from agv_scheduler.search.kernels.layout import (
 from agv_scheduler.search.routes import Route
 
 
-def plan_of(encoding: Encoding, genome: Genome, floor: Floor) -> Plan:
+def plan_of(encoding: Encoding, genome: Genome, floor: Floor, value: float, lower_bound: float) -> Plan:
     """The plan of a genome that has just been decoded onto `floor`."""
     steps = np.concatenate([encoding.fixed_steps, genome.order])
     return Plan.model_validate(
         {
             "makespan": encoding.now + float(floor.totals["makespan"][0]),
+            "objective": encoding.objective,
+            "value": value,
+            "lower_bound": min(lower_bound, value),
             "tasks": _tasks(encoding, genome, floor, steps),
             "operations": _operations(encoding, genome, floor, steps),
         }
@@ -72,9 +76,8 @@ def _operations(
     numbers = np.arange(len(tables.stages))
     stages = numbers[(numbers > jobs["first_stage"]) & (numbers < jobs["sink_stage"])]
     # Operations that take no time tie, and must still stand in the machine's order.
-    last_position = np.full(len(tables.stages), -1)
-    last_position[tables.steps["stage"][order]] = np.arange(len(order))
-    stages = stages[np.lexsort((_runs_first(encoding, genome, last_position)[stages], floor.times["run"][stages]))]
+    turns = _machine_turns(encoding, genome, order)
+    stages = stages[np.lexsort((turns[stages], floor.times["run"][stages]))]
     starts, assignments = floor.times["run"][stages], genome.assignments[stages]
     columns = (
         tables.stages["job"][stages],
@@ -99,13 +102,18 @@ def _operations(
     ]
 
 
-def _runs_first(encoding: Encoding, genome: Genome, last_position: Any) -> Any:
-    """Each stage's position in the order; operations run in one go share the first one's."""
-    places = genome.assignments["station"]
-    requeues = np.append(encoding.start.stations["requeues"], False)
-    chained = (places == np.roll(places, 1)) & ~requeues[np.minimum(places, len(requeues) - 1)]
-    chained[encoding.tables.jobs["first_stage"]] = False
-    return last_position[np.maximum.accumulate(np.where(chained, 0, np.arange(len(places))))]
+def _machine_turns(encoding: Encoding, genome: Genome, order: Any) -> Any:
+    """The position of the step that puts each stage in line for its machine."""
+    tables, stations = encoding.tables, encoding.start.stations
+    places = np.minimum(genome.assignments["station"], len(stations) - 1)
+    steps = tables.steps[order]
+    decides = steps["kind"] == np.where(stations["runs_by_order"][places[steps["stage"]]], RUN, DROP)
+    turns = np.full(len(places), -1)
+    turns[steps["stage"][decides]] = np.flatnonzero(decides)
+    # Operations that run in one go share the first one's turn.
+    chained = (places == np.roll(places, 1)) & ~stations["requeues"][places]
+    chained[tables.jobs["first_stage"] + 1] = False
+    return turns[np.maximum.accumulate(np.where(chained, 0, np.arange(len(places))))]
 
 
 def genome_of(encoding: Encoding, plan: Plan) -> Genome:

@@ -2,25 +2,23 @@
 
 import numpy as np
 
-from agv_scheduler.model import Plan, Problem, ShopState
-from agv_scheduler.search.encoding import encode
+from agv_scheduler.model import Plan
 from agv_scheduler.search.first_wolves import first_wolves, wolf_from_plan
-from agv_scheduler.search.workbench import Workbench
+from agv_scheduler.search.situation import Situation
 
 
-def fit_in(problem: Problem, state: ShopState, plan: Plan | None) -> Plan:
-    """A feasible plan for all open jobs, also those that `plan` lacks."""
-    bench = Workbench(encode(problem, state))
-    return bench.plan(first_wolves(bench, plan, np.random.default_rng(0))[0])
+def fit_in(situation: Situation) -> Plan:
+    """A feasible plan for all open jobs, also those that the situation's plan lacks."""
+    bench, follower = situation.set_up()
+    best = first_wolves(bench, follower, np.random.default_rng(0))[0]
+    return bench.plan(best, situation.lower_bound)
 
 
-def better_of(
-    problem: Problem, state: ShopState, current: Plan, challenger: Plan | None
-) -> tuple[Plan, bool]:
-    """The better plan from `state`, with its times from there, and whether it is the challenger."""
-    bench = Workbench(encode(problem, state))
-    holder = wolf_from_plan(bench, current) or first_wolves(bench, None, np.random.default_rng(0))[0]
+def better_of(situation: Situation, challenger: Plan | None) -> tuple[Plan, bool]:
+    """The better plan with its times from the present state, and whether it is the challenger."""
+    bench, holder = situation.set_up()
+    holder = holder or first_wolves(bench, None, np.random.default_rng(0))[0]
     rival = wolf_from_plan(bench, challenger) if challenger else None
     if rival is not None and rival.rank < holder.rank:
-        return bench.plan(rival), True
-    return bench.plan(holder), False
+        return bench.plan(rival, situation.lower_bound), True
+    return bench.plan(holder, situation.lower_bound), False

@@ -8,17 +8,20 @@ from functools import cache
 
 import numpy as np
 
+from agv_scheduler.choices import ALGORITHMS, OBJECTIVES, Algorithm, Objective
 from agv_scheduler.model import Job, Plan, Problem, ShopState, Station, Vehicle
 from agv_scheduler.model.state_rules import require_possible
 from agv_scheduler.search.budget import Budget
-from agv_scheduler.search.encoding import encode
-from agv_scheduler.search.first_wolves import first_wolves, wolf_from_plan
+from agv_scheduler.search.first_wolves import first_wolves
 from agv_scheduler.search.freezing import freeze
 from agv_scheduler.search.operators import pmx
-from agv_scheduler.search.pack import evolve
-from agv_scheduler.search.workbench import Wolf, Workbench
+from agv_scheduler.search.pack import Pack, Parts
+from agv_scheduler.search.paper import PaperSearch
+from agv_scheduler.search.situation import Situation
+from agv_scheduler.search.workbench import Wolf
 
-DEFAULT_TIME_LIMIT = 1.0
+
+SECONDS_TO_WRITE_A_STEP = 8e-6
 
 
 @dataclass(frozen=True)
@@ -28,14 +31,21 @@ class SearchProgress:
     seconds: float
     generation: int
     makespan: float
+    value: float
 
 
 @dataclass(frozen=True)
 class SearchResult:
+    """`value` is the plan's under the objective, and no plan has one below `lower_bound`."""
+
     plan: Plan
+    value: float
+    lower_bound: float
     generations: int
     decodes: int
     seconds: float
+    # One of the paper's algorithms found only deadlocks, so the plan is the first feasible one.
+    deadlocked: bool = False
 
 
 def solve(
@@ -44,6 +54,8 @@ def solve(
     time_limit: float | None = None,
     generation_limit: int | None = None,
     seed: int = 0,
+    objective: Objective = "makespan",
+    algorithm: Algorithm = "hybrid",
     state: ShopState | None = None,
     initial_plan: Plan | None = None,
     threads: int | None = None,
@@ -53,7 +65,7 @@ def solve(
     """Plan the problem's open work with the multi-load hybrid grey-wolf GA.
 
     The search stops after `time_limit` seconds or `generation_limit` generations, whichever comes
-    first; with neither, after a second. The same seed and generation limit give the same plan,
+    first; with neither, after a second; and sooner if its plan is proven optimal. The same seed and generation limit give the same plan,
     on any number of threads. `should_stop` is polled from the search's threads, and ends it early
     with the best plan so far.
 
@@ -62,50 +74,76 @@ def solve(
     an empty shop, or from a state with a plan for it. Any other state may raise DeadlockError.
     """
     _require_limits(time_limit, generation_limit, seed, threads)
+    _require_choice("objective", objective, OBJECTIVES)
+    _require_choice("algorithm", algorithm, ALGORITHMS)
     if state is not None:
         require_possible(problem, state)
-    compile_kernels()
-    if time_limit is None and generation_limit is None:
-        time_limit = DEFAULT_TIME_LIMIT
-    budget = Budget(time_limit, generation_limit, should_stop)
-    return search(problem, state or ShopState(), initial_plan, budget, seed, threads, on_progress)
+    compile_kernels(algorithm)
+    return search(
+        Situation(problem, state or ShopState(), objective, initial_plan),
+        Budget(time_limit, generation_limit, should_stop),
+        seed,
+        threads,
+        algorithm,
+        on_progress,
+    )
 
 
 def search(
-    problem: Problem,
-    state: ShopState,
-    plan: Plan | None,
+    situation: Situation,
     budget: Budget,
     seed: int,
     threads: int | None,
+    algorithm: Algorithm = "hybrid",
     on_progress: Callable[[SearchProgress], None] | None = None,
     fixed_until: float | None = None,
+    parts: Parts = Parts(),
 ) -> SearchResult:
-    """`solve` without its checks. What `plan` starts before `fixed_until` stays as it is."""
+    """`solve` without its checks. What the plan starts before `fixed_until` stays as it is."""
     rng = np.random.default_rng(seed)
-    bench = Workbench(encode(problem, state))
-    # Writing the plan takes about as long as reading the problem, a few times over.
-    budget.reserve(3 * budget.seconds)
-    followed = wolf_from_plan(bench, plan) if plan and fixed_until is not None else None
-    if followed and fixed_until is not None:
-        bench, rest = freeze(bench, followed, fixed_until)
-        wolves = [bench.wolf(rest) or followed]
-    else:
-        wolves = first_wolves(bench, plan, rng)
+    bench, follower = situation.set_up()
+    bound = situation.lower_bound
+    budget.reserve(SECONDS_TO_WRITE_A_STEP * len(bench.tables.steps))
+    if follower is not None and fixed_until is not None:
+        bench, follower = freeze(bench, follower, fixed_until)
+    building_began = budget.seconds
+    wolves = first_wolves(bench, follower, rng)
+    budget.building_seconds = budget.seconds - building_began
 
     def report(generation: int, wolf: Wolf) -> None:
         if on_progress is not None:
-            on_progress(SearchProgress(budget.seconds, generation, state.now + wolf.makespan))
+            on_progress(SearchProgress(budget.seconds, generation, wolf.makespan, bench.value(wolf)))
 
-    report(0, wolves[0])
-    best, generations = wolves[0], 0
-    if len(bench.encoding.open_steps) > 1:
-        best, generations = evolve(bench, wolves, budget, rng, threads or _core_count(), report)
-    return SearchResult(bench.plan(best), generations, bench.decodes, budget.seconds)
+    def is_unbeatable(wolf: Wolf) -> bool:
+        # With no job late, the search goes on to win them more leeway.
+        return situation.objective != "tardiness" and bench.value(wolf) <= bound + 1e-9
+
+    best: Wolf | None = wolves[0]
+    generations = 0
+    if len(bench.encoding.open_steps) == 0:
+        report(0, wolves[0])
+    elif algorithm == "hybrid":
+        report(0, wolves[0])
+        pack = Pack(bench, wolves, budget, rng, threads or _core_count(), report, parts)
+        best = pack.evolve(is_unbeatable)
+        generations, bench.decodes = pack.generation, pack.decodes
+    else:
+        paper = PaperSearch(bench, wolves[0], algorithm, budget, rng, report)
+        best, generations = paper.evolve(), paper.generation
+    value = bench.value(best or wolves[0])
+    return SearchResult(
+        plan=bench.plan(best or wolves[0], bound),
+        value=value,
+        lower_bound=min(bound, value),
+        generations=generations,
+        decodes=bench.decodes,
+        seconds=budget.seconds,
+        deadlocked=best is None,
+    )
 
 
 @cache
-def compile_kernels() -> None:
+def compile_kernels(algorithm: Algorithm = "hybrid") -> None:
     """Compile the kernels, or load them from the disk cache, so that no search has to."""
     problem = Problem(
         stations=(Station(id="depot", depot=True), Station(id="machine")),
@@ -113,7 +151,9 @@ def compile_kernels() -> None:
         vehicles=(Vehicle(id="vehicle"),),
         jobs=(Job(id="job", operations=({"machine": 1},)),),
     )
-    search(problem, ShopState(), None, Budget(None, 1), seed=0, threads=1)
+    search(Situation(problem, ShopState()), Budget(None, 1), 0, 1, algorithm, fixed_until=None)
+    if algorithm != "hybrid":
+        compile_kernels()
     genes = np.arange(2, dtype=np.uint32)
     pmx(genes, genes, slice(0, 1))
 
@@ -136,3 +176,8 @@ def _require_limits(
     ):
         if value is not None and not (isinstance(value, int | np.integer) and value >= least):
             raise ValueError(f"{name} must be a whole number from {least} up; got {value!r}")
+
+
+def _require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}; got {value!r}")

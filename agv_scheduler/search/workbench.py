@@ -1,6 +1,7 @@
 """Decode, build and repair genomes for one encoding."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from agv_scheduler.search.kernels.construction import CANDIDATE, Site, construct
 from agv_scheduler.search.kernels.decoder import decode, time_steps
 from agv_scheduler.search.kernels.layout import (
     AT_SOURCE,
+    FOOTPRINT,
     INDEX,
     NOBODY,
     NOWHERE,
@@ -25,14 +27,19 @@ from agv_scheduler.search.plans import plan_of
 
 # More waiting genes than this count as a deadlock, since each step looks at them all.
 MOST_WAITING = 256
+# Ranks are rounded, so that noise in the last digits is no improvement.
+RANK_DIGITS = 6
 
 
 @dataclass(frozen=True)
 class Wolf:
-    """A feasible genome in the order of time. Lower `rank` is better."""
+    """A feasible genome in the order of time."""
 
     genome: Genome
     makespan: float
+    # As a value, the makespan counts from the moment of the shop state.
+    value: float
+    # Lower is better: the overrun of deadlines, the value, then what breaks ties.
     rank: tuple[float, ...]
 
 
@@ -43,7 +50,7 @@ class Workbench:
         self.encoding, self.tables, self.start = encoding, encoding.tables, encoding.start
         self.floor, self.trial = clone_floor(self.start), clone_floor(self.start)
         self.decodes = 0
-        self._taken = np.empty(len(encoding.open_steps), INDEX)
+        self._trail = np.empty(len(encoding.open_steps), FOOTPRINT)
         self._waiting = np.empty(MOST_WAITING, INDEX)
 
     def wolf(self, genome: Genome) -> Wolf | None:
@@ -51,13 +58,35 @@ class Workbench:
         if not self.decode(genome):
             return None
         genome.order[:] = genome.order[np.argsort(self.step_starts(genome), kind="stable")]
-        totals = self.floor.totals[0]
-        makespan = float(totals["makespan"])
-        return Wolf(genome, makespan, (round(makespan, 7), round(float(totals["task_end_sum"]), 5)))
+        makespan, lateness, overrun, task_end_sum, *_ = self.floor.totals[0].item()
+        value = makespan if self.encoding.objective == "makespan" else lateness
+        rank = tuple(round(term, RANK_DIGITS) for term in (overrun, value, task_end_sum))
+        return Wolf(genome, self.encoding.now + makespan, value, rank)
 
-    def plan(self, wolf: Wolf) -> Plan:
+    def plan(self, wolf: Wolf, lower_bound: float) -> Plan:
         self.decode(wolf.genome)
-        return plan_of(self.encoding, wolf.genome, self.floor)
+        return plan_of(self.encoding, wolf.genome, self.floor, self.value(wolf), lower_bound)
+
+    def value(self, wolf: Wolf) -> float:
+        """On the shop's clock, as users see it."""
+        return wolf.makespan if self.encoding.objective == "makespan" else wolf.value
+
+    def job_ends(self, wolf: Wolf) -> Floats:
+        self.decode(wolf.genome)
+        sinks = self.tables.jobs["sink_stage"]
+        assignments, times = wolf.genome.assignments[sinks], self.floor.times
+        leaves = assignments["station"] == NOWHERE
+        unloading = self.start.vehicles["unload_time"][np.where(leaves, 0, assignments["vehicle"])]
+        return np.where(leaves, times["cleared"][sinks - 1], times["drop"][sinks] + unloading)
+
+    @cached_property
+    def time_unit(self) -> float:
+        """The scale of this shop's times: a mean drive with its handling, if that takes time."""
+        count, vehicles = len(self.start.stations), self.start.vehicles
+        drive = self.tables.travel[:count].sum() / max(count * (count - 1), 1)
+        handling = (vehicles["load_time"] + vehicles["unload_time"]).mean()
+        durations = self.tables.options["duration"]
+        return float(max(drive + handling, 0.1 * durations.sum() / max(len(durations), 1), 1e-6))
 
     def step_starts(self, genome: Genome) -> Floats:
         """For the genome that was decoded last."""
@@ -82,11 +111,12 @@ class Workbench:
 
     def machine_work(self, assignments: Records) -> Floats:
         used = assignments[assignments["station"] != NOWHERE]
-        return np.bincount(used["station"], used["duration"], len(self.start.stations))
+        work = np.bincount(used["station"], used["duration"], len(self.start.stations))
+        return work.astype(np.float64)
 
     def decode(self, genome: Genome) -> bool:
         self.decodes += 1
-        return decode(self.tables, self.start, self.floor, genome, self._taken, self._waiting)
+        return decode(self.tables, self.start, self.floor, genome, self._trail, self._waiting)
 
     def _construct(
         self, assignments: Records, queue: Indices, style: Records, ranks: Floats

@@ -6,6 +6,7 @@ from agv_scheduler.search.compilation import inlined, kernel, subroutine
 from agv_scheduler.search.kernels.layout import (
     ANY_VEHICLE,
     DROP,
+    INDEX,
     NEVER,
     NOBODY,
     PICK,
@@ -30,6 +31,8 @@ from agv_scheduler.search.kernels.rules import (
     run,
 )
 
+STUCK = -1
+
 
 @inlined
 def soonest_vehicle(tables: Tables, floor: Floor, job: int, ready_at: float) -> int:
@@ -50,10 +53,10 @@ def _try_step(tables: Tables, floor: Floor, assignments: Records, job: int) -> b
     part = floor.parts[job]
     step = tables.steps[part.next_step]
     assignment = assignments[step.stage]
-    if is_needless(floor, assignments, step.stage, step.kind):
+    if step.may_be_needless and is_needless(floor, assignments, step.stage, step.kind):
         part.next_step += 1
         return True
-    place, starting = assignment.station, NOBODY
+    place, starting = assignment.station, INDEX(NOBODY)
     if step.kind == PICK:
         place = part.holder
         ready_at = part_ready_at(tables, floor, job)
@@ -71,7 +74,7 @@ def _try_step(tables: Tables, floor: Floor, assignments: Records, job: int) -> b
             return False
         drop(tables, floor, job, place, max(ready_at, arrival(tables, floor, part.holder, place)))
     elif can_run(floor, job):
-        starting = job
+        starting = INDEX(job)
     else:
         return False
     part.next_step += 1
@@ -96,52 +99,55 @@ def decode_range(
     genome: Genome,
     begin: int,
     end: int,
-    taken: Indices,
+    trail: Records,
     waiting: Indices,
-) -> bool:
-    """Take the steps `order[begin:end]` on `floor`, and list them in `taken` as they happen.
+) -> int:
+    """Take the steps `order[begin:end]` on `floor`, and list them in `trail` as they happen.
 
     A gene stands for its job's next step, so every order keeps the routes. A gene that cannot
-    run yet waits until it can. False if one waits for ever, or more wait than `waiting` holds.
-    A vehicle left to the decoder's choice is written back to the genome.
+    run yet waits until it can, which may take genes beyond `end`. Returns the position reached,
+    or STUCK if a gene waits for ever or more wait than `waiting` holds. A vehicle that is left to
+    the decoder's choice is written back to the genome.
     """
-    read, written, waiting_count, retry = begin, begin, 0, 0
-    while True:
+    written, waiting_count, retry = begin, 0, 0
+    totals = floor.totals[0]
+    while written < end or waiting_count:
         if retry < waiting_count:
-            job = waiting[retry]
-        elif read < end:
-            job = tables.steps[genome.order[read]].job
-            read += 1
+            job = waiting[INDEX(retry)]
+        elif written + waiting_count < len(genome.order):
+            job = tables.steps[genome.order[INDEX(written + waiting_count)]].job
         else:
-            return waiting_count == 0
-        step = floor.parts[job].next_step
+            return STUCK
+        footprint = trail[INDEX(written)]
+        footprint.step = floor.parts[job].next_step
         if _try_step(tables, floor, genome.assignments, job):
-            taken[written] = step
+            footprint.task_end_sum, footprint.fingerprint = totals.task_end_sum, totals.fingerprint
             written += 1
             if retry < waiting_count:
                 waiting_count -= 1
                 for slot in range(retry, waiting_count):
-                    waiting[slot] = waiting[slot + 1]
+                    waiting[INDEX(slot)] = waiting[INDEX(slot + 1)]
             retry = 0
         else:
             if retry == waiting_count:
                 if waiting_count == len(waiting):
-                    return False
-                waiting[waiting_count] = job
+                    return STUCK
+                waiting[INDEX(waiting_count)] = job
                 waiting_count += 1
             retry += 1
+    return written
 
 
 @kernel
 def decode(
-    tables: Tables, start: Floor, floor: Floor, genome: Genome, taken: Indices, waiting: Indices
+    tables: Tables, start: Floor, floor: Floor, genome: Genome, trail: Records, waiting: Indices
 ) -> bool:
     """Decode a genome from `start` onto `floor`. A feasible one gets the order that was taken."""
     copy_floor(start, floor)
-    if not decode_range(tables, floor, genome, np.int64(0), len(genome.order), taken, waiting):
+    if decode_range(tables, floor, genome, np.int64(0), len(genome.order), trail, waiting) == STUCK:
         return False
     for position in range(len(genome.order)):
-        genome.order[position] = taken[position]
+        genome.order[position] = trail[position].step
     return True
 
 

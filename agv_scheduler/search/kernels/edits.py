@@ -7,10 +7,9 @@ import numpy as np
 from agv_scheduler.search.compilation import inlined
 from agv_scheduler.search.kernels.layout import NOBODY, Genome, Indices, Records, Tables, record
 
-# Edits lie in `order[begin:end]`, and `changed_end` is how far they have reached.
+# Edits lie in `order[begin:changed_end]`, and in the assignments of the touched stages.
 SCOPE = record(
     begin=np.int64,
-    end=np.int64,
     changed_end=np.int64,
     touched_count=np.int64,
     reach=np.float64,  # the usual distance of a shift, in steps
@@ -44,6 +43,16 @@ def random_distance(draft: Draft) -> int:
 
 
 @inlined
+def option_at(tables: Tables, stage: int, place: int) -> int:
+    """The stage's option at that station; NOBODY if it has none."""
+    first = tables.stages[stage].first_option
+    for option in range(first, first + tables.stages[stage].option_count):
+        if tables.options[option].station == place:
+            return option
+    return NOBODY
+
+
+@inlined
 def reach_to(draft: Draft, position: int) -> None:
     scope = draft.scope[0]
     scope.changed_end = max(scope.changed_end, position + 1)
@@ -68,9 +77,9 @@ def set_vehicle(draft: Draft, stage: int, vehicle: int) -> None:
 
 @inlined
 def position_of(draft: Draft, step: int, begin: int) -> int:
-    """Where the step is, from `begin` on; NOBODY if it is out of scope."""
+    """Where the step is, from `begin` on; NOBODY if it is not there."""
     if step != NOBODY:
-        for position in range(begin, draft.scope[0].end):
+        for position in range(begin, len(draft.order)):
             if draft.order[position] == step:
                 return position
     return NOBODY

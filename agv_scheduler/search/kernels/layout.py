@@ -31,7 +31,7 @@ def record(**fields: Any) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
 
 
-STEP = record(job=INDEX, stage=INDEX, kind=np.int32)
+STEP = record(job=INDEX, stage=INDEX, kind=np.int32, may_be_needless=np.bool_)
 STAGE = record(
     job=INDEX,
     first_option=np.int32,
@@ -63,7 +63,9 @@ PART = record(
     ticket=np.int32,  # its turn in a fifo output
 )
 # The free places of a buffer: a ring in `Floor.places` of the times when each became free.
-BUFFER = record(capacity=np.int32, free=np.int32, ring=np.int32, oldest=np.int32)
+BUFFER = record(
+    capacity=np.int32, free=np.int32, oldest=INDEX, vacant=INDEX, ring_begin=INDEX, ring_last=INDEX
+)
 STATION = record(
     dock_free_at=np.float64,
     machine_free_at=np.float64,  # at a fifo depot: when it handed out its last part
@@ -93,13 +95,19 @@ TOTALS = record(
     lateness=np.float64,  # weighted, past each job's due time
     overrun=np.float64,  # past each job's deadline
     task_end_sum=np.float64,
+    fingerprint=np.float64,  # of the times so far, to notice a move that changes nothing
     last_entry_at=np.float64,
     wip_limited=np.bool_,
     wip_ring=np.int32,
     wip_free=np.int32,
 )
 
+# The value of a plan is these weights times its totals; `tilt` is for `task_end_sum`.
+WEIGHTS = record(makespan=np.float64, lateness=np.float64, overrun=np.float64, tilt=np.float64)
+
 ASSIGNMENT = record(duration=np.float64, station=INDEX, vehicle=INDEX)
+# A step that the decoder has taken, with the totals after it.
+FOOTPRINT = record(step=INDEX, task_end_sum=np.float64, fingerprint=np.float64)
 STAGE_TIMES = record(pick=np.float64, drop=np.float64, run=np.float64, cleared=np.float64)
 
 

@@ -6,6 +6,7 @@ from agv_scheduler.search.compilation import inlined, subroutine
 from agv_scheduler.search.kernels.edits import (
     Draft,
     chance,
+    option_at,
     position_of,
     random_below,
     random_distance,
@@ -48,7 +49,7 @@ def _is_real(tables: Tables, floor: Floor, draft: Draft, position: int) -> bool:
 
 @inlined
 def _next_pick(tables: Tables, floor: Floor, draft: Draft, begin: int) -> int:
-    for position in range(begin, draft.scope[0].end):
+    for position in range(begin, len(draft.order)):
         if tables.steps[draft.order[position]].kind == PICK and _is_real(
             tables, floor, draft, position
         ):
@@ -63,7 +64,7 @@ def _stage_at(tables: Tables, draft: Draft, position: int) -> int:
 
 @inlined
 def _further(draft: Draft, position: int) -> int:
-    return int(min(position + random_distance(draft), draft.scope[0].end - 1))
+    return int(min(position + random_distance(draft), len(draft.order) - 1))
 
 
 @inlined
@@ -74,7 +75,7 @@ def _some_vehicle(floor: Floor) -> int:
 @subroutine
 def _place_leg(tables: Tables, draft: Draft, stage: int, target: int) -> None:
     """Put a leg's pick at `target`, its drop soon after, and often its run after that."""
-    begin, end, steps = draft.scope[0].begin, draft.scope[0].end, tables.stages[stage]
+    begin, end, steps = draft.scope[0].begin, len(draft.order), tables.stages[stage]
     for step in (steps.pick_step, steps.drop_step, steps.run_step):
         origin = position_of(draft, step, begin)
         if origin == NOBODY or (step == steps.run_step and chance(0.3)):
@@ -85,14 +86,32 @@ def _place_leg(tables: Tables, draft: Draft, stage: int, target: int) -> None:
 
 
 @inlined
-def _shift_step(tables: Tables, floor: Floor, draft: Draft) -> bool:
-    near = draft.scope[0].begin
-    far = _further(draft, near)
-    origin, target = (near, far) if chance(0.5) else (far, near)
-    if not _is_real(tables, floor, draft, origin):
+def _compete(tables: Tables, draft: Draft, one: int, other: int, for_station: bool) -> bool:
+    """Whether the steps at two positions need the same machine, dock or vehicle."""
+    first, second = tables.steps[draft.order[one]], tables.steps[draft.order[other]]
+    assignments = draft.assignments
+    if first.job == second.job or (first.kind == RUN) != (second.kind == RUN):
         return False
-    shift(tables, draft, origin, target)
-    return bool(near != far)
+    if first.kind == RUN or for_station:
+        here = assignments[first.stage - (first.kind == PICK)].station
+        return bool(here == assignments[second.stage - (second.kind == PICK)].station)
+    return bool(assignments[first.stage].vehicle == assignments[second.stage].vehicle)
+
+
+@inlined
+def _shift_step(tables: Tables, floor: Floor, draft: Draft) -> bool:
+    """A step and a later one that competes with it change their order."""
+    near = draft.scope[0].begin
+    if not _is_real(tables, floor, draft, near):
+        return False
+    for_station = chance(0.3)
+    for far in range(near + 1, len(draft.order)):
+        if _compete(tables, draft, near, far, for_station) and _is_real(tables, floor, draft, far):
+            if chance(0.5):
+                origin, target = (near, far) if chance(0.5) else (far, near)
+                shift(tables, draft, origin, target)
+                return True
+    return False
 
 
 @inlined
@@ -143,7 +162,7 @@ def _swap_fleet(tables: Tables, floor: Floor, draft: Draft) -> bool:
     if chance(0.5):
         _shift_leg(tables, floor, draft)
         first = scope.changed_end
-    _trade_legs(tables, draft, one, other, first, scope.end - 1)
+    _trade_legs(tables, draft, one, other, first, len(draft.order) - 1)
     return count > 1
 
 
@@ -236,15 +255,9 @@ def _change_station(tables: Tables, floor: Floor, draft: Draft) -> bool:
     first_stage = stage
     while stage < sink_stage and (stage == first_stage or chance(0.6)):
         steps = tables.stages[stage]
-        option = steps.first_option + 0
-        while option < steps.first_option + steps.option_count:
-            if tables.options[option].station == place:
-                break
-            option += 1
-        else:
-            break
+        option = option_at(tables, stage, place)
         last = position_of(draft, steps.drop_step, begin)
-        if last == NOBODY or not touch(draft, stage):
+        if option == NOBODY or last == NOBODY or not touch(draft, stage):
             break
         reach_to(draft, last)
         draft.assignments[stage].station = place
@@ -259,6 +272,7 @@ def _change_station(tables: Tables, floor: Floor, draft: Draft) -> bool:
             target = position + random_distance(draft) * (1 if chance(0.5) else -1)
             _place_leg(tables, draft, leg, max(target, begin))
         if chance(0.5):
+            reach_to(draft, position)
             set_vehicle(draft, leg, _some_vehicle(floor))
     return stage > first_stage
 
@@ -310,7 +324,7 @@ def _shift_job(tables: Tables, floor: Floor, draft: Draft) -> bool:
 @subroutine
 def free_vehicles(tables: Tables, draft: Draft, end: int) -> None:
     """Leave the vehicles of all picks before `end` to the decoder."""
-    for position in range(draft.scope[0].begin, min(end, draft.scope[0].end)):
+    for position in range(draft.scope[0].begin, min(end, len(draft.order))):
         step = tables.steps[draft.order[position]]
         if step.kind == PICK:
             set_vehicle(draft, step.stage, ANY_VEHICLE)

@@ -12,6 +12,7 @@ from agv_scheduler.search.kernels.layout import (
     BLOCKING,
     DONE,
     IN_INPUT,
+    INDEX,
     NEVER,
     NOBODY,
     NOWHERE,
@@ -28,7 +29,7 @@ from agv_scheduler.search.kernels.layout import (
 
 @inlined
 def copy_floor(source: Floor, target: Floor) -> None:
-    for word in range(len(source.memory)):
+    for word in range(INDEX(len(source.memory))):
         target.memory[word] = source.memory[word]
 
 
@@ -36,21 +37,21 @@ def copy_floor(source: Floor, target: Floor) -> None:
 def _place_free_at(buffer: Any, places: Floats) -> float:
     if buffer.capacity == UNLIMITED:
         return -NEVER
-    return float(places[buffer.ring + buffer.oldest]) if buffer.free else NEVER
+    return float(places[buffer.oldest]) if buffer.free else NEVER
 
 
 @inlined
 def _take_place(buffer: Any) -> None:
     if buffer.capacity > 0:
         buffer.free -= 1
-        buffer.oldest = buffer.oldest + 1 if buffer.oldest + 1 < buffer.capacity else 0
+        buffer.oldest = buffer.ring_begin if buffer.oldest == buffer.ring_last else buffer.oldest + 1
 
 
 @inlined
 def _free_place(buffer: Any, places: Floats, time: float) -> None:
     if buffer.capacity > 0:
-        slot = buffer.oldest + buffer.free
-        places[buffer.ring + (slot if slot < buffer.capacity else slot - buffer.capacity)] = time
+        places[buffer.vacant] = time
+        buffer.vacant = buffer.ring_begin if buffer.vacant == buffer.ring_last else buffer.vacant + 1
         buffer.free += 1
 
 
@@ -87,7 +88,7 @@ def try_to_clear(floor: Floor, station: Any, job: int) -> None:
         if cleared == NEVER:
             return
         _take_place(station.output)
-        part.ready_at = station.machine_free_at = floor.times[part.stage - 1].cleared = cleared
+        part.ready_at = station.machine_free_at = floor.times[INDEX(part.stage - 1)].cleared = cleared
         station.blocker = NOBODY
     part.phase = PICKABLE
     part.ticket = station.tickets_issued
@@ -111,6 +112,7 @@ def process(tables: Tables, floor: Floor, assignments: Records, job: int, start:
         if following != place or station.requeues:
             break
     part.ready_at = station.machine_free_at = end
+    floor.totals[0].fingerprint += end * (job + 1.0)
     if following == NOWHERE:
         _finish_job(tables, floor, job, end)
     elif following != place:
@@ -133,12 +135,12 @@ def next_to_run(floor: Floor, place: int) -> int:
     station = floor.stations[place]
     job = station.first_in_line
     if station.blocker != NOBODY or job == NOBODY:
-        return NOBODY
+        return INDEX(NOBODY)
     station.first_in_line = floor.parts[job].behind
     floor.parts[job].behind = NOBODY
     if station.first_in_line == NOBODY:
         station.last_in_line = NOBODY
-    return int(job)
+    return INDEX(job)
 
 
 @inlined
@@ -158,7 +160,7 @@ def enter_input(floor: Floor, job: int, place: int, time: float) -> None:
 def is_needless(floor: Floor, assignments: Records, stage: int, kind: int) -> bool:
     """Whether the chosen stations leave the step with nothing to do."""
     place = assignments[stage].station
-    stays = bool(place == assignments[stage - 1].station)
+    stays = bool(place == assignments[INDEX(stage - 1)].station)
     if kind != RUN:
         return stays
     station = floor.stations[place]
@@ -227,6 +229,7 @@ def pick(tables: Tables, floor: Floor, job: int, vehicle: int, start: float) -> 
     station = floor.stations[part.holder]
     end = start + carrier.load_time
     floor.times[part.stage].pick = start
+    totals.fingerprint += (end + job) * (vehicle + 1.5)
     _end_transfer(floor, vehicle, part.holder, end)
     if part.phase == AT_SOURCE:
         if station.is_fifo:
@@ -239,7 +242,7 @@ def pick(tables: Tables, floor: Floor, job: int, vehicle: int, start: float) -> 
     else:
         station.tickets_served += station.is_fifo
         if station.output.capacity == 0:
-            station.machine_free_at = floor.times[part.stage - 1].cleared = end
+            station.machine_free_at = floor.times[INDEX(part.stage - 1)].cleared = end
             station.blocker = NOBODY
         else:
             _free_place(station.output, floor.places, end)
@@ -255,6 +258,7 @@ def drop(tables: Tables, floor: Floor, job: int, place: int, start: float) -> No
     carrier = floor.vehicles[part.holder]
     end = start + carrier.unload_time
     floor.times[part.stage].drop = start
+    floor.totals[0].fingerprint += end * (place + 0.25)
     _end_transfer(floor, part.holder, place, end)
     carrier.room += tables.jobs[job].size
     if floor.stations[place].is_depot:
