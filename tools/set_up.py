@@ -27,7 +27,7 @@ COMPILE_KERNELS = """
 from agv_scheduler.search import compile_kernels, kernels_are_cached
 if not kernels_are_cached():
     print("set-up: compiling the search kernels", flush=True)
-    compile_kernels()
+compile_kernels()
 """
 
 
