@@ -12,9 +12,11 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from agv_scheduler import __version__, console
+from agv_scheduler.choices import ALGORITHMS, OBJECTIVES, Objective
 
 if TYPE_CHECKING:
     from agv_scheduler.model import Plan, Problem
+    from agv_scheduler.simulation import SimulationResult
 
 _Command = Callable[[argparse.Namespace], int]
 
@@ -64,7 +66,7 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(run=run)
         return command
 
-    plan = add("plan", _plan, "search for a short plan, with all jobs known in advance")
+    plan = add("plan", _plan, "search for a good plan, with all jobs known in advance")
     _add_search_flags(plan, "the search")
     plan.add_argument("--output", metavar="FILE", help="write the plan here, as JSON")
 
@@ -83,6 +85,19 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_search_flags(command: argparse.ArgumentParser, search: str) -> None:
+    command.add_argument(
+        "--objective",
+        choices=OBJECTIVES,
+        default="makespan",
+        help="what to minimise: the last end, the weighted time past the due times, "
+        "or the mean time from release to end (default: makespan)",
+    )
+    command.add_argument(
+        "--algorithm",
+        choices=ALGORITHMS,
+        default="hybrid",
+        help="all but hybrid are the paper's, and are there for comparison (default: hybrid)",
+    )
     command.add_argument(
         "--time-limit",
         type=number_between(float, 0, 10**9),
@@ -108,7 +123,7 @@ def _add_search_flags(command: argparse.ArgumentParser, search: str) -> None:
 
 
 def _search_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    names = ("time_limit", "generation_limit", "seed", "threads")
+    names = ("time_limit", "generation_limit", "seed", "threads", "algorithm", "objective")
     return {name: getattr(arguments, name) for name in names}
 
 
@@ -138,8 +153,13 @@ def _plan(arguments: argparse.Namespace) -> int:
             console.warn("interrupted; keeping the best plan so far")
         _save(result.plan, arguments.output)
     print(console.summary(problem, result.plan), file=screen)
+    print(
+        console.describe_value(arguments.objective, result.value, result.lower_bound), file=screen
+    )
     generations = console.count(result.generations, "generation")
     print(f"searched {generations} in {result.seconds:.2f} s", file=screen)
+    if result.deadlocked:
+        console.warn_of_deadlock(arguments.algorithm)
     return console.report_faults("the plan", _violations(problem, result.plan))
 
 
@@ -155,10 +175,38 @@ def _simulate(arguments: argparse.Namespace) -> int:
     with console.on_interrupt(console.StopRequest()):
         _save(result.trace, arguments.output)
     print(console.summary(problem, result.trace), file=screen)
+    print(*_describe_values(problem, result, arguments.objective), sep="\n", file=screen)
     expected = console.seconds(result.first_complete_makespan)
     replans = console.count(len(result.replans), "replan")
     print(f"{replans}; the first complete plan said {expected}", file=screen)
+    if result.deadlocked_searches:
+        times = console.count(result.deadlocked_searches, "replan")
+        console.warn_of_deadlock(arguments.algorithm, f" in {times}")
     return console.report_faults("the run", [*result.failures, *_violations(problem, result.trace)])
+
+
+def _describe_values(problem: Problem, result: SimulationResult, objective: Objective) -> list[str]:
+    """The run's objective with its bound, which knows all jobs in advance, then the others."""
+    from agv_scheduler.model import ShopState
+    from agv_scheduler.search.bounds import lower_bound
+
+    values: dict[Objective, float] = {
+        "makespan": result.trace.makespan,
+        "flow_time": result.flow_time,
+        "tardiness": result.tardiness,
+    }
+    others: list[Objective] = (
+        ["flow_time", "tardiness"] if _has_due_times(problem) else ["flow_time"]
+    )
+    bound = lower_bound(problem, ShopState(), objective)
+    return [
+        console.describe_value(objective, values[objective], bound),
+        *(console.describe_value(other, values[other]) for other in others if other != objective),
+    ]
+
+
+def _has_due_times(problem: Problem) -> bool:
+    return any(job.due is not None for job in problem.jobs)
 
 
 def _check(arguments: argparse.Namespace) -> int:
@@ -179,11 +227,13 @@ def _prepare_search(arguments: argparse.Namespace) -> Problem:
     problem = read_problem(arguments.problem, vehicles=arguments.vehicles)
     if arguments.output is not None:
         check_writable(arguments.output, inputs=[arguments.problem])
+    if arguments.objective == "tardiness" and not _has_due_times(problem):
+        console.warn("no job has a due time, so every plan has a tardiness of 0")
     from agv_scheduler.search import compile_kernels, kernels_are_cached
 
     if not kernels_are_cached():
         console.warn("compiling the search; this happens once, and takes about half a minute")
-    compile_kernels()
+    compile_kernels(arguments.algorithm)
     return problem
 
 

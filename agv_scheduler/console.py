@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
+    from agv_scheduler.choices import Objective
     from agv_scheduler.model import Plan, Problem
     from agv_scheduler.simulation import Replan
 
@@ -24,6 +25,11 @@ EXIT_READER_LEFT = 141
 _FAULTS_SHOWN = 50
 _CAUSES_SHOWN = 3
 _PATIENCE_SECONDS = 2.0
+_OBJECTIVE_NAMES = {
+    "makespan": "makespan",
+    "tardiness": "weighted tardiness",
+    "flow_time": "mean flow time",
+}
 
 
 def stream_beside(output: str | None) -> TextIO:
@@ -40,6 +46,23 @@ def summary(problem: Problem, plan: Plan) -> str:
     return (
         f"makespan {seconds(plan.makespan)}: {count(len(problem.jobs), 'job')}, "
         f"{count(len(plan.tasks) // 2, 'transport')}, {count(plan.shared_picks(), 'shared pick')}"
+    )
+
+
+def describe_value(objective: Objective, value: float, lower_bound: float | None = None) -> str:
+    """The gap is a share of the value, so that it also has a meaning for a bound of 0."""
+    text = f"{_OBJECTIVE_NAMES[objective]} {seconds(value)}"
+    if lower_bound is None:
+        return text
+    is_optimal = value - lower_bound <= 1e-6
+    gap = "optimal" if is_optimal else f"gap {max(1 - lower_bound / value, 0.001):.1%}"
+    return f"{text}, lower bound {seconds(lower_bound)}, {gap}"
+
+
+def warn_of_deadlock(algorithm: str, when: str = "") -> None:
+    warn(
+        f"{algorithm} deadlocked{when}: none of its chromosomes could be carried out, "
+        "so a plan that does not come from it took their place"
     )
 
 

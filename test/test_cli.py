@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -130,7 +131,7 @@ def test_a_later_second_ctrl_c_gives_up(monkeypatch):
 def test_ctrl_c_before_there_is_a_result_ends_quietly():
     code = (
         "import signal; from agv_scheduler import cli, files;"
-        "files.read_problem = lambda _: signal.raise_signal(signal.SIGINT);"
+        "files.read_problem = lambda *_, **__: signal.raise_signal(signal.SIGINT);"
         "cli.main(['simulate', 'shop.json', '--output', 'out.json'])"
     )
     ended = python("-c", code)
@@ -176,3 +177,46 @@ def test_a_job_shop_text_file_is_planned_and_checked_with_the_given_fleet(cli):
     assert code == 0 and "makespan 13 s" in out
     assert cli("check", "three.fjs", "plan.json", "--vehicles", "3")[0] == 0
     assert "'agv3', which the problem lacks" in cli("check", "three.fjs", "plan.json")[2]
+
+
+@SEARCHING_COMMANDS
+@pytest.mark.parametrize(
+    ("objective", "line"),
+    [
+        ("makespan", "makespan 144 s, lower bound 144 s, optimal"),
+        ("flow_time", "mean flow time 124 s, lower bound 124 s, optimal"),
+        ("tardiness", "weighted tardiness 88 s, lower bound 88 s, optimal"),
+    ],
+)
+def test_the_summary_gives_the_objective_s_value_and_bound(cli, command, objective, line):
+    problem = small_problem(job("x", {"lathe": 100}, release=20, due=100, priority=2))
+    Path("due.json").write_text(problem.model_dump_json())
+    code, out, err = cli(command, "due.json", *QUICK, "--objective", objective)
+    assert (code, err) == (0, "") and line in out.splitlines()
+    if command == "simulate":
+        assert out.count("mean flow time 124 s") == out.count("weighted tardiness 88 s") == 1
+
+
+def test_the_gap_is_a_share_of_the_value_and_never_rounds_to_nothing():
+    assert console.describe_value("tardiness", 8, 0).endswith("lower bound 0 s, gap 100.0%")
+    assert console.describe_value("makespan", 200, 150).endswith("gap 25.0%")
+    assert console.describe_value("makespan", 100_001, 100_000).endswith("gap 0.1%")
+
+
+def test_tardiness_is_shown_only_with_due_times_and_asking_for_it_without_is_pointed_out(cli):
+    assert "tardiness" not in cli("simulate", "shop.json", *QUICK)[1]
+    assert "no job has a due time" in cli("plan", "shop.json", *QUICK, "--objective=tardiness")[2]
+
+
+@SEARCHING_COMMANDS
+def test_a_deadlock_of_the_chosen_algorithm_is_said_plainly(cli, command, monkeypatch):
+    from agv_scheduler.dispatch.search_request import Search
+
+    def deadlocking(run):
+        return lambda *values, **options: replace(run(*values, **options), deadlocked=True)
+
+    assert cli(command, "shop.json", *QUICK, "--algorithm", "mga")[::2] == (0, "")
+    monkeypatch.setattr(search, "solve", deadlocking(search.solve))
+    monkeypatch.setattr(Search, "run", deadlocking(Search.run))
+    code, _, err = cli(command, "shop.json", *QUICK, "--algorithm", "mga")
+    assert code == 0 and err.startswith("agv-scheduler: mga deadlocked")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from agv_scheduler.choices import Algorithm, Objective
 from agv_scheduler.dispatch.commands import Goal, PlanUpdate, StationOrder
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem
@@ -13,6 +14,7 @@ from agv_scheduler.simulation.result import Replan, SimulationResult
 from agv_scheduler.simulation.shop import SimulatedShop
 
 if TYPE_CHECKING:
+    from agv_scheduler.dispatch.search_request import Search
     from agv_scheduler.search import SearchResult
 
 # A dispatcher may keep replanning, or keep sending goals, in a shop that gets nowhere.
@@ -32,6 +34,8 @@ def simulate(
     generation_limit: int | None = None,
     seed: int = 0,
     threads: int | None = None,
+    algorithm: Algorithm = "hybrid",
+    objective: Objective = "makespan",
     on_replan: Callable[[Replan], None] | None = None,
 ) -> SimulationResult:
     """Let the dispatcher run a simulated shop until every job is done.
@@ -44,6 +48,8 @@ def simulate(
         generation_limit=generation_limit,
         seed=seed,
         threads=threads,
+        algorithm=algorithm,
+        objective=objective,
     )
     return ClosedLoop(problem, settings, on_replan=on_replan).run()
 
@@ -73,6 +79,7 @@ class ClosedLoop:
         self._replans: list[Replan] = []
         self._never_planned = {job.id for job in problem.jobs}
         self._first_complete_makespan = 0.0
+        self._deadlocked_searches = 0
         self._idle_wake_ups = 0
         self._goals_since_transfer = 0
         self._transfers = 0
@@ -92,15 +99,20 @@ class ClosedLoop:
         now = self.shop.now
         if not self._search_delay:
             if search := self.dispatcher.next_search(now):
-                self.dispatcher.finish_search(search.run(), now)
+                self.dispatcher.finish_search(self._run(search), now)
             return self._pass_on_commands()
         if self._hand_over_at is not None and self._hand_over_at <= now:
             self.dispatcher.finish_search(self._held_result, now)
             self._held_result = self._hand_over_at = None
         answered = self._pass_on_commands()
         if search := self.dispatcher.next_search(now):
-            self._held_result, self._hand_over_at = search.run(), now + self._search_delay
+            self._held_result, self._hand_over_at = self._run(search), now + self._search_delay
         return answered
+
+    def _run(self, search: Search) -> SearchResult:
+        result = search.run()
+        self._deadlocked_searches += result.deadlocked
+        return result
 
     def _pass_on_commands(self) -> bool:
         # A plan that is replaced within this batch never guides a goal, so its successor counts.
@@ -156,9 +168,18 @@ class ClosedLoop:
             "first_complete_makespan": self._first_complete_makespan,
             "replans": [replan.as_json() for replan in self._replans],
         }
+        trace = self.shop.trace().model_copy(update=further_keys)
+        jobs, ends = self._problem.jobs, trace.job_ends()
         return SimulationResult(
-            trace=self.shop.trace().model_copy(update=further_keys),
+            trace=trace,
             replans=tuple(self._replans),
             first_complete_makespan=self._first_complete_makespan,
             failures=tuple(self.shop.failures),
+            flow_time=sum(ends[job.id] - job.release for job in jobs) / max(len(jobs), 1),
+            tardiness=sum(
+                job.priority * max(ends[job.id] - job.due, 0.0)
+                for job in jobs
+                if job.due is not None
+            ),
+            deadlocked_searches=self._deadlocked_searches,
         )

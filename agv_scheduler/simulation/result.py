@@ -36,3 +36,8 @@ class SimulationResult:
     first_complete_makespan: float
     # The commands that the shop could not carry out, with the cause.
     failures: tuple[str, ...]
+    # The trace's values under these two objectives.
+    flow_time: float
+    tardiness: float
+    # How often one of the paper's algorithms had no plan of its own to offer.
+    deadlocked_searches: int
