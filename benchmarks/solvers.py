@@ -1,0 +1,55 @@
+"""The solvers that `compare` knows. To add one, or a variant, add it to SOLVERS."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import NamedTuple
+
+from agv_scheduler.choices import ALGORITHMS, Algorithm
+from agv_scheduler.model import Plan, Problem
+from agv_scheduler.search import compile_kernels, solve
+from benchmarks.dispatch_rules import RULES, Rule, run_rule
+
+
+class Limits(NamedTuple):
+    time_limit: float
+    seed: int
+    threads: int | None
+
+
+class Outcome(NamedTuple):
+    plan: Plan | None
+    # A word on the plan, or on why there is none.
+    note: str = ""
+
+
+class Solver(NamedTuple):
+    run: Callable[[Problem, Limits], Outcome]
+    # Compiles or imports, once, before any clock starts.
+    prepare: Callable[[], object] = lambda: None
+    # If not, the time limit and the seed mean nothing to it, and it runs once.
+    searches: bool = True
+
+
+def _search(algorithm: Algorithm, problem: Problem, limits: Limits) -> Outcome:
+    result = solve(problem, algorithm=algorithm, **limits._asdict())
+    # The plan that comes with a deadlock is not that algorithm's own.
+    return Outcome(None, "deadlock") if result.deadlocked else Outcome(result.plan)
+
+
+def _cp_sat(problem: Problem, limits: Limits) -> Outcome:
+    from benchmarks.cp_sat import solve_with_cp_sat
+
+    result = solve_with_cp_sat(problem, **limits._asdict())
+    return Outcome(result.plan, "optimal" if result.is_optimal else "")
+
+
+def _rule(rule: Rule, problem: Problem, _: Limits) -> Outcome:
+    return Outcome(run_rule(problem, rule))
+
+
+SOLVERS: dict[str, Solver] = {
+    **{name: Solver(partial(_search, name), partial(compile_kernels, name)) for name in ALGORITHMS},
+    "cp-sat": Solver(_cp_sat, partial(import_module, "benchmarks.cp_sat")),
+    **{name: Solver(partial(_rule, name), searches=False) for name in RULES},
+}
