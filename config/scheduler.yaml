@@ -4,6 +4,9 @@
 
 /**/scheduler:  # in any namespace
   ros__parameters:
+    objective: makespan  # what to minimise; or tardiness, or flow_time
+    algorithm: hybrid    # or one of the paper's: ga, hgwoga, mga, mhgwoga
+
     # A search ends at the first limit that it reaches. -1: no such limit.
     time_limit: 1.0       # wall-clock s
     generation_limit: -1
