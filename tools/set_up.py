@@ -195,7 +195,7 @@ class Workspace:
         if (self.folder / name).exists():
             shutil.rmtree(self.folder / name)
 
-    def _run(self, command: list[str | Path], enter: Path | None = None, quiet: bool = True) -> str:
+    def _run(self, command: Iterable[object], enter: Path | None = None, quiet: bool = True) -> str:
         words = [str(word) for word in command]
         shell = ["sh", "-c", '. "$0" && exec "$@"', str(enter)] if enter else []
         result = subprocess.run(
