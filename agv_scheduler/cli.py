@@ -231,7 +231,7 @@ def _prepare_search(arguments: argparse.Namespace) -> Problem:
         console.warn("no job has a due time, so every plan has a tardiness of 0")
     from agv_scheduler.search import compile_kernels, kernels_are_cached
 
-    if not kernels_are_cached():
+    if not kernels_are_cached(arguments.algorithm):
         console.warn("compiling the search; this happens once, and takes about half a minute")
     compile_kernels(arguments.algorithm)
     return problem

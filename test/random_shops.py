@@ -12,7 +12,13 @@ def random_shop(rng, most_jobs=8):
 
     def seconds(longest):
         kind = rng.randrange(8)
-        return 0 if kind == 0 else rng.randint(1, longest * 10) / 10 if kind == 1 else rng.randint(1, longest)
+        return (
+            0
+            if kind == 0
+            else rng.randint(1, longest * 10) / 10
+            if kind == 1
+            else rng.randint(1, longest)
+        )
 
     def capacity():
         return rng.choice([0, 1, 1, 2, None])
@@ -20,7 +26,9 @@ def random_shop(rng, most_jobs=8):
     depots = [f"D{number}" for number in range(rng.randint(1, 2))]
     machines = [f"M{number}" for number in range(rng.randint(1, 4))]
     places = depots + machines
-    stations = [{"id": name, "depot": True, "queue": rng.choice(["any", "fifo"])} for name in depots]
+    stations = [
+        {"id": name, "depot": True, "queue": rng.choice(["any", "fifo"])} for name in depots
+    ]
     stations += [
         {
             "id": name,
@@ -46,7 +54,10 @@ def random_shop(rng, most_jobs=8):
     for number in range(rng.randint(1, most_jobs)):
         source, sink = rng.choice(depots), rng.choice([*depots, None])
         operations = [
-            {name: seconds(20) for name in rng.sample(machines, rng.randint(1, min(2, len(machines))))}
+            {
+                name: seconds(20)
+                for name in rng.sample(machines, rng.randint(1, min(2, len(machines))))
+            }
             for _ in range(rng.randint(0 if sink not in (source, None) else 1, 4))
         ]
         jobs.append(
@@ -54,6 +65,8 @@ def random_shop(rng, most_jobs=8):
                 "id": f"J{number}",
                 "size": rng.randint(1, max(vehicle["capacity"] for vehicle in vehicles)),
                 "release": seconds(latest_release) if latest_release else 0,
+                "due": rng.choice([None, seconds(150)]),
+                "priority": rng.choice([1, 1, 0, 3]),
                 "source": source,
                 "sink": sink,
                 "operations": operations,

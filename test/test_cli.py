@@ -101,7 +101,7 @@ def test_a_wrong_flag_value_is_refused_by_name(cli, flag):
 
 def test_the_first_compilation_is_announced(cli, monkeypatch):
     for cached in (False, True):
-        monkeypatch.setattr(search, "kernels_are_cached", lambda cached=cached: cached)
+        monkeypatch.setattr(search, "kernels_are_cached", lambda algorithm, cached=cached: cached)
         assert ("compiling" in cli("plan", "shop.json", *QUICK)[2]) != cached
 
 

@@ -45,7 +45,7 @@ class Agenda:
         return [tasks[0] for tasks in self.of_vehicle.values() if tasks]
 
     def ordered_by(self, time: float) -> float:
-        """Just after the last start of a transfer that a vehicle will have set out for by `time`."""
+        """Just after the last start of a transfer that a vehicle sets out for by `time`."""
         latest, drive_time = time, self._ledger.plant.drive_time
         for tasks in self.of_vehicle.values():
             for done, following in pairwise(tasks):

@@ -15,7 +15,13 @@ from agv_scheduler.dispatch.commands import (
     ReplanReason,
     StationOrder,
 )
-from agv_scheduler.dispatch.events import Event, GoalStatus, JobArrived, StationReport, VehicleReport
+from agv_scheduler.dispatch.events import (
+    Event,
+    GoalStatus,
+    JobArrived,
+    StationReport,
+    VehicleReport,
+)
 from agv_scheduler.dispatch.execution import INSTANT, Execution
 from agv_scheduler.dispatch.ledger import BadReportError, Ledger
 from agv_scheduler.dispatch.search_request import Search
@@ -60,6 +66,8 @@ class Dispatcher:
         self._triggers = Triggers(self._settings)
         self._agenda = Agenda(Plan(makespan=0, tasks=(), operations=()), self._ledger)
         self._outbox: list[Command] = []
+        # The latest of each kind, so that they do not pile up while nobody asks for commands.
+        self._notices: dict[str, Notice] = {}
         self._unplanned: list[str] = []
         self._promised: dict[str, float] = {}
         self._search: Search | None = None
@@ -81,12 +89,13 @@ class Dispatcher:
                 self._hear_vehicle(event, now)
         except BadReportError as error:
             text = f"dropped a report from {sender!r}: {error}"
-            self._outbox.append(Notice(f"bad {type(event).__name__}", text))
+            self._notify(f"bad {type(event).__name__}", text)
 
     def commands(self, now: float) -> list[Command]:
         """All that is newly to be said."""
         self._plan_new_jobs(now)
-        commands, self._outbox = self._outbox, []
+        commands: list[Command] = [*self._notices.values(), *self._outbox]
+        self._notices, self._outbox = {}, []
         commands += self._execution.orders(self._agenda, now)
         for name, tracked in self._ledger.changed.items():
             finish = self._agenda.job_ends.get(name)
@@ -176,7 +185,10 @@ class Dispatcher:
                 self._note_drift(task, now)
         elif goal and goal.id == report.goal_id and report.goal_status is GoalStatus.FAILED:
             text = f"{goal.vehicle!r} failed to {goal.action} at {goal.station!r}: {report.message}"
-            self._outbox.append(Notice(f"failed {goal.vehicle}", text))
+            self._notify(f"failed {goal.vehicle}", text)
+
+    def _notify(self, key: str, text: str) -> None:
+        self._notices[key] = Notice(key, text)
 
     def _overdue_at(self, task: Task) -> float:
         return task.end + max(self._settings.drift_tolerance, LEAST_DRIFT)

@@ -107,7 +107,9 @@ class Execution:
             return self._obstacle_to_entry(agenda, task) if task.action == "pick" else ""
         if (first := agenda.at_dock[task.station][0]) is not task:
             return f"{first.vehicle!r} to {_describe(first)}"
-        return station.obstacle_to_pick(part) if task.action == "pick" else station.obstacle_to_drop()
+        return (
+            station.obstacle_to_pick(part) if task.action == "pick" else station.obstacle_to_drop()
+        )
 
     def _obstacle_to_entry(self, agenda: Agenda, task: Task) -> str:
         limit = self._ledger.plant.max_wip
@@ -125,7 +127,9 @@ class Execution:
 
     def _has_begun(self, entry: Task) -> bool:
         vehicle = self._ledger.vehicles[entry.vehicle]
-        return vehicle.is_transferring and vehicle.goal is not None and vehicle.goal.job == entry.job
+        return (
+            vehicle.is_transferring and vehicle.goal is not None and vehicle.goal.job == entry.job
+        )
 
 
 def _describe(task: Task) -> str:

@@ -89,7 +89,9 @@ class Ledger:
 
     def jobs_inside(self) -> int:
         """The jobs that count against the WIP limit: those that have been, or are being, picked."""
-        inside = {name for name, part in self.open_jobs.items() if part.phase is not JobPhase.WAITING}
+        inside = {
+            name for name, part in self.open_jobs.items() if part.phase is not JobPhase.WAITING
+        }
         goals = (vehicle.goal for vehicle in self.vehicles.values())
         return len(inside | {goal.job for goal in goals if goal and goal.action == "pick"})
 

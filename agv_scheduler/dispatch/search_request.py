@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from agv_scheduler.dispatch.commands import ReplanCause
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem, ShopState
-from agv_scheduler.search import SearchResult
+from agv_scheduler.search import SearchResult, compile_kernels
 from agv_scheduler.search.budget import Budget
 from agv_scheduler.search.situation import Situation
-from agv_scheduler.search.solving import compile_kernels, search
+from agv_scheduler.search.solving import search
 
 
 @dataclass(frozen=True)

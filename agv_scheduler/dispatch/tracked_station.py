@@ -129,7 +129,12 @@ class TrackedStation:
         )
 
     def _parts(self) -> list[TrackedJob]:
-        return [*self.output, *filter(None, [self.machine]), *self.input, *filter(None, [self.expected])]
+        return [
+            *self.output,
+            *filter(None, [self.machine]),
+            *self.input,
+            *filter(None, [self.expected]),
+        ]
 
     def _load_machine(self, part: TrackedJob, now: float) -> None:
         self.machine = part

@@ -29,7 +29,9 @@ class TrackedVehicle:
 
     @property
     def has_echoed(self) -> bool:
-        return self.goal is None or (self.report is not None and self.report.goal_id == self.goal.id)
+        return self.goal is None or (
+            self.report is not None and self.report.goal_id == self.goal.id
+        )
 
     @property
     def strangers(self) -> list[str]:
@@ -56,7 +58,11 @@ class TrackedVehicle:
         if report.goal_status is GoalStatus.TRANSFERRING and not self.is_transferring:
             self.is_transferring, self._there_at = True, now
         if report.goal_status is GoalStatus.FAILED:
-            self.station, self.failure, self.retry_at = report.station, report.message, now + RETRY_DELAY
+            self.station, self.failure, self.retry_at = (
+                report.station,
+                report.message,
+                now + RETRY_DELAY,
+            )
             self.failures += 1
         elif report.goal_status is GoalStatus.DONE:
             self.station, self.failures = goal.station, 0

@@ -133,7 +133,9 @@ class Plant(Record):
             elif depot is not None and not stations[depot].depot:
                 yield Fault((key,), f"{depot!r} is not a depot")
         if not job.operations and job.sink in (None, job.source):
-            yield Fault(("operations",), "a job needs an operation, or a sink other than its source")
+            yield Fault(
+                ("operations",), "a job needs an operation, or a sink other than its source"
+            )
         for index, choices in enumerate(job.operations):
             for station in choices:
                 place = ("operations", index, station)

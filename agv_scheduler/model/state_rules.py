@@ -48,9 +48,8 @@ def _part_faults(problem: Problem, state: ShopState) -> Iterator[Fault]:
         leaving = seat in ("output", "vehicle") and job.sink is not None
         if part.operation >= len(job.operations) + leaving:
             yield Fault(place, f"job {job.id!r} has no operation {part.operation} to go to")
-        elif seat == "vehicle" and part.operation == len(job.operations):
-            if part.picked_at == job.sink:
-                yield Fault(place, f"job {job.id!r} cannot have been picked at its sink")
+        elif part.operation == len(job.operations) and part.picked_at == job.sink:
+            yield Fault(place, f"job {job.id!r} cannot have been picked at its sink")
 
 
 def _capacity_faults(problem: Problem, state: ShopState) -> Iterator[Fault]:

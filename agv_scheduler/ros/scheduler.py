@@ -112,9 +112,9 @@ class Scheduler(LifecycleNode):
         self._plant_name = plant.name
         self._options.locked_because = "the scheduler is configured; clean it up first"
         with self._signals.exiting_at_once():
-            if not kernels_are_cached():
+            if not kernels_are_cached(options.algorithm):
                 self.get_logger().info("compiling the search kernels; this is done once")
-            compile_kernels()
+            compile_kernels(options.algorithm)
         # Numba leaves so many objects that a full collection would hold up a goal.
         gc.collect()
         gc.freeze()

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 
 DEFAULT_TIME_LIMIT = 1.0
+# One wolf may take this many times as long to build as the first did.
+BUILDING_MARGIN = 3
 
 
 class Budget:
@@ -40,6 +42,11 @@ class Budget:
         if self._abandoned or self.seconds_left <= 0:
             return True
         return self._should_stop is not None and self._should_stop()
+
+    @property
+    def allows_building(self) -> bool:
+        """Whether there is time to build a wolf, which cannot be interrupted."""
+        return not self.is_spent and self.seconds_left > BUILDING_MARGIN * self.building_seconds
 
     def share_used(self, generation: int) -> float:
         """From 0 to 1. A generation limit alone decides it, so that runs can be repeated."""

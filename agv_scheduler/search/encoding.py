@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from agv_scheduler.choices import Objective
-from agv_scheduler.model import Job, Problem, ShopState, Station
-from agv_scheduler.search.kernels import layout, seating
+from agv_scheduler.model import Job, Problem, ShopState
+from agv_scheduler.search.kernels import layout
 from agv_scheduler.search.kernels.layout import (
     DROP,
     INDEX,
@@ -15,13 +15,13 @@ from agv_scheduler.search.kernels.layout import (
     NOWHERE,
     PICK,
     RUN,
-    UNLIMITED,
     Floor,
     Indices,
     Records,
     Tables,
 )
 from agv_scheduler.search.routes import Route, open_routes, requeues, runs_by_order
+from agv_scheduler.search.start_floor import FloorBuilder
 
 # The first kind of step towards its next stage that a part has yet to take.
 _FIRST_KIND = {"source": PICK, "output": PICK, "vehicle": DROP, "input": RUN, "machine": RUN + 1}
@@ -52,8 +52,8 @@ class _Encoder:
     def __init__(self, problem: Problem, state: ShopState, objective: Objective) -> None:
         self.problem, self.state, self.objective = problem, state, objective
         self.routes = open_routes(problem, state)
-        self.place_of = {station.id: index for index, station in enumerate(problem.stations)}
-        self.vehicle_of = {vehicle.id: index for index, vehicle in enumerate(problem.vehicles)}
+        self.floor_builder = FloorBuilder(problem, state, self.routes)
+        self.place_of = self.floor_builder.place_of
         self.ordered_places = {s.id for s in problem.stations if runs_by_order(s)}
         self.requeuing_places = {s.id for s in problem.stations if requeues(s)}
         self.steps: list[tuple[int, int, int, bool]] = []
@@ -77,8 +77,8 @@ class _Encoder:
         assignments["station"] = first_options["station"]
         assignments["duration"] = first_options["duration"]
         assignments["vehicle"] = layout.ANY_VEHICLE
-        floor = self._empty_floor()
-        fixed_steps = self._seat_parts(tables, floor, assignments)
+        floor = self.floor_builder.empty_floor(len(tables.stages))
+        fixed_steps = self.floor_builder.seat_parts(tables, floor, assignments)
         open_steps = np.delete(np.arange(len(tables.steps), dtype=INDEX), fixed_steps)
         return Encoding(
             self.problem,
@@ -96,7 +96,8 @@ class _Encoder:
         first_stage, first_step = len(self.stages), len(self.steps)
         before: dict[Any, float] = {route.origin: 0.0}
         self._add_stage(job, before, [], False)
-        for index, choices in enumerate([*route.choices, {route.job.sink: 0.0}]):
+        stops: list[dict[Any, float]] = [*route.choices, {route.job.sink: 0.0}]
+        for index, choices in enumerate(stops):
             stays = len(choices) == 1 and choices.keys() == before.keys()
             kinds = [] if stays or None in choices else [PICK, DROP]
             chained = stays and self.requeuing_places.isdisjoint(choices)
@@ -128,7 +129,9 @@ class _Encoder:
             return job.due - self.state.now, job.priority
         return 0.0, 0.0
 
-    def _add_stage(self, job: int, choices: dict[Any, float], kinds: list[int], may_stay: bool) -> None:
+    def _add_stage(
+        self, job: int, choices: dict[Any, float], kinds: list[int], may_stay: bool
+    ) -> None:
         step_of = [NOBODY] * 3
         for kind in kinds:
             step_of[kind] = len(self.steps)
@@ -169,104 +172,3 @@ class _Encoder:
                 row = np.maximum(row, direct - head_start)
             first_drives.append(row)
         return np.vstack([between, *first_drives])
-
-    def _empty_floor(self) -> Floor:
-        problem, job_count = self.problem, len(self.routes)
-        instant_transfers = not any(v.load_time or v.unload_time for v in problem.vehicles)
-        place_count = 0
-
-        def buffer(capacity: int | None) -> tuple[int, ...]:
-            nonlocal place_count
-            if capacity is None:
-                return UNLIMITED, UNLIMITED, 0, 0, 0, 0
-            size = min(capacity, job_count + 1)
-            begin, place_count = place_count, place_count + size
-            return size, size, begin, begin, begin, max(place_count - 1, 0)
-
-        def station_row(station: Station) -> tuple[Any, ...]:
-            unlimited_rack = requeues(station) and station.output_capacity is None
-            return (
-                0.0,
-                0.0,
-                buffer(station.input_capacity),
-                buffer(station.output_capacity),
-                *(NOBODY, NOBODY, NOBODY, 0, 0),
-                station.depot,
-                station.is_fifo,
-                runs_by_order(station),
-                requeues(station) and not station.depot,
-                not (station.depot or (instant_transfers and unlimited_rack)),
-            )
-
-        stations = np.array([station_row(station) for station in problem.stations], layout.STATION)
-        wip_limited = problem.max_wip is not None and problem.max_wip < job_count
-        wip_places, _, wip_ring, *_ = buffer(problem.max_wip if wip_limited else 0)
-        floor = layout.new_floor(
-            len(problem.vehicles), len(stations), place_count, job_count, len(self.stages)
-        )
-        floor.stations[:] = stations
-        inside = sum(route.seat != "source" for route in self.routes)
-        floor.totals["wip_limited"] = wip_limited
-        floor.totals["wip_ring"] = wip_ring
-        floor.totals["wip_free"] = wip_places - inside if wip_limited else 0
-        for index, vehicle in enumerate(problem.vehicles):
-            seen = self.state.vehicles.get(vehicle.id)
-            floor.vehicles[index] = (
-                max(seen.free_at - self.state.now, 0.0) if seen else 0.0,
-                vehicle.load_time,
-                vehicle.unload_time,
-                len(stations) + index,
-                vehicle.capacity,
-                vehicle.capacity,
-            )
-        return floor
-
-    def _seat_parts(self, tables: Tables, floor: Floor, assignments: Records) -> Indices:
-        """Put each part where the state has it, and return the steps of the ordered transfers."""
-        parts, now = floor.parts, self.state.now
-        parts["next_step"] = tables.jobs["first_step"]
-        parts["stage"] = tables.jobs["first_stage"] + 1
-        parts["behind"] = NOBODY
-        parts["holder"] = [
-            (self.vehicle_of if route.seat == "vehicle" else self.place_of)[route.holder]
-            for route in self.routes
-        ]
-        parts["ready_at"] = [
-            max(route.job.release - now, 0.0) if route.seat == "source" else 0.0
-            for route in self.routes
-        ]
-        job_of = {route.job.id: job for job, route in enumerate(self.routes)}
-        seat_kinds = {
-            "output": seating.OUTPUT_SEAT,
-            "machine": seating.MACHINE_SEAT,
-            "input": seating.INPUT_SEAT,
-        }
-        seats = []
-        for seat, _, part in self.state.parts():
-            job = job_of[part.job]
-            holder, route = parts["holder"][job], self.routes[job]
-            if seat == "vehicle":
-                parts["phase"][job] = layout.ON_BOARD
-                floor.vehicles["room"][holder] -= route.job.size
-                assignments["vehicle"][parts["stage"][job]] = holder
-            else:
-                parts["phase"][job] = layout.IN_INPUT
-                seats.append((seat_kinds[seat], route.run_start - now, job, holder, NOBODY))
-        seats.sort(key=lambda seat: seat[0])
-
-        fixed_steps = []
-        for task in sorted(self.state.transfers(), key=lambda task: task.start):
-            job, vehicle = job_of[task.job], self.vehicle_of[task.vehicle]
-            carrier, place = self.problem.vehicles[vehicle], self.place_of[task.station]
-            picks = task.action == "pick"
-            start = max(task.end - now, 0.0) - (carrier.load_time if picks else carrier.unload_time)
-            kind = seating.ORDERED_PICK if picks else seating.ORDERED_DROP
-            seats.append((kind, start, job, place, vehicle))
-            step = parts["next_step"][job]
-            fixed_steps.append(step)
-            parts["next_step"][job] = step + 1
-            assignments["vehicle"][tables.steps["stage"][step]] = vehicle
-            if not self.problem.stations[place].depot:
-                floor.stations["dock_free_at"][place] = max(task.end - now, 0.0)
-        seating.take_seats(tables, floor, assignments, np.array(seats, seating.SEAT))
-        return np.array(fixed_steps, INDEX)

@@ -5,7 +5,8 @@ import numpy as np
 from agv_scheduler.model import Plan
 from agv_scheduler.search.founders import TRAITS, USUAL_RECIPE, found
 from agv_scheduler.search.kernels.layout import ANY_VEHICLE, AT_SOURCE, Genome
-from agv_scheduler.search.plans import genome_of
+from agv_scheduler.search.plan_reading import genome_of
+from agv_scheduler.search.recipes import Recipe
 from agv_scheduler.search.workbench import Wolf, Workbench
 
 ESCAPE_ATTEMPTS = 200
@@ -31,7 +32,7 @@ def first_wolves(bench: Workbench, follower: Wolf | None, rng: np.random.Generat
     for _ in range(ESCAPE_ATTEMPTS):
         if any(wolves):
             return sorted(filter(None, wolves), key=lambda wolf: wolf.rank)
-        wolves = [found(bench, rng.random(len(TRAITS)), rng)]
+        wolves = [found(bench, Recipe(TRAITS, rng.random(len(TRAITS))), rng)]
     inside = [route for route in bench.encoding.routes if route.seat != "source"]
     places = ", ".join(f"{route.job.id!r} ({route.seat} {route.holder!r})" for route in inside)
     raise DeadlockError(

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from agv_scheduler.search.kernels.layout import INDEX, OPTION, Floats, Indices, Records
+from agv_scheduler.search.kernels.layout import INDEX, OPTION, Indices, Records
 from agv_scheduler.search.kernels.spreading import choose_stations, level_queue
 from agv_scheduler.search.kernels.urgency import STYLE
+from agv_scheduler.search.recipes import Recipe
 from agv_scheduler.search.workbench import Wolf, Workbench
 
-# A recipe gives each trait a value from 0 to 1, which stands for this range. Traits that are
-# times count in mean drives.
+# The range of each trait of a recipe. Those that are times count in the bench's time unit.
 TRAITS = {
     "per_drive_second": (0.0, 1.5),
     "per_backlog_second": (0.0, 0.6),
@@ -35,15 +35,12 @@ _TIMES = (
     "per_job_passed",
     "per_stage_left",
 )
-USUAL_RECIPE = np.full(len(TRAITS), 0.4)
+USUAL_RECIPE = Recipe(TRAITS, np.full(len(TRAITS), 0.4))
 
 
-def found(bench: Workbench, recipe: Floats, rng: np.random.Generator) -> Wolf | None:
+def found(bench: Workbench, recipe: Recipe, rng: np.random.Generator) -> Wolf | None:
     """A wolf from the recipe's rule; None if that finds no way out of the shop state."""
-    traits = {
-        name: low + value * (high - low)
-        for (name, (low, high)), value in zip(TRAITS.items(), recipe, strict=True)
-    }
+    traits = recipe.traits()
     tables, assignments = bench.tables, bench.encoding.assignments.copy()
     queue = rng.permutation(len(tables.jobs)).astype(INDEX)
     unit = bench.time_unit

@@ -1,6 +1,7 @@
 """Local search on a wolf: one annealing run, in slices so that it can be stopped."""
 
 import time
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from agv_scheduler.search.kernels.layout import (
     FOOTPRINT,
     INDEX,
     NEVER,
-    RUN,
     WEIGHTS,
     Floats,
     Genome,
@@ -24,91 +24,126 @@ from agv_scheduler.search.workbench import Wolf, Workbench
 # A slice takes a few milliseconds at most, and a run has enough of them to cool smoothly.
 LONGEST_SLICE = 100_000
 FEWEST_SLICES = 12
-TUNE = dict(cold=0.02, tilt=1.0, reach=3.0, margin=0.2, band=12, lateness=2.0, shares={}, free_all=0.0, second=0.2, free=0.2, hot=0.3)
-MOST_WAITING = 8
+# Only to size the work under a time limit; the clock has the last word.
+STEPS_PER_SECOND = 3e7
+
+# Temperatures are in the bench's time unit. A plan's thermal noise grows with its length, so the
+# last temperature is this, divided by the number of transfers.
+FINAL_HEAT_TIMES_TRANSFERS = 3.5
+HOTTEST_START = 0.3
+# Shorter plans have narrower plateaus, and a strong tilt would lead away from their optimum.
+TRANSFERS_FOR_FULL_TILT = 150
+LATENESS_WEIGHT = 3.0
 OVERRUN_WEIGHT = 1000.0
+
+# In transfers: the usual length of a shift per vehicle, and the band that a move is judged by.
+REACH, BAND = 2.0, 12
+BAND_MARGIN = 0.2
+MOST_WAITING = 8
 MOVE_SHARES = {
-    moves.SHIFT_STEP: 2.5,
+    moves.SHIFT_STEP: 5.0,
     moves.SHIFT_LEG: 2.0,
     moves.CHANGE_VEHICLE: 1.0,
-    moves.SWAP_LEGS: 1.5,
-    moves.SHIFT_TRIP: 1.0,
-    moves.CHANGE_STATION: 6.0,
-    moves.SWAP_FLEET: 1.0,
-    moves.SWAP_JOBS: 1.0,
-    moves.SHIFT_JOB: 1.0,
+    moves.SWAP_LEGS: 2.5,
+    moves.SHIFT_TRIP: 0.7,
+    moves.CHANGE_STATION: 14.0,
+    moves.SWAP_FLEET: 0.7,
+    moves.SWAP_JOBS: 1.2,
+    moves.SHIFT_JOB: 0.7,
     moves.REORDER_MACHINE: 1.0,
 }
+
+
+@dataclass(frozen=True)
+class Effort:
+    """So many decoded steps or so many seconds, whichever end first."""
+
+    steps: float
+    seconds: float
+
+    @property
+    def affordable_steps(self) -> float:
+        return min(self.steps, self.seconds * STEPS_PER_SECOND)
+
+    def share(self, fraction: float) -> "Effort":
+        return Effort(self.steps * fraction, self.seconds * fraction)
+
+
+def thorough_steps(bench: Workbench) -> int:
+    """About what a run needs to forget where it started and still end well."""
+    return 300 * len(bench.encoding.open_steps) ** 2 + 10_000
 
 
 def hunt(
     bench: Workbench,
     wolf: Wolf,
-    heat: float,
-    steps: int,
-    seconds: float,
+    effort: Effort,
     budget: Budget,
     rng: np.random.Generator,
+    gently: bool = False,
 ) -> Wolf:
-    """Cool from `heat` time units, within so many decoded steps or seconds, whichever end first."""
-    den, started = _new_den(bench, wolf.genome), time.perf_counter()
-    slice_steps = min(LONGEST_SLICE, steps // FEWEST_SLICES + 1)
-    for decoded in range(0, steps, slice_steps):
-        done = max(decoded / steps, (time.perf_counter() - started) / seconds)
-        if done >= 1 or budget.is_spent:
+    """The best wolf of one run. Heat and tilt are random: no one choice suits all shops."""
+    started, transfers = time.perf_counter(), max(int(bench.is_transfer(wolf.genome).sum()), 1)
+    tilt = 1.5 * rng.random() * min(1.0, transfers / TRANSFERS_FOR_FULL_TILT)
+    den = _new_den(bench, wolf.genome, transfers, tilt)
+    hottest = HOTTEST_START * min(effort.affordable_steps / thorough_steps(bench), 1) ** 0.2
+    last = min(FINAL_HEAT_TIMES_TRANSFERS / transfers, hottest / 2)
+    coolest = min(max(1.3 * last, 0.04), hottest)
+    first = coolest if gently else coolest * (hottest / coolest) ** (rng.random() ** 0.7)
+    slice_steps = int(min(LONGEST_SLICE, effort.steps / FEWEST_SLICES)) + 1
+    for decoded in range(0, int(effort.steps), slice_steps):
+        elapsed = time.perf_counter() - started
+        if elapsed >= effort.seconds or budget.is_spent:
             break
-        temperature = bench.time_unit * heat * (min(TUNE["cold"], heat / 3) / heat) ** done
+        done = max(decoded / effort.steps, elapsed / effort.seconds)
+        temperature = bench.time_unit * first * (last / first) ** done
         anneal(bench.tables, den, temperature, slice_steps, int(rng.integers(2**31)))
     bench.decodes += int(den.sweep["decodes"][0])
     return bench.wolf(den.best) or wolf
 
 
-def _new_den(bench: Workbench, genome: Genome) -> Den:
-    length, steps = len(genome.order), bench.tables.steps[genome.order]
-    places = genome.assignments["station"]
-    is_transfer = (steps["kind"] != RUN) & (places[steps["stage"]] != places[steps["stage"] - 1])
-    transfers = max(int(is_transfer.sum()), 1)
+def _new_den(bench: Workbench, genome: Genome, transfers: int, tilt: float) -> Den:
+    start, length = bench.start, len(genome.order)
     steps_per_transfer = length / transfers
     scope, sweep = np.zeros(1, SCOPE), np.zeros(1, SWEEP)
-    scope["reach"] = TUNE["reach"] * (1 + len(bench.start.vehicles)) * steps_per_transfer
+    scope["reach"] = REACH * (1 + len(start.vehicles)) * steps_per_transfer
     sweep["best_value"] = NEVER
-    sweep["free_all"] = TUNE["free_all"]
-    sweep["second_move_chance"], sweep["free_vehicles_chance"] = TUNE["second"], TUNE["free"]
-    sweep["band"] = TUNE["band"] * steps_per_transfer
-    sweep["margin"] = TUNE["margin"] * bench.time_unit / steps_per_transfer
+    sweep["band"] = BAND * steps_per_transfer
+    sweep["margin"] = BAND_MARGIN * bench.time_unit / steps_per_transfer
     return Den(
-        start=bench.start,
-        at_cursor=clone_floor(bench.start),
-        trial=clone_floor(bench.start),
+        start=start,
+        at_cursor=clone_floor(start),
+        trial=clone_floor(start),
         current=genome.clone(),
         best=genome.clone(),
-        draft=Draft(*genome.clone(), np.empty(2 * length + 64, INDEX), scope),
+        draft=Draft(*genome.clone(), np.empty(4 * length + 256, INDEX), scope),
         trail=np.empty(length, FOOTPRINT),
         trial_trail=np.empty(length, FOOTPRINT),
         waiting=np.empty(MOST_WAITING, INDEX),
-        starts=np.empty(length),
-        weights=_weights(bench, transfers),
+        sort_keys=np.empty(length),
+        latest_keys=np.empty(len(start.vehicles) + len(start.stations) + len(start.parts)),
+        weights=_weights(bench, tilt / transfers),
         move_shares=_move_shares(bench, length),
         sweep=sweep,
     )
 
 
-def _weights(bench: Workbench, transfers: int) -> Records:
-    """Scaled so that a delay of the whole plan costs about the same under each objective."""
+def _weights(bench: Workbench, tilt: float) -> Records:
+    """Scaled so that the same temperatures suit each objective."""
     weights = np.zeros(1, WEIGHTS)
-    weights["overrun"], weights["tilt"] = OVERRUN_WEIGHT, TUNE["tilt"] / transfers
+    weights["overrun"], weights["tilt"] = OVERRUN_WEIGHT, tilt
     if bench.encoding.objective == "makespan":
         weights["makespan"] = 1.0
     else:
-        weights["lateness"] = TUNE["lateness"] / (bench.tables.jobs["weight"].sum() or 1.0)
-        weights["tilt"] *= TUNE.get("late_tilt", 0.3)
+        weights["lateness"] = LATENESS_WEIGHT / (bench.tables.jobs["weight"].sum() or 1.0)
     return weights
 
 
 def _move_shares(bench: Workbench, length: int) -> Floats:
-    shares = np.array([{**MOVE_SHARES, **TUNE["shares"]}[move] for move in range(len(MOVE_SHARES))])
+    shares = np.array([MOVE_SHARES[move] for move in range(len(MOVE_SHARES))])
     shares[moves.CHANGE_STATION] *= (bench.tables.stages["option_count"] > 1).any()
     shares[[moves.CHANGE_VEHICLE, moves.SWAP_FLEET]] *= len(bench.start.vehicles) > 1
     # This move decodes all the rest of the plan.
     shares[moves.SWAP_FLEET] *= min(1.0, 60 / length)
-    return shares.cumsum() / shares.sum()
+    added_up: Floats = shares.cumsum() / shares.sum()
+    return added_up

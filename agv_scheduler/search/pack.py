@@ -1,43 +1,54 @@
 """The multi-load hybrid grey-wolf genetic algorithm.
 
-The first generations breed recipes for the dispatching rule that builds wolves. The later ones
-breed the wolves themselves, and improve the young by local search.
+Dispatching rules found the pack. In each generation, each hunter then brings up a young wolf and
+improves it by local search. The best wolves stay, so the three leaders always survive.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from typing import TypeVar
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
 
-from agv_scheduler.search import breeding, operators
+from agv_scheduler.search import founders, operators, scouting
 from agv_scheduler.search.budget import Budget
-from agv_scheduler.search.founders import TRAITS, USUAL_RECIPE, found
-from agv_scheduler.search.hunting import hunt
-from agv_scheduler.search.kernels.layout import Floats
+from agv_scheduler.search.hunter import LEADERS, Hunter, Origin, Turn
+from agv_scheduler.search.hunting import Effort, thorough_steps
+from agv_scheduler.search.recipes import RecipeBook
 from agv_scheduler.search.workbench import Wolf, Workbench
 
-Result = TypeVar("Result")
-
-P = dict(size=8, founding=0.2, run=300, first=16, growth=1.3, runs=6, litter=3, fresh=0.15, leader=0.4, lo=0.06, hi=0.4, founders=10)
-LOG: list = []
-LEADERS = 3
-# Under a generation limit, the work must not depend on the machine.
+PACK_SIZE = 8
+FOUNDING_SHARE = 0.15
+# A turn's effort starts at this share of a thorough one, and grows with each generation.
+FIRST_EFFORT, EFFORT_GROWTH, MOST_EFFORT = 1 / 8, 1.4, 4.0
+FEWEST_GENERATIONS = 7
+# Each origin's chance follows its record: a prior, plus fading credit for good wolves.
+PRIORS = {
+    Origin.LEADER: 0.3,
+    Origin.GREY_WOLF_STEP: 0.15,
+    Origin.MATING: 0.15,
+    Origin.DISPATCHING: 0.1,
+    Origin.SCOUTING: 0.3,
+}
+CREDIT_FADING = 0.7
+# Under a generation limit, the work must depend on neither the clock nor the machine.
 COUNTED_HUNTERS = 2
 COUNTED_FOUNDING_ROUNDS = 4
-LONGEST_COUNTED_HUNT = 20_000_000
+COUNTED_MOST_STEPS = 20_000_000
 
 
 @dataclass(frozen=True)
 class Parts:
-    """The parts of the hybrid that are on; ablations switch them off."""
+    """The parts of the hybrid; an ablation switches some off."""
 
     grey_wolf_step: bool = True
     genetic_operators: bool = True
     local_search: bool = True
-    recipe_breeding: bool = True
+    beam_search: bool = True
+
+
+ALL_PARTS = Parts()
 
 
 class Pack:
@@ -51,99 +62,107 @@ class Pack:
         on_better: Callable[[int, Wolf], None],
         parts: Parts,
     ) -> None:
-        self.wolves = list(wolves)
         self.generation = 0
-        self._budget, self._rng, self._on_better, self._parts = budget, rng, on_better, parts
+        self._wolves = list(wolves)
+        self._bench, self._budget, self._rng, self._parts = bench, budget, rng, parts
+        self._on_better, self._threads = on_better, threads
         self._is_counted = budget.generation_limit is not None
-        hunters = COUNTED_HUNTERS if self._is_counted else threads
-        self._benches = [bench, *(Workbench(bench.encoding) for _ in range(hunters - 1))]
-        self._threads = min(threads, hunters)
-        self._recipes: list[tuple[Wolf, Floats]] = []
+        self._books = {
+            Origin.DISPATCHING: RecipeBook(founders.TRAITS, 16, parts.grey_wolf_step),
+            Origin.SCOUTING: RecipeBook(scouting.TRAITS, 4, parts.grey_wolf_step),
+        }
+        self._hunters = [
+            Hunter(Workbench(bench.encoding), budget, self._books, parts.local_search)
+            for _ in range(COUNTED_HUNTERS if self._is_counted else threads)
+        ]
+        self._credits = dict.fromkeys(Origin, 0.0) | {Origin.SCOUTING: 2.0}
 
     @property
     def decodes(self) -> int:
-        return sum(bench.decodes for bench in self._benches)
+        return sum(hunter.bench.decodes for hunter in self._hunters)
 
     def evolve(self, is_unbeatable: Callable[[Wolf], bool]) -> Wolf:
-        with ThreadPoolExecutor(self._threads, "agv_search") as self._pool:
+        budget = self._budget
+        with ThreadPoolExecutor(self._threads, "agv_search") as pool:
             try:
-                if self._budget.generation_limit != 0:
-                    self._found_pack()
-                while not self._budget.is_spent and self.generation != self._budget.generation_limit:
-                    self.generation += 1
-                    self._admit(self._each_hunter(self._raise_and_hunt))
-                    if is_unbeatable(self.wolves[0]):
+                if budget.generation_limit != 0:
+                    self._found_pack(pool)
+                while not budget.is_spent and self.generation != budget.generation_limit:
+                    self._next_generation(pool)
+                    if is_unbeatable(self._wolves[0]):
                         break
             finally:
-                self._budget.abandon()  # after an interrupt, the threads must not run on
-        return self.wolves[0]
+                budget.abandon()  # after an interrupt, the threads must not run on
+        return self._wolves[0]
 
-    def _each_hunter(self, work: Callable[[Workbench, np.random.Generator], Result]) -> list[Result]:
-        streams = [np.random.default_rng(self._rng.integers(2**63)) for _ in self._benches]
-        return list(self._pool.map(work, self._benches, streams))
-
-    def _admit(self, newcomers: Sequence[Wolf]) -> None:
-        alpha = self.wolves[0]
-        by_rank = {wolf.rank: wolf for wolf in [*newcomers, *self.wolves]}
-        self.wolves = [by_rank[rank] for rank in sorted(by_rank)][: P["size"]]
-        if self.wolves[0] is not alpha:
-            self._on_better(self.generation, self.wolves[0])
-
-    def _found_pack(self) -> None:
-        budget, length = self._budget, len(self.wolves[0].genome.order)
-        ends_at = budget.seconds + P["founding"] * budget.seconds_left
-        rounds = COUNTED_FOUNDING_ROUNDS if self._is_counted else max(P["founders"] * length // 2, 8)
-        if not self._parts.recipe_breeding:
-            rounds = COUNTED_FOUNDING_ROUNDS
-        longest_round = budget.building_seconds
+    def _found_pack(self, pool: Executor) -> None:
+        budget, rounds, ends_at = self._budget, COUNTED_FOUNDING_ROUNDS, math.inf
+        if not self._is_counted:
+            rounds = len(self._bench.encoding.open_steps) // 2
+            ends_at = budget.seconds + FOUNDING_SHARE * budget.seconds_left
         for _ in range(rounds):
-            began = budget.seconds
-            # Building a wolf cannot be interrupted.
-            if budget.is_spent or budget.seconds_left < 1.5 * longest_round:
-                break
-            if not self._is_counted and began > ends_at:
-                break
-            born = [pair for pair in self._each_hunter(self._breed_recipe) if pair is not None]
-            self._recipes = sorted([*self._recipes, *born], key=lambda pair: pair[0].rank)[:24]
-            self._admit([wolf for wolf, _ in born])
-            longest_round = budget.seconds - began
+            if budget.seconds > ends_at or not budget.allows_building:
+                return
+            self._admit(list(pool.map(Hunter.found, self._hunters, self._streams())))
 
-    def _breed_recipe(self, bench: Workbench, rng: np.random.Generator) -> tuple[Wolf, Floats] | None:
-        if len(self._recipes) < 16:
-            recipe = USUAL_RECIPE + rng.uniform(-0.4, 0.6, len(TRAITS))
-        else:
-            recipe = np.mean([recipe for _, recipe in self._recipes[:6]], axis=0)
-            recipe = np.clip(recipe + rng.normal(0, 0.15, len(TRAITS)), 0, 1)
-        wolf = found(bench, recipe, rng)
-        return (wolf, recipe) if wolf else None
+    def _next_generation(self, pool: Executor) -> None:
+        stride = 2 * (1 - self._budget.share_used(self.generation))
+        effort = self._effort()
+        self.generation += 1
+        turns = [
+            pool.submit(hunter.take_turn, origin, self._wolves, effort, stride, stream)
+            for hunter, origin, stream in zip(
+                self._hunters, self._origins(effort), self._streams(), strict=True
+            )
+        ]
+        finished = [turn.result() for turn in turns]
+        for turn in finished:
+            self._credit(turn)
+        self._admit(finished)
 
-    def _raise_and_hunt(self, bench: Workbench, rng: np.random.Generator) -> Wolf:
-        budget, length = self._budget, len(self.wolves[0].genome.order)
-        usual = P["run"] * length**2
-        steps = usual * min(P["growth"] ** min(self.generation, 99) / P["first"], 2)
-        seconds = math.inf
+    def _effort(self) -> Effort:
+        share = min(FIRST_EFFORT * EFFORT_GROWTH ** min(self.generation, 99), MOST_EFFORT)
+        steps, budget = share * thorough_steps(self._bench), self._budget
         if self._is_counted:
-            steps = min(steps, LONGEST_COUNTED_HUNT)
-        else:
-            seconds = max(min(budget.time_limit / P["runs"], budget.seconds_left), 1e-9)
-        thoroughness = min(min(steps, seconds * 4e7) / usual, 1)
-        heat = P["lo"] * (P["hi"] / P["lo"]) ** rng.random() * thoroughness ** P.get("exp", 0.2)
-        draw = rng.random()
-        if draw < P["leader"] or (len(self.wolves) <= LEADERS) or thoroughness < P.get("min_th", 0.02):
-            source, young = "leader", breeding.select(self.wolves[:LEADERS], 1, rng)[0]
-        elif draw < P["leader"] + P["fresh"]:
-            source, young = "fresh", (self._breed_recipe(bench, rng) or self.wolves[-1:])[0]
-        else:
-            source = "gwo" if rng.random() < 0.5 else "pmx"
-            litter = []
-            for _ in range(P["litter"]):
-                if source == "gwo":
-                    a = 2 * (1 - budget.share_used(self.generation))
-                    genome = breeding.follow_leaders(bench, self.wolves[rng.integers(LEADERS, len(self.wolves))], self.wolves[:LEADERS], a, rng)
-                else:
-                    genome = breeding.mate(bench, *breeding.select(self.wolves, 2, rng), rng)
-                litter.append(bench.repair(genome) or self.wolves[0])
-            young = min(litter, key=lambda wolf: wolf.rank)
-        grown = hunt(bench, young, heat, int(steps) + 1000, seconds, budget, rng)
-        LOG.append((source, heat, young.value / self.wolves[0].value, grown.value / self.wolves[0].value, self.generation))
-        return grown
+            return Effort(min(steps, COUNTED_MOST_STEPS), math.inf)
+        return Effort(steps, min(budget.time_limit / FEWEST_GENERATIONS, budget.seconds_left))
+
+    def _origins(self, effort: Effort) -> list[Origin]:
+        parts, bench, may_build = self._parts, self._bench, self._budget.allows_building
+        width = scouting.affordable_width(bench, self._wolves[0].genome, effort.affordable_steps)
+        # A young wolf that is not a leader's equal needs a good run to catch up.
+        can_catch_up = may_build and effort.affordable_steps >= 0.02 * thorough_steps(bench)
+        can_catch_up |= may_build and not parts.local_search
+        is_open = {
+            Origin.LEADER: parts.local_search or not may_build,
+            Origin.GREY_WOLF_STEP: parts.grey_wolf_step and can_catch_up,
+            Origin.MATING: parts.genetic_operators and can_catch_up,
+            Origin.DISPATCHING: may_build,
+            Origin.SCOUTING: parts.beam_search and width >= scouting.NARROWEST,
+        }
+        chances = np.array([is_open[it] * (PRIORS[it] + self._credits[it]) for it in Origin])
+        draws = operators.roulette(chances, len(self._hunters), self._rng)
+        return [list(Origin)[draw] for draw in draws]
+
+    def _credit(self, turn: Turn) -> None:
+        earned = 0.0
+        if turn.wolf is not None:
+            standing, leaders = turn.wolf.rank[:2], self._wolves[:LEADERS]
+            if standing < leaders[0].rank[:2]:
+                earned = 1.0
+            elif standing < leaders[-1].rank[:2] and turn.origin is not Origin.LEADER:
+                earned = 0.3
+        self._credits[turn.origin] = CREDIT_FADING * self._credits[turn.origin] + earned
+
+    def _admit(self, turns: Sequence[Turn]) -> None:
+        for turn in turns:
+            if turn.recipe is not None:
+                self._books[turn.origin].note(turn.recipe, turn.recipe_rank)
+        alpha, newcomers = self._wolves[0], [turn.wolf for turn in turns if turn.wolf]
+        by_rank = {wolf.rank: wolf for wolf in [*newcomers, *self._wolves]}
+        self._wolves = [by_rank[rank] for rank in sorted(by_rank)[:PACK_SIZE]]
+        if self._wolves[0].rank[:2] < alpha.rank[:2]:
+            self._on_better(self.generation, self._wolves[0])
+
+    def _streams(self) -> list[np.random.Generator]:
+        return [np.random.default_rng(self._rng.integers(2**63)) for _ in self._hunters]

@@ -49,6 +49,7 @@ class PaperSearch:
         on_better: Callable[[int, Wolf], None],
     ) -> None:
         self.generation = 0
+        self._deadlocks = 0
         self._best: Wolf | None = None
         self._bench, self._template, self._budget, self._rng = bench, template.genome, budget, rng
         self._on_better = on_better
@@ -61,11 +62,17 @@ class PaperSearch:
         releases = [route.job.release for route in bench.encoding.routes]
         self._queue = np.argsort(releases, kind="stable").astype(INDEX)
 
+    @property
+    def found_only_deadlocks(self) -> bool:
+        return self._best is None and self._deadlocks > 0
+
     def evolve(self) -> Wolf | None:
-        """The best wolf found; None if every chromosome deadlocked."""
+        """The best wolf found, if any."""
         count = len(self._station_of_gene)
         population = [self._decode(self._rng.permutation(count)) for _ in range(POPULATION)]
-        while count and not self._budget.is_spent and self.generation != self._budget.generation_limit:
+        while (
+            count and not self._budget.is_spent and self.generation != self._budget.generation_limit
+        ):
             population = self._next_generation(population)
         return self._best
 
@@ -97,10 +104,12 @@ class PaperSearch:
         ]
 
     def _decode(self, genes: np.typing.NDArray[np.integer]) -> _Individual:
-        bench, genome, wolf = self._bench, self._template.clone(), None
+        bench, genome = self._bench, self._template.clone()
+        if self._budget.is_spent:
+            return _Individual(genes.astype(INDEX), None)
         chromosome = self._station_of_gene[genes]
         leavers = np.empty(len(bench.start.stations), INDEX)
-        if not self._budget.is_spent and decode_stations(
+        is_feasible = decode_stations(
             bench.tables,
             bench.start,
             bench.floor,
@@ -109,8 +118,9 @@ class PaperSearch:
             self._queue,
             leavers,
             self._multi_load,
-        ):
-            wolf = bench.wolf(genome)
+        )
+        wolf = bench.wolf(genome) if is_feasible else None
+        self._deadlocks += wolf is None
         if wolf is not None and (self._best is None or wolf.rank[:2] < self._best.rank[:2]):
             self._best = wolf
             self._on_better(self.generation, wolf)

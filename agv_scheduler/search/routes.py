@@ -117,7 +117,9 @@ def _keep_at(route: Route, index: int, place: str) -> None:
 
 def _send_away(route: Route, index: int, place: str) -> None:
     if index < len(route.choices):
-        route.choices[index] = {at: time for at, time in route.choices[index].items() if at != place}
+        route.choices[index] = {
+            at: time for at, time in route.choices[index].items() if at != place
+        }
         if not route.choices[index]:
             raise ValueError(
                 f"job {route.job.id!r} leaves {place!r}, the only station for its operation "

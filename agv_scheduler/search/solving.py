@@ -4,22 +4,20 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from agv_scheduler.choices import ALGORITHMS, OBJECTIVES, Algorithm, Objective
-from agv_scheduler.model import Job, Plan, Problem, ShopState, Station, Vehicle
+from agv_scheduler.model import Plan, Problem, ShopState
 from agv_scheduler.model.state_rules import require_possible
 from agv_scheduler.search.budget import Budget
 from agv_scheduler.search.first_wolves import first_wolves
 from agv_scheduler.search.freezing import freeze
-from agv_scheduler.search.operators import pmx
-from agv_scheduler.search.pack import Pack, Parts
+from agv_scheduler.search.pack import ALL_PARTS, Pack, Parts
 from agv_scheduler.search.paper import PaperSearch
 from agv_scheduler.search.situation import Situation
+from agv_scheduler.search.warm_up import compile_kernels
 from agv_scheduler.search.workbench import Wolf
-
 
 SECONDS_TO_WRITE_A_STEP = 8e-6
 
@@ -65,9 +63,9 @@ def solve(
     """Plan the problem's open work with the multi-load hybrid grey-wolf GA.
 
     The search stops after `time_limit` seconds or `generation_limit` generations, whichever comes
-    first; with neither, after a second; and sooner if its plan is proven optimal. The same seed and generation limit give the same plan,
-    on any number of threads. `should_stop` is polled from the search's threads, and ends it early
-    with the best plan so far.
+    first; with neither, after a second. It stops sooner if its plan reaches the lower bound. The
+    same seed and generation limit give the same plan, on any number of threads. `should_stop` is
+    polled from the search's threads, and ends it early with the best plan so far.
 
     `state` is the shop to start from, empty by default. `initial_plan` is a warm start; what it
     has of finished work is ignored, and jobs that it lacks are added. There is always a plan from
@@ -97,7 +95,7 @@ def search(
     algorithm: Algorithm = "hybrid",
     on_progress: Callable[[SearchProgress], None] | None = None,
     fixed_until: float | None = None,
-    parts: Parts = Parts(),
+    parts: Parts = ALL_PARTS,
 ) -> SearchResult:
     """`solve` without its checks. What the plan starts before `fixed_until` stays as it is."""
     rng = np.random.default_rng(seed)
@@ -112,24 +110,28 @@ def search(
 
     def report(generation: int, wolf: Wolf) -> None:
         if on_progress is not None:
-            on_progress(SearchProgress(budget.seconds, generation, wolf.makespan, bench.value(wolf)))
+            on_progress(
+                SearchProgress(budget.seconds, generation, wolf.makespan, bench.value(wolf))
+            )
 
     def is_unbeatable(wolf: Wolf) -> bool:
         # With no job late, the search goes on to win them more leeway.
         return situation.objective != "tardiness" and bench.value(wolf) <= bound + 1e-9
 
     best: Wolf | None = wolves[0]
-    generations = 0
+    generations, deadlocked = 0, False
     if len(bench.encoding.open_steps) == 0:
         report(0, wolves[0])
     elif algorithm == "hybrid":
         report(0, wolves[0])
         pack = Pack(bench, wolves, budget, rng, threads or _core_count(), report, parts)
         best = pack.evolve(is_unbeatable)
-        generations, bench.decodes = pack.generation, pack.decodes
+        generations = pack.generation
+        bench.decodes += pack.decodes
     else:
         paper = PaperSearch(bench, wolves[0], algorithm, budget, rng, report)
         best, generations = paper.evolve(), paper.generation
+        deadlocked = paper.found_only_deadlocks
     value = bench.value(best or wolves[0])
     return SearchResult(
         plan=bench.plan(best or wolves[0], bound),
@@ -138,24 +140,8 @@ def search(
         generations=generations,
         decodes=bench.decodes,
         seconds=budget.seconds,
-        deadlocked=best is None,
+        deadlocked=deadlocked,
     )
-
-
-@cache
-def compile_kernels(algorithm: Algorithm = "hybrid") -> None:
-    """Compile the kernels, or load them from the disk cache, so that no search has to."""
-    problem = Problem(
-        stations=(Station(id="depot", depot=True), Station(id="machine")),
-        travel_time={"depot": {"machine": 1}, "machine": {"depot": 1}},
-        vehicles=(Vehicle(id="vehicle"),),
-        jobs=(Job(id="job", operations=({"machine": 1},)),),
-    )
-    search(Situation(problem, ShopState()), Budget(None, 1), 0, 1, algorithm, fixed_until=None)
-    if algorithm != "hybrid":
-        compile_kernels()
-    genes = np.arange(2, dtype=np.uint32)
-    pmx(genes, genes, slice(0, 1))
 
 
 def _core_count() -> int:

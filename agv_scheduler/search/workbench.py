@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agv_scheduler.model import Plan
 from agv_scheduler.search.encoding import Encoding
@@ -15,6 +16,7 @@ from agv_scheduler.search.kernels.layout import (
     INDEX,
     NOBODY,
     NOWHERE,
+    RUN,
     Floats,
     Genome,
     Indices,
@@ -23,7 +25,7 @@ from agv_scheduler.search.kernels.layout import (
 )
 from agv_scheduler.search.kernels.urgency import STATION_OUTLOOK, STYLE
 from agv_scheduler.search.kernels.way_out import WAY_OUT_STEP
-from agv_scheduler.search.plans import plan_of
+from agv_scheduler.search.plan_writing import plan_of
 
 # More waiting genes than this count as a deadlock, since each step looks at them all.
 MOST_WAITING = 256
@@ -77,7 +79,9 @@ class Workbench:
         assignments, times = wolf.genome.assignments[sinks], self.floor.times
         leaves = assignments["station"] == NOWHERE
         unloading = self.start.vehicles["unload_time"][np.where(leaves, 0, assignments["vehicle"])]
-        return np.where(leaves, times["cleared"][sinks - 1], times["drop"][sinks] + unloading)
+        dropped = times["drop"][sinks] + unloading
+        ends: Floats = np.where(leaves, times["cleared"][sinks - 1], dropped)
+        return ends
 
     @cached_property
     def time_unit(self) -> float:
@@ -106,8 +110,15 @@ class Workbench:
         jobs = self.tables.steps["job"]
         ranks = np.zeros(len(jobs) + 1)
         ranks[self.encoding.open_steps] = np.argsort(jobs[genome.order], kind="stable")
-        queue = np.argsort(ranks[self.start.parts["next_step"]], kind="stable")
+        queue = np.argsort(ranks[self.start.parts["next_step"]], kind="stable").astype(INDEX)
         return self._construct(genome.assignments, queue, np.zeros(1, STYLE), ranks)
+
+    def is_transfer(self, genome: Genome) -> NDArray[np.bool_]:
+        """Which steps of the order are picks or drops that really happen."""
+        steps, places = self.tables.steps[genome.order], genome.assignments["station"]
+        moves = places[steps["stage"]] != places[steps["stage"] - 1]
+        is_transfer: NDArray[np.bool_] = moves & (steps["kind"] != RUN)
+        return is_transfer
 
     def machine_work(self, assignments: Records) -> Floats:
         used = assignments[assignments["station"] != NOWHERE]

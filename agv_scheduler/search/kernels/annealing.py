@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.search.compilation import inlined, kernel, subroutine
-from agv_scheduler.search.kernels.decoder import STUCK, decode_range, start_of, try_step
+from agv_scheduler.search.compilation import inlined, kernel, section, subroutine
+from agv_scheduler.search.kernels.decoder import STUCK, decode_range, try_step
 from agv_scheduler.search.kernels.edits import Draft, chance, copy_edits, random_distance
 from agv_scheduler.search.kernels.layout import (
     NEVER,
@@ -21,10 +21,14 @@ from agv_scheduler.search.kernels.layout import (
     Tables,
     record,
 )
-from agv_scheduler.search.kernels.moves import free_vehicles, make_move
+from agv_scheduler.search.kernels.legs import free_vehicles
+from agv_scheduler.search.kernels.moves import make_move
+from agv_scheduler.search.kernels.ordering import tidy_order
 from agv_scheduler.search.kernels.rules import copy_floor
 
 MOVES_PER_POSITION = 4
+SECOND_MOVE_CHANCE = 0.1
+FREE_VEHICLES_CHANCE = 0.35
 # Making a move takes about as long as decoding this many steps.
 STEPS_PER_MOVE = 10
 
@@ -37,9 +41,6 @@ SWEEP = record(
     # A move is given up when the next `band` steps come later by more than the margin each.
     band=np.int64,
     margin=np.float64,
-    free_all=np.float64,
-    second_move_chance=np.float64,
-    free_vehicles_chance=np.float64,
 )
 
 
@@ -55,7 +56,8 @@ class Den(NamedTuple):
     trail: Records
     trial_trail: Records
     waiting: Indices
-    starts: Floats
+    sort_keys: Floats
+    latest_keys: Floats
     weights: Records
     # The chance of each move, added up.
     move_shares: Floats
@@ -93,40 +95,34 @@ def _note_current(den: Den) -> None:
         _copy_genome(den.current, den.best)
 
 
-@inlined
+@section
 def _begin_sweep(tables: Tables, den: Den) -> None:
-    """Sort the order by time, so that steps near in the order are near in the shop."""
-    order, starts = den.current.order, den.starts
-    for is_sorted in (False, True):
+    length = len(den.current.order)
+    for is_tidy in (False, True):
         copy_floor(den.start, den.trial)
-        decode_range(tables, den.trial, den.current, np.int64(0), len(order), den.trail, den.waiting)
-        for position in range(len(order)):
-            step, slot = den.trail[position].step, position
-            start = start_of(tables, den.trial, den.current.assignments, step)
-            while not is_sorted and slot > 0 and starts[slot - 1] > start:
-                order[slot], starts[slot] = order[slot - 1], starts[slot - 1]
-                slot -= 1
-            order[slot], starts[slot] = step, start
+        decode_range(tables, den.trial, den.current, 0, length, den.trail, den.waiting)
+        if not is_tidy:
+            tidy_order(tables, den.trial, den.current, den.sort_keys, den.latest_keys)
     _note_current(den)
     _copy_genome(den.current, Genome(den.draft.order, den.draft.assignments))
     copy_floor(den.start, den.at_cursor)
 
 
-@inlined
+@section
 def _edit(tables: Tables, den: Den) -> bool:
-    for _ in range(2 if chance(den.sweep[0].second_move_chance) else 1):
-        draw, move = np.random.random(), np.int64(0)
+    for _ in range(2 if chance(SECOND_MOVE_CHANCE) else 1):
+        draw, move = np.random.random(), 0
         while move < len(den.move_shares) - 1 and den.move_shares[move] < draw:
             move += 1
         if not make_move(tables, den.at_cursor, den.draft, move):
             return False
-    if chance(den.sweep[0].free_vehicles_chance):
-        beyond = len(den.starts) if chance(den.sweep[0].free_all) else random_distance(den.draft)
-        free_vehicles(tables, den.draft, den.draft.scope[0].changed_end + beyond)
+    if chance(FREE_VEHICLES_CHANCE):
+        end = den.draft.scope[0].changed_end + random_distance(den.draft)
+        free_vehicles(tables, den.draft, end)
     return True
 
 
-@inlined
+@section
 def _appraise(tables: Tables, den: Den, edited: Genome, allowance: float) -> tuple[float, int]:
     """The draft's cost and the steps decoded; NEVER if it is stuck, the same, or looks worse."""
     sweep, totals, length = den.sweep[0], den.trial.totals[0], len(edited.order)
@@ -136,7 +132,9 @@ def _appraise(tables: Tables, den: Den, edited: Genome, allowance: float) -> tup
     margin, delay = sweep.margin, 0.0
     while True:
         band_begin, delay_before = reached, delay
-        reached = decode_range(tables, den.trial, edited, reached, end, den.trial_trail, den.waiting)
+        reached = decode_range(
+            tables, den.trial, edited, reached, end, den.trial_trail, den.waiting
+        )
         if reached == STUCK:
             return NEVER, end - sweep.cursor
         decoded = reached - sweep.cursor

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.search.compilation import inlined, kernel, subroutine
+from agv_scheduler.search.compilation import inlined, kernel, section
 from agv_scheduler.search.kernels.layout import (
     ANY_VEHICLE,
     AT_SOURCE,
@@ -63,7 +63,7 @@ class Site(NamedTuple):
     trial_way_out: Records
 
 
-@inlined
+@section
 def _rate_pick(tables: Tables, floor: Floor, site: Site, job: int, target: int, slot: int) -> None:
     ready_at = part_ready_at(tables, floor, job)
     if ready_at == NEVER:
@@ -87,7 +87,7 @@ def _rate_pick(tables: Tables, floor: Floor, site: Site, job: int, target: int, 
         candidate.score = score + max(best_cost - best_start, 0.0)
 
 
-@subroutine
+@section
 def _rate_candidates(
     tables: Tables, floor: Floor, assignments: Records, site: Site, jobs: Indices, inside: int
 ) -> None:

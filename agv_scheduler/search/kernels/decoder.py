@@ -1,7 +1,5 @@
 """The decoder: from a genome to the earliest times of its steps."""
 
-import numpy as np
-
 from agv_scheduler.search.compilation import inlined, kernel, subroutine
 from agv_scheduler.search.kernels.layout import (
     ANY_VEHICLE,
@@ -144,7 +142,7 @@ def decode(
 ) -> bool:
     """Decode a genome from `start` onto `floor`. A feasible one gets the order that was taken."""
     copy_floor(start, floor)
-    if decode_range(tables, floor, genome, np.int64(0), len(genome.order), trail, waiting) == STUCK:
+    if decode_range(tables, floor, genome, 0, len(genome.order), trail, waiting) == STUCK:
         return False
     for position in range(len(genome.order)):
         genome.order[position] = trail[position].step

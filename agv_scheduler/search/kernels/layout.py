@@ -15,7 +15,7 @@ Indices = NDArray[np.uint32]
 Floats = NDArray[np.float64]
 
 # Indices are unsigned, which spares each array access the check for a negative one.
-INDEX = np.uint32
+INDEX: Any = np.uint32
 NOBODY = 2**31 - 1
 NOWHERE = NOBODY
 ANY_VEHICLE = NOBODY

@@ -20,7 +20,9 @@ from agv_scheduler.search.kernels.way_out import advance, has_steps, skip_needle
 
 
 @subroutine
-def _take(tables: Tables, floor: Floor, genome: Genome, written: int, job: int, vehicle: int) -> int:
+def _take(
+    tables: Tables, floor: Floor, genome: Genome, written: int, job: int, vehicle: int
+) -> int:
     """Take the job's next step if it can be, and return the length of the order."""
     first_step = floor.parts[job].next_step
     advance(tables, floor, genome.assignments, job, vehicle)
@@ -43,13 +45,13 @@ def _deliver(tables: Tables, floor: Floor, genome: Genome, written: int, queue: 
         before = written
         for job in queue:
             if has_steps(tables, floor, job) and not _is_to_be_picked(tables, floor, job):
-                written = _take(tables, floor, genome, written, job, job * 0)
+                written = _take(tables, floor, genome, written, job, NOBODY)
     return written
 
 
 @subroutine
 def _find_leavers(tables: Tables, floor: Floor, queue: Indices, leavers: Indices) -> None:
-    """The part that leaves each station next: the first finished, or at a depot the first queued."""
+    """The part to leave each station next: the first finished, at a depot the first queued."""
     for place in range(len(leavers)):
         leavers[place] = NOBODY
     for job in queue:
@@ -78,7 +80,7 @@ def _first_there(tables: Tables, floor: Floor, job: int, multi_load: bool) -> in
 def _next_gene(chromosome: Indices, begin: int, place: int) -> int:
     """The first unused gene from `begin` on: any, for NOWHERE, or else that station's."""
     for position in range(begin, len(chromosome)):
-        if chromosome[position] != NOWHERE and place in (NOWHERE, chromosome[position] + 0):
+        if chromosome[position] != NOWHERE and (place == NOWHERE or place == chromosome[position]):
             return position
     return len(chromosome)
 
@@ -99,7 +101,7 @@ def decode_stations(
     A gene waits while its station has no part to hand out, or no vehicle can take that part.
     """
     copy_floor(start, floor)
-    written, first_unused = len(queue) * 0, 0
+    written, first_unused = 0, 0
     for job in queue:
         skip_needless(tables, floor, genome.assignments, job)
         for step in range(start.parts[job].next_step, floor.parts[job].next_step):
@@ -128,6 +130,6 @@ def decode_stations(
                 break
             # A further part goes along if it is ready, or is worth a wait because its gene is next.
             following = _next_gene(chromosome, position, NOWHERE)
-            position = _next_gene(chromosome, position, place + 0)
+            position = _next_gene(chromosome, position, place)
             if position != following and part_ready_at(tables, floor, job) > carrier.free_at:
                 break

@@ -44,14 +44,18 @@ def _place_free_at(buffer: Any, places: Floats) -> float:
 def _take_place(buffer: Any) -> None:
     if buffer.capacity > 0:
         buffer.free -= 1
-        buffer.oldest = buffer.ring_begin if buffer.oldest == buffer.ring_last else buffer.oldest + 1
+        buffer.oldest = (
+            buffer.ring_begin if buffer.oldest == buffer.ring_last else buffer.oldest + 1
+        )
 
 
 @inlined
 def _free_place(buffer: Any, places: Floats, time: float) -> None:
     if buffer.capacity > 0:
         places[buffer.vacant] = time
-        buffer.vacant = buffer.ring_begin if buffer.vacant == buffer.ring_last else buffer.vacant + 1
+        buffer.vacant = (
+            buffer.ring_begin if buffer.vacant == buffer.ring_last else buffer.vacant + 1
+        )
         buffer.free += 1
 
 
@@ -88,7 +92,9 @@ def try_to_clear(floor: Floor, station: Any, job: int) -> None:
         if cleared == NEVER:
             return
         _take_place(station.output)
-        part.ready_at = station.machine_free_at = floor.times[INDEX(part.stage - 1)].cleared = cleared
+        part.ready_at = station.machine_free_at = floor.times[INDEX(part.stage - 1)].cleared = (
+            cleared
+        )
         station.blocker = NOBODY
     part.phase = PICKABLE
     part.ticket = station.tickets_issued
@@ -135,12 +141,12 @@ def next_to_run(floor: Floor, place: int) -> int:
     station = floor.stations[place]
     job = station.first_in_line
     if station.blocker != NOBODY or job == NOBODY:
-        return INDEX(NOBODY)
+        return NOBODY
     station.first_in_line = floor.parts[job].behind
     floor.parts[job].behind = NOBODY
     if station.first_in_line == NOBODY:
         station.last_in_line = NOBODY
-    return INDEX(job)
+    return int(job)
 
 
 @inlined

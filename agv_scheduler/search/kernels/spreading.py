@@ -6,7 +6,15 @@ import numpy as np
 
 from agv_scheduler.search.compilation import inlined, kernel
 from agv_scheduler.search.kernels.edits import chance, option_at, random_below
-from agv_scheduler.search.kernels.layout import NEVER, NOBODY, NOWHERE, Floats, Indices, Records, Tables
+from agv_scheduler.search.kernels.layout import (
+    NEVER,
+    NOBODY,
+    NOWHERE,
+    Floats,
+    Indices,
+    Records,
+    Tables,
+)
 
 # Jobs at the front of the queue that compete for its next place.
 LOOK_AHEAD = 48
@@ -20,7 +28,7 @@ def _strain(seconds: float) -> float:
 
 @inlined
 def _leg_time(tables: Tables, origin: int, target: int, overhead: float) -> float:
-    if origin == target or origin == NOWHERE or target == NOWHERE:
+    if origin == target or max(origin, target) == NOWHERE:
         return 0.0
     return float(tables.travel[origin, target] + overhead)
 
@@ -108,7 +116,9 @@ def level_queue(
             job, imbalance = tables.jobs[queue[slot]], 0.0
             for stage in range(job.first_stage + 1, job.sink_stage):
                 place, duration = assignments[stage].station, assignments[stage].duration
-                imbalance += duration * shares[place] * (2 * (surplus[place] - shares[place]) + duration)
+                imbalance += (
+                    duration * shares[place] * (2 * (surplus[place] - shares[place]) + duration)
+                )
             if imbalance < least:
                 best, least = slot, imbalance
         chosen = queue[best]

@@ -78,13 +78,15 @@ def find_way_out(
 ) -> int:
     """Empty the shop on `floor`, list the steps in `way_out`, and count them.
 
-    Jobs that have not entered stay out. The rule is greedy, so NO_WAY_OUT does not prove a deadlock.
+    Waiting jobs stay out. The rule is greedy, so NO_WAY_OUT does not prove a deadlock.
     """
     count, daring = 0, 0
     while daring <= 2:
         count_before, unfinished = count, False
         for job in inside:
-            while has_steps(tables, floor, job) and _may_go(tables, floor, assignments, job, daring):
+            while has_steps(tables, floor, job) and _may_go(
+                tables, floor, assignments, job, daring
+            ):
                 stage = tables.steps[floor.parts[job].next_step].stage
                 if not advance(tables, floor, assignments, job, ANY_VEHICLE):
                     break

@@ -1,0 +1,203 @@
+"""The dispatcher, fed by hand. Each drive takes 10 s, and each pick or drop 1 s."""
+
+import pytest
+
+from agv_scheduler import Job, Problem
+from agv_scheduler.dispatch import (
+    Dispatcher,
+    DispatchSettings,
+    Goal,
+    GoalStatus,
+    JobArrived,
+    JobPhase,
+    JobProgress,
+    MachineStatus,
+    Notice,
+    PlanOutcome,
+    PlanUpdate,
+    Refusal,
+    ReplanReason,
+    StationOrder,
+    StationReport,
+    VehicleReport,
+)
+from small_shops import job, small_problem
+
+
+class Desk:
+    """A dispatcher for one vehicle, `a`, which has heard from the whole shop."""
+
+    def __init__(self, settings=(), **plant):
+        problem = small_problem(**plant)
+        problem = Problem(**{**problem.model_dump(), "vehicles": problem.vehicles[:1]})
+        settings = DispatchSettings(time_limit=None, generation_limit=1, **dict(settings))
+        self.dispatcher, self.now = Dispatcher(problem.plant, settings, "run7-"), 0.0
+        self.parts = ()
+        self.hear(StationReport("lathe"), StationReport("mill"), VehicleReport("a", "store"))
+
+    def hear(self, *events, at=None):
+        self.now = self.now if at is None else at
+        for event in events:
+            self.dispatcher.receive(event, self.now)
+        self.said = self.dispatcher.commands(self.now)
+        return self
+
+    def arrive(self, *operations, name="J", **fields):
+        return self.hear(JobArrived(Job(**job(name, *operations, **fields))))
+
+    def all(self, kind):
+        return [command for command in self.said if isinstance(command, kind)]
+
+    @property
+    def goal(self):
+        [goal] = self.all(Goal)
+        return goal
+
+    def finish(self, *reports, at=None, goal=None, status=GoalStatus.DONE):
+        goal = goal or self.goal
+        if status is GoalStatus.DONE and goal.action != "move":
+            self.parts = tuple(set(self.parts) ^ {goal.job})
+        report = VehicleReport("a", goal.station, self.parts, goal.id, status, "jammed")
+        return self.hear(report, *reports, at=at)
+
+    def search(self, at=None):
+        """The reasons of the search that is due, which is run; None if none is due."""
+        self.now = self.now if at is None else at
+        if (search := self.dispatcher.next_search(self.now)) is None:
+            return None
+        self.dispatcher.finish_search(search.run(), self.now)
+        return [cause.reason for cause in search.causes]
+
+    @property
+    def status(self):
+        return self.dispatcher.status(self.now)
+
+
+def test_the_first_goal_does_not_wait_for_a_search():
+    desk = Desk().arrive({"lathe": 30})
+    assert desk.goal == Goal("run7-g1", "a", "pick", "store", "J")
+    assert [update.outcome for update in desk.all(PlanUpdate)] == [PlanOutcome.INSERTED]
+    assert desk.all(JobProgress) == [JobProgress("J", JobPhase.WAITING, "store", 0, 1, 54)]
+
+
+def test_a_goal_is_repeated_until_it_is_echoed():
+    desk = Desk().arrive({"lathe": 30})
+    goal = desk.goal
+    assert desk.dispatcher.repeats() == [goal]
+    desk.finish(status=GoalStatus.DRIVING)
+    assert (desk.said, desk.dispatcher.repeats()) == ([], [])
+
+
+def test_a_pick_waits_for_the_stations_word_not_for_the_clock():
+    desk = Desk().arrive({"lathe": 30}).finish(at=1)
+    desk.finish(StationReport("lathe", (), "J", MachineStatus.WORKING), at=12)
+    assert desk.hear(at=500).all(Goal) == []
+    assert desk.status.waits == ("'a' waits for 'lathe' to finish 'J', to pick 'J' at 'lathe'",)
+    assert desk.hear(StationReport("lathe", output=("J",))).goal.action == "pick"
+
+
+def test_a_vehicle_is_sent_ahead_to_a_full_station_and_drops_once_there_is_room():
+    desk = Desk(lathe={"input_capacity": 1}).hear(StationReport("lathe", input=("stray",)))
+    desk.arrive({"lathe": 30}).finish(at=1)
+    assert (desk.goal.action, desk.goal.station) == ("move", "lathe")
+    assert desk.finish(at=11).all(Goal) == []
+    assert desk.status.alarms == ("'lathe' holds 'stray', which was not sent there",)
+    assert desk.hear(StationReport("lathe")).goal.action == "drop"
+
+
+def test_a_rack_is_told_what_to_run_once_it_has_the_part():
+    desk = Desk(lathe={"queue": "any"}).arrive({"lathe": 30}).finish(at=1).finish(at=12)
+    assert desk.all(StationOrder) == []
+    [order] = desk.hear(StationReport("lathe", input=("J",))).all(StationOrder)
+    assert [(run.job, run.first_operation) for run in order.runs] == [("J", 0)]
+
+
+def test_a_job_that_is_announced_early_is_picked_at_its_release():
+    desk = Desk().arrive({"lathe": 30}, release=100)
+    desk.search()
+    assert (desk.all(Goal), desk.dispatcher.wake_at(0)) == ([], 100)
+    assert desk.hear(at=100).goal.action == "pick"
+
+
+def test_a_repeated_job_has_no_effect_and_a_clash_of_ids_is_refused():
+    desk = Desk().arrive({"lathe": 30}).hear(at=5).arrive({"lathe": 30})
+    assert [type(command) for command in desk.said] == [JobProgress]
+    [answer] = desk.arrive({"lathe": 31}).said
+    assert (answer.refusal, desk.status.open_jobs) == (Refusal.ID_IN_USE, 1)
+
+
+def test_a_job_that_cannot_run_is_refused_with_the_reason():
+    [answer] = Desk().arrive({"drill": 30}).said
+    assert (answer.phase, answer.refusal) == (JobPhase.REFUSED, Refusal.INVALID_JOB)
+    assert "unknown station 'drill'" in answer.message
+
+
+@pytest.mark.parametrize(
+    ("report", "cause"),
+    [
+        (StationReport("store"), "unknown work station 'store'"),
+        (StationReport("lathe", ("J",), "J"), "it lists 'J' twice"),
+        (VehicleReport("z", "store"), "unknown vehicle 'z'"),
+        (VehicleReport("a", "moon"), "unknown station 'moon'"),
+        (VehicleReport("a", "yard", stamp=1), "older than the last one"),
+    ],
+)
+def test_a_report_that_cannot_be_true_is_dropped_with_a_notice(report, cause):
+    [notice] = Desk().hear(VehicleReport("a", "store", stamp=2), report).said
+    assert cause in notice.text
+
+
+def test_a_failing_goal_is_tried_again_and_then_raises_an_alarm():
+    desk = Desk({"goal_attempts": 2}).arrive({"lathe": 30}).finish(status=GoalStatus.FAILED)
+    assert [type(command) for command in desk.said] == [Notice]
+    assert desk.hear(at=2).goal == Goal("run7-g2", "a", "pick", "store", "J")
+    assert desk.finish(status=GoalStatus.FAILED).hear(at=60).all(Goal) == []
+    assert "failed 2 goals in a row (jammed)" in desk.status.alarms[0]
+    assert desk.hear(VehicleReport("a", "store")).goal.action == "pick"
+
+
+def test_searches_say_why_and_keep_their_distance():
+    desk = Desk({"replan_interval": 5}).arrive({"lathe": 30})
+    assert desk.search() == [ReplanReason.JOB_ARRIVED]
+    desk.hear(at=1).arrive({"mill": 5}, name="K")
+    assert (desk.search(), desk.dispatcher.wake_at(1)) == (None, 5)
+    assert desk.search(at=5) == [ReplanReason.JOB_ARRIVED]
+
+
+def test_an_overdue_transfer_is_drift():
+    desk = Desk().arrive({"lathe": 30})
+    desk.search()
+    assert desk.dispatcher.wake_at(0) == 1 + 10
+    assert desk.search(at=10) is None
+    assert desk.search(at=11) == [ReplanReason.DRIFT]
+
+
+def test_a_flickering_buffer_causes_a_bounded_number_of_replans():
+    desk = Desk({"drift_tolerance": 1e6}, mill={"input_capacity": 1}).arrive({"lathe": 976})
+    desk.search()
+    reasons = []
+    for second in range(1, 500):
+        desk.hear(StationReport("mill", input=("stray",) * (second % 2)), at=second)
+        reasons += desk.search() or []
+        assert desk.all(Goal) == []
+    # The plan is 1,000 s long, so they are at least 100 s apart.
+    assert reasons == [ReplanReason.BUFFER_FULL] * 5
+
+
+def test_a_pick_that_ends_during_a_search_is_not_ordered_again():
+    desk = Desk().arrive({"lathe": 30})
+    search = desk.dispatcher.next_search(0)
+    result = search.run()
+    desk.finish(at=1)
+    desk.dispatcher.finish_search(result, 1)
+    [update] = desk.hear().all(PlanUpdate)
+    assert [task.action for task in update.plan.tasks] == ["drop", "pick", "drop"]
+    assert desk.all(Goal) == []
+
+
+def test_a_failed_search_leaves_the_plan_in_place():
+    desk = Desk().arrive({"lathe": 30})
+    desk.dispatcher.next_search(0)
+    desk.dispatcher.finish_search(None, 0)
+    [update] = desk.hear().all(PlanUpdate)
+    assert (update.outcome, update.plan.makespan) == (PlanOutcome.KEPT, 54)

@@ -1,0 +1,30 @@
+import pytest
+
+from agv_scheduler import simulate
+from agv_scheduler.choices import OBJECTIVES
+from agv_scheduler.dispatch import ledger
+from small_shops import job, small_problem
+
+STREAM = 70
+
+
+def jobs_done_before_the_long_one(objective):
+    """Short, urgent jobs keep the lathe busy, and a long one that nobody waits for comes early."""
+    stream = [
+        job(f"S{number}", {"lathe": 30}, release=30 * max(number - 4, 0), due=0, sink=None)
+        for number in range(STREAM)
+    ]
+    long = job("long", {"lathe": 300}, release=30, sink=None)
+    problem = small_problem(*stream, long, lathe={"queue": "any"})
+    ends = simulate(problem, objective=objective, generation_limit=2, threads=1).trace.job_ends()
+    return sum(end < ends["long"] for end in ends.values())
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_no_job_starves(objective):
+    assert jobs_done_before_the_long_one(objective) <= ledger.SPARE_PATIENCE + 15
+
+
+def test_without_a_limit_to_its_patience_that_job_would_starve(monkeypatch):
+    monkeypatch.setattr(ledger, "SPARE_PATIENCE", 10**6)
+    assert jobs_done_before_the_long_one("tardiness") == STREAM
