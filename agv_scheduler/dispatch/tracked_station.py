@@ -110,13 +110,19 @@ class TrackedStation:
         return f"room at {self.station.id!r}" if is_full else ""
 
     def full_buffers(self) -> list[str]:
+        """A buffer whose last place is promised counts too: a replan can then still act in time."""
         if (report := self.report) is None:
             return []
         station, full = self.station, []
-        if station.input_capacity and len(report.input) >= station.input_capacity:
-            full.append(f"the input of {station.id!r} is full")
-        if station.output_capacity and len(report.output) >= station.output_capacity:
-            full.append(f"the output of {station.id!r} is full")
+        run = self.machine.run if self.machine and report.machine else None
+        for side, capacity, parts, is_promised in (
+            ("input", station.input_capacity, report.input, self.expected is not None),
+            ("output", station.output_capacity, report.output, run and run.run.afterwards == "output"),
+        ):
+            if capacity and len(parts) >= capacity:
+                full.append(f"the {side} of {station.id!r} is full")
+            elif parts and is_promised and len(parts) + 1 == capacity:
+                full.append(f"the last place in the {side} of {station.id!r} is promised")
         if station.output_capacity == 0 and report.machine_status is MachineStatus.FINISHED:
             full.append(f"a finished part blocks {station.id!r}")
         return full

@@ -184,6 +184,16 @@ def test_a_flickering_buffer_causes_a_bounded_number_of_replans():
     assert reasons == [ReplanReason.BUFFER_FULL] * 5
 
 
+def test_a_buffer_counts_as_full_once_its_last_place_is_promised():
+    desk = Desk({"drift_tolerance": 1e6}, lathe={"output_capacity": 2}).arrive({"lathe": 30})
+    desk.search()
+    desk.finish(at=1).finish(StationReport("lathe", (), "J", MachineStatus.WORKING), at=12)
+    assert desk.search() is None
+    desk.hear(StationReport("lathe", (), "J", MachineStatus.WORKING, ("stray",)))
+    [cause] = desk.dispatcher.next_search(12).causes
+    assert cause.detail == "the last place in the output of 'lathe' is promised"
+
+
 def test_a_pick_that_ends_during_a_search_is_not_ordered_again():
     desk = Desk().arrive({"lathe": 30})
     search = desk.dispatcher.next_search(0)
