@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import cycle
 from pathlib import Path
 
 from agv_scheduler.files import InputError, read_problem
@@ -91,3 +92,9 @@ def _makespan(text: str, line: int) -> float:
     except ValueError:
         pass
     raise ContentError(f"the makespan should be a number above 0, but is {text!r}", line)
+
+
+def with_job_count(problem: Problem, count: int) -> Problem:
+    """The problem's first jobs, repeated under new ids if there are too few."""
+    jobs = zip(range(count), cycle(problem.jobs), strict=False)
+    return Problem.of(problem.plant, (job.model_copy(update={"id": f"J{n}"}) for n, job in jobs))

@@ -1,13 +1,18 @@
 """The solvers that `compare` knows. To add one, or a variant, add it to SOLVERS."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from functools import partial
 from importlib import import_module
 from typing import NamedTuple
 
 from agv_scheduler.choices import ALGORITHMS, Algorithm
-from agv_scheduler.model import Plan, Problem
+from agv_scheduler.model import Plan, Problem, ShopState
 from agv_scheduler.search import compile_kernels, solve
+from agv_scheduler.search.budget import Budget
+from agv_scheduler.search.pack import Parts
+from agv_scheduler.search.searching import search
+from agv_scheduler.search.situation import Situation
 from benchmarks.dispatch_rules import RULES, Rule, run_rule
 
 
@@ -37,6 +42,12 @@ def _search(algorithm: Algorithm, problem: Problem, limits: Limits) -> Outcome:
     return Outcome(None, "deadlock") if result.deadlocked else Outcome(result.plan)
 
 
+def _ablation(parts: Parts, problem: Problem, limits: Limits) -> Outcome:
+    situation, budget = Situation(problem, ShopState()), Budget(limits.time_limit, None)
+    found = search(situation, budget, limits.seed, limits.threads, parts=parts)
+    return Outcome(found.schedule.plan_with(found.lower_bound))
+
+
 def _cp_sat(problem: Problem, limits: Limits) -> Outcome:
     from benchmarks.cp_sat import solve_with_cp_sat
 
@@ -50,6 +61,12 @@ def _rule(rule: Rule, problem: Problem, _: Limits) -> Outcome:
 
 SOLVERS: dict[str, Solver] = {
     **{name: Solver(partial(_search, name), partial(compile_kernels, name)) for name in ALGORITHMS},
+    **{
+        f"no-{part.name.replace('_', '-')}": Solver(
+            partial(_ablation, Parts(**{part.name: False})), compile_kernels
+        )
+        for part in fields(Parts)
+    },
     "cp-sat": Solver(_cp_sat, partial(import_module, "benchmarks.cp_sat")),
     **{name: Solver(partial(_rule, name), searches=False) for name in RULES},
 }

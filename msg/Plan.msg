@@ -6,11 +6,18 @@ uint8 OUTCOME_INSERTED=0  # new jobs were fitted in at once, ahead of a search
 uint8 OUTCOME_IMPROVED=1  # a search found a better plan
 uint8 OUTCOME_KEPT=2      # a search found none; the times are brought up to date
 
+uint8 OBJECTIVE_MAKESPAN=0
+uint8 OBJECTIVE_TARDINESS=1  # the sum of priority times lateness
+uint8 OBJECTIVE_FLOW_TIME=2  # the mean time from release to end
+
 std_msgs/Header header
 
 uint64 revision                # counts up from when the scheduler was configured
 uint8 outcome
 ReplanCause[] causes
 float64 makespan               # s; when the last job ends
+uint8 objective
+float64 value                  # s; of the objective, over the open jobs
+float64 lower_bound            # s; no plan has a lower value
 PlannedTask[] tasks            # each vehicle's and each job's in the order that they happen
 PlannedOperation[] operations

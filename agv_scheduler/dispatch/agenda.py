@@ -6,34 +6,40 @@ from itertools import pairwise
 from agv_scheduler.dispatch.commands import Goal, JobPhase
 from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.tracked_job import TrackedJob
-from agv_scheduler.model import Plan, Run, Station, Task
+from agv_scheduler.model import Run, Station
 from agv_scheduler.search.routes import requeues
+from agv_scheduler.search.schedule import Schedule, Transfer
 
 
 class Agenda:
-    """Transfers leave it when they are done; the plan itself stays as it was adopted."""
+    """Transfers leave it when they are done; the schedule itself stays as it was adopted."""
 
-    def __init__(self, plan: Plan, ledger: Ledger) -> None:
-        self.plan = plan
-        self.job_ends = plan.job_ends()
-        self.of_vehicle: dict[str, deque[Task]] = defaultdict(deque)
-        self.at_dock: dict[str, deque[Task]] = defaultdict(deque)
+    def __init__(self, schedule: Schedule | None, ledger: Ledger) -> None:
+        self.schedule = schedule
+        self.job_ends: dict[str, float] = {}
+        self.of_vehicle: dict[str, deque[Transfer]] = defaultdict(deque)
+        self.at_dock: dict[str, deque[Transfer]] = defaultdict(deque)
         # Each waiting job's first pick.
-        self.entries: list[Task] = []
+        self.entries: list[Transfer] = []
         self._ledger = ledger
         self._on_machine: dict[str, deque[tuple[str, int]]] = defaultdict(deque)
         self._station_of: dict[tuple[str, int], str] = {}
-        for task in plan.tasks:
+        if schedule is None:
+            return
+        names = (route.job.id for route in schedule.encoding.routes)
+        ends = schedule.job_ends() + schedule.encoding.now
+        self.job_ends.update(zip(names, ends.tolist(), strict=True))
+        for task in schedule.transfers():
             self.of_vehicle[task.vehicle].append(task)
             if task.station in ledger.stations:
                 self.at_dock[task.station].append(task)
             elif task.action == "pick":
                 self.entries.append(task)
-        for operation in plan.operations:
-            self._on_machine[operation.station].append((operation.job, operation.index))
-            self._station_of[operation.job, operation.index] = operation.station
+        for job, operation, station, *_ in schedule.turns():
+            self._on_machine[station].append((job, operation))
+            self._station_of[job, operation] = station
 
-    def complete(self, goal: Goal) -> Task:
+    def complete(self, goal: Goal) -> Transfer:
         task = self.of_vehicle[goal.vehicle].popleft()
         if task.station in self.at_dock:
             self.at_dock[task.station].popleft()
@@ -41,7 +47,7 @@ class Agenda:
             self.entries.remove(task)
         return task
 
-    def next_tasks(self) -> list[Task]:
+    def next_tasks(self) -> list[Transfer]:
         return [tasks[0] for tasks in self.of_vehicle.values() if tasks]
 
     def ordered_by(self, time: float) -> float:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import Literal
+from typing import Literal, Protocol
 
 from agv_scheduler.model import Plan, Run
 
@@ -91,13 +91,22 @@ class PlanOutcome(Enum):
     KEPT = "kept"  # a search found none; the times are brought up to date
 
 
+class Forecast(Protocol):
+    @property
+    def makespan(self) -> float: ...
+
+    @property
+    def plan(self) -> Plan:
+        """Written on first use, which takes a while for a long plan; any thread may ask."""
+
+
 @dataclass(frozen=True)
 class PlanUpdate:
     """The plan for all work that is still open at `time`, and why it was made."""
 
     revision: int
     time: float
-    plan: Plan
+    forecast: Forecast
     outcome: PlanOutcome
     causes: tuple[ReplanCause, ...]
 

@@ -27,9 +27,10 @@ from agv_scheduler.dispatch.ledger import BadReportError, Ledger
 from agv_scheduler.dispatch.search_request import Search
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.dispatch.triggers import Triggers, arrival_cause
-from agv_scheduler.model import Job, Plan, Plant, Task
-from agv_scheduler.search import SearchResult
+from agv_scheduler.model import Job, Plant
 from agv_scheduler.search.replanning import better_of, fit_in
+from agv_scheduler.search.schedule import Schedule, Transfer
+from agv_scheduler.search.searching import Found
 from agv_scheduler.search.situation import Situation
 
 # The next search may take this many times as much of the shop's time as the last one.
@@ -64,7 +65,7 @@ class Dispatcher:
         self._ledger = Ledger(plant)
         self._execution = Execution(self._ledger, self._settings.goal_attempts, id_prefix)
         self._triggers = Triggers(self._settings)
-        self._agenda = Agenda(Plan(makespan=0, tasks=(), operations=()), self._ledger)
+        self._agenda = Agenda(None, self._ledger)
         self._outbox: list[Command] = []
         # The latest of each kind, so that they do not pile up while nobody asks for commands.
         self._notices: dict[str, Notice] = {}
@@ -134,7 +135,7 @@ class Dispatcher:
         self._search = Search(causes, self._situation(now), fixed_until, self._settings, seed)
         return self._search
 
-    def finish_search(self, result: SearchResult | None, now: float) -> None:
+    def finish_search(self, result: Found | None, now: float) -> None:
         """Swap in the search's plan if it is the better one from the present state."""
         if (search := self._search) is None:
             return
@@ -143,7 +144,7 @@ class Dispatcher:
         if not self._ledger.open_jobs:
             return
         self._plan_new_jobs(now)
-        found = result.plan if result else None
+        found = result.schedule if result else None
         plan, is_new = better_of(self._situation(now), found)
         self._adopt(plan, PlanOutcome.IMPROVED if is_new else PlanOutcome.KEPT, search.causes, now)
         if any(cause.reason is ReplanReason.JOB_ARRIVED for cause in search.causes):
@@ -157,13 +158,14 @@ class Dispatcher:
         return min((time for time in times if now + INSTANT < time < inf), default=None)
 
     def status(self, now: float) -> DispatchStatus:
+        schedule = self._agenda.schedule
         is_planned = self._ledger.open_jobs and not self._unplanned
         return DispatchStatus(
             open_jobs=len(self._ledger.open_jobs),
             finished_jobs=len(self._ledger.finished_jobs),
             replans=self._search_count,
             searching=self._search is not None,
-            expected_finish=self._agenda.plan.makespan if is_planned else None,
+            expected_finish=schedule.makespan if schedule and is_planned else None,
             waits=tuple(self._execution.waits(self._agenda, now)),
             alarms=tuple(self._alarms()),
         )
@@ -190,26 +192,26 @@ class Dispatcher:
     def _notify(self, key: str, text: str) -> None:
         self._notices[key] = Notice(key, text)
 
-    def _overdue_at(self, task: Task) -> float:
+    def _overdue_at(self, task: Transfer) -> float:
         return task.end + max(self._settings.drift_tolerance, LEAST_DRIFT)
 
-    def _note_drift(self, task: Task, now: float) -> None:
+    def _note_drift(self, task: Transfer, now: float) -> None:
         side = "behind" if now > task.end else "ahead of"
         self._triggers.drift = f"{task.vehicle!r} is {abs(now - task.end):.1f} s {side} the plan"
 
     def _situation(self, now: float) -> Situation:
         problem, state = self._ledger.snapshot(now)
         protected = self._ledger.passed_over_jobs()
-        return Situation(problem, state, self._settings.objective, self._agenda.plan, protected)
+        return Situation(problem, state, self._settings.objective, self._agenda.schedule, protected)
 
     def _plan_new_jobs(self, now: float) -> None:
         if self._unplanned:
-            plan = fit_in(self._situation(now))
+            plan = fit_in(self._situation(now), len(self._unplanned))
             self._adopt(plan, PlanOutcome.INSERTED, (arrival_cause(self._unplanned),), now)
             self._unplanned = []
 
     def _adopt(
-        self, plan: Plan, outcome: PlanOutcome, causes: tuple[ReplanCause, ...], now: float
+        self, plan: Schedule, outcome: PlanOutcome, causes: tuple[ReplanCause, ...], now: float
     ) -> None:
         self._agenda = Agenda(plan, self._ledger)
         self._triggers.drift = None  # it was measured against the old plan's times

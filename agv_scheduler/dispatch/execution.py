@@ -9,8 +9,8 @@ from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.tracked_job import TrackedJob
 from agv_scheduler.dispatch.tracked_station import TrackedStation
 from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
-from agv_scheduler.model import Task
 from agv_scheduler.search.routes import runs_by_order
+from agv_scheduler.search.schedule import Transfer
 
 # Times that differ by less are the same instant.
 INSTANT = 1e-9
@@ -66,7 +66,7 @@ class Execution:
         return "a new try" if now < vehicle.retry_at else ""
 
     def _start(
-        self, agenda: Agenda, vehicle: TrackedVehicle, task: Task, now: float
+        self, agenda: Agenda, vehicle: TrackedVehicle, task: Transfer, now: float
     ) -> Iterator[Goal | StationOrder]:
         if not self._obstacle(agenda, task, now):
             goal = Goal(next(self._goal_ids), task.vehicle, task.action, task.station, task.job)
@@ -89,13 +89,13 @@ class Execution:
         run = agenda.run_at(station.station, part)
         return OrderedRun(next(self._run_ids), part.job.id, part.operation, run)
 
-    def _not_before(self, vehicle: TrackedVehicle, task: Task) -> float:
+    def _not_before(self, vehicle: TrackedVehicle, task: Transfer) -> float:
         """The earliest time to order the transfer, given that the vehicle may have to drive."""
         earliest = vehicle.detour_ends_at(task.station)
         earliest -= self._ledger.plant.drive_time(vehicle.station, task.station)
         return max(earliest, self._ledger.open_jobs[task.job].job.release)
 
-    def _obstacle(self, agenda: Agenda, task: Task, now: float) -> str:
+    def _obstacle(self, agenda: Agenda, task: Transfer, now: float) -> str:
         """What the transfer has to wait for; empty if it can be ordered."""
         vehicle, part = self._ledger.vehicles[task.vehicle], self._ledger.open_jobs[task.job]
         if now + INSTANT < (due_at := self._not_before(vehicle, task)):
@@ -111,7 +111,7 @@ class Execution:
             station.obstacle_to_pick(part) if task.action == "pick" else station.obstacle_to_drop()
         )
 
-    def _obstacle_to_entry(self, agenda: Agenda, task: Task) -> str:
+    def _obstacle_to_entry(self, agenda: Agenda, task: Transfer) -> str:
         limit = self._ledger.plant.max_wip
         limit_binds = limit is not None and len(self._ledger.open_jobs) > limit
         if not limit_binds and task.station not in self._fifo_depots:
@@ -125,12 +125,12 @@ class Execution:
             return f"one of the {limit} jobs in the shop to end"
         return ""
 
-    def _has_begun(self, entry: Task) -> bool:
+    def _has_begun(self, entry: Transfer) -> bool:
         vehicle = self._ledger.vehicles[entry.vehicle]
         return (
             vehicle.is_transferring and vehicle.goal is not None and vehicle.goal.job == entry.job
         )
 
 
-def _describe(task: Task) -> str:
+def _describe(task: Transfer) -> str:
     return f"{task.action} {task.job!r} at {task.station!r}"

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from agv_scheduler.dispatch.commands import ReplanCause
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem, ShopState
-from agv_scheduler.search import SearchResult, compile_kernels
+from agv_scheduler.search import compile_kernels
 from agv_scheduler.search.budget import Budget
+from agv_scheduler.search.searching import Found, search
 from agv_scheduler.search.situation import Situation
-from agv_scheduler.search.solving import search
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Search:
     def state(self) -> ShopState:
         return self.situation.state
 
-    def run(self, should_stop: Callable[[], bool] | None = None) -> SearchResult:
+    def run(self, should_stop: Callable[[], bool] | None = None) -> Found:
         settings = self.settings
         compile_kernels(settings.algorithm)
         return search(

@@ -117,7 +117,12 @@ class TrackedStation:
         run = self.machine.run if self.machine and report.machine else None
         for side, capacity, parts, is_promised in (
             ("input", station.input_capacity, report.input, self.expected is not None),
-            ("output", station.output_capacity, report.output, run and run.run.afterwards == "output"),
+            (
+                "output",
+                station.output_capacity,
+                report.output,
+                run and run.run.afterwards == "output",
+            ),
         ):
             if capacity and len(parts) >= capacity:
                 full.append(f"the {side} of {station.id!r} is full")

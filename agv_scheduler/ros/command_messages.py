@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import ValidationError
 
 from agv_scheduler import msg
+from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch.commands import (
     Goal,
     JobPhase,
@@ -30,6 +31,7 @@ _AFTERWARDS = Codes[Literal["output", "input", "leave"]](
 _PHASES = Codes(msg.JobStatus, "PHASE", JobPhase)
 _REFUSALS = Codes(msg.JobStatus, "REFUSAL", Refusal)
 _OUTCOMES = Codes(msg.Plan, "OUTCOME", PlanOutcome)
+_OBJECTIVES = Codes[str](msg.Plan, "OBJECTIVE", OBJECTIVES)
 _REASONS = Codes(msg.ReplanCause, "REASON", ReplanReason)
 
 
@@ -99,6 +101,8 @@ def write_job_status(progress: JobProgress, now: float) -> msg.JobStatus:
 
 
 def write_plan_update(update: PlanUpdate) -> msg.Plan:
+    plan = update.forecast.plan
+    stated = plan.model_extra or {}
     return msg.Plan(
         header=header_at(update.time),
         revision=update.revision,
@@ -107,7 +111,10 @@ def write_plan_update(update: PlanUpdate) -> msg.Plan:
             msg.ReplanCause(reason=_REASONS.code(cause.reason), detail=cause.detail)
             for cause in update.causes
         ],
-        makespan=float(update.plan.makespan),
+        makespan=float(plan.makespan),
+        objective=_OBJECTIVES.code(stated["objective"]),
+        value=float(stated["value"]),
+        lower_bound=float(stated["lower_bound"]),
         tasks=[
             msg.PlannedTask(
                 vehicle=task.vehicle,
@@ -117,7 +124,7 @@ def write_plan_update(update: PlanUpdate) -> msg.Plan:
                 start=float(task.start),
                 end=float(task.end),
             )
-            for task in update.plan.tasks
+            for task in plan.tasks
         ],
         operations=[
             msg.PlannedOperation(
@@ -128,6 +135,6 @@ def write_plan_update(update: PlanUpdate) -> msg.Plan:
                 end=float(operation.end),
                 cleared=float(operation.cleared),
             )
-            for operation in update.plan.operations
+            for operation in plan.operations
         ],
     )

@@ -28,6 +28,7 @@ from agv_scheduler.dispatch import (
 from agv_scheduler.model import Plant
 from agv_scheduler.ros import command_messages, event_messages, topics
 from agv_scheduler.ros.message_fields import NANOSECONDS, BadMessageError
+from agv_scheduler.ros.plan_publisher import PlanPublisher
 from agv_scheduler.ros.search_thread import SearchThread
 from agv_scheduler.ros.throttle import Throttle
 from agv_scheduler.ros.wakeups import AfterBurst, OneShot, steady_timer
@@ -57,7 +58,7 @@ class DispatchLink:
         self._goals = topics.TRANSPORT_GOALS.publisher(node)
         self._orders = topics.STATION_ORDERS.publisher(node)
         self._job_status = topics.JOB_STATUS.publisher(node)
-        self._plans = topics.PLAN.publisher(node)
+        self._plans = PlanPublisher(node, self._surviving)
         self._subscriptions = [
             topics.JOB_ARRIVALS.subscribe(node, self._on_job),
             self._follow(topics.BUFFER_STATES, event_messages.read_buffer_state),
@@ -81,13 +82,14 @@ class DispatchLink:
     def close(self) -> None:
         self.deactivate()
         self._search.close()
+        self._plans.close()
         for subscription in self._subscriptions:
             self._node.destroy_subscription(subscription)
         for timer in (self._wake.timer, self._repeater):
             self._node.destroy_timer(timer)
         for guard in (self._step_soon.guard, self._search_done):
             self._node.destroy_guard_condition(guard)
-        for publisher in (self._goals, self._orders, self._job_status, self._plans):
+        for publisher in (self._goals, self._orders, self._job_status, self._plans.publisher):
             self._node.destroy_publisher(publisher)
 
     def status(self) -> DispatchStatus | None:
@@ -145,7 +147,7 @@ class DispatchLink:
 
     def _publish(self, commands: Iterable[Command]) -> None:
         now = self._now()
-        # A long plan takes a while to convert, and vehicles should not wait for that.
+        # A new plan may bring news of every job, and vehicles should not wait for that.
         for command in sorted(commands, key=lambda each: not isinstance(each, Goal | StationOrder)):
             match command:
                 case Goal():
@@ -158,7 +160,7 @@ class DispatchLink:
                         text = f"refused job {command.job!r}: {command.message}"
                         self._warn(text, text)
                 case PlanUpdate():
-                    self._plans.publish(command_messages.write_plan_update(command))
+                    self._plans.publish(command)
                     self._log.info(describe_replan(command))
                     if command.outcome is PlanOutcome.INSERTED:
                         # A search that lacks the new jobs should make way for one that has them.
@@ -187,5 +189,5 @@ def describe_replan(update: PlanUpdate) -> str:
         causes.append(f"{len(update.causes) - _CAUSES_LOGGED} more")
     return (
         f"t={update.time:.1f} replan {update.revision} ({'; '.join(causes)}): "
-        f"{_OUTCOME_WORDS[update.outcome]}, ends at t={update.plan.makespan:.1f}"
+        f"{_OUTCOME_WORDS[update.outcome]}, ends at t={update.forecast.makespan:.1f}"
     )

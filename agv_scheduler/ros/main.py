@@ -1,10 +1,17 @@
 """The executables. They import late, so that Ctrl-C is clean from the first moment."""
 
+import sys
+
 from agv_scheduler.ros.signals import StopSignals
+
+# The executor gives up the GIL many times on the way to a goal. With Python's 5 ms, the search's
+# and the plan publisher's threads would hold it up each time.
+_GIL_TURN_SECONDS = 0.0002
 
 
 def run_scheduler() -> int:
     signals = StopSignals()
+    sys.setswitchinterval(_GIL_TURN_SECONDS)
     from agv_scheduler.ros.process import run_node
     from agv_scheduler.ros.scheduler import Scheduler
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from agv_scheduler.dispatch import Search
-from agv_scheduler.search import SearchResult
+from agv_scheduler.search.searching import Found
 
 
 class SearchThread:
@@ -15,7 +15,7 @@ class SearchThread:
         self._on_done = on_done
         self._pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix="search")
         self._hurry = threading.Event()
-        self._running: Future[SearchResult] | None = None
+        self._running: Future[Found] | None = None
 
     def start(self, search: Search) -> None:
         self._hurry.clear()
@@ -26,7 +26,7 @@ class SearchThread:
         """Have the search, if there is one, end now with its best plan so far."""
         self._hurry.set()
 
-    def take(self) -> Future[SearchResult] | None:
+    def take(self) -> Future[Found] | None:
         """The search that has ended, once."""
         if self._running is None or not self._running.done():
             return None

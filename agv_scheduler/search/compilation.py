@@ -11,13 +11,13 @@ from numba import njit, types
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so they can do without reference counts, which would double their time.
-_OPTIONS: dict[str, Any] = {
+KERNEL_OPTIONS: dict[str, Any] = {
     "nogil": True,
     "_nrt": False,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
-_helper = partial(njit, no_cpython_wrapper=True, **_OPTIONS)
+_helper = partial(njit, no_cpython_wrapper=True, **KERNEL_OPTIONS)
 
 _SOURCES = sorted((Path(__file__).parent / "kernels").glob("*.py"))
 _SOURCE_DIGEST = sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
@@ -28,9 +28,9 @@ def kernel(function: Function) -> Function:
     # Numba's cache watches only the kernel's own file, not the files that it calls into.
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
     try:
-        compiled = njit(cache=True, **_OPTIONS)(function)
+        compiled = njit(cache=True, **KERNEL_OPTIONS)(function)
     except RuntimeError:  # no folder is writable, so each process compiles anew
-        compiled = njit(**_OPTIONS)(function)
+        compiled = njit(**KERNEL_OPTIONS)(function)
     return cast(Function, compiled)
 
 

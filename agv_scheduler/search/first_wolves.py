@@ -3,10 +3,12 @@
 import numpy as np
 
 from agv_scheduler.model import Plan
+from agv_scheduler.search.carry_over import carry_over
 from agv_scheduler.search.founders import TRAITS, USUAL_RECIPE, found
 from agv_scheduler.search.kernels.layout import ANY_VEHICLE, AT_SOURCE, Genome
 from agv_scheduler.search.plan_reading import genome_of
 from agv_scheduler.search.recipes import Recipe
+from agv_scheduler.search.schedule import Schedule
 from agv_scheduler.search.workbench import Wolf, Workbench
 
 ESCAPE_ATTEMPTS = 200
@@ -20,9 +22,10 @@ class DeadlockError(RuntimeError):
         self.jobs = jobs
 
 
-def wolf_from_plan(bench: Workbench, plan: Plan) -> Wolf | None:
+def wolf_from_plan(bench: Workbench, plan: Plan | Schedule) -> Wolf | None:
     """The plan from the present state, repaired if it no longer fits."""
-    genome = genome_of(bench.encoding, plan)
+    encoding = bench.encoding
+    genome = genome_of(encoding, plan) if isinstance(plan, Plan) else carry_over(plan, encoding)
     return bench.repair(genome) or bench.wolf(_inside_first(bench, genome))
 
 

@@ -1,24 +1,31 @@
-"""Quick changes to a plan that is being carried out; no search."""
+"""Quick changes to a schedule that is being carried out; no search."""
 
 import numpy as np
 
-from agv_scheduler.model import Plan
 from agv_scheduler.search.first_wolves import first_wolves, wolf_from_plan
+from agv_scheduler.search.schedule import Schedule
 from agv_scheduler.search.situation import Situation
 
+# Goals wait for this. A long plan is not rebuilt for a few new jobs: they go last, for a search
+# to move forward.
+LONG_PLAN_STEPS = 500
+FEW_NEW_JOBS = 0.2
 
-def fit_in(situation: Situation) -> Plan:
-    """A feasible plan for all open jobs, also those that the situation's plan lacks."""
+
+def fit_in(situation: Situation, new_jobs: int) -> Schedule:
+    """A feasible schedule for all open jobs, also the new ones that the situation's plan lacks."""
     bench, follower = situation.set_up()
-    best = first_wolves(bench, follower, np.random.default_rng(0))[0]
-    return bench.plan(best, situation.lower_bound)
+    is_long = len(bench.tables.steps) > LONG_PLAN_STEPS
+    if follower is not None and is_long and new_jobs <= FEW_NEW_JOBS * len(bench.tables.jobs):
+        return bench.schedule(follower)
+    return bench.schedule(first_wolves(bench, follower, np.random.default_rng(0))[0])
 
 
-def better_of(situation: Situation, challenger: Plan | None) -> tuple[Plan, bool]:
-    """The better plan with its times from the present state, and whether it is the challenger."""
+def better_of(situation: Situation, challenger: Schedule | None) -> tuple[Schedule, bool]:
+    """The better schedule, timed from the present state, and whether it is the challenger."""
     bench, holder = situation.set_up()
     holder = holder or first_wolves(bench, None, np.random.default_rng(0))[0]
     rival = wolf_from_plan(bench, challenger) if challenger else None
     if rival is not None and rival.rank < holder.rank:
-        return bench.plan(rival, situation.lower_bound), True
-    return bench.plan(holder, situation.lower_bound), False
+        return bench.schedule(rival), True
+    return bench.schedule(holder), False

@@ -7,6 +7,7 @@ seldom gets from one to the next. A beam follows many of them at once.
 import numpy as np
 
 from agv_scheduler.search.budget import Budget
+from agv_scheduler.search.carry_over import rising_per_job
 from agv_scheduler.search.kernels.beam import BRANCH, Beam, widen
 from agv_scheduler.search.kernels.forecast import FORECAST_WEIGHTS, MACHINE_FORECAST, STAGE_FORECAST
 from agv_scheduler.search.kernels.layout import (
@@ -83,8 +84,7 @@ def _genome_along(bench: Workbench, genome: Genome, path: list[tuple[int, int]])
     genome.assignments["vehicle"][bench.tables.steps["stage"][steps[is_transfer]]] = vehicles[turns]
     ranks = np.zeros(len(steps), np.int64)
     ranks[is_transfer] = turns + 1
-    offsets = bench.tables.steps["job"][steps].astype(np.int64) * (len(steps) + 1)
-    ranks = np.maximum.accumulate(ranks + offsets) - offsets
+    ranks = rising_per_job(ranks, bench.tables.steps["job"][steps])
     return Genome(steps[np.argsort(ranks, kind="stable")], genome.assignments)
 
 

@@ -1,15 +1,14 @@
 """What a search or a replan starts from."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from agv_scheduler.choices import Objective
 from agv_scheduler.model import Plan, Problem, ShopState
-from agv_scheduler.search.bounds import lower_bound
 from agv_scheduler.search.encoding import encode
 from agv_scheduler.search.first_wolves import wolf_from_plan
+from agv_scheduler.search.schedule import Schedule
 from agv_scheduler.search.workbench import Wolf, Workbench
 
 DEADLINE_SLACK = 1e-6
@@ -20,13 +19,9 @@ class Situation:
     problem: Problem
     state: ShopState
     objective: Objective = "makespan"
-    plan: Plan | None = None
+    plan: Plan | Schedule | None = None
     # Jobs that must end no later than under `plan`.
     protected: frozenset[str] = frozenset()
-
-    @cached_property
-    def lower_bound(self) -> float:
-        return lower_bound(self.problem, self.state, self.objective)
 
     def set_up(self) -> tuple[Workbench, Wolf | None]:
         """A workbench, and the wolf that follows the plan, if there is one that can be followed."""
@@ -34,6 +29,6 @@ class Situation:
         wolf = wolf_from_plan(bench, self.plan) if self.plan else None
         if wolf is not None and self.protected:
             is_protected = [route.job.id in self.protected for route in bench.encoding.routes]
-            ends = bench.job_ends(wolf) + DEADLINE_SLACK
+            ends = bench.schedule(wolf).job_ends() + DEADLINE_SLACK
             bench.tables.jobs["deadline"] = np.where(is_protected, ends, np.inf)
         return bench, wolf

@@ -1,7 +1,6 @@
 """`solve()`: the one way in to the planner."""
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,25 +10,9 @@ from agv_scheduler.choices import ALGORITHMS, OBJECTIVES, Algorithm, Objective
 from agv_scheduler.model import Plan, Problem, ShopState
 from agv_scheduler.model.state_rules import require_possible
 from agv_scheduler.search.budget import Budget
-from agv_scheduler.search.first_wolves import first_wolves
-from agv_scheduler.search.freezing import freeze
-from agv_scheduler.search.pack import ALL_PARTS, Pack, Parts
-from agv_scheduler.search.paper import PaperSearch
+from agv_scheduler.search.searching import SearchProgress, search
 from agv_scheduler.search.situation import Situation
 from agv_scheduler.search.warm_up import compile_kernels
-from agv_scheduler.search.workbench import Wolf
-
-SECONDS_TO_WRITE_A_STEP = 8e-6
-
-
-@dataclass(frozen=True)
-class SearchProgress:
-    """A better plan than any before it, `seconds` into the search."""
-
-    seconds: float
-    generation: int
-    makespan: float
-    value: float
 
 
 @dataclass(frozen=True)
@@ -77,77 +60,18 @@ def solve(
     if state is not None:
         require_possible(problem, state)
     compile_kernels(algorithm)
-    return search(
-        Situation(problem, state or ShopState(), objective, initial_plan),
-        Budget(time_limit, generation_limit, should_stop),
-        seed,
-        threads,
-        algorithm,
-        on_progress,
-    )
-
-
-def search(
-    situation: Situation,
-    budget: Budget,
-    seed: int,
-    threads: int | None,
-    algorithm: Algorithm = "hybrid",
-    on_progress: Callable[[SearchProgress], None] | None = None,
-    fixed_until: float | None = None,
-    parts: Parts = ALL_PARTS,
-) -> SearchResult:
-    """`solve` without its checks. What the plan starts before `fixed_until` stays as it is."""
-    rng = np.random.default_rng(seed)
-    bench, follower = situation.set_up()
-    bound = situation.lower_bound
-    budget.reserve(SECONDS_TO_WRITE_A_STEP * len(bench.tables.steps))
-    if follower is not None and fixed_until is not None:
-        bench, follower = freeze(bench, follower, fixed_until)
-    building_began = budget.seconds
-    wolves = first_wolves(bench, follower, rng)
-    budget.building_seconds = budget.seconds - building_began
-
-    def report(generation: int, wolf: Wolf) -> None:
-        if on_progress is not None:
-            on_progress(
-                SearchProgress(budget.seconds, generation, wolf.makespan, bench.value(wolf))
-            )
-
-    def is_unbeatable(wolf: Wolf) -> bool:
-        # With no job late, the search goes on to win them more leeway.
-        return situation.objective != "tardiness" and bench.value(wolf) <= bound + 1e-9
-
-    best: Wolf | None = wolves[0]
-    generations, deadlocked = 0, False
-    if len(bench.encoding.open_steps) == 0:
-        report(0, wolves[0])
-    elif algorithm == "hybrid":
-        report(0, wolves[0])
-        pack = Pack(bench, wolves, budget, rng, threads or _core_count(), report, parts)
-        best = pack.evolve(is_unbeatable)
-        generations = pack.generation
-        bench.decodes += pack.decodes
-    else:
-        paper = PaperSearch(bench, wolves[0], algorithm, budget, rng, report)
-        best, generations = paper.evolve(), paper.generation
-        deadlocked = paper.found_only_deadlocks
-    value = bench.value(best or wolves[0])
+    situation = Situation(problem, state or ShopState(), objective, initial_plan)
+    budget = Budget(time_limit, generation_limit, should_stop)
+    found = search(situation, budget, seed, threads, algorithm, on_progress)
     return SearchResult(
-        plan=bench.plan(best or wolves[0], bound),
-        value=value,
-        lower_bound=min(bound, value),
-        generations=generations,
-        decodes=bench.decodes,
+        plan=found.schedule.plan_with(found.lower_bound),
+        value=found.schedule.value,
+        lower_bound=found.lower_bound,
+        generations=found.generations,
+        decodes=found.decodes,
         seconds=budget.seconds,
-        deadlocked=deadlocked,
+        deadlocked=found.deadlocked,
     )
-
-
-def _core_count() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _require_limits(

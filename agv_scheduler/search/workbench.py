@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from agv_scheduler.model import Plan
 from agv_scheduler.search.encoding import Encoding
 from agv_scheduler.search.kernels.construction import CANDIDATE, Site, construct
 from agv_scheduler.search.kernels.decoder import decode, time_steps
@@ -25,7 +24,7 @@ from agv_scheduler.search.kernels.layout import (
 )
 from agv_scheduler.search.kernels.urgency import STATION_OUTLOOK, STYLE
 from agv_scheduler.search.kernels.way_out import WAY_OUT_STEP
-from agv_scheduler.search.plan_writing import plan_of
+from agv_scheduler.search.schedule import Schedule
 
 # More waiting genes than this count as a deadlock, since each step looks at them all.
 MOST_WAITING = 256
@@ -57,31 +56,27 @@ class Workbench:
 
     def wolf(self, genome: Genome) -> Wolf | None:
         """Decode a genome, which is changed in place; None if it deadlocks."""
-        if not self.decode(genome):
-            return None
-        genome.order[:] = genome.order[np.argsort(self.step_starts(genome), kind="stable")]
+        while True:
+            if not self.decode(genome):
+                return None
+            by_time = np.argsort(self.step_starts(genome), kind="stable")
+            genome.order[:] = genome.order[by_time]
+            # Sorting changes no time, except that a job may enter sooner under a WIP limit.
+            if not self.start.totals["wip_limited"][0] or (np.diff(by_time) > 0).all():
+                break
         makespan, lateness, overrun, task_end_sum, *_ = self.floor.totals[0].item()
         value = makespan if self.encoding.objective == "makespan" else lateness
         rank = tuple(round(term, RANK_DIGITS) for term in (overrun, value, task_end_sum))
         return Wolf(genome, self.encoding.now + makespan, value, rank)
 
-    def plan(self, wolf: Wolf, lower_bound: float) -> Plan:
+    def schedule(self, wolf: Wolf) -> Schedule:
         self.decode(wolf.genome)
-        return plan_of(self.encoding, wolf.genome, self.floor, self.value(wolf), lower_bound)
+        times = self.floor.times.copy()
+        return Schedule(self.encoding, wolf.genome, times, wolf.makespan, self.value(wolf))
 
     def value(self, wolf: Wolf) -> float:
         """On the shop's clock, as users see it."""
         return wolf.makespan if self.encoding.objective == "makespan" else wolf.value
-
-    def job_ends(self, wolf: Wolf) -> Floats:
-        self.decode(wolf.genome)
-        sinks = self.tables.jobs["sink_stage"]
-        assignments, times = wolf.genome.assignments[sinks], self.floor.times
-        leaves = assignments["station"] == NOWHERE
-        unloading = self.start.vehicles["unload_time"][np.where(leaves, 0, assignments["vehicle"])]
-        dropped = times["drop"][sinks] + unloading
-        ends: Floats = np.where(leaves, times["cleared"][sinks - 1], dropped)
-        return ends
 
     @cached_property
     def time_unit(self) -> float:

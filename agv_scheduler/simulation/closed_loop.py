@@ -15,7 +15,7 @@ from agv_scheduler.simulation.shop import SimulatedShop
 
 if TYPE_CHECKING:
     from agv_scheduler.dispatch.search_request import Search
-    from agv_scheduler.search import SearchResult
+    from agv_scheduler.search.searching import Found
 
 # A dispatcher may keep replanning, or keep sending goals, in a shop that gets nowhere.
 _MAX_IDLE_WAKE_UPS = 20
@@ -74,7 +74,7 @@ class ClosedLoop:
         self._problem = problem
         self._search_delay = search_delay
         self._on_replan = on_replan
-        self._held_result: SearchResult | None = None
+        self._held_result: Found | None = None
         self._hand_over_at: float | None = None
         self._replans: list[Replan] = []
         self._never_planned = {job.id for job in problem.jobs}
@@ -109,7 +109,7 @@ class ClosedLoop:
             self._held_result, self._hand_over_at = self._run(search), now + self._search_delay
         return answered
 
-    def _run(self, search: Search) -> SearchResult:
+    def _run(self, search: Search) -> Found:
         result = search.run()
         self._deadlocked_searches += result.deadlocked
         return result
@@ -125,12 +125,12 @@ class ClosedLoop:
             elif isinstance(command, PlanUpdate):
                 self._note_plan(command)
                 if was_incomplete:
-                    self._never_planned -= command.plan.job_ends().keys()
-                    self._first_complete_makespan = command.plan.makespan
+                    self._never_planned -= command.forecast.plan.job_ends().keys()
+                    self._first_complete_makespan = command.forecast.plan.makespan
         return answered
 
     def _note_plan(self, update: PlanUpdate) -> None:
-        replan = Replan(update.time, update.causes, update.outcome, update.plan.makespan)
+        replan = Replan(update.time, update.causes, update.outcome, update.forecast.makespan)
         self._replans.append(replan)
         if self._on_replan:
             self._on_replan(replan)

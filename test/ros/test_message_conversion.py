@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 from builtin_interfaces.msg import Time
 from rclpy.serialization import deserialize_message, serialize_message
@@ -103,14 +105,21 @@ def test_a_job_in_no_plan_has_a_zero_finish():
 def test_a_replan_is_told_with_its_time_causes_and_outcome():
     plan = Plan(
         makespan=90,
+        objective="flow_time",
+        value=70,
+        lower_bound=60,
         tasks=[Task(vehicle="agv1", action="drop", job="J1", station="mill", start=20, end=25)],
         operations=[Operation(job="J1", index=1, station="mill", start=25, end=80, cleared=90)],
     )
     cause = ReplanCause(ReplanReason.BUFFER_FULL, "the input of 'mill' is full")
-    update = PlanUpdate(4, 12.5, plan, PlanOutcome.IMPROVED, (cause,))
+    update = PlanUpdate(
+        4, 12.5, SimpleNamespace(plan=plan, makespan=90), PlanOutcome.IMPROVED, (cause,)
+    )
 
     message = sent(commands.write_plan_update(update))
     assert (message.revision, message.makespan) == (4, 90)
+    assert message.objective == msg.Plan.OBJECTIVE_FLOW_TIME
+    assert (message.value, message.lower_bound) == (70, 60)
     assert message.outcome == msg.Plan.OUTCOME_IMPROVED
     assert message.causes[0].reason == msg.ReplanCause.REASON_BUFFER_FULL
     assert (message.tasks[0].action, message.tasks[0].end) == (msg.PlannedTask.ACTION_DROP, 25)

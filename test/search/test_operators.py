@@ -5,8 +5,8 @@ from agv_scheduler import Problem, ShopState, check_plan, solve
 from agv_scheduler.search import operators
 from agv_scheduler.search.budget import Budget
 from agv_scheduler.search.pack import Parts
+from agv_scheduler.search.searching import search
 from agv_scheduler.search.situation import Situation
-from agv_scheduler.search.solving import search
 from small_shops import job, small_problem
 
 
@@ -55,4 +55,4 @@ def test_the_search_works_without_each_of_its_parts(part):
     problem = small_problem(*(job(name, {"lathe": 9}, {"mill": 7}) for name in "JKLM"))
     situation, parts = Situation(problem, ShopState()), Parts(**{part: False})
     result = search(situation, Budget(None, 6), seed=0, threads=1, parts=parts)
-    assert check_plan(problem, result.plan) == []
+    assert check_plan(problem, result.schedule.plan) == []

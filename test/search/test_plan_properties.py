@@ -41,4 +41,4 @@ def test_any_order_of_genes_is_repaired_into_a_feasible_plan(problem):
     genome = first_wolves(bench, None, rng)[0].genome.clone()
     rng.shuffle(genome.order)
     genome.assignments["vehicle"][::2] = ANY_VEHICLE
-    assert check_plan(problem, bench.plan(bench.repair(genome), 0.0)) == []
+    assert check_plan(problem, bench.schedule(bench.repair(genome)).plan) == []

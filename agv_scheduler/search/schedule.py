@@ -1,0 +1,149 @@
+"""A decoded genome, read as transfers and operations."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from agv_scheduler.model import Plan
+from agv_scheduler.search.bounds import lower_bound
+from agv_scheduler.search.encoding import Encoding
+from agv_scheduler.search.kernels.layout import (
+    DROP,
+    NOWHERE,
+    PICK,
+    RUN,
+    Floats,
+    Genome,
+    Indices,
+    Records,
+)
+
+
+class Transfer(NamedTuple):
+    vehicle: str
+    action: Literal["pick", "drop"]
+    job: str
+    station: str
+    start: float
+    end: float
+
+
+class MachineTurn(NamedTuple):
+    job: str
+    operation: int
+    station: str
+    start: float
+    end: float
+    cleared: float
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """A plan that is still in arrays, which a replan takes up in a fraction of a Plan's time."""
+
+    encoding: Encoding
+    genome: Genome
+    times: Records
+    makespan: float
+    value: float
+
+    @cached_property
+    def all_steps(self) -> Indices:
+        return np.concatenate([self.encoding.fixed_steps, self.genome.order])
+
+    @cached_property
+    def plan(self) -> Plan:
+        encoding = self.encoding
+        return self.plan_with(lower_bound(encoding.problem, encoding.state, encoding.objective))
+
+    def plan_with(self, bound: float) -> Plan:
+        task_keys = Transfer._fields
+        operation_keys = ("job", "index", *MachineTurn._fields[2:])
+        return Plan.model_validate(
+            {
+                "makespan": self.makespan,
+                "objective": self.encoding.objective,
+                "value": self.value,
+                "lower_bound": min(bound, self.value),
+                "tasks": [dict(zip(task_keys, it, strict=True)) for it in self.transfers()],
+                "operations": [dict(zip(operation_keys, it, strict=True)) for it in self.turns()],
+            }
+        )
+
+    def job_ends(self) -> Floats:
+        """In the order of the encoding's routes, and counted from its moment."""
+        sinks = self.encoding.tables.jobs["sink_stage"]
+        assignments, fleet = self.genome.assignments[sinks], self.encoding.start.vehicles
+        leaves = assignments["station"] == NOWHERE
+        unloading = fleet["unload_time"][np.where(leaves, 0, assignments["vehicle"])]
+        dropped = self.times["drop"][sinks] + unloading
+        ends: Floats = np.where(leaves, self.times["cleared"][sinks - 1], dropped)
+        return ends
+
+    def transfers(self) -> list[Transfer]:
+        """In the order of their starts."""
+        encoding, places = self.encoding, self.genome.assignments["station"]
+        steps = encoding.tables.steps[self.all_steps]
+        stages, picks = steps["stage"], steps["kind"] == PICK
+        starts = np.where(picks, self.times["pick"][stages], self.times["drop"][stages])
+        real = np.flatnonzero((steps["kind"] != RUN) & (places[stages] != places[stages - 1]))
+        real = real[np.argsort(starts[real], kind="stable")]
+        stages, picks, starts = stages[real], picks[real], starts[real]
+        vehicles, fleet = self.genome.assignments["vehicle"][stages], encoding.start.vehicles
+        handling = np.where(picks, fleet["load_time"][vehicles], fleet["unload_time"][vehicles])
+        columns = (
+            _names([vehicle.id for vehicle in encoding.problem.vehicles])[vehicles],
+            _names(["drop", "pick"])[picks.astype(np.int64)],
+            self._job_names[steps["job"][real]],
+            self._station_names[places[stages - picks]],
+            starts + encoding.now,
+            starts + handling + encoding.now,
+        )
+        return list(map(Transfer, *(column.tolist() for column in columns)))
+
+    def turns(self) -> list[MachineTurn]:
+        """In the order of their starts; those that take no time keep their machine's order."""
+        encoding, tables = self.encoding, self.encoding.tables
+        jobs, numbers = tables.stages["job"], np.arange(len(tables.stages))
+        offsets = numbers - tables.jobs["first_stage"][jobs] - 1
+        stages = numbers[(offsets >= 0) & (numbers < tables.jobs["sink_stage"][jobs])]
+        stages = stages[np.lexsort((self._places_in_line()[stages], self.times["run"][stages]))]
+        starts, assignments = self.times["run"][stages], self.genome.assignments[stages]
+        first_operations = np.array([route.first_operation for route in encoding.routes], np.int64)
+        columns = (
+            self._job_names[jobs[stages]],
+            first_operations[jobs[stages]] + offsets[stages],
+            self._station_names[assignments["station"]],
+            starts + encoding.now,
+            starts + assignments["duration"] + encoding.now,
+            self.times["cleared"][stages] + encoding.now,
+        )
+        return list(map(MachineTurn, *(column.tolist() for column in columns)))
+
+    @cached_property
+    def _job_names(self) -> Any:
+        return _names([route.job.id for route in self.encoding.routes])
+
+    @cached_property
+    def _station_names(self) -> Any:
+        return _names([station.id for station in self.encoding.problem.stations])
+
+    def _places_in_line(self) -> Any:
+        """The position of the step that puts each stage in line for its machine."""
+        tables, stations = self.encoding.tables, self.encoding.start.stations
+        places = np.minimum(self.genome.assignments["station"], len(stations) - 1)
+        steps = tables.steps[self.all_steps]
+        deciding_kinds = np.where(stations["runs_by_order"][places[steps["stage"]]], RUN, DROP)
+        decides = steps["kind"] == deciding_kinds
+        positions = np.full(len(places), -1)
+        positions[steps["stage"][decides]] = np.flatnonzero(decides)
+        # Operations that run in one go share the first one's place.
+        chained = (places == np.roll(places, 1)) & ~stations["requeues"][places]
+        chained[tables.jobs["first_stage"] + 1] = False
+        return positions[np.maximum.accumulate(np.where(chained, 0, np.arange(len(places))))]
+
+
+def _names(names: list[str]) -> Any:
+    return np.array(names, dtype=object)
