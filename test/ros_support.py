@@ -36,7 +36,7 @@ def write_json(path, content):
 
 def assert_ends_cleanly(child, exit_code):
     assert exit_code == 0, child.output
-    assert "Traceback" not in child.output
+    assert "Traceback" not in child.output, child.output
 
 
 class Probe(ExitStack):

@@ -81,6 +81,7 @@ class Ledger:
             self._move(part, JobPhase.ON_VEHICLE, goal.vehicle, now)
             return goal
         vehicle.parts.remove(part)
+        part.picked_at = None
         if station is None:
             self._move(part, JobPhase.DONE, goal.station, now)
         else:

@@ -9,7 +9,7 @@ from rosgraph_msgs.msg import Clock
 from agv_scheduler import msg
 from agv_scheduler.ros import topics
 from ros_scenarios import SPEED, assert_trace_keeps_the_rules, write_shop
-from ros_support import CELL, PATIENCE, ROOT, Probe, assert_ends_cleanly, write_json
+from ros_support import CELL, PATIENCE, ROOT, Probe, assert_ends_cleanly, job, write_json
 
 
 def start_fleet(probe, problem, **parameters):
@@ -49,16 +49,22 @@ def test_the_fleet_may_start_first_and_holds_its_clock_meanwhile(probe, tmp_path
 
 def test_two_cells_in_two_namespaces_do_not_hear_each_other(tmp_path):
     with Probe("east") as east, Probe("west") as west:
-        runs = []
-        for probe, speed in ((east, SPEED), (west, SPEED / 2)):
+        cells = []
+        for probe in (east, west):
             problem = write_shop(tmp_path, probe.namespace)
-            scheduler = probe.start_scheduler(problem, use_sim_time=True)
-            runs.append((probe, problem, start_fleet(probe, problem, speed=speed), scheduler))
+            cells.append((probe, problem, probe.start_scheduler(problem, use_sim_time=True)))
+        # A run is so short that it could be over before its probe has been discovered.
+        for probe in (east, west):
+            probe.submit(job(f"{probe.namespace} refused", size=99))
+        runs = [
+            (probe, problem, start_fleet(probe, problem, speed=speed), scheduler)
+            for (probe, problem, scheduler), speed in zip(cells, (SPEED, SPEED / 2), strict=True)
+        ]
         for run in runs:
             assert_runs_to_the_end(*run)
         for probe in (east, west):
             jobs = {each.job for each in [*probe.goals, *probe.statuses] if each.job}
-            assert {job.split()[0] for job in jobs} == {probe.namespace}
+            assert {name.split()[0] for name in jobs} == {probe.namespace}
             # With one clock for both, time would jump to and fro.
             stamps = [(each.header.stamp.sec, each.header.stamp.nanosec) for each in probe.goals]
             assert stamps == sorted(stamps)
