@@ -125,7 +125,8 @@ class Pack:
         steps, budget = share * thorough_steps(self._bench), self._budget
         if self._is_counted:
             return Effort(min(steps, COUNTED_MOST_STEPS), math.inf)
-        return Effort(steps, min(budget.time_limit / FEWEST_GENERATIONS, budget.seconds_left))
+        seconds = min(budget.time_limit / FEWEST_GENERATIONS, budget.seconds_left)
+        return Effort(steps, max(seconds, 1e-6))  # the time may have run out just now
 
     def _origins(self, effort: Effort) -> list[Origin]:
         parts, bench, may_build = self._parts, self._bench, self._budget.allows_building

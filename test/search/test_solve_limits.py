@@ -1,9 +1,12 @@
 import random
+from itertools import count
+from types import SimpleNamespace
 
 import pytest
 
 from agv_scheduler import check_plan, solve
 from agv_scheduler.choices import ALGORITHMS
+from agv_scheduler.search import budget
 from random_shops import random_shop
 from small_shops import job, small_problem
 
@@ -93,3 +96,13 @@ def test_the_plan_carries_its_objective_value_and_bound():
 def test_a_bad_argument_is_named(problem, argument):
     with pytest.raises(ValueError, match=f"^{next(iter(argument))} must be"):
         solve(problem, **argument)
+
+
+@pytest.mark.parametrize("algorithm", ["hybrid", "mhgwoga"])
+def test_the_time_may_run_out_between_any_two_looks_at_the_clock(monkeypatch, algorithm):
+    problem = small_problem(*(job(name, {"lathe": 9}, {"mill": 7}) for name in "JKL"), lathe=TIGHT)
+    solve(problem, time_limit=0, algorithm=algorithm)
+    for looks in range(150):
+        monkeypatch.setattr(budget, "time", SimpleNamespace(perf_counter=count().__next__))
+        result = solve(problem, time_limit=looks + 0.5, threads=1, algorithm=algorithm)
+        assert check_plan(problem, result.plan) == []
