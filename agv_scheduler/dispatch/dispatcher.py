@@ -37,6 +37,8 @@ from agv_scheduler.search.situation import Situation
 LEAD_MARGIN = 1.2
 # Lateness within this is rounding, whatever the tolerance.
 LEAST_DRIFT = 1e-3
+# A new plan may move every job. Telling of all at once would hold up the next goal.
+FORECASTS_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,9 @@ class Dispatcher:
         # The latest of each kind, so that they do not pile up while nobody asks for commands.
         self._notices: dict[str, Notice] = {}
         self._unplanned: list[str] = []
+        # The finish last told of each open job, and the jobs for which it no longer holds.
         self._promised: dict[str, float] = {}
+        self._outdated: list[str] = []
         self._search: Search | None = None
         self._search_count = 0
         self._last_search_took = 0.0
@@ -98,6 +102,10 @@ class Dispatcher:
         commands: list[Command] = [*self._notices.values(), *self._outbox]
         self._notices, self._outbox = {}, []
         commands += self._execution.orders(self._agenda, now)
+        for name in self._outdated[:FORECASTS_AT_ONCE]:
+            if name in self._ledger.open_jobs:
+                self._ledger.changed[name] = self._ledger.open_jobs[name]
+        del self._outdated[:FORECASTS_AT_ONCE]
         for name, tracked in self._ledger.changed.items():
             finish = self._agenda.job_ends.get(name)
             commands.append(tracked.progress(finish))
@@ -217,10 +225,12 @@ class Dispatcher:
         self._triggers.drift = None  # it was measured against the old plan's times
         self._revision += 1
         self._outbox.append(PlanUpdate(self._revision, now, plan, outcome, causes))
-        for name, promised in self._promised.items():
-            finish = self._agenda.job_ends.get(name, promised)
-            if abs(finish - promised) > self._settings.drift_tolerance:
-                self._ledger.changed[name] = self._ledger.open_jobs[name]
+        self._outdated = [
+            name
+            for name, promised in self._promised.items()
+            if abs(self._agenda.job_ends.get(name, promised) - promised)
+            > self._settings.drift_tolerance
+        ]
 
     def _alarms(self) -> Iterator[str]:
         for name, vehicle in self._ledger.vehicles.items():

@@ -48,7 +48,11 @@ def _part_faults(problem: Problem, state: ShopState) -> Iterator[Fault]:
         leaving = seat in ("output", "vehicle") and job.sink is not None
         if part.operation >= len(job.operations) + leaving:
             yield Fault(place, f"job {job.id!r} has no operation {part.operation} to go to")
-        elif seat == "vehicle" and part.operation == len(job.operations) and part.picked_at == job.sink:
+        elif (
+            seat == "vehicle"
+            and part.operation == len(job.operations)
+            and part.picked_at == job.sink
+        ):
             yield Fault(place, f"job {job.id!r} cannot have been picked at its sink")
 
 

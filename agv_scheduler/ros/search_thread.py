@@ -1,5 +1,7 @@
 """Runs one search at a time away from the executor."""
 
+import os
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -7,13 +9,21 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from agv_scheduler.dispatch import Search
 from agv_scheduler.search.searching import Found
 
+_NICENESS = 10
+
+
+def _give_way() -> None:
+    """The search fills every core, and must leave one to the executor whenever that has work."""
+    if sys.platform == "linux":  # elsewhere it would apply to the whole process
+        os.nice(_NICENESS)
+
 
 class SearchThread:
     """`on_done` is called on the search's thread; `take` then has the search's future."""
 
     def __init__(self, on_done: Callable[[], None]) -> None:
         self._on_done = on_done
-        self._pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix="search")
+        self._pool = ThreadPoolExecutor(1, "search", initializer=_give_way)
         self._hurry = threading.Event()
         self._running: Future[Found] | None = None
 

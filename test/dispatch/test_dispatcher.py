@@ -205,6 +205,14 @@ def test_a_pick_that_ends_during_a_search_is_not_ordered_again():
     assert desk.all(Goal) == []
 
 
+def test_every_job_that_a_new_plan_moves_is_told_of_a_few_at_a_time():
+    names = [f"J{number}" for number in range(12)]
+    desk = Desk().hear(*(JobArrived(Job(**job(name, {"lathe": 30}))) for name in names))
+    desk.search(at=1000)
+    told = [[progress.job for progress in desk.hear().all(JobProgress)] for _ in range(3)]
+    assert told == [names[:8], names[8:], []]
+
+
 def test_a_failed_search_leaves_the_plan_in_place():
     desk = Desk().arrive({"lathe": 30})
     desk.dispatcher.next_search(0)

@@ -1,6 +1,6 @@
 """The decoder: from a genome to the earliest times of its steps."""
 
-from agv_scheduler.search.compilation import inlined, kernel, subroutine
+from agv_scheduler.search.compilation import inlined, kernel, section, subroutine
 from agv_scheduler.search.kernels.layout import (
     ANY_VEHICLE,
     DROP,
@@ -46,10 +46,11 @@ def soonest_vehicle(tables: Tables, floor: Floor, job: int, ready_at: float) -> 
 
 
 @inlined
-def _try_step(tables: Tables, floor: Floor, assignments: Records, job: int) -> bool:
-    """Take the job's next step, unless it has to wait for another job's."""
+def _try_step(tables: Tables, floor: Floor, assignments: Records, step_index: int) -> bool:
+    """Take a job's next step, unless it has to wait for another job's."""
+    step = tables.steps[step_index]
+    job = step.job
     part = floor.parts[job]
-    step = tables.steps[part.next_step]
     assignment = assignments[step.stage]
     if step.may_be_needless and is_needless(floor, assignments, step.stage, step.kind):
         part.next_step += 1
@@ -87,7 +88,46 @@ def _try_step(tables: Tables, floor: Floor, assignments: Records, job: int) -> b
 @subroutine
 def try_step(tables: Tables, floor: Floor, assignments: Records, job: int) -> bool:
     """One step of the decoder, for callers that choose the steps as they go."""
-    return _try_step(tables, floor, assignments, job)
+    return _try_step(tables, floor, assignments, floor.parts[job].next_step)
+
+
+@inlined
+def _leave_footprint(floor: Floor, trail: Records, position: int, step: int) -> None:
+    footprint, totals = trail[INDEX(position)], floor.totals[0]
+    footprint.step = step
+    footprint.task_end_sum, footprint.fingerprint = totals.task_end_sum, totals.fingerprint
+
+
+@section
+def _decode_with_waits(
+    tables: Tables, floor: Floor, genome: Genome, begin: int, trail: Records, waiting: Indices
+) -> int:
+    """Take genes until none waits, and return the position reached, or STUCK."""
+    written, waiting_count, retry = begin, 0, 0
+    while written == begin or waiting_count:
+        if retry < waiting_count:
+            job = waiting[INDEX(retry)]
+        elif written + waiting_count < len(genome.order):
+            job = tables.steps[genome.order[INDEX(written + waiting_count)]].job
+        else:
+            return STUCK
+        step = floor.parts[job].next_step
+        if _try_step(tables, floor, genome.assignments, step):
+            _leave_footprint(floor, trail, written, step)
+            written += 1
+            if retry < waiting_count:
+                waiting_count -= 1
+                for slot in range(retry, waiting_count):
+                    waiting[INDEX(slot)] = waiting[INDEX(slot + 1)]
+            retry = 0
+        else:
+            if retry == waiting_count:
+                if waiting_count == len(waiting):
+                    return STUCK
+                waiting[INDEX(waiting_count)] = job
+                waiting_count += 1
+            retry += 1
+    return written
 
 
 @subroutine
@@ -107,32 +147,16 @@ def decode_range(
     or STUCK if a gene waits for ever or more wait than `waiting` holds. A vehicle that is left to
     the decoder's choice is written back to the genome.
     """
-    written, waiting_count, retry = begin, 0, 0
-    totals = floor.totals[0]
-    while written < end or waiting_count:
-        if retry < waiting_count:
-            job = waiting[INDEX(retry)]
-        elif written + waiting_count < len(genome.order):
-            job = tables.steps[genome.order[INDEX(written + waiting_count)]].job
-        else:
-            return STUCK
-        footprint = trail[INDEX(written)]
-        footprint.step = floor.parts[job].next_step
-        if _try_step(tables, floor, genome.assignments, job):
-            footprint.task_end_sum, footprint.fingerprint = totals.task_end_sum, totals.fingerprint
+    written = begin
+    while 0 <= written < end:
+        gene = genome.order[INDEX(written)]
+        # Nearly always the gene is its job's next step and can run, and this path is the short one.
+        is_next = floor.parts[tables.steps[gene].job].next_step == gene
+        if is_next and _try_step(tables, floor, genome.assignments, gene):
+            _leave_footprint(floor, trail, written, gene)
             written += 1
-            if retry < waiting_count:
-                waiting_count -= 1
-                for slot in range(retry, waiting_count):
-                    waiting[INDEX(slot)] = waiting[INDEX(slot + 1)]
-            retry = 0
         else:
-            if retry == waiting_count:
-                if waiting_count == len(waiting):
-                    return STUCK
-                waiting[INDEX(waiting_count)] = job
-                waiting_count += 1
-            retry += 1
+            written = _decode_with_waits(tables, floor, genome, written, trail, waiting)
     return written
 
 
