@@ -25,10 +25,10 @@ FIRST_EFFORT, EFFORT_GROWTH, MOST_EFFORT = 1 / 8, 1.4, 4.0
 FEWEST_GENERATIONS = 7
 # Each origin's chance follows its record: a prior, plus fading credit for good wolves.
 PRIORS = {
-    Origin.LEADER: 0.3,
-    Origin.GREY_WOLF_STEP: 0.15,
-    Origin.MATING: 0.15,
-    Origin.DISPATCHING: 0.1,
+    Origin.LEADER: 0.2,
+    Origin.GREY_WOLF_STEP: 0.2,
+    Origin.MATING: 0.1,
+    Origin.DISPATCHING: 0.2,
     Origin.SCOUTING: 0.3,
 }
 CREDIT_FADING = 0.7
@@ -75,7 +75,13 @@ class Pack:
             Hunter(Workbench(bench.encoding), budget, self._books, parts.local_search)
             for _ in range(COUNTED_HUNTERS if self._is_counted else threads)
         ]
-        self._credits = dict.fromkeys(Origin, 0.0) | {Origin.SCOUTING: 2.0}
+        # A beam pays where full buffers hem the local search in; elsewhere it must earn its turns.
+        stations = bench.start.stations
+        is_tight = (
+            (stations["input"]["capacity"] >= 0) | (stations["output"]["capacity"] >= 0)
+        ).any()
+        self._priors = PRIORS | ({} if is_tight else {Origin.SCOUTING: 0.05})
+        self._credits = dict.fromkeys(Origin, 0.0) | {Origin.SCOUTING: 2.0 if is_tight else 0.2}
 
     @property
     def decodes(self) -> int:
@@ -141,7 +147,7 @@ class Pack:
             Origin.DISPATCHING: may_build,
             Origin.SCOUTING: parts.beam_search and width >= scouting.NARROWEST,
         }
-        chances = np.array([is_open[it] * (PRIORS[it] + self._credits[it]) for it in Origin])
+        chances = np.array([is_open[it] * (self._priors[it] + self._credits[it]) for it in Origin])
         draws = operators.roulette(chances, len(self._hunters), self._rng)
         return [list(Origin)[draw] for draw in draws]
 

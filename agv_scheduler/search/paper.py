@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agv_scheduler.choices import Algorithm
 from agv_scheduler.search import operators
@@ -103,7 +104,7 @@ class PaperSearch:
             for parent, child in zip(chosen, genes, strict=True)
         ]
 
-    def _decode(self, genes: np.typing.NDArray[np.integer]) -> _Individual:
+    def _decode(self, genes: NDArray[np.integer]) -> _Individual:
         bench, genome = self._bench, self._template.clone()
         if self._budget.is_spent:
             return _Individual(genes.astype(INDEX), None)
