@@ -10,7 +10,7 @@ import numpy as np
 from agv_scheduler.search import breeding
 from agv_scheduler.search.budget import Budget
 from agv_scheduler.search.founders import found
-from agv_scheduler.search.hunting import Effort, hunt
+from agv_scheduler.search.hunting import Effort, hunt, thorough_steps
 from agv_scheduler.search.recipes import Recipe, RecipeBook
 from agv_scheduler.search.scouting import affordable_width, scout
 from agv_scheduler.search.workbench import Wolf, Workbench
@@ -49,8 +49,9 @@ class Hunter:
     books: dict[Origin, RecipeBook]
     uses_local_search: bool
 
-    def found(self, rng: np.random.Generator) -> Turn:
-        recipe = self.books[Origin.DISPATCHING].propose(rng)
+    def found(self, rng: np.random.Generator, at_random: bool = False) -> Turn:
+        book = self.books[Origin.DISPATCHING]
+        recipe = book.any_recipe(rng) if at_random else book.propose(rng)
         wolf = found(self.bench, recipe, rng)
         return Turn(Origin.DISPATCHING, wolf, recipe, wolf.rank if wolf else (math.inf,))
 
@@ -64,7 +65,8 @@ class Hunter:
     ) -> Turn:
         """`pack` is best first, and `stride` is the grey-wolf step's `a`."""
         if origin is Origin.DISPATCHING:
-            turn = self.found(rng)
+            # A long run gains more from a new start than from a good one.
+            turn = self.found(rng, effort.affordable_steps >= thorough_steps(self.bench) / 4)
         elif origin is Origin.SCOUTING:
             turn = self._scout(pack, effort.share(1 - POLISH_SHARE), rng)
             effort = effort.share(POLISH_SHARE)

@@ -143,6 +143,8 @@ def _move_shares(bench: Workbench, length: int) -> Floats:
     shares = np.array([MOVE_SHARES[move] for move in range(len(MOVE_SHARES))])
     shares[moves.CHANGE_STATION] *= (bench.tables.stages["option_count"] > 1).any()
     shares[[moves.CHANGE_VEHICLE, moves.SWAP_FLEET]] *= len(bench.start.vehicles) > 1
+    # With room everywhere, legs mostly move whole.
+    shares[moves.SHIFT_STEP] *= 1.0 if bench.has_finite_buffers else 0.5
     # This move decodes all the rest of the plan.
     shares[moves.SWAP_FLEET] *= min(1.0, 60 / length)
     added_up: Floats = shares.cumsum() / shares.sum()

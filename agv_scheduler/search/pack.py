@@ -22,6 +22,8 @@ PACK_SIZE = 8
 FOUNDING_SHARE = 0.15
 # A turn's effort starts at this share of a thorough one, and grows with each generation.
 FIRST_EFFORT, EFFORT_GROWTH, MOST_EFFORT = 1 / 8, 1.4, 4.0
+# After that it varies by this factor, since some shops reward many short runs.
+EFFORT_SPREAD = 12.0
 FEWEST_GENERATIONS = 7
 # Each origin's chance follows its record: a prior, plus fading credit for good wolves.
 PRIORS = {
@@ -32,6 +34,9 @@ PRIORS = {
     Origin.SCOUTING: 0.3,
 }
 CREDIT_FADING = 0.7
+# Restarts: each generation without a better alpha favours the origins that owe nothing to the pack.
+FRESH_ORIGINS = (Origin.DISPATCHING, Origin.SCOUTING)
+RESTART_PRESSURE, MOST_RESTART_FAVOUR = 0.5, 6.0
 # Under a generation limit, the work must depend on neither the clock nor the machine.
 COUNTED_HUNTERS = 2
 COUNTED_FOUNDING_ROUNDS = 4
@@ -63,6 +68,7 @@ class Pack:
         parts: Parts,
     ) -> None:
         self.generation = 0
+        self._improved_in = 0
         self._wolves = list(wolves)
         self._bench, self._budget, self._rng, self._parts = bench, budget, rng, parts
         self._on_better, self._threads = on_better, threads
@@ -76,10 +82,7 @@ class Pack:
             for _ in range(COUNTED_HUNTERS if self._is_counted else threads)
         ]
         # A beam pays where full buffers hem the local search in; elsewhere it must earn its turns.
-        stations = bench.start.stations
-        is_tight = (
-            (stations["input"]["capacity"] >= 0) | (stations["output"]["capacity"] >= 0)
-        ).any()
+        is_tight = bench.has_finite_buffers
         self._priors = PRIORS | ({} if is_tight else {Origin.SCOUTING: 0.05})
         self._credits = dict.fromkeys(Origin, 0.0) | {Origin.SCOUTING: 2.0 if is_tight else 0.2}
 
@@ -127,7 +130,9 @@ class Pack:
         self._admit(finished)
 
     def _effort(self) -> Effort:
-        share = min(FIRST_EFFORT * EFFORT_GROWTH ** min(self.generation, 99), MOST_EFFORT)
+        share = FIRST_EFFORT * EFFORT_GROWTH ** min(self.generation, 99)
+        if share > MOST_EFFORT:
+            share = MOST_EFFORT / EFFORT_SPREAD ** (self._rng.random() ** 0.6)
         steps, budget = share * thorough_steps(self._bench), self._budget
         if self._is_counted:
             return Effort(min(steps, COUNTED_MOST_STEPS), math.inf)
@@ -147,7 +152,10 @@ class Pack:
             Origin.DISPATCHING: may_build,
             Origin.SCOUTING: parts.beam_search and width >= scouting.NARROWEST,
         }
-        chances = np.array([is_open[it] * (self._priors[it] + self._credits[it]) for it in Origin])
+        stale = self.generation - self._improved_in
+        favour = min(1 + RESTART_PRESSURE * stale, MOST_RESTART_FAVOUR)
+        priors = {it: self._priors[it] * (favour if it in FRESH_ORIGINS else 1) for it in Origin}
+        chances = np.array([is_open[it] * (priors[it] + self._credits[it]) for it in Origin])
         draws = operators.roulette(chances, len(self._hunters), self._rng)
         return [list(Origin)[draw] for draw in draws]
 
@@ -169,6 +177,7 @@ class Pack:
         by_rank = {wolf.rank: wolf for wolf in [*newcomers, *self._wolves]}
         self._wolves = [by_rank[rank] for rank in sorted(by_rank)[:PACK_SIZE]]
         if self._wolves[0].rank[:2] < alpha.rank[:2]:
+            self._improved_in = self.generation
             self._on_better(self.generation, self._wolves[0])
 
     def _streams(self) -> list[np.random.Generator]:

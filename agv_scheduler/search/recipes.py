@@ -41,9 +41,12 @@ class RecipeBook:
         self._random_tries -= 1
         self._best = sorted([*self._best, (rank, recipe)], key=lambda pair: pair[0])[:KEPT]
 
+    def any_recipe(self, rng: np.random.Generator) -> Recipe:
+        return Recipe(self._ranges, rng.random(len(self._ranges)))
+
     def propose(self, rng: np.random.Generator) -> Recipe:
         if self._random_tries > 0 or not self._learns:
-            return Recipe(self._ranges, rng.random(len(self._ranges)))
+            return self.any_recipe(rng)
         positions = [recipe.position for _, recipe in self._best]
         own = positions[rng.integers(len(positions))]
         leaders = [leader - own for leader in positions[:3]]

@@ -87,6 +87,11 @@ class Workbench:
         durations = self.tables.options["duration"]
         return float(max(drive + handling, 0.1 * durations.sum() / max(len(durations), 1), 1e-6))
 
+    @cached_property
+    def has_finite_buffers(self) -> bool:
+        stations = self.start.stations
+        return any((stations[side]["capacity"] >= 0).any() for side in ("input", "output"))
+
     def step_starts(self, genome: Genome) -> Floats:
         """For the genome that was decoded last."""
         starts = np.empty(len(genome.order))
