@@ -181,7 +181,12 @@ class TrackedStation:
         if on_machine and report.machine_status is not MachineStatus.FINISHED:
             return False
         afterwards = part.run.run.afterwards
-        if not on_machine and afterwards != "leave" and part.job.id not in self._listed:
+        # Where the part is listed once it has left the machine; one that leaves the shop, nowhere.
+        if afterwards == "leave":
+            has_moved_on = part.job.id not in self._listed
+        else:
+            has_moved_on = part.job.id in (report.input if afterwards == "input" else report.output)
+        if not (on_machine or has_moved_on):
             return False
         if not part.run_is_finished:
             part.run_ends_at, part.run_is_finished = now, True

@@ -112,6 +112,14 @@ def test_a_rack_is_told_what_to_run_once_it_has_the_part():
     assert [(run.job, run.first_operation) for run in order.runs] == [("J", 0)]
 
 
+def test_a_run_that_is_echoed_while_its_part_still_waits_does_not_end_the_job():
+    desk = Desk(lathe={"queue": "any"}).arrive({"lathe": 30}, sink=None).finish(at=1).finish(at=12)
+    [order] = desk.hear(StationReport("lathe", input=("J",))).all(StationOrder)
+    desk.hear(StationReport("lathe", input=("J",), last_run_id=order.runs[0].id))
+    assert desk.status.open_jobs == 1
+    assert desk.hear(StationReport("lathe", last_run_id=order.runs[0].id)).status.open_jobs == 0
+
+
 def test_a_job_that_is_announced_early_is_picked_at_its_release():
     desk = Desk().arrive({"lathe": 30}, release=100)
     desk.search()
