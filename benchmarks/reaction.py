@@ -6,6 +6,7 @@ status, which is published after any goals that the job causes. Needs `make setu
 """
 
 import argparse
+import gc
 import time
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,7 @@ class TimedShop:
         while not (is_ready() and self._jobs.get_subscription_count()):
             self._executor.spin_once(0.1)
         time.sleep(1)  # discovery of the other topics
+        gc.disable()  # a pause of this process would count against the scheduler
         began = beat_at = time.monotonic()
         self._timing_from = began + SETTLING_SECONDS
         while (now := time.monotonic()) < self._timing_from + seconds and self._unsent:
