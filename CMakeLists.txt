@@ -18,8 +18,8 @@ if(libraries_missing)
     "PyYAML. Build in a virtual environment that has them; see docs/install.md.")
 endif()
 
-file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
-rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
+file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces std_msgs)
 
 # CMake refuses to export NumPy's headers from a virtual environment inside this folder.
 set(python_messages ${PROJECT_NAME}__rosidl_generator_py)

@@ -5,6 +5,7 @@
 uint8 MACHINE_IDLE=0      # empty, or holding a part that it has not started
 uint8 MACHINE_WORKING=1
 uint8 MACHINE_FINISHED=2  # the part is done and still on the machine
+uint8 MACHINE_DOWN=3      # broken down; the dock still works
 
 std_msgs/Header header  # a state stamped before the station's last one is ignored
 

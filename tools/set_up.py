@@ -115,7 +115,7 @@ class Workspace:
         base = fingerprint(sys.base_prefix, sys.version, str(self.folder), Path(__file__), *pins)
         libraries = fingerprint(base, ROOT / "pyproject.toml")
         interfaces = fingerprint(
-            base, ROOT / "CMakeLists.txt", ROOT / "package.xml", *files_in("cmake", "msg")
+            base, ROOT / "CMakeLists.txt", ROOT / "package.xml", *files_in("cmake", "msg", "srv")
         )
         sources = fingerprint(interfaces, *files_in("agv_scheduler", "config", "launch"))
 

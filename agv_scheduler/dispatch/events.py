@@ -59,4 +59,20 @@ class VehicleReport:
     stamp: float = 0.0
 
 
+class Availability(Enum):
+    AVAILABLE = "available"
+    FINISHING = "finishing"  # it delivers what it has on board
+    UNAVAILABLE = "unavailable"  # it gets no goal; the one that it has stands
+
+
+@dataclass(frozen=True)
+class AvailabilityReport:
+    """Whether a vehicle takes work. One that never says is available."""
+
+    vehicle: str
+    availability: Availability
+    reason: str = ""
+    stamp: float = 0.0
+
+
 Event = JobArrived | StationReport | VehicleReport

@@ -7,6 +7,8 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
+from agv_scheduler.model.limits import MAX_ID_LENGTH
+
 # Stands for "the plant's first depot" until a plant fills it in. No id is empty.
 FIRST_DEPOT = ""
 
@@ -24,11 +26,23 @@ def _refuse_boolean(value: Any) -> Any:
 
 _NotBoolean = BeforeValidator(_refuse_boolean)
 
-Id = Annotated[str, Field(min_length=1)]
+Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH)]
 Seconds = Annotated[float, Field(ge=0, le=MAX_SECONDS, allow_inf_nan=False), _NotBoolean]
 Weight = Annotated[float, Field(ge=0, allow_inf_nan=False), _NotBoolean]
 Count = Annotated[int, Field(ge=0, le=MAX_COUNT), _NotBoolean]
 PositiveCount = Annotated[int, Field(ge=1, le=MAX_COUNT), _NotBoolean]
+
+
+def at_most(limit: int, noun: str) -> BeforeValidator:
+    """Refuses a list that is too long before any of its items is looked at."""
+
+    def check(items: Any) -> Any:
+        if isinstance(items, list | tuple) and len(items) > limit:
+            cause = f"{len(items):,} {noun} are more than the limit of {limit:,}"
+            raise PydanticCustomError("too_many", "{cause}", {"cause": cause})
+        return items
+
+    return BeforeValidator(check)
 
 
 class Record(BaseModel):

@@ -4,7 +4,16 @@ from typing import Annotated
 
 from pydantic import Field
 
-from agv_scheduler.model.fields import FIRST_DEPOT, Id, PositiveCount, Record, Seconds, Weight
+from agv_scheduler.model.fields import (
+    FIRST_DEPOT,
+    Id,
+    PositiveCount,
+    Record,
+    Seconds,
+    Weight,
+    at_most,
+)
+from agv_scheduler.model.limits import MAX_OPERATIONS
 
 
 class Job(Record):
@@ -21,4 +30,7 @@ class Job(Record):
     sink: str | None = FIRST_DEPOT
     due: Seconds | None = None
     priority: Weight = 1.0
-    operations: tuple[Annotated[dict[Id, Seconds], Field(min_length=1)], ...]
+    operations: Annotated[
+        tuple[Annotated[dict[Id, Seconds], Field(min_length=1)], ...],
+        at_most(MAX_OPERATIONS, "operations"),
+    ]

@@ -13,11 +13,13 @@ from agv_scheduler.model.fields import (
     PositiveCount,
     Record,
     Seconds,
+    at_most,
     refuse,
     repeated_ids,
     unknown,
 )
 from agv_scheduler.model.job import Job
+from agv_scheduler.model.limits import MAX_STATIONS, MAX_VEHICLES
 
 
 class Station(Record):
@@ -49,9 +51,9 @@ class Plant(Record):
     """A shop without its jobs. Once built, every vehicle names its start."""
 
     name: str = ""
-    stations: Annotated[tuple[Station, ...], Field(min_length=1)]
+    stations: Annotated[tuple[Station, ...], Field(min_length=1), at_most(MAX_STATIONS, "stations")]
     travel_time: dict[Id, dict[Id, Seconds]]
-    vehicles: Annotated[tuple[Vehicle, ...], Field(min_length=1)]
+    vehicles: Annotated[tuple[Vehicle, ...], Field(min_length=1), at_most(MAX_VEHICLES, "vehicles")]
     max_wip: PositiveCount | None = None
 
     @property

@@ -1,19 +1,20 @@
 """A plant together with its jobs."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import model_validator
 
-from agv_scheduler.model.fields import refuse, repeated_ids
+from agv_scheduler.model.fields import at_most, refuse, repeated_ids
 from agv_scheduler.model.job import Job
+from agv_scheduler.model.limits import MAX_JOBS
 from agv_scheduler.model.plant import Plant
 
 
 class Problem(Plant):
     """A plant and its jobs. Once built, every job names its source and its sink."""
 
-    jobs: tuple[Job, ...]
+    jobs: Annotated[tuple[Job, ...], at_most(MAX_JOBS, "jobs")]
 
     @classmethod
     def of(cls, plant: Plant, jobs: Iterable[Job]) -> "Problem":

@@ -6,6 +6,8 @@ from pydantic import ValidationError
 
 from agv_scheduler import msg
 from agv_scheduler.dispatch.events import (
+    Availability,
+    AvailabilityReport,
     GoalStatus,
     JobArrived,
     MachineStatus,
@@ -25,6 +27,7 @@ from agv_scheduler.ros.message_fields import (
 
 _MACHINE_STATUSES = Codes(msg.BufferState, "MACHINE", MachineStatus)
 _GOAL_STATUSES = Codes(msg.VehicleState, "GOAL", GoalStatus)
+_AVAILABILITIES = Codes(msg.VehicleAvailability, "AVAILABILITY", Availability)
 
 
 def write_job_arrival(job: Job, now: float) -> msg.JobArrival:
@@ -124,5 +127,23 @@ def read_vehicle_state(message: msg.VehicleState) -> VehicleReport:
         goal_id=message.goal_id,
         goal_status=_GOAL_STATUSES.value(message.goal_status, "goal_status"),
         message=message.message,
+        stamp=to_seconds(message.header.stamp),
+    )
+
+
+def write_vehicle_availability(report: AvailabilityReport) -> msg.VehicleAvailability:
+    return msg.VehicleAvailability(
+        header=header_at(report.stamp),
+        vehicle=report.vehicle,
+        availability=_AVAILABILITIES.code(report.availability),
+        reason=report.reason,
+    )
+
+
+def read_vehicle_availability(message: msg.VehicleAvailability) -> AvailabilityReport:
+    return AvailabilityReport(
+        vehicle=message.vehicle,
+        availability=_AVAILABILITIES.value(message.availability, "availability"),
+        reason=message.reason,
         stamp=to_seconds(message.header.stamp),
     )
