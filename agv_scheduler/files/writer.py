@@ -18,7 +18,12 @@ _MAX_LINKS = 40
 
 def write_plan(plan: Plan, path: FilePath) -> None:
     """Write JSON, in one step for a file. An InputError says why that failed."""
-    content = _plan_text(plan).encode()
+    _refuse_table(path)
+    write_file(path, _plan_text(plan).encode())
+
+
+def write_file(path: FilePath, content: bytes) -> None:
+    """Replace a file in one step, or write to a stream. An InputError says why that failed."""
     with _reporting(path):
         _check_target(path)
         if (descriptor := _descriptor(path)) is not None:
@@ -33,6 +38,12 @@ def write_plan(plan: Plan, path: FilePath) -> None:
 
 def check_writable(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
     """Raise now what `write_plan` would raise after a long run, and protect `inputs`."""
+    _refuse_table(path)
+    check_output(path, inputs)
+
+
+def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
+    """The same for `write_file`."""
     with _reporting(path):
         _check_target(path)
         if Path(path).is_file():
@@ -42,6 +53,11 @@ def check_writable(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
         if _descriptor(path) is None and not _is_stream(path):
             with _file_beside(Path(os.path.realpath(path))):
                 pass
+
+
+def _refuse_table(path: FilePath) -> None:
+    if Path(path).suffix.lower() in _TABLE_SUFFIXES:
+        raise _refusal(path, "plans are written as JSON, so name the file .json")
 
 
 def _plan_text(plan: Plan) -> str:
@@ -78,8 +94,6 @@ def _check_target(path: FilePath) -> None:
         raise _refusal(path, "the name is empty")
     if Path(path).is_dir() or os.fspath(path).endswith(("/", os.sep)):
         raise _refusal(path, "it is a directory")
-    if Path(path).suffix.lower() in _TABLE_SUFFIXES:
-        raise _refusal(path, "plans are written as JSON, so name the file .json")
     if (descriptor := _descriptor(path)) is not None:
         os.fstat(descriptor)
         return

@@ -1,0 +1,112 @@
+"""The arguments that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeAlias
+
+from agv_scheduler.choices import ALGORITHMS, OBJECTIVES
+
+Commands: TypeAlias = "argparse._SubParsersAction[CommandParser]"
+
+
+class CommandParser(argparse.ArgumentParser):
+    """Lets flags stand between the files, also where one of the files is optional."""
+
+    _is_mixing = False
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        # Intermixed parsing calls this method again, and loses the meaning of `--`.
+        if self._is_mixing or "--" in (args or ()):
+            return super().parse_known_args(args, namespace)
+        self._is_mixing = True
+        try:
+            return self.parse_known_intermixed_args(args, namespace)
+        finally:
+            self._is_mixing = False
+
+
+def add_command(
+    commands: Commands, name: str, run: Callable[[argparse.Namespace], int], purpose: str
+) -> argparse.ArgumentParser:
+    """`run` returns the exit code. An InputError that it raises is printed, with code 2."""
+    command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+    command.set_defaults(run=run)
+    return command
+
+
+def add_problem_arguments(command: argparse.ArgumentParser, *, fleet_flag: bool = True) -> None:
+    """What `steps.load_problem` reads. Without `fleet_flag`, `--vehicles` is the command's own."""
+    command.add_argument(
+        "problem", metavar="PROBLEM", help="the shop and its jobs: JSON, YAML or job-shop text"
+    )
+    command.set_defaults(job_shop_vehicles=None)
+    if fleet_flag:
+        command.add_argument(
+            "--vehicles",
+            dest="job_shop_vehicles",
+            type=number_between(int, 1, 1024),
+            metavar="N",
+            help="the size of the fleet for a job-shop text file, which has none (default: 2)",
+        )
+
+
+def add_search_flags(command: argparse.ArgumentParser, search: str) -> None:
+    command.add_argument(
+        "--objective",
+        choices=OBJECTIVES,
+        default="makespan",
+        help="what to minimise: the last end, the weighted time past the due times, "
+        "or the mean time from release to end (default: makespan)",
+    )
+    command.add_argument(
+        "--algorithm",
+        choices=ALGORITHMS,
+        default="hybrid",
+        help="all but hybrid are the paper's, and are there for comparison (default: hybrid)",
+    )
+    command.add_argument(
+        "--time-limit",
+        type=number_between(float, 0, 10**9),
+        metavar="S",
+        help=f"seconds for {search} (default: 1, or none with --generation-limit)",
+    )
+    command.add_argument(
+        "--generation-limit",
+        type=number_between(int, 0, 10**9),
+        metavar="N",
+        help=f"generations for {search}; without a time limit, a seed always gives the same result",
+    )
+    command.add_argument(
+        "--seed",
+        type=number_between(int, 0, 2**63 - 1),
+        default=0,
+        metavar="N",
+        help="(default: 0)",
+    )
+    command.add_argument(
+        "--threads", type=number_between(int, 1, 1024), metavar="N", help="(default: all cores)"
+    )
+
+
+def search_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("time_limit", "generation_limit", "seed", "threads", "algorithm", "objective")
+    return {name: getattr(arguments, name) for name in names}
+
+
+def number_between(
+    kind: Callable[[str], float], least: float, most: float
+) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        value = math.nan
+        with suppress(ValueError):
+            value = kind(text)
+        if not least <= value <= most:
+            noun = "a whole number" if kind is int else "a number"
+            raise argparse.ArgumentTypeError(f"{text!r} is not {noun} from {least} to {most:,}")
+        return value
+
+    return parse
