@@ -1,5 +1,6 @@
 # make setup                                       ROS, the libraries, the build, the kernels
 # make demo [PROBLEM=file] [TRACE=file] [SPEED=n]  both nodes over DDS, to the end
+#           [LIVE=port] [NOISE=share] [SEED=n] [SCENARIO=file]
 # make test [TESTS='pytest arguments']
 # make lint
 # make clean
@@ -12,10 +13,14 @@ WHEELS = $(if $(ROS_DISTRO),,jazzy)
 PROBLEM = config/five_station_shop.yaml
 TRACE =
 SPEED =
+LIVE =
+NOISE =
+SEED =
+SCENARIO =
 TESTS =
 
 # Handed over in the environment, so that the shell takes any file name as it is.
-export PROBLEM TRACE SPEED
+export PROBLEM TRACE SPEED LIVE NOISE SEED SCENARIO
 
 workspace = .build/$(if $(WHEELS),$(WHEELS),native-$(ROS_DISTRO))
 # The wheels must not mix with a ROS that is sourced, or with another set of wheels.
@@ -32,7 +37,8 @@ setup:
 
 demo: setup
 	@$(enter) exec python -m tools.demo $${TRACE:+"--trace=$$TRACE"} $${SPEED:+"--speed=$$SPEED"} \
-		-- "$$PROBLEM"
+		$${LIVE:+"--live=$$LIVE"} $${NOISE:+"--noise=$$NOISE"} $${SEED:+"--seed=$$SEED"} \
+		$${SCENARIO:+"--scenario=$$SCENARIO"} -- "$$PROBLEM"
 
 test: setup
 	@$(enter) exec python -m pytest $(TESTS)

@@ -19,7 +19,10 @@ from agv_scheduler.model.fields import (
     unknown,
 )
 from agv_scheduler.model.job import Job
+from agv_scheduler.model.layout_rules import layout_faults
 from agv_scheduler.model.limits import MAX_STATIONS, MAX_VEHICLES
+from agv_scheduler.model.network import Network
+from agv_scheduler.model.roads import roads_of
 
 
 class Station(Record):
@@ -48,13 +51,17 @@ class Vehicle(Record):
 
 
 class Plant(Record):
-    """A shop without its jobs. Once built, every vehicle names its start."""
+    """A shop without its jobs. Once built, every vehicle names its start.
+
+    With a `network`, the travel times that are not given are those of its quickest routes.
+    """
 
     name: str = ""
     stations: Annotated[tuple[Station, ...], Field(min_length=1), at_most(MAX_STATIONS, "stations")]
-    travel_time: dict[Id, dict[Id, Seconds]]
+    travel_time: dict[Id, dict[Id, Seconds]] = Field(default_factory=dict)
     vehicles: Annotated[tuple[Vehicle, ...], Field(min_length=1), at_most(MAX_VEHICLES, "vehicles")]
     max_wip: PositiveCount | None = None
+    network: Network | None = None
 
     @property
     def stations_by_id(self) -> dict[str, Station]:
@@ -79,6 +86,8 @@ class Plant(Record):
 
     @model_validator(mode="after")
     def _complete_plant(self) -> "Plant":
+        if self.network:
+            self._follow_network(self.network)
         refuse("Plant", [*self._station_faults(), *self._travel_faults(), *self._fleet_faults()])
         placed = tuple(
             vehicle.model_copy(update={"start": vehicle.start or self.first_depot})
@@ -86,6 +95,21 @@ class Plant(Record):
         )
         object.__setattr__(self, "vehicles", placed)
         return self
+
+    def _follow_network(self, network: Network) -> None:
+        stations = list(self.stations_by_id)
+        faults = layout_faults(network, stations, len(self.vehicles))
+        refuse("Plant", (fault.under("network") for fault in faults))
+        roads, docks = roads_of(network), network.docks
+        travel_time = {
+            origin: {
+                to: roads.drive_time(docks[origin], docks[to]) for to in stations if to != origin
+            }
+            for origin in stations
+        }
+        for origin, row in self.travel_time.items():
+            travel_time.setdefault(origin, {}).update(row)
+        object.__setattr__(self, "travel_time", travel_time)
 
     def _station_faults(self) -> Iterator[Fault]:
         yield from repeated_ids("stations", (station.id for station in self.stations))
@@ -97,6 +121,9 @@ class Plant(Record):
                     yield Fault(("stations", index, key), "a depot has no limits")
 
     def _travel_faults(self) -> Iterator[Fault]:
+        if self.network is None and "travel_time" not in self.model_fields_set:
+            yield Fault((), "the key 'travel_time' is missing; give it, or a 'network'")
+            return
         stations = self.stations_by_id
         for origin, row in self.travel_time.items():
             if origin not in stations:

@@ -1,0 +1,114 @@
+"""The conditions on a network under which traffic cannot deadlock."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from math import inf
+
+from agv_scheduler.model.fields import Fault, unknown
+from agv_scheduler.model.network import Network, Node
+from agv_scheduler.model.roads import Roads, roads_of
+
+# Metres within which two points are one.
+_TOUCHING = 1e-3
+_MOST_FAULTS = 20
+
+
+def layout_faults(network: Network, stations: Sequence[str], fleet_size: int) -> list[Fault]:
+    faults = list(_dock_faults(network, stations))
+    # A vehicle on its own is in nobody's way.
+    if fleet_size > 1:
+        if len(network.parking) < fleet_size:
+            cause = (
+                f"each of the {fleet_size} vehicles needs a parking place, "
+                f"and there are {len(network.parking)}"
+            )
+            faults.append(Fault(("parking",), cause))
+        faults += islice(_overlaps(network), _MOST_FAULTS)
+    return [*faults, *_reach_faults(network, roads_of(network))]
+
+
+def _dock_faults(network: Network, stations: Sequence[str]) -> Iterator[Fault]:
+    for station in network.docks:
+        if station not in stations:
+            yield Fault(("docks", station), unknown("station", station, stations))
+    for station in stations:
+        if station not in network.docks:
+            yield Fault(("docks",), f"the station {station!r} has no dock")
+
+
+def _reach_faults(network: Network, roads: Roads) -> Iterator[Fault]:
+    """Blames the berth with the most missing routes, then looks at the rest without it."""
+    places = {node: place for place, node, _ in network.named_berths()}
+    names = {node: name for _, node, name in network.named_berths()}
+    # Vehicles charge when they are empty.
+    working = [node for node in names if node not in network.chargers]
+    missing = [
+        (origin, target, loaded)
+        for loaded in ((False, True) if roads.depend_on_load else (False,))
+        for origin in (working if loaded else names)
+        for target in (working if loaded else names)
+        if roads.time_to(origin, target, loaded) == inf
+    ]
+    for _ in range(_MOST_FAULTS):
+        if not missing:
+            return
+        counts = Counter(node for origin, target, _ in missing for node in (origin, target))
+        # Of equals the last, since the first is as a rule the depot.
+        culprit = max(reversed(names), key=lambda node: counts[node])
+        origin, target, loaded = min(
+            (route for route in missing if culprit in route[:2]),
+            key=lambda route: route[1] != culprit,
+        )
+        cause = f"{names[target]} cannot be reached from {names[origin]}"
+        if roads.depend_on_load:
+            cause += " with a load" if loaded else " without a load"
+        passed = roads.route_through_berths(origin, target, loaded)[1:-1]
+        if berth := next((node for node in passed if node in names), None):
+            cause += f" except through {names[berth]}, which must lie off the through lanes"
+        yield Fault(places[culprit], cause)
+        missing = [route for route in missing if culprit not in route[:2]]
+
+
+def _overlaps(network: Network) -> Iterator[Fault]:
+    """Traffic keeps vehicles apart by nodes, so lanes may meet at a shared node only."""
+    nodes = network.nodes_by_id
+    first_at: dict[tuple[str, int, int], str] = {}
+    for index, node in enumerate(network.nodes):
+        point = (node.map or network.map, round(node.x / _TOUCHING), round(node.y / _TOUCHING))
+        if (other := first_at.setdefault(point, node.id)) != node.id:
+            yield Fault(("nodes", index), f"the nodes {other!r} and {node.id!r} are in one place")
+    # The course of a lane with a length of its own is not known.
+    straight: list[tuple[int, Node, Node]] = []
+    for index, lane in enumerate(network.lanes):
+        if lane.length is None:
+            left, right = sorted((nodes[lane.start], nodes[lane.end]), key=lambda node: node.x)
+            straight.append((index, left, right))
+    alongside: list[tuple[int, Node, Node]] = []
+    for index, left, right in sorted(straight, key=lambda lane: lane[1].x):
+        alongside = [lane for lane in alongside if lane[2].x >= left.x - _TOUCHING]
+        for _, start, end in alongside:
+            ends = (left, right, start, end)
+            if (
+                _touch(*ends)
+                and len({node.id for node in ends}) == len(ends)
+                and len({node.map or network.map for node in ends}) == 1
+            ):
+                cause = (
+                    f"the lane between {left.id!r} and {right.id!r} meets the one between "
+                    f"{start.id!r} and {end.id!r}; join them in a node there"
+                )
+                yield Fault(("lanes", index), cause)
+        alongside.append((index, left, right))
+
+
+def _touch(a: Node, b: Node, c: Node, d: Node) -> bool:
+    """Whether the segments ab and cd, which overlap in x, have a point in common."""
+    if min(a.y, b.y) > max(c.y, d.y) + _TOUCHING or min(c.y, d.y) > max(a.y, b.y) + _TOUCHING:
+        return False
+    return _side(a, b, c) * _side(a, b, d) <= 0 and _side(c, d, a) * _side(c, d, b) <= 0
+
+
+def _side(start: Node, end: Node, point: Node) -> float:
+    area = (end.x - start.x) * (point.y - start.y) - (end.y - start.y) * (point.x - start.x)
+    return area if abs(area) > _TOUCHING * start.distance_to(end.x, end.y) else 0.0

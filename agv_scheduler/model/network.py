@@ -1,0 +1,120 @@
+"""A guide-path network: nodes, the lanes between them, and the berths beside those."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from agv_scheduler.model.fields import (
+    Fault,
+    Id,
+    Record,
+    _NotBoolean,
+    at_most,
+    refuse,
+    repeated_ids,
+    unknown,
+)
+
+MAX_NODES = 20_000
+MAX_LANES = 100_000
+# VDA 5050's own bound, a little over pi.
+MAX_ANGLE = 3.14159265359
+
+Coordinate = Annotated[float, Field(ge=-1e8, le=1e8, allow_inf_nan=False), _NotBoolean]
+Length = Annotated[float, Field(gt=0, le=1e6, allow_inf_nan=False), _NotBoolean]
+Speed = Annotated[float, Field(ge=1e-3, le=1e3, allow_inf_nan=False), _NotBoolean]
+Angle = Annotated[float, Field(ge=-MAX_ANGLE, le=MAX_ANGLE, allow_inf_nan=False), _NotBoolean]
+
+
+class Node(Record):
+    """A point in metres. `theta` is the heading in radians that a vehicle must have there."""
+
+    id: Id
+    x: Coordinate
+    y: Coordinate
+    theta: Angle | None = None
+    map: Id | None = None
+
+    def distance_to(self, x: float, y: float) -> float:
+        return math.hypot(x - self.x, y - self.y)
+
+
+class Lane(Record):
+    """A way between two nodes: straight unless it has a `length`, and two-way unless `one_way`."""
+
+    start: Id
+    end: Id
+    one_way: bool = False
+    length: Length | None = None
+    speed: Speed | None = None
+    only: Literal["loaded", "empty"] | None = None
+    # The rest is passed on to VDA 5050 vehicles.
+    id: Id | None = None
+    orientation: Angle | None = None
+    orientation_type: Literal["tangential", "global"] = "tangential"
+    rotation_allowed: bool | None = None
+
+
+class Network(Record):
+    """`docks` maps each station to its node. `speed` and `map` hold where none is given."""
+
+    nodes: Annotated[tuple[Node, ...], Field(min_length=1), at_most(MAX_NODES, "nodes")]
+    lanes: Annotated[tuple[Lane, ...], at_most(MAX_LANES, "lanes")]
+    docks: dict[Id, Id]
+    parking: tuple[Id, ...] = ()
+    chargers: tuple[Id, ...] = ()
+    speed: Speed = 1.0
+    map: Id = "map"
+
+    @property
+    def nodes_by_id(self) -> dict[str, Node]:
+        return {node.id: node for node in self.nodes}
+
+    @property
+    def berths(self) -> frozenset[str]:
+        """The nodes on which vehicles stay, and through which no route leads."""
+        return frozenset([*self.docks.values(), *self.parking, *self.chargers])
+
+    def named_berths(self) -> Iterator[tuple[tuple[str, str | int], str, str]]:
+        """Each berth's keys in the file, its node, and what people call it."""
+        for station, node in self.docks.items():
+            yield ("docks", station), node, f"the dock of {station!r}"
+        for index, node in enumerate(self.parking):
+            yield ("parking", index), node, f"the parking place {node!r}"
+        for index, node in enumerate(self.chargers):
+            yield ("chargers", index), node, f"the charger {node!r}"
+
+    @model_validator(mode="after")
+    def _check_references(self) -> "Network":
+        nodes = self.nodes_by_id
+        faults = [
+            *repeated_ids("nodes", (node.id for node in self.nodes)),
+            *lane_faults(self.lanes, nodes),
+            *self._berth_faults(nodes),
+        ]
+        refuse("Network", faults)
+        return self
+
+    def _berth_faults(self, nodes: dict[str, Node]) -> Iterator[Fault]:
+        taken: dict[str, str] = {}
+        for place, node, name in self.named_berths():
+            if node not in nodes:
+                yield Fault(place, unknown("node", node, nodes))
+            elif node in taken:
+                yield Fault(place, f"the node {node!r} is already {taken[node]}")
+            taken.setdefault(node, name)
+
+
+def lane_faults(lanes: tuple[Lane, ...], nodes: dict[str, Node]) -> Iterator[Fault]:
+    hints = 10  # each compares a name with all others
+    for index, lane in enumerate(lanes):
+        for key, node in (("start", lane.start), ("end", lane.end)):
+            if node not in nodes:
+                hints -= 1
+                yield Fault(
+                    ("lanes", index, key), unknown("node", node, nodes if hints > 0 else ())
+                )
+        if lane.start == lane.end:
+            yield Fault(("lanes", index), f"the lane leads from {lane.start!r} to itself")

@@ -1,0 +1,115 @@
+"""The quickest routes through a network. None of them leads through a berth."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from agv_scheduler.model.network import Lane, Network, Node
+
+_NOTHING: frozenset[str] = frozenset()
+
+
+class Road(NamedTuple):
+    """A lane in one direction."""
+
+    start: Node
+    end: Node
+    lane: Lane
+    length: float
+    seconds: float
+
+    @property
+    def id(self) -> str:
+        return self.lane.id or f"{self.start.id}-{self.end.id}"
+
+
+class Roads:
+    """Routes differ for loaded and empty vehicles only where some lane is closed to either."""
+
+    def __init__(
+        self, nodes: tuple[Node, ...], lanes: tuple[Lane, ...], berths: frozenset[str], speed: float
+    ) -> None:
+        # Not at the top: a plant with a matrix should not wait for it.
+        import networkx
+
+        self.nodes = {node.id: node for node in nodes}
+        self.berths = berths
+        self.all = tuple(road for lane in lanes for road in self._directions(lane, speed))
+        self.depend_on_load = any(lane.only for lane in lanes)
+        self._networkx = networkx
+        self._graphs = {False: self._graph("empty")}
+        self._graphs[True] = self._graph("loaded") if self.depend_on_load else self._graphs[False]
+        self._times = lru_cache(maxsize=2048)(self._find_times)
+        self.route = lru_cache(maxsize=4096)(self._find_route)
+
+    def between(self, start: str, end: str, loaded: bool) -> Road | None:
+        """The quickest lane that joins two nodes; one for the other load if there is no other."""
+        for graph in (self._graphs[loaded], self._graphs[not loaded]):
+            if graph.has_edge(start, end):
+                road: Road = graph[start][end]["road"]
+                return road
+        return None
+
+    def time_to(self, origin: str, berth: str, loaded: bool) -> float:
+        """Infinite where no route leads there."""
+        return self._times(origin, loaded and self.depend_on_load).get(berth, math.inf)
+
+    def drive_time(self, origin: str, berth: str) -> float:
+        """The longer of the loaded and the empty drive, to the millisecond."""
+        return round(max(self.time_to(origin, berth, loaded) for loaded in (False, True)), 3)
+
+    def route_through_berths(self, origin: str, target: str, loaded: bool) -> list[str]:
+        """What would be a route if berths were not in the way; empty if there is none."""
+        try:
+            return list(self._networkx.shortest_path(self._graphs[loaded], origin, target))
+        except self._networkx.NetworkXNoPath:
+            return []
+
+    def _directions(self, lane: Lane, speed: float) -> Iterator[Road]:
+        start, end = self.nodes[lane.start], self.nodes[lane.end]
+        length = lane.length or start.distance_to(end.x, end.y)
+        seconds = length / (lane.speed or speed)
+        yield Road(start, end, lane, length, seconds)
+        if not lane.one_way:
+            yield Road(end, start, lane, length, seconds)
+
+    def _graph(self, load: str) -> Any:
+        graph = self._networkx.DiGraph()
+        graph.add_nodes_from(self.nodes)
+        # Of parallel lanes, the last to be added stays.
+        for road in sorted(self.all, key=lambda road: -road.seconds):
+            if road.lane.only in (None, load):
+                graph.add_edge(road.start.id, road.end.id, road=road)
+        return graph
+
+    def _weight(self, origin: str, closed: frozenset[str]) -> Any:
+        def seconds(start: str, end: str, edge: dict[str, Road]) -> float | None:
+            is_open = end not in closed and (start == origin or start not in self.berths)
+            return edge["road"].seconds if is_open else None
+
+        return seconds
+
+    def _find_times(self, origin: str, loaded: bool) -> dict[str, float]:
+        times = self._networkx.single_source_dijkstra_path_length(
+            self._graphs[loaded], origin, weight=self._weight(origin, _NOTHING)
+        )
+        return {berth: times[berth] for berth in self.berths if berth in times}
+
+    def _find_route(
+        self, origin: str, target: str, loaded: bool, closed: frozenset[str] = _NOTHING
+    ) -> tuple[str, ...]:
+        """The nodes from `origin` to `target` round the `closed` ones; empty if there is no way."""
+        weight = self._weight(origin, closed)
+        try:
+            return tuple(self._networkx.dijkstra_path(self._graphs[loaded], origin, target, weight))
+        except self._networkx.NetworkXNoPath:
+            return ()
+
+
+def roads_of(network: Network) -> Roads:
+    return _shared_roads(network.nodes, network.lanes, network.berths, network.speed)
+
+
+# A plant is validated anew whenever it is given jobs, and the routes stay the same.
+_shared_roads = lru_cache(maxsize=2)(Roads)
