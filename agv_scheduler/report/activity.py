@@ -1,0 +1,167 @@
+"""What each vehicle, machine and buffer does over time, read from a plan or a trace.
+
+A trace need not keep the rules: a job may end early, and a person may move a part. So a part counts
+on a vehicle or in a buffer only where both its coming and its going are on record.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from agv_scheduler.model import Operation, Plan, Plant, Task, Vehicle
+
+Kind = Literal["empty", "loaded", "shared", "pick", "drop", "waiting", "working", "blocked"]
+Side = Literal["input", "output"]
+
+# Times that differ by less are one moment, as for the checker.
+_DIGITS = 6
+
+
+class Span(NamedTuple):
+    """A drive or a wait has the `job` and the `station` of the transfer that it leads to."""
+
+    kind: Kind
+    start: float
+    end: float
+    job: str
+    station: str
+    on_board: tuple[str, ...] = ()
+
+
+class Level(NamedTuple):
+    start: float
+    end: float
+    parts: int
+
+
+@dataclass(frozen=True)
+class Buffer:
+    """`levels` leaves out the times at which it is empty."""
+
+    station: str
+    side: Side
+    capacity: int | None
+    levels: tuple[Level, ...]
+
+    @property
+    def peak(self) -> int:
+        return max((level.parts for level in self.levels), default=0)
+
+    @property
+    def seconds_full(self) -> float:
+        if self.capacity is None:
+            return 0.0
+        return sum(it.end - it.start for it in self.levels if it.parts >= self.capacity)
+
+
+def vehicle_spans(plant: Plant, plan: Plan, since: float = 0.0) -> dict[str, list[Span]]:
+    """A vehicle drives first, for the travel time at most, and waits for the rest of a gap."""
+    tasks: dict[str, list[Task]] = defaultdict(list)
+    for task in plan.tasks:
+        tasks[task.vehicle].append(task)
+    return {
+        vehicle.id: _cut(_journey(plant, vehicle, tasks[vehicle.id]), since)
+        for vehicle in plant.vehicles
+    }
+
+
+def _journey(plant: Plant, vehicle: Vehicle, tasks: list[Task]) -> Iterator[Span]:
+    place, free_at = vehicle.start, 0.0
+    on_board: dict[str, None] = {}
+    delivering = _picks_with_a_drop(tasks)
+    for number, task in enumerate(tasks):
+        parts = tuple(on_board)
+        arrival = min(free_at + plant.drive_time(place, task.station), task.start)
+        driving: Kind = "shared" if len(parts) > 1 else "loaded" if parts else "empty"
+        yield Span(driving, free_at, arrival, task.job, task.station, parts)
+        yield Span("waiting", arrival, task.start, task.job, task.station, parts)
+        yield Span(task.action, task.start, task.end, task.job, task.station, parts)
+        if number in delivering:
+            on_board[task.job] = None
+        else:
+            on_board.pop(task.job, None)
+        place, free_at = task.station, task.end
+
+
+def _picks_with_a_drop(tasks: list[Task]) -> set[int]:
+    last_pick: dict[str, int] = {}
+    found = set()
+    for number, task in enumerate(tasks):
+        if task.action == "pick":
+            last_pick[task.job] = number
+        elif task.job in last_pick:
+            found.add(last_pick.pop(task.job))
+    return found
+
+
+def machine_spans(plant: Plant, plan: Plan, since: float = 0.0) -> dict[str, list[Span]]:
+    spans: dict[str, list[Span]] = defaultdict(list)
+    for it in sorted(plan.operations, key=lambda operation: operation.start):
+        spans[it.station] += [
+            Span("working", it.start, it.end, it.job, it.station),
+            Span("blocked", it.end, it.cleared, it.job, it.station),
+        ]
+    return {it.id: _cut(spans[it.id], since) for it in plant.stations if not it.depot}
+
+
+def _cut(spans: Iterable[Span], since: float) -> list[Span]:
+    late = (span._replace(start=since) if span.start < since else span for span in spans)
+    return [span for span in late if round(span.end - span.start, _DIGITS) > 0]
+
+
+def seconds_by_kind(spans: Iterable[Span]) -> dict[Kind, float]:
+    seconds: dict[Kind, float] = defaultdict(float)
+    for span in spans:
+        seconds[span.kind] += span.end - span.start
+    return seconds
+
+
+def buffers(plant: Plant, plan: Plan) -> list[Buffer]:
+    """Each work station's input and output, but for those with no places."""
+    changes: dict[tuple[str, Side], Counter[float]] = defaultdict(Counter)
+    for station, side, start, end in _holds(plan):
+        if start < end:
+            changes[station, side][round(start, _DIGITS)] += 1
+            changes[station, side][round(end, _DIGITS)] -= 1
+    found = []
+    for it in plant.stations:
+        sides: dict[Side, int | None] = {"input": it.input_capacity, "output": it.output_capacity}
+        found += [
+            Buffer(it.id, side, capacity, tuple(_levels(changes[it.id, side])))
+            for side, capacity in sides.items()
+            if not it.depot and capacity != 0
+        ]
+    return found
+
+
+def _holds(plan: Plan) -> Iterator[tuple[str, Side, float, float]]:
+    visits: dict[tuple[str, str], list[Task | Operation]] = defaultdict(list)
+    entries: tuple[Task | Operation, ...] = (*plan.tasks, *plan.operations)
+    for entry in sorted(entries, key=_turn):
+        visits[entry.job, entry.station].append(entry)
+    for (_, station), visit in visits.items():
+        for first, second in pairwise(visit):
+            match first, second:
+                case Task(action="drop"), Operation():
+                    yield station, "input", first.start, second.start
+                case Operation(), Operation() if second.index == first.index + 1:
+                    yield station, "input", first.cleared, second.start
+                case Operation(), Task(action="pick"):
+                    yield station, "output", first.cleared, second.end
+
+
+def _turn(entry: Task | Operation) -> tuple[float, int, int]:
+    start = round(entry.start, _DIGITS)
+    if isinstance(entry, Operation):
+        return start, 1, entry.index
+    return start, 0 if entry.action == "drop" else 2, 0
+
+
+def _levels(changes: Counter[float]) -> Iterator[Level]:
+    parts = 0
+    for start, end in pairwise(sorted(time for time, change in changes.items() if change)):
+        parts += changes[start]
+        if parts:
+            yield Level(start, end, parts)

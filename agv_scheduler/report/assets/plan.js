@@ -1,0 +1,243 @@
+// The charts of a plan or a run.
+"use strict";
+
+// Each has the colour of its name.
+const KINDS = {
+  loaded: { name: "driving loaded", busy: true },
+  shared: { name: "driving with several parts", busy: true },
+  handling: { name: "picking or dropping", busy: true },
+  empty: { name: "driving empty", busy: true },
+  waiting: { name: "waiting" },
+  working: { name: "working", busy: true },
+  blocked: { name: "blocked" },
+};
+const NAME_LENGTH = 20;
+const PARTS_NAMED = 8;
+
+const rows = [...DATA.vehicles, ...DATA.machines];
+const rowLabels = rows.map((row) => plain(shortened(row.name, NAME_LENGTH)));
+const widestName = Math.max(...rows.map((row) => textWidth(shortened(row.name, NAME_LENGTH), 12)));
+// One margin for both charts over time, so that their times line up.
+const margin = { l: Math.ceil(44 + widestName), r: 118, t: 24, b: 4 };
+const utilisationHeight = Math.max(32 + rows.length * (rows.length > 20 ? 20 : 26), 280);
+const fleetRule = ruleAt(DATA.vehicles.length - 0.5, { color: "#9aa7b4" });
+
+const period = (start, end) => `${clock(start, DATA.end)} to ${clock(end, DATA.end)} (${clock(end - start)})`;
+
+function named(jobs) {
+  const names = jobs.slice(0, PARTS_NAMED).map((job) => shortened(DATA.jobs[job], 40)).join(", ");
+  return jobs.length > PARTS_NAMED ? `${names} and ${jobs.length - PARTS_NAMED} more` : names;
+}
+
+function doing(kind, job, station) {
+  return {
+    pick: `picks ${job} at ${station}`,
+    drop: `drops ${job} at ${station}`,
+    waiting: `waits at ${station} to transfer ${job}`,
+    working: `works on ${job}`,
+    blocked: `is blocked by ${job}, which is finished`,
+    empty: `drives empty to ${station} for ${job}`,
+  }[kind] ?? `drives to ${station}`;
+}
+
+function ganttChart() {
+  const blocks = rows.flatMap((row, y) =>
+    row.spans.map(([kind, start, end, job, station, onBoard]) => {
+      const carries = kind === "loaded" || kind === "shared";
+      const involved = carries || kind === "empty" || kind === "waiting" ? onBoard : [job, ...onBoard];
+      const isTransfer = kind === "pick" || kind === "drop";
+      // A vehicle that stands is drawn thin, which sets its trips apart.
+      const half = isTransfer || kind === "waiting" ? 0.17 : 0.38;
+      return {
+        colour: isTransfer ? "handling" : kind,
+        start,
+        end,
+        top: y - half,
+        bottom: y + half,
+        jobs: involved,
+        subject: carries && !onBoard.includes(job) ? onBoard[0] : job,
+        label: carries ? named(onBoard) : kind === "working" ? named([job]) : "",
+        describe: () => [
+          `${shortened(row.name, 40)} ${doing(kind, named([job]), shortened(DATA.stations[station], 40))}`,
+          onBoard.length && `On board: ${named(onBoard)}`,
+          period(start, end),
+        ],
+      };
+    }),
+  );
+  const busy = (row) => Object.entries(row.shares).reduce((sum, [kind, share]) => sum + (KINDS[kind].busy ? share : 0), 0);
+  const layout = {
+    height: margin.t + margin.b + rows.length * (rows.length > 20 ? 20 : 32),
+    margin,
+    yaxis: rowAxis(rowLabels),
+    shapes: [fleetRule],
+    annotations: rowNotes(rows.map((row) => `busy ${percent(busy(row))}`)),
+  };
+  return { element: byId("gantt"), blocks, layout, hasJobs: true, gap: 1 };
+}
+
+function bufferChart() {
+  const [floor, room] = [0.42, 0.8];
+  const ceiling = (buffer) => Math.max(buffer.capacity ?? 1, buffer.peak);
+  const heightOf = (buffer, parts) => floor - (room * parts) / ceiling(buffer);
+  const blocks = DATA.buffers.flatMap((buffer, y) =>
+    buffer.levels.map(([start, end, parts]) => ({
+      colour: buffer.capacity !== null && parts >= buffer.capacity ? "blocked" : "level",
+      start,
+      end,
+      top: y + heightOf(buffer, parts),
+      bottom: y + floor,
+      describe: () => [
+        `The ${buffer.side} of ${shortened(buffer.station, 40)} holds ${parts}` +
+          (buffer.capacity === null ? "" : ` of ${buffer.capacity}`),
+        period(start, end),
+      ],
+    })),
+  );
+  const shapes = DATA.buffers.map((buffer, y) => {
+    const base = ruleAt(y + floor, { color: colour("line") });
+    if (buffer.capacity === null) return base;
+    return { ...base, type: "rect", layer: "below", y0: y + heightOf(buffer, buffer.capacity), fillcolor: colour("room"), line: { width: 0 } };
+  });
+  const note = ({ capacity, peak, full }) => {
+    if (capacity === null) return `peak ${peak}, no limit`;
+    return full ? `full (${capacity}) for ${percent(full)}` : `peak ${peak} of ${capacity}`;
+  };
+  const label = ({ station, side }) => `${plain(shortened(station, NAME_LENGTH))} ${side === "input" ? "in" : "out"}`;
+  const layout = {
+    height: margin.t + margin.b + DATA.buffers.length * (DATA.buffers.length > 20 ? 20 : 26),
+    margin,
+    yaxis: rowAxis(DATA.buffers.map(label)),
+    shapes,
+    annotations: rowNotes(DATA.buffers.map(note)),
+  };
+  return { element: byId("buffers"), blocks, layout, gap: 0 };
+}
+
+function drawUtilisation() {
+  const traces = Object.entries(KINDS).map(([kind, look]) => {
+    const shares = rows.map((row) => row.shares[kind] ?? 0);
+    return {
+      type: "bar",
+      orientation: "h",
+      x: shares,
+      y: rows.map((_, y) => y),
+      marker: { color: colour(kind), line: { width: 0 } },
+      text: shares.map((share) => (share >= 0.08 ? percent(share) : "")),
+      textposition: "inside",
+      insidetextanchor: "middle",
+      textangle: 0,
+      textfont: { size: 11, color: DARK_COLOURS.includes(kind) ? "#fff" : colour("ink") },
+      hoverinfo: "text",
+      hovertext: rows.map((row, y) => lines(`${shortened(row.name, 40)}: ${look.name} ${percent(shares[y])}`)),
+    };
+  });
+  return draw(byId("utilisation"), traces, {
+    height: Math.min(utilisationHeight, 32 + rows.length * 44),
+    margin: { l: margin.l - 28, r: 20, t: 4, b: 28 },
+    barmode: "stack",
+    bargap: 0.25,
+    xaxis: { range: [0, 1], tickformat: ".0%", fixedrange: true },
+    yaxis: rowAxis(rowLabels),
+    shapes: [fleetRule],
+  });
+}
+
+function drawConvergence({ objective, bound, steps }) {
+  const values = steps.map(([, , value]) => value);
+  const trace = {
+    x: steps.map(([seconds]) => seconds),
+    y: values,
+    mode: "lines+markers",
+    line: { shape: "hv", color: colour("loaded") },
+    marker: { size: 5 },
+    hoverinfo: "text",
+    hovertext: steps.map(([seconds, generation, value]) => lines(clock(value), `after ${seconds.toFixed(3)} s, in generation ${generation}`)),
+  };
+  return draw(byId("convergence"), [trace], {
+    height: Math.min(utilisationHeight, 420),
+    margin: { l: 70, r: 16, t: 8, b: 44 },
+    xaxis: { title: { text: "seconds of search" }, rangemode: "tozero" },
+    yaxis: { ...durationAxis(bound === null ? values : [...values, bound]), title: { text: objective, standoff: 10 } },
+    ...(bound === null ? {} : benchmarkLine(bound, `lower bound ${clock(bound)}`)),
+  });
+}
+
+function drawReplans(replans) {
+  const OUTCOMES = { inserted: "fitted new work in", improved: "found a better plan", kept: "kept the plan" };
+  const points = (chosen) => ({ x: chosen.map((it) => it.time), y: chosen.map((it) => it.makespan) });
+  const colours = ["loaded", "blocked", "working", "handling", "shared", "empty"];
+  const reasons = [...new Set(replans.map((it) => it.reason))].map((reason, index) => {
+    const chosen = replans.filter((it) => it.reason === reason);
+    return {
+      ...points(chosen),
+      name: plain(reason),
+      mode: "markers",
+      marker: { size: replans.length > 100 ? 5 : 8, color: colour(colours[index % colours.length]) },
+      hoverinfo: "text",
+      hovertext: chosen.map((it) =>
+        lines(`At ${clock(it.time, DATA.end)}: ${OUTCOMES[it.outcome]}`, ...it.details.map((text) => shortened(text, 90)), `Expected end: ${clock(it.makespan)}`),
+      ),
+    };
+  });
+  const line = { ...points(replans), mode: "lines", line: { shape: "hv", color: colour("level") }, hoverinfo: "skip", showlegend: false };
+  const room = 0.02 * (DATA.end - DATA.start) || 1;
+  return draw(byId("replans"), [line, ...reasons], {
+    height: Math.min(utilisationHeight, 420),
+    margin: { l: 70, r: 16, t: 28, b: 44 },
+    showlegend: true,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    xaxis: { ...timeTicks(DATA.start - room, DATA.end + room, 6), title: { text: "time in the shop" }, fixedrange: true },
+    yaxis: { ...durationAxis([DATA.makespan, ...replans.map((it) => it.makespan)]), title: { text: "expected end", standoff: 10 } },
+    ...benchmarkLine(DATA.makespan, `real end ${clock(DATA.makespan)}`),
+  });
+}
+
+function showHint({ charts, followed }) {
+  let hint = charts[0].isDetailed ? "Drag to zoom. Click a bar to follow its job." : "Drag to zoom in, and see each bar's job and times.";
+  if (followed !== null) hint = `Following ${shortened(DATA.jobs[followed], 40)}. Clear the field to see all jobs.`;
+  byId("hint").textContent = hint;
+}
+
+async function drawTimeline() {
+  const timeline = new Timeline(DATA.start, DATA.end, showHint);
+  const gantt = ganttChart();
+  const field = byId("follow");
+
+  function follow(job, zooms) {
+    timeline.followed = job;
+    const blocks = zooms ? gantt.blocks.filter((block) => block.jobs.includes(job)) : [];
+    if (!blocks.length) return timeline.redraw();
+    const from = Math.min(...blocks.map((block) => block.start));
+    const to = Math.max(...blocks.map((block) => block.end));
+    return timeline.show(from - 0.1 * (to - from), to + 0.1 * (to - from));
+  }
+
+  await timeline.add(gantt, (job) => {
+    field.value = job === timeline.followed ? "" : DATA.jobs[job];
+    follow(job === timeline.followed ? null : job, false);
+  });
+  if (DATA.buffers.length) await timeline.add(bufferChart());
+
+  for (const name of DATA.jobs.slice(0, 2000)) byId("job-names").append(new Option("", name));
+  field.addEventListener("input", () => {
+    const job = DATA.jobs.indexOf(field.value);
+    if (job >= 0 || timeline.followed !== null) follow(job < 0 ? null : job, true);
+  });
+  byId("jobs")?.addEventListener("click", ({ target }) => {
+    if (!target.matches("button")) return;
+    field.value = DATA.jobs[target.value];
+    follow(Number(target.value), true);
+    gantt.element.closest("section").scrollIntoView();
+  });
+  const moves = { earlier: [-0.5, -0.5], later: [0.5, 0.5], "zoom-in": [0.25, -0.25], "zoom-out": [-0.5, 0.5] };
+  for (const [id, shares] of Object.entries(moves)) byId(id).addEventListener("click", () => timeline.move(...shares));
+  byId("whole").addEventListener("click", () => timeline.show(...timeline.whole));
+}
+
+Promise.all([
+  drawTimeline(),
+  drawUtilisation(),
+  DATA.convergence && drawConvergence(DATA.convergence),
+  DATA.replans.length && drawReplans(DATA.replans),
+]).then(() => document.body.classList.add("drawn"));

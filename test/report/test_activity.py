@@ -1,0 +1,176 @@
+"""What vehicles, machines and buffers do, as read from plans and from disturbed traces."""
+
+from itertools import pairwise
+
+import pytest
+from hypothesis import given, settings
+
+from agv_scheduler import solve
+from agv_scheduler.model import Operation, Plan, Task
+from agv_scheduler.report.activity import buffers, machine_spans, vehicle_spans
+from agv_scheduler.report.study import Study
+from agv_scheduler.report.tiles import tiles
+from random_shops import shops
+from small_shops import job, small_problem
+
+ROUTE = {"lathe": 20}
+PROBLEM = small_problem(
+    job("J1", ROUTE, due=100),
+    job("J2", ROUTE, due=60),
+    lathe={"input_capacity": 2, "output_capacity": 1},
+)
+
+
+def record(*entries):
+    """Tasks of `a` as (action, job, station, start), and operations as (job, start, cleared)."""
+    tasks = [
+        Task(vehicle="a", action=action, job=name, station=station, start=start, end=start + 1)
+        for action, name, station, start in (it for it in entries if len(it) == 4)
+    ]
+    operations = [
+        Operation(job=name, index=0, station="lathe", start=start, end=start + 20, cleared=cleared)
+        for name, start, cleared in (it for it in entries if len(it) == 3)
+    ]
+    makespan = max((it.end for it in (*tasks, *operations)), default=0)
+    return Plan(makespan=makespan, tasks=tasks, operations=operations)
+
+
+PLAN = record(
+    ("pick", "J1", "store", 0),
+    ("pick", "J2", "store", 1),
+    ("drop", "J1", "lathe", 12),
+    ("drop", "J2", "lathe", 13),
+    ("J1", 13, 33),
+    ("J2", 33, 58),
+    ("pick", "J1", "lathe", 57),
+    ("drop", "J1", "store", 68),
+    ("pick", "J2", "lathe", 79),
+    ("drop", "J2", "store", 90),
+)
+
+
+def timed(spans):
+    return [(span.kind, span.start, span.end) for span in spans]
+
+
+def levels(problem, plan):
+    return {(it.station, it.side): list(it.levels) for it in buffers(problem, plan) if it.levels}
+
+
+def figures(problem, plan):
+    study = Study.of(problem, plan, is_run=False)
+    return {tile.title: (tile.figure, tile.note) for tile in tiles(study)}
+
+
+def test_a_vehicle_drives_then_waits_then_transfers():
+    spans = vehicle_spans(PROBLEM, PLAN)
+    assert timed(spans["a"]) == [
+        ("pick", 0, 1),
+        ("pick", 1, 2),
+        ("shared", 2, 12),
+        ("drop", 12, 13),
+        ("drop", 13, 14),
+        ("waiting", 14, 57),
+        ("pick", 57, 58),
+        ("loaded", 58, 68),
+        ("drop", 68, 69),
+        ("empty", 69, 79),
+        ("pick", 79, 80),
+        ("loaded", 80, 90),
+        ("drop", 90, 91),
+    ]
+    assert spans["a"][2].on_board == ("J1", "J2")
+    assert spans["b"] == []
+
+
+def test_a_machine_is_blocked_from_an_operations_end_until_it_is_cleared():
+    assert timed(machine_spans(PROBLEM, PLAN)["lathe"]) == [
+        ("working", 13, 33),
+        ("working", 33, 53),
+        ("blocked", 53, 58),
+    ]
+
+
+def test_a_place_is_held_from_the_start_of_a_drop_and_until_the_end_of_a_pick():
+    assert levels(PROBLEM, PLAN) == {
+        ("lathe", "input"): [(12, 33, 1)],
+        ("lathe", "output"): [(33, 80, 1)],
+    }
+    assert [it.seconds_full for it in buffers(PROBLEM, PLAN)] == [0, 47, 0, 0]
+
+
+def test_the_figures_at_the_head():
+    found = figures(PROBLEM, PLAN)
+    assert found["Makespan"][0] == "91 s"
+    assert found["Busiest"] == ("lathe", "works 44% of the time")
+    assert found["Most blocked"] == ("lathe", "holds a finished part 5% of the time")
+    assert found["Driving empty"] == ("25%", "of all driving; 25% is with several parts")
+    assert found["Mean flow time"][0] == "80 s"
+    assert found["Late jobs"] == ("1 of 2", "the worst by 31 s")
+
+
+def test_time_before_the_first_release_does_not_count():
+    problem = small_problem(job("J1", ROUTE, release=1000, sink=None))
+    plan = record(("pick", "J1", "store", 1000), ("drop", "J1", "lathe", 1011), ("J1", 1012, 1032))
+    assert timed(Study.of(problem, plan, is_run=False).vehicles["a"])[0] == ("pick", 1000, 1001)
+    assert figures(problem, plan)["Busiest"] == ("lathe", "works 62% of the time")
+
+
+@pytest.mark.parametrize(
+    ("drop", "between"), [(6, [("loaded", 1, 6)]), (15, [("loaded", 1, 11), ("waiting", 11, 15)])]
+)
+def test_a_drive_of_another_duration_never_overlaps_the_transfer(drop, between):
+    trace = record(("pick", "J1", "store", 0), ("drop", "J1", "lathe", drop))
+    assert timed(vehicle_spans(PROBLEM, trace)["a"])[1:-1] == between
+
+
+def test_a_cancelled_job_is_cut_short_and_neither_late_nor_in_the_flow_time():
+    trace = record(
+        ("pick", "J1", "store", 0),
+        ("drop", "J1", "lathe", 11),
+        ("J1", 12, 32),
+        ("pick", "J1", "lathe", 32),
+        ("drop", "J1", "store", 43),
+        ("pick", "J2", "store", 44),
+        ("drop", "J2", "yard", 70),
+    )
+    found = figures(PROBLEM, trace)
+    assert found["Cut short"][0] == "1 job"
+    assert found["Late jobs"][0] == "0 of 1"
+    assert found["Mean flow time"][0] == "44 s"
+    assert "bound" not in found["Makespan"][1]
+
+
+def test_a_part_that_was_moved_by_hand_does_not_stay_where_it_was_for_ever():
+    trace = record(
+        ("pick", "J1", "store", 0),  # lifted off the vehicle, and put on the lathe
+        ("J1", 5, 25),  # and carried away from there
+        ("pick", "J2", "store", 1),
+        ("drop", "J2", "lathe", 12),
+        ("J2", 25, 45),
+        ("pick", "J2", "lathe", 50),
+    )
+    assert ("loaded", 2, 12) in timed(vehicle_spans(PROBLEM, trace)["a"])
+    assert levels(PROBLEM, trace) == {
+        ("lathe", "input"): [(12, 25, 1)],
+        ("lathe", "output"): [(45, 51, 1)],
+    }
+
+
+def test_a_job_that_the_problem_lacks_is_listed_too():
+    trace = record(("pick", "rush", "store", 0), ("drop", "rush", "yard", 11))
+    outcomes = Study.of(PROBLEM, trace, is_run=True).outcomes
+    assert [(it.job, it.end) for it in outcomes] == [("J1", None), ("J2", None), ("rush", 12)]
+
+
+@settings(derandomize=True, deadline=None, database=None, max_examples=80)
+@given(shops())
+def test_a_feasible_plan_never_overlaps_or_overfills_and_completes_every_job(problem):
+    plan = solve(problem, generation_limit=0, threads=1).plan
+    study = Study.of(problem, plan, is_run=False)
+    assert study.is_nominal
+    assert all(it.complete for it in study.outcomes)
+    assert all(it.peak <= it.capacity for it in study.buffers if it.capacity is not None)
+    for spans in (*study.vehicles.values(), *study.machines.values()):
+        assert all(first.end <= second.start + 1e-6 for first, second in pairwise(spans))
+    assert tiles(study)[0].title == "Makespan"

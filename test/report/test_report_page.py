@@ -1,0 +1,127 @@
+"""The report of a plan or a run, in a real browser."""
+
+import pytest
+
+from agv_scheduler import InputError, Plan, Problem, simulate, solve
+from agv_scheduler.report import write_report
+from browser_support import AWKWARD_NAMES, Visit
+from small_shops import job, small_problem
+
+SHOP = small_problem(
+    *(job(f"J{number}", {"lathe": 40}, {"mill": 60}, due=300) for number in range(1, 6)),
+    lathe={"input_capacity": 1, "output_capacity": 1},
+    name="cell",
+)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    def open_report(problem, plan, **extras):
+        write_report(tmp_path / "report.html", problem, plan, **extras)
+        visit = Visit(browser, (tmp_path / "report.html").as_uri())
+        visit.until("body.drawn")
+        return visit
+
+    return open_report
+
+
+def time_range(visit, chart):
+    return visit.page.evaluate(f"byId('{chart}').layout.xaxis.range")
+
+
+def point_at(visit, element):
+    element.scroll_into_view_if_needed()
+    box = element.bounding_box()
+    visit.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=2)
+
+
+def test_a_plan_is_drawn_offline_and_can_be_zoomed_and_followed(opened):
+    progress = []
+    plan = solve(SHOP, generation_limit=2, threads=1, on_progress=progress.append).plan
+    with opened(SHOP, plan, convergence=progress) as visit:
+        assert visit.texts("h1") == ["Plan: cell"]
+        assert visit.texts(".tile .figure")[0] == f"{plan.makespan:g} s"
+        assert visit.texts("#gantt .ytick") == ["a", "b", "lathe", "mill"]
+        assert sorted(visit.texts("#gantt .bartext")).count("J3") >= 2
+        assert visit.texts("#buffers .ytick") == ["lathe in", "lathe out", "mill in", "mill out"]
+        assert visit.page.locator("#utilisation .point").count() > 0
+        assert visit.page.locator("#convergence .point").count() == len(progress)
+        assert "late by" in visit.texts("#jobs tbody tr")[0]
+        # Plotly has a button that would send the chart to its cloud.
+        assert visit.page.locator("#gantt .modebar-btn").count() == 1
+        assert not visit.page.locator("#disturbed, a[href]").count()
+
+        box = visit.page.locator("#gantt .nsewdrag").bounding_box()
+        visit.page.mouse.move(box["x"] + box["width"] / 4, box["y"] + 40)
+        visit.page.mouse.down()
+        visit.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 40, steps=3)
+        visit.page.mouse.up()
+        visit.until_true("byId('buffers').layout.xaxis.range[0] > 0")
+        quarter = pytest.approx([plan.makespan / 4, plan.makespan / 2], rel=0.02)
+        assert time_range(visit, "buffers") == quarter
+        assert time_range(visit, "gantt") == quarter
+
+        visit.page.click("#whole")
+        visit.page.fill("#follow", "J3")
+        visit.until("#hint", "Following J3")
+        bright = "byId('gantt').data.filter(it => !it.opacity).flatMap(it => it.hovertext)"
+        assert all("J3" in text for text in visit.page.evaluate(bright))
+        assert sum("works on J3" in text for text in visit.page.evaluate(bright)) == 2
+
+
+def test_names_stay_text_in_labels_tables_and_hovers(opened):
+    names = list(AWKWARD_NAMES)
+    places = ["store", *names]
+    problem = Problem(
+        name=names[2],
+        stations=[{"id": "store", "depot": True}, *({"id": name} for name in names)],
+        travel_time={a: {b: 1 for b in places if b != a} for a in places},
+        vehicles=[{"id": name} for name in names],
+        jobs=[job(name, {name: 100}) for name in names],
+    )
+    run = simulate(problem, generation_limit=0, threads=1)
+    with opened(problem, run.trace, replans=run.replans) as visit:
+        assert visit.page.title() == f"Simulated run: {names[2]}"
+        assert sorted(visit.texts("#jobs button")) == sorted(names)
+        short = [name for name in names if len(name) <= 20]
+        for chart in ("#gantt", "#utilisation"):
+            assert [it for it in visit.texts(f"{chart} .ytick") if it in names] == short * 2
+        assert {f"{name} in" for name in short} <= set(visit.texts("#buffers .ytick"))
+        labels = visit.page.locator(".bartext")
+        for name in names:
+            point_at(visit, visit.page.locator("#gantt").get_by_text(name, exact=True).and_(labels))
+            visit.until("#gantt .hovertext", f"{name} works on {name}")
+        point_at(visit, visit.page.locator("#replans .point").first)
+        visit.until("#replans .hovertext", "Expected end")
+        assert not visit.page.locator("img, b, svg a").count()
+
+
+def test_a_long_plan_is_drawn_in_outline_until_it_is_zoomed(opened):
+    problem = small_problem(*(job(f"J{it}", {"lathe": 40}, {"mill": 30}) for it in range(400)))
+    with opened(problem, solve(problem, generation_limit=0).plan) as visit:
+        assert visit.page.locator("#gantt .point").count() == 0
+        assert visit.page.locator("#gantt .js-fill").count() >= 4
+        visit.page.get_by_role("button", name="J7", exact=True).click()
+        visit.until("#hint", "Following J7")
+        hovers = visit.page.evaluate("byId('gantt').data.flatMap(it => it.hovertext ?? [])")
+        assert any("works on J7" in it for it in hovers)
+
+
+def test_a_trace_with_missing_steps_is_drawn_and_says_so(opened):
+    plan = solve(SHOP, generation_limit=0).plan
+    tasks = [it for it in plan.tasks if it.job != "J2" or it.station == "store"]
+    operations = [it for it in plan.operations if it.job != "J2"]
+    with opened(SHOP, Plan(makespan=plan.makespan, tasks=tasks, operations=operations)) as visit:
+        visit.until("#disturbed")
+        assert visit.texts("#jobs tbody tr:first-child .text") == ["J2", "cut short"]
+
+
+def test_a_problem_without_jobs_has_a_report(opened):
+    with opened(small_problem(), Plan(makespan=0, tasks=(), operations=())) as visit:
+        assert visit.texts(".tile .figure") == ["0 s"]
+
+
+def test_a_report_that_cannot_be_written_names_the_cause(tmp_path):
+    plan = Plan(makespan=0, tasks=(), operations=())
+    with pytest.raises(InputError, match="its directory does not exist"):
+        write_report(tmp_path / "absent" / "report.html", small_problem(), plan)
