@@ -54,7 +54,9 @@ def add_problem_arguments(command: argparse.ArgumentParser, *, fleet_flag: bool 
         )
 
 
-def add_search_flags(command: argparse.ArgumentParser, search: str) -> None:
+def add_search_flags(
+    command: argparse.ArgumentParser, search: str, *, algorithm_flag: bool = True
+) -> None:
     command.add_argument(
         "--objective",
         choices=OBJECTIVES,
@@ -62,12 +64,13 @@ def add_search_flags(command: argparse.ArgumentParser, search: str) -> None:
         help="what to minimise: the last end, the weighted time past the due times, "
         "or the mean time from release to end (default: makespan)",
     )
-    command.add_argument(
-        "--algorithm",
-        choices=ALGORITHMS,
-        default="hybrid",
-        help="all but hybrid are the paper's, and are there for comparison (default: hybrid)",
-    )
+    command.set_defaults(algorithm="hybrid")
+    if algorithm_flag:
+        command.add_argument(
+            "--algorithm",
+            choices=ALGORITHMS,
+            help="all but hybrid are the paper's, and are there for comparison (default: hybrid)",
+        )
     command.add_argument(
         "--time-limit",
         type=number_between(float, 0, 10**9),

@@ -38,10 +38,11 @@ def has_due_times(problem: Problem) -> bool:
 
 
 def save(plan: Plan, output: str | None) -> None:
-    from agv_scheduler.files import write_plan
+    from agv_scheduler.files import write_plan, write_task_list
+    from agv_scheduler.files.writer import names_a_table
 
     if output is not None:
-        write_plan(plan, output)
+        (write_task_list if names_a_table(output) else write_plan)(plan, output)
 
 
 def violations(problem: Problem, plan: Plan, any_durations: bool = False) -> list[str]:

@@ -1,16 +1,20 @@
 """Readers and writers of problems, plants and plans."""
 
 from agv_scheduler.files.errors import InputError
-from agv_scheduler.files.readers import read_plan, read_plant, read_problem
+from agv_scheduler.files.readers import read_model, read_plan, read_plant, read_problem
+from agv_scheduler.files.tables.writing import write_table, write_task_list
 from agv_scheduler.files.writer import check_output, check_writable, write_file, write_plan
 
 __all__ = [
     "InputError",
     "check_output",
     "check_writable",
+    "read_model",
     "read_plan",
     "read_plant",
     "read_problem",
     "write_file",
     "write_plan",
+    "write_table",
+    "write_task_list",
 ]

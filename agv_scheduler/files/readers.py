@@ -38,6 +38,11 @@ def read_plan(path: FilePath) -> Plan:
     return _read(path, Plan)
 
 
+def read_model(path: FilePath, model: type[_Model]) -> _Model:
+    """Read JSON or YAML into any model, with errors that name their lines."""
+    return _read(path, model)
+
+
 def _read(
     path: FilePath, model: type[_Model], ignored_key: str | None = None, vehicles: int | None = None
 ) -> _Model:

@@ -55,8 +55,12 @@ def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
                 pass
 
 
+def names_a_table(path: FilePath) -> bool:
+    return Path(path).suffix.lower() in _TABLE_SUFFIXES
+
+
 def _refuse_table(path: FilePath) -> None:
-    if Path(path).suffix.lower() in _TABLE_SUFFIXES:
+    if names_a_table(path):
         raise _refusal(path, "plans are written as JSON, so name the file .json")
 
 

@@ -1,0 +1,1 @@
+"""Jobs, travel times and task lists as CSV or XLSX."""
