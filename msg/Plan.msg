@@ -1,8 +1,9 @@
 # The plan for all work that is open at the header's stamp, and why it was made.
 # It is a forecast for observers: vehicles and stations act on goals and orders only.
+# Work that is on hold is left out.
 # Its times are seconds on the scheduler's clock, as numbers like those of a plan file.
 
-uint8 OUTCOME_INSERTED=0  # new jobs were fitted in at once, ahead of a search
+uint8 OUTCOME_INSERTED=0  # new jobs, or a change in the shop, were fitted in ahead of a search
 uint8 OUTCOME_IMPROVED=1  # a search found a better plan
 uint8 OUTCOME_KEPT=2      # a search found none; the times are brought up to date
 

@@ -17,20 +17,27 @@ from agv_scheduler.dispatch.commands import (
     StationOrder,
 )
 from agv_scheduler.dispatch.events import (
+    Availability,
+    AvailabilityReport,
     Event,
     GoalStatus,
     JobArrived,
     MachineStatus,
+    StationCounts,
     StationReport,
+    Tick,
     VehicleReport,
 )
 from agv_scheduler.dispatch.settings import DispatchSettings
 
 if TYPE_CHECKING:
-    from agv_scheduler.dispatch.dispatcher import Dispatcher, DispatchStatus
+    from agv_scheduler.dispatch.dispatcher import Dispatcher
     from agv_scheduler.dispatch.search_request import Search
+    from agv_scheduler.dispatch.status import DispatchStatus
 
 __all__ = [
+    "Availability",
+    "AvailabilityReport",
     "Command",
     "DispatchSettings",
     "DispatchStatus",
@@ -50,8 +57,10 @@ __all__ = [
     "ReplanCause",
     "ReplanReason",
     "Search",
+    "StationCounts",
     "StationOrder",
     "StationReport",
+    "Tick",
     "VehicleReport",
 ]
 

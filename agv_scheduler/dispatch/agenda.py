@@ -29,6 +29,8 @@ class Agenda:
         names = (route.job.id for route in schedule.encoding.routes)
         ends = schedule.job_ends() + schedule.encoding.now
         self.job_ends.update(zip(names, ends.tolist(), strict=True))
+        for name in schedule.jobs_on_hold:
+            del self.job_ends[name]
         for task in schedule.transfers():
             self.of_vehicle[task.vehicle].append(task)
             if task.station in ledger.stations:
@@ -39,10 +41,14 @@ class Agenda:
             self._on_machine[station].append((job, operation))
             self._station_of[job, operation] = station
 
-    def complete(self, goal: Goal) -> Transfer:
-        task = self.of_vehicle[goal.vehicle].popleft()
+    def complete(self, goal: Goal) -> Transfer | None:
+        """Strike off a transfer; None if it was not its vehicle's next."""
+        tasks = self.of_vehicle[goal.vehicle]
+        if not tasks or (tasks[0].action, tasks[0].job) != (goal.action, goal.job):
+            return None
+        task = tasks.popleft()
         if task.station in self.at_dock:
-            self.at_dock[task.station].popleft()
+            self.at_dock[task.station].remove(task)
         elif task.action == "pick":
             self.entries.remove(task)
         return task

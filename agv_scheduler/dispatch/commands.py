@@ -49,11 +49,31 @@ class JobPhase(Enum):
     ON_MACHINE = "on_machine"
     IN_OUTPUT = "in_output"
     DONE = "done"
+    CANCELLED = "cancelled"
+    MISSING = "missing"  # nothing reports its part
 
 
 class Refusal(Enum):
     INVALID_JOB = "invalid_job"
     ID_IN_USE = "id_in_use"
+    TOO_MANY_JOBS = "too_many_jobs"
+    JOURNAL_FAILED = "journal_failed"
+    UNKNOWN_JOB = "unknown_job"
+    UNKNOWN_VEHICLE = "unknown_vehicle"
+    UNKNOWN_STATION = "unknown_station"
+    JOB_ENDED = "job_ended"
+    INVALID_VALUE = "invalid_value"
+    PART_IN_USE = "part_in_use"
+    INTERNAL_ERROR = "internal_error"
+
+
+# Those that can meet a new job.
+JOB_REFUSALS = (
+    Refusal.INVALID_JOB,
+    Refusal.ID_IN_USE,
+    Refusal.TOO_MANY_JOBS,
+    Refusal.JOURNAL_FAILED,
+)
 
 
 @dataclass(frozen=True)
@@ -66,7 +86,7 @@ class JobProgress:
     place: str = ""
     operations_done: int = 0
     operation_count: int = 0
-    # The real finish once the job is done; None while it is in no plan.
+    # The real finish once the job is done; None while it is in no plan, or on hold.
     expected_finish: float | None = None
     refusal: Refusal | None = None
     message: str = ""
@@ -76,6 +96,9 @@ class ReplanReason(Enum):
     JOB_ARRIVED = "job_arrived"
     BUFFER_FULL = "buffer_full"
     DRIFT = "drift"
+    DISRUPTION = "disruption"
+    OPERATOR = "operator"
+    RESTART = "restart"
 
 
 @dataclass(frozen=True)
@@ -86,7 +109,7 @@ class ReplanCause:
 
 
 class PlanOutcome(Enum):
-    INSERTED = "inserted"  # new jobs were fitted in at once, ahead of a search
+    INSERTED = "inserted"  # new jobs, or a change in the shop, were fitted in ahead of a search
     IMPROVED = "improved"  # a search found a better plan
     KEPT = "kept"  # a search found none; the times are brought up to date
 

@@ -17,6 +17,7 @@ class MachineStatus(Enum):
     IDLE = "idle"  # empty, or holding a part that it has not started
     WORKING = "working"
     FINISHED = "finished"  # the part is done and still on the machine
+    DOWN = "down"  # broken down; the dock still works
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,19 @@ class StationReport:
     # The ordered run that the machine started last. Optional at `fifo` stations.
     last_run_id: str = ""
     # The sender's clock. A report older than the sender's last one is ignored.
+    stamp: float = 0.0
+
+
+@dataclass(frozen=True)
+class StationCounts:
+    """In place of a StationReport, from a `fifo` station that cannot tell its parts apart."""
+
+    station: str
+    input: int = 0
+    machine: int = 0
+    machine_status: MachineStatus = MachineStatus.IDLE
+    output: int = 0
+    last_run_id: str = ""
     stamp: float = 0.0
 
 
@@ -75,4 +89,12 @@ class AvailabilityReport:
     stamp: float = 0.0
 
 
-Event = JobArrived | StationReport | VehicleReport
+@dataclass(frozen=True)
+class Tick:
+    """Wall-clock seconds that have passed. Without ticks there are no watchdogs."""
+
+    seconds: float
+
+
+Report = StationReport | StationCounts | VehicleReport | AvailabilityReport
+Event = JobArrived | Report | Tick

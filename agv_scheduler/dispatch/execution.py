@@ -1,7 +1,6 @@
 """Carry out the agenda by its order, never by its clock, so that delays cannot deadlock."""
 
 from collections.abc import Iterator
-from itertools import count
 
 from agv_scheduler.dispatch.agenda import Agenda
 from agv_scheduler.dispatch.commands import Goal, OrderedRun, StationOrder
@@ -17,25 +16,23 @@ INSTANT = 1e-9
 
 
 class Execution:
-    def __init__(self, ledger: Ledger, goal_attempts: int, id_prefix: str) -> None:
+    def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
-        self._goal_attempts = goal_attempts
-        self._goal_ids = (f"{id_prefix}g{number}" for number in count(1))
-        self._run_ids = (f"{id_prefix}r{number}" for number in count(1))
         self._fifo_depots = {s.id for s in ledger.plant.stations if s.depot and s.is_fifo}
 
-    def orders(self, agenda: Agenda, now: float) -> Iterator[Goal | StationOrder]:
+    def orders(self, agenda: Agenda, now: float) -> list[Goal | StationOrder]:
         """Order all that can be ordered now."""
-        for name, station in self._ledger.stations.items():
-            if runs_by_order(station.station):
-                part = agenda.next_on_machine(name)
-                if part is not None and station.can_run(part):
-                    station.order_run(part, self._new_run(agenda, station, part), now)
-                    yield station.order
-        for task in agenda.next_tasks():
-            vehicle = self._ledger.vehicles[task.vehicle]
-            if vehicle.goal is None and not self.hindrance(vehicle, now):
-                yield from self._start(agenda, vehicle, task, now)
+        ledger, goals = self._ledger, list[Goal]()
+        if not ledger.is_paused:
+            self._order_runs(agenda, now)
+            for task in agenda.next_tasks():
+                vehicle = ledger.vehicles[task.vehicle]
+                if vehicle.goal is None and not self.hindrance(vehicle, now):
+                    goals += filter(None, [self._start(agenda, vehicle, task, now)])
+        orders = [station.order for station in ledger.stations.values() if station.has_new_order]
+        for order in orders:
+            ledger.stations[order.station].has_new_order = False
+        return [*orders, *goals]
 
     def waits(self, agenda: Agenda, now: float) -> Iterator[str]:
         """What each vehicle that has work, and no goal, waits for."""
@@ -54,40 +51,44 @@ class Execution:
                 yield vehicle.retry_at
                 yield self._not_before(vehicle, task)
 
-    def is_held(self, vehicle: TrackedVehicle) -> bool:
-        return vehicle.failures >= self._goal_attempts
-
     def hindrance(self, vehicle: TrackedVehicle, now: float) -> str:
         """Why the vehicle gets no goal of any kind; empty if it may."""
         if vehicle.report is None:
             return "its own first report"
-        if self.is_held(vehicle):
-            return "a reset of its controller"
+        if self._ledger.is_paused:
+            return "the scheduler to be resumed"
+        if vehicle.standstill:
+            return f"a person, as it {vehicle.standstill}"
         return "a new try" if now < vehicle.retry_at else ""
+
+    def _order_runs(self, agenda: Agenda, now: float) -> None:
+        for name, station in self._ledger.stations.items():
+            if runs_by_order(station.station) and name not in self._ledger.stations_out_of_service:
+                part = agenda.next_on_machine(name)
+                if part is not None and station.can_run(part):
+                    station.order_run(part, self._new_run(agenda, station, part), now)
 
     def _start(
         self, agenda: Agenda, vehicle: TrackedVehicle, task: Transfer, now: float
-    ) -> Iterator[Goal | StationOrder]:
+    ) -> Goal | None:
+        ids = self._ledger.goal_ids
         if not self._obstacle(agenda, task, now):
-            goal = Goal(next(self._goal_ids), task.vehicle, task.action, task.station, task.job)
+            goal = Goal(next(ids), task.vehicle, task.action, task.station, task.job)
         elif vehicle.station != task.station:
-            goal = Goal(next(self._goal_ids), task.vehicle, "move", task.station)
+            goal = Goal(next(ids), task.vehicle, "move", task.station)
         else:
-            return
-        station = self._ledger.stations.get(task.station)
-        if goal.action == "drop" and station is not None:
-            part = self._ledger.open_jobs[task.job]
-            if runs_by_order(station.station):
-                station.expect(part, None)
-            else:
-                station.expect(part, self._new_run(agenda, station, part))
-                yield station.order
+            return None
+        station, part = self._ledger.stations.get(task.station), self._ledger.open_jobs[task.job]
+        if station is not None and goal.action == "pick":
+            station.collected = part
+        elif station is not None and goal.action == "drop":
+            is_rack = runs_by_order(station.station)
+            station.expect(part, None if is_rack else self._new_run(agenda, station, part))
         vehicle.send(goal, now)
-        yield goal
+        return goal
 
     def _new_run(self, agenda: Agenda, station: TrackedStation, part: TrackedJob) -> OrderedRun:
-        run = agenda.run_at(station.station, part)
-        return OrderedRun(next(self._run_ids), part.job.id, part.operation, run)
+        return self._ledger.new_run(part, agenda.run_at(station.station, part))
 
     def _not_before(self, vehicle: TrackedVehicle, task: Transfer) -> float:
         """The earliest time to order the transfer, given that the vehicle may have to drive."""
@@ -102,6 +103,8 @@ class Execution:
             return f"{due_at - now:.1f} s to pass"
         if task.action == "pick" and vehicle.strangers:
             return f"{vehicle.strangers[0]!r} to be taken off it"
+        if task.action == "drop" and part.was_aboard and not vehicle.lists(task.job):
+            return f"{task.job!r}, which it no longer lists"
         station = self._ledger.stations.get(task.station)
         if station is None:
             return self._obstacle_to_entry(agenda, task) if task.action == "pick" else ""

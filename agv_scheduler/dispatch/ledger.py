@@ -1,100 +1,146 @@
 """Where every job's part is, as far as the shop's reports show."""
 
-from collections import Counter
+from collections.abc import Callable
+from itertools import count
 
 from pydantic import ValidationError
 
-from agv_scheduler.dispatch.commands import Goal, JobPhase, JobProgress, Refusal
-from agv_scheduler.dispatch.events import GoalStatus, StationReport, VehicleReport
+from agv_scheduler.dispatch.commands import Goal, JobPhase, JobProgress, OrderedRun, Refusal
+from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.dispatch.tracked_job import TrackedJob
 from agv_scheduler.dispatch.tracked_station import TrackedStation
 from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
-from agv_scheduler.model import Job, Plant, Problem, ShopState
-from agv_scheduler.model.fields import describe_errors, unknown
+from agv_scheduler.model import Job, Plant, Run
+from agv_scheduler.model.fields import describe_errors
+from agv_scheduler.model.limits import MAX_JOBS
 
 SPARE_PATIENCE = 20
 
 
-class BadReportError(ValueError):
-    """A report that cannot be true, or is out of date."""
-
-
 class Ledger:
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, settings: DispatchSettings, id_prefix: str) -> None:
         self.plant = plant
+        self.places = plant.stations_by_id
         self.open_jobs: dict[str, TrackedJob] = {}
+        # A journal takes the finished jobs out of memory, and recalls them.
         self.finished_jobs: dict[str, TrackedJob] = {}
+        self.recall: Callable[[str], TrackedJob | None] = lambda job: None
+        self.finished_count = 0
         self.stations = {
-            station.id: TrackedStation(station, self._move)
+            station.id: TrackedStation(station, self.move, settings)
             for station in plant.stations
             if not station.depot
         }
-        self.vehicles = {vehicle.id: TrackedVehicle(vehicle, plant) for vehicle in plant.vehicles}
-        # Jobs with news that has yet to be sent, in the order of the news.
+        self.vehicles = {
+            vehicle.id: TrackedVehicle(vehicle, plant, settings) for vehicle in plant.vehicles
+        }
+        self.stations_out_of_service: set[str] = set()
+        self.is_paused = False
+        self.cancelling: dict[str, TrackedJob] = {}
+
+        # What has happened since the dispatcher last looked: jobs with news, in the order of the
+        # news; transfers that ended; and changes that no plan foresaw, in words.
         self.changed: dict[str, TrackedJob] = {}
-        self._places = plant.stations_by_id
+        self.completed: list[Goal] = []
+        self.upsets: list[str] = []
+        self.goal_ids = (f"{id_prefix}g{number}" for number in count(1))
+        self._run_ids = (f"{id_prefix}r{number}" for number in count(1))
+
+    def find(self, job: str) -> TrackedJob | None:
+        return self.open_jobs.get(job) or self.finished_jobs.get(job) or self.recall(job)
 
     def admit(self, sent: Job, now: float) -> JobProgress | None:
         """Take in a new job or a repeat of one, or return its refusal."""
         try:
             sent = self.plant.admit(sent)
         except ValidationError as error:
-            return _refusal(sent, Refusal.INVALID_JOB, describe_errors(error))
-        tracked = self.open_jobs.get(sent.id) or self.finished_jobs.get(sent.id)
+            return refusal_of(sent.id, Refusal.INVALID_JOB, describe_errors(error))
+        tracked = self.find(sent.id)
+        if tracked is None and len(self.open_jobs) >= MAX_JOBS:
+            return refusal_of(sent.id, Refusal.TOO_MANY_JOBS, f"{MAX_JOBS:,} jobs are open")
         if tracked is None:
             job = sent.model_copy(update={"release": sent.release or now})
             tracked = self.open_jobs[job.id] = TrackedJob(job, sent, JobPhase.WAITING, job.source)
         elif tracked.as_sent != sent:
-            return _refusal(sent, Refusal.ID_IN_USE, f"another job has the id {sent.id!r}")
+            return refusal_of(sent.id, Refusal.ID_IN_USE, f"another job has the id {sent.id!r}")
         self.changed[sent.id] = tracked
         return None
 
-    def hear_station(self, report: StationReport, now: float) -> None:
-        if (station := self.stations.get(report.station)) is None:
-            raise BadReportError(unknown("work station", report.station, self.stations))
-        _require_newer(report, station.report)
-        listed = Counter([*report.input, *filter(None, [report.machine]), *report.output])
-        if twice := [name for name, count in listed.items() if name and count > 1]:
-            raise BadReportError(f"it lists {twice[0]!r} twice")
-        station.hear(report, now)
+    def new_run(self, part: TrackedJob, run: Run) -> OrderedRun:
+        return OrderedRun(next(self._run_ids), part.job.id, part.operation, run)
 
-    def hear_vehicle(self, report: VehicleReport, now: float) -> Goal | None:
-        """Take a report, and return the transfer that it completes, if any."""
-        if (vehicle := self.vehicles.get(report.vehicle)) is None:
-            raise BadReportError(unknown("vehicle", report.vehicle, self.vehicles))
-        if report.station not in self._places:
-            raise BadReportError(unknown("station", report.station, self._places))
-        _require_newer(report, vehicle.report)
-        goal = vehicle.hear(report, now)
-        if goal is None or goal.action == "move":
-            return None
+    def handler_of(self, part: TrackedJob) -> TrackedVehicle | None:
+        """The vehicle that has been told to pick or drop the part."""
+        name = part.job.id
+        return next((it for it in self.vehicles.values() if it.goal and it.goal.job == name), None)
+
+    def complete_goal(self, vehicle: TrackedVehicle, goal: Goal, now: float) -> None:
+        vehicle.close_as_done(goal, now)
+        if goal.action == "move":
+            return
+        self.completed.append(goal)
         part, station = self.open_jobs[goal.job], self.stations.get(goal.station)
-        if report.goal_status is GoalStatus.FAILED:
-            if station is not None and goal.action == "drop":
-                station.cancel_drop(part)
-            return None
         if goal.action == "pick":
             if station is not None:
                 station.hand_out(part, now)
-            vehicle.parts.append(part)
-            part.picked_at = goal.station
-            self._move(part, JobPhase.ON_VEHICLE, goal.vehicle, now)
-            return goal
+            self.put_on_board(part, vehicle, goal.station, now)
+            return
         vehicle.parts.remove(part)
         part.picked_at = None
         if station is None:
-            self._move(part, JobPhase.DONE, goal.station, now)
+            self.move(part, JobPhase.DONE, goal.station, now)
         else:
             station.take_in(part, now)
-        return goal
+
+    def free_dock(self, goal: Goal) -> None:
+        """Undo what was promised for a goal that will not be carried out."""
+        if goal.action != "move" and goal.station in self.stations:
+            self.stations[goal.station].cancel_transfer()
+
+    def withdraw_goal(self, vehicle: TrackedVehicle) -> None:
+        if goal := vehicle.goal:
+            self.free_dock(goal)
+            vehicle.close_goal()
+            vehicle.withdrawn_id = goal.id
+            self.upsets.append(f"the goal of {goal.vehicle!r} was withdrawn")
+
+    def put_on_board(
+        self, part: TrackedJob, vehicle: TrackedVehicle, picked_at: str | None, now: float
+    ) -> None:
+        vehicle.parts.append(part)
+        part.picked_at, part.was_aboard = picked_at, vehicle.lists(part.job.id)
+        part.was_listed = part.has_vanished = False
+        self.move(part, JobPhase.ON_VEHICLE, vehicle.vehicle.id, now)
+
+    def detach(self, part: TrackedJob) -> None:
+        """Take a part, whose transfer is not ordered, off its vehicle or out of its station."""
+        if part.phase is JobPhase.ON_VEHICLE:
+            self.vehicles[part.place].parts.remove(part)
+        elif part.is_inside:
+            self.stations[part.place].give_up(part)
+        part.picked_at, part.was_listed, part.has_vanished = None, False, False
+
+    def move(self, part: TrackedJob, phase: JobPhase, place: str, now: float) -> None:
+        name = part.job.id
+        part.phase, part.place, part.moved_at = phase, place, now
+        self.changed[name] = part
+        if phase is JobPhase.DONE:
+            if self.cancelling.pop(name, None):
+                part.phase = JobPhase.CANCELLED
+            part.finished_at = now
+            self.finished_jobs[name] = self.open_jobs.pop(name)
+            self.finished_count += 1
+            self._wear_patience(now)
 
     def jobs_inside(self) -> int:
         """The jobs that count against the WIP limit: those that have been, or are being, picked."""
-        inside = {
-            name for name, part in self.open_jobs.items() if part.phase is not JobPhase.WAITING
-        }
-        goals = (vehicle.goal for vehicle in self.vehicles.values())
-        return len(inside | {goal.job for goal in goals if goal and goal.action == "pick"})
+        entering = sum(
+            goal.action == "pick" and goal.station not in self.stations
+            for vehicle in self.vehicles.values()
+            if (goal := vehicle.goal)
+        )
+        on_board = sum(len(vehicle.parts) for vehicle in self.vehicles.values())
+        return entering + on_board + sum(len(station.parts) for station in self.stations.values())
 
     def passed_over_jobs(self) -> frozenset[str]:
         """The jobs that so many others have passed that they must not be put off again."""
@@ -104,24 +150,19 @@ class Ledger:
             if part.patience is not None and part.patience <= 0
         )
 
-    def snapshot(self, now: float) -> tuple[Problem, ShopState]:
-        """The open work, in values that no later event changes."""
-        jobs = tuple(tracked.job for tracked in self.open_jobs.values())
-        plant = {key: getattr(self.plant, key) for key in Plant.model_fields}
-        state = ShopState.model_construct(
-            now=now,
-            stations={name: station.state(now) for name, station in self.stations.items()},
-            vehicles={name: vehicle.state(now) for name, vehicle in self.vehicles.items()},
-        )
-        return Problem.model_construct(**plant, jobs=jobs), state
-
-    def _move(self, part: TrackedJob, phase: JobPhase, place: str, now: float) -> None:
-        part.phase, part.place = phase, place
-        self.changed[part.job.id] = part
-        if phase is JobPhase.DONE:
-            part.finished_at = now
-            self.finished_jobs[part.job.id] = self.open_jobs.pop(part.job.id)
-            self._wear_patience(now)
+    def set_clock_back(self, seconds: float, was: float) -> None:
+        """Keep the past in the past. Releases and due times that lay ahead stay as they were."""
+        for part in self.open_jobs.values():
+            if part.job.release <= was:
+                part.amend(release=part.job.release - seconds)
+                self.changed[part.job.id] = part
+            if part.run_ends_at is not None:
+                part.run_ends_at -= seconds
+            part.moved_at -= seconds
+        for vehicle in self.vehicles.values():
+            vehicle.set_clock_back(seconds)
+        for station in self.stations.values():
+            station.pulse.forget_stamp()
 
     def _wear_patience(self, now: float) -> None:
         """A job's patience outlasts the jobs that were there with it, so a batch never ends it."""
@@ -132,12 +173,5 @@ class Ledger:
                 part.patience = len(self.open_jobs) + SPARE_PATIENCE
 
 
-def _refusal(job: Job, refusal: Refusal, message: str) -> JobProgress:
-    return JobProgress(job.id, JobPhase.REFUSED, refusal=refusal, message=message)
-
-
-def _require_newer(
-    report: StationReport | VehicleReport, last: StationReport | VehicleReport | None
-) -> None:
-    if last is not None and 0 < report.stamp < last.stamp:
-        raise BadReportError("it is older than the last one")
+def refusal_of(job: str, refusal: Refusal, message: str) -> JobProgress:
+    return JobProgress(job, JobPhase.REFUSED, refusal=refusal, message=message)

@@ -1,5 +1,6 @@
 """How the dispatcher replans."""
 
+from math import inf
 from typing import Annotated
 
 from pydantic import Field
@@ -9,7 +10,7 @@ from agv_scheduler.model.fields import Count, PositiveCount, Record, Seconds
 
 
 class DispatchSettings(Record):
-    """All times are on the shop's clock, except `time_limit`."""
+    """All times are on the shop's clock, except those that say otherwise."""
 
     time_limit: Seconds | None = Field(
         default=1.0, description="Wall-clock seconds that one search may take."
@@ -43,3 +44,19 @@ class DispatchSettings(Record):
     goal_attempts: PositiveCount = Field(
         default=3, description="Times that a failing goal is tried before its vehicle is held."
     )
+    silence_timeout: Seconds | None = Field(
+        default=10.0,
+        description="Wall-clock seconds without a state before a vehicle or station is silent.",
+    )
+    stall_timeout: Seconds | None = Field(
+        default=120.0,
+        description="Seconds beyond three times its due length before a goal or run is stalled.",
+    )
+    settle_time: Seconds = Field(
+        default=5.0,
+        description="Wall-clock seconds for which states must differ from what was ordered "
+        "before they are believed.",
+    )
+
+    def stalls_after(self, due_length: float) -> float:
+        return inf if self.stall_timeout is None else 3 * due_length + self.stall_timeout

@@ -8,7 +8,7 @@ from agv_scheduler.model import Job, Part
 
 @dataclass(eq=False)
 class TrackedJob:
-    # With its depots and its release filled in.
+    # As it is planned: with its depots and release filled in, and as operators have changed it.
     job: Job
     # As it arrived, to tell a repeat from a clash of ids.
     as_sent: Job
@@ -22,8 +22,15 @@ class TrackedJob:
     # Expected while the machine works, and real once it has finished.
     run_ends_at: float | None = None
     run_is_finished: bool = False
-    # Whether its present station has listed it, so that its absence means that it has left.
+    # Whether its station, and its vehicle, have listed it, so that its absence means something.
     was_listed: bool = False
+    was_aboard: bool = False
+    # When it came to its present place.
+    moved_at: float = 0.0
+    # It left its station's list while it cannot have been run.
+    has_vanished: bool = False
+    # The depot that it goes to from its next pick, once its job is cancelled.
+    cancelled_to: str | None = None
     finished_at: float | None = None
     # How many more jobs may finish before no plan may put this one off any further.
     patience: int | None = None
@@ -31,6 +38,17 @@ class TrackedJob:
     @property
     def operations_ordered(self) -> int:
         return self.operation + (self.run.run.operation_count if self.run else 0)
+
+    @property
+    def is_inside(self) -> bool:
+        return self.phase not in (JobPhase.WAITING, JobPhase.MISSING)
+
+    @property
+    def leaves_after_run(self) -> bool:
+        return self.run is not None and self.run.run.afterwards == "leave"
+
+    def amend(self, **fields: object) -> None:
+        self.job = self.job.model_copy(update=fields)
 
     def run_duration(self, station: str) -> float:
         operations = self.job.operations[self.operation : self.operations_ordered]
@@ -40,7 +58,13 @@ class TrackedJob:
         self.operation = self.operations_ordered
         self.run, self.run_ends_at, self.run_is_finished = None, None, False
 
-    def as_part(self, now: float) -> Part:
+    def drop_run(self) -> None:
+        """A run that is cut short counts as not done."""
+        if not self.run_is_finished:
+            self.run = None
+        self.end_run()
+
+    def as_part(self, now: float, held_up_for: float = 0.0) -> Part:
         ready_at = 0.0
         if self.phase is JobPhase.ON_MACHINE:
             ready_at = self.run_ends_at or 0.0
@@ -52,16 +76,17 @@ class TrackedJob:
             job=self.job.id,
             operation=self.operation,
             run=self.run.run if self.run else None,
-            ready_at=ready_at,
+            ready_at=ready_at + held_up_for,
             picked_at=self.picked_at,
         )
 
-    def progress(self, expected_finish: float | None) -> JobProgress:
+    def progress(self, expected_finish: float | None, message: str = "") -> JobProgress:
         return JobProgress(
             job=self.job.id,
             phase=self.phase,
             place=self.place,
             operations_done=self.operations_ordered if self.run_is_finished else self.operation,
-            operation_count=len(self.job.operations),
+            operation_count=len(self.as_sent.operations),
             expected_finish=expected_finish if self.finished_at is None else self.finished_at,
+            message=message,
         )

@@ -7,13 +7,13 @@ from pydantic import ValidationError
 from agv_scheduler import msg
 from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch.commands import (
+    JOB_REFUSALS,
     Goal,
     JobPhase,
     JobProgress,
     OrderedRun,
     PlanOutcome,
     PlanUpdate,
-    Refusal,
     ReplanReason,
     StationOrder,
 )
@@ -29,7 +29,7 @@ _AFTERWARDS = Codes[Literal["output", "input", "leave"]](
     msg.OrderedRun, "AFTERWARDS", ("output", "input", "leave")
 )
 _PHASES = Codes(msg.JobStatus, "PHASE", JobPhase)
-_REFUSALS = Codes(msg.JobStatus, "REFUSAL", Refusal)
+_REFUSALS = Codes(msg.JobStatus, "REFUSAL", JOB_REFUSALS)
 _OUTCOMES = Codes(msg.Plan, "OUTCOME", PlanOutcome)
 _OBJECTIVES = Codes[str](msg.Plan, "OBJECTIVE", OBJECTIVES)
 _REASONS = Codes(msg.ReplanCause, "REASON", ReplanReason)

@@ -1,6 +1,8 @@
 """Turn a problem and a shop state into the kernels' arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +41,10 @@ class Encoding:
     @property
     def now(self) -> float:
         return self.state.now
+
+    @cached_property
+    def first_operations(self) -> Any:
+        return np.array([route.first_operation for route in self.routes], np.int64)
 
 
 def encode(problem: Problem, state: ShopState, objective: Objective = "makespan") -> Encoding:

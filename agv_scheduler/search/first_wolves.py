@@ -3,9 +3,9 @@
 import numpy as np
 
 from agv_scheduler.model import Plan
-from agv_scheduler.search.carry_over import carry_over
 from agv_scheduler.search.founders import TRAITS, USUAL_RECIPE, found
 from agv_scheduler.search.kernels.layout import ANY_VEHICLE, AT_SOURCE, Genome
+from agv_scheduler.search.outline import Outline, carry_over
 from agv_scheduler.search.plan_reading import genome_of
 from agv_scheduler.search.recipes import Recipe
 from agv_scheduler.search.schedule import Schedule
@@ -22,26 +22,40 @@ class DeadlockError(RuntimeError):
         self.jobs = jobs
 
 
-def wolf_from_plan(bench: Workbench, plan: Plan | Schedule) -> Wolf | None:
+def wolf_from_plan(bench: Workbench, plan: Plan | Schedule | Outline) -> Wolf | None:
     """The plan from the present state, repaired if it no longer fits."""
-    encoding = bench.encoding
-    genome = genome_of(encoding, plan) if isinstance(plan, Plan) else carry_over(plan, encoding)
+    if isinstance(plan, Plan):
+        genome = genome_of(bench.encoding, plan)
+    else:
+        genome = carry_over(plan.outline if isinstance(plan, Schedule) else plan, bench.encoding)
     return bench.repair(genome) or bench.wolf(_inside_first(bench, genome))
 
 
-def first_wolves(bench: Workbench, follower: Wolf | None, rng: np.random.Generator) -> list[Wolf]:
+def first_wolves(
+    bench: Workbench,
+    follower: Wolf | None,
+    rng: np.random.Generator,
+    attempts: int = ESCAPE_ATTEMPTS,
+) -> list[Wolf]:
     """At least one wolf, best first. From an empty shop, or given a wolf, this cannot fail."""
     wolves = [follower, found(bench, USUAL_RECIPE, rng)]
-    for _ in range(ESCAPE_ATTEMPTS):
+    for _ in range(attempts):
         if any(wolves):
             return sorted(filter(None, wolves), key=lambda wolf: wolf.rank)
-        wolves = [found(bench, Recipe(TRAITS, rng.random(len(TRAITS))), rng)]
+        recipe = Recipe(TRAITS, rng.random(len(TRAITS)))
+        wolves = [found(bench, recipe, rng) or _lucky_wolf(bench, rng)]
     inside = [route for route in bench.encoding.routes if route.seat != "source"]
     places = ", ".join(f"{route.job.id!r} ({route.seat} {route.holder!r})" for route in inside)
     raise DeadlockError(
         f"found no order of transfers that frees the shop; take out one of these parts: {places}",
         tuple(route.job.id for route in inside),
     )
+
+
+def _lucky_wolf(bench: Workbench, rng: np.random.Generator) -> Wolf | None:
+    """A random order may find a way out that the dispatching rule's greedy test misses."""
+    genome = Genome(rng.permutation(bench.encoding.open_steps), bench.encoding.assignments)
+    return bench.wolf(_inside_first(bench, genome))
 
 
 def _inside_first(bench: Workbench, genome: Genome) -> Genome:

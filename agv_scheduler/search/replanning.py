@@ -12,19 +12,17 @@ LONG_PLAN_STEPS = 500
 FEW_NEW_JOBS = 0.2
 
 
-def fit_in(situation: Situation, new_jobs: int) -> Schedule:
-    """A feasible schedule for all open jobs, also the new ones that the situation's plan lacks."""
-    bench, follower = situation.set_up()
-    is_long = len(bench.tables.steps) > LONG_PLAN_STEPS
-    if follower is not None and is_long and new_jobs <= FEW_NEW_JOBS * len(bench.tables.jobs):
-        return bench.schedule(follower)
-    return bench.schedule(first_wolves(bench, follower, np.random.default_rng(0))[0])
+def fit_in(
+    situation: Situation, new_jobs: int = 0, challenger: Schedule | None = None
+) -> tuple[Schedule, bool]:
+    """The best schedule at hand, timed from the present state, and whether it is the challenger.
 
-
-def better_of(situation: Situation, challenger: Schedule | None) -> tuple[Schedule, bool]:
-    """The better schedule, timed from the present state, and whether it is the challenger."""
+    It has all of the situation's jobs, also the `new_jobs` that the situation's plan lacks.
+    """
     bench, holder = situation.set_up()
-    holder = holder or first_wolves(bench, None, np.random.default_rng(0))[0]
+    is_long = len(bench.tables.steps) > LONG_PLAN_STEPS
+    if holder is None or new_jobs > is_long * FEW_NEW_JOBS * len(bench.tables.jobs):
+        holder = first_wolves(bench, holder, np.random.default_rng(0))[0]
     rival = wolf_from_plan(bench, challenger) if challenger else None
     if rival is not None and rival.rank < holder.rank:
         return bench.schedule(rival), True

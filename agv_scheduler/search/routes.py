@@ -6,6 +6,7 @@ from typing import Literal
 
 from agv_scheduler.model import Job, Problem, Run, ShopState, Station, Task
 from agv_scheduler.model.state import Part, Seat
+from agv_scheduler.search.impairment import impairment_of
 
 
 @dataclass
@@ -43,15 +44,24 @@ def open_routes(problem: Problem, state: ShopState) -> list[Route]:
     stations = problem.stations_by_id
     seated = {part.job: (seat, holder, part) for seat, holder, part in state.parts()}
     transfers = {task.job: task for task in state.transfers()}
-    routes = []
+    impairment, routes = impairment_of(state), []
     for job in problem.jobs:
         if job.id in state.finished:
             continue
         if job.id in seated:
             route = _seated_route(job, *seated[job.id], transfers.get(job.id), stations)
         else:
-            route = Route(job, "source", job.source, job.source, 0, list(job.operations))
+            done = impairment.operations_done.get(job.id, 0)
+            route = Route(job, "source", job.source, job.source, done, list(job.operations[done:]))
         route.transfer = transfers.get(job.id)
+        avoided = impairment.avoided
+        if route.seat == "source" and route.transfer is None:
+            avoided = impairment.avoided_from_source
+        if avoided:
+            route.choices = [
+                {at: time for at, time in choices.items() if at not in avoided} or choices
+                for choices in route.choices
+            ]
         routes.append(route)
     return routes
 

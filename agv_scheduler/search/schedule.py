@@ -5,10 +5,12 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agv_scheduler.model import Plan
 from agv_scheduler.search.bounds import lower_bound
 from agv_scheduler.search.encoding import Encoding
+from agv_scheduler.search.impairment import HORIZON, impairment_of
 from agv_scheduler.search.kernels.layout import (
     DROP,
     NOWHERE,
@@ -19,6 +21,7 @@ from agv_scheduler.search.kernels.layout import (
     Indices,
     Records,
 )
+from agv_scheduler.search.outline import Outline, outline_of
 
 
 class Transfer(NamedTuple):
@@ -46,12 +49,40 @@ class Schedule:
     encoding: Encoding
     genome: Genome
     times: Records
+    # For each step of the genome's order: whether it waits for something to return.
+    is_held: NDArray[np.bool_]
     makespan: float
     value: float
 
     @cached_property
     def all_steps(self) -> Indices:
         return np.concatenate([self.encoding.fixed_steps, self.genome.order])
+
+    @property
+    def steps_ahead(self) -> Indices:
+        return self.genome.order[~self.is_held]
+
+    @property
+    def steps_on_hold(self) -> Indices:
+        return self.genome.order[self.is_held]
+
+    @property
+    def has_steps_on_hold(self) -> bool:
+        return bool(self.jobs_on_hold)
+
+    @cached_property
+    def jobs_on_hold(self) -> frozenset[str]:
+        """Those that cannot end before something returns."""
+        if not impairment_of(self.encoding.state).awaits_return:
+            return frozenset()
+        is_held = self.job_ends() >= HORIZON
+        is_held[self.encoding.tables.steps["job"][self.steps_on_hold]] = True
+        return frozenset(self._job_names[is_held])
+
+    @cached_property
+    def outline(self) -> Outline:
+        ahead = np.concatenate([self.encoding.fixed_steps, self.steps_ahead])
+        return outline_of(self.encoding, self.genome.assignments, ahead, self.steps_on_hold)
 
     @cached_property
     def plan(self) -> Plan:
@@ -83,9 +114,9 @@ class Schedule:
         return ends
 
     def transfers(self) -> list[Transfer]:
-        """In the order of their starts."""
+        """In the order of their starts. Of those on hold, only the ones that are ordered."""
         encoding, places = self.encoding, self.genome.assignments["station"]
-        steps = encoding.tables.steps[self.all_steps]
+        steps = encoding.tables.steps[np.concatenate([encoding.fixed_steps, self.steps_ahead])]
         stages, picks = steps["stage"], steps["kind"] == PICK
         starts = np.where(picks, self.times["pick"][stages], self.times["drop"][stages])
         real = np.flatnonzero((steps["kind"] != RUN) & (places[stages] != places[stages - 1]))
@@ -111,10 +142,9 @@ class Schedule:
         stages = numbers[(offsets >= 0) & (numbers < tables.jobs["sink_stage"][jobs])]
         stages = stages[np.lexsort((self._places_in_line()[stages], self.times["run"][stages]))]
         starts, assignments = self.times["run"][stages], self.genome.assignments[stages]
-        first_operations = np.array([route.first_operation for route in encoding.routes], np.int64)
         columns = (
             self._job_names[jobs[stages]],
-            first_operations[jobs[stages]] + offsets[stages],
+            encoding.first_operations[jobs[stages]] + offsets[stages],
             self._station_names[assignments["station"]],
             starts + encoding.now,
             starts + assignments["duration"] + encoding.now,

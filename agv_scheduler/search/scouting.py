@@ -7,7 +7,6 @@ seldom gets from one to the next. A beam follows many of them at once.
 import numpy as np
 
 from agv_scheduler.search.budget import Budget
-from agv_scheduler.search.carry_over import rising_per_job
 from agv_scheduler.search.kernels.beam import BRANCH, Beam, widen
 from agv_scheduler.search.kernels.forecast import FORECAST_WEIGHTS, MACHINE_FORECAST, STAGE_FORECAST
 from agv_scheduler.search.kernels.layout import (
@@ -21,6 +20,7 @@ from agv_scheduler.search.kernels.layout import (
     Records,
 )
 from agv_scheduler.search.kernels.way_out import WAY_OUT_STEP
+from agv_scheduler.search.outline import rising_per_job
 from agv_scheduler.search.recipes import Recipe
 from agv_scheduler.search.workbench import Wolf, Workbench
 

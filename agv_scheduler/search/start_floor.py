@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from agv_scheduler.model import Problem, ShopState, Station
+from agv_scheduler.search.impairment import HORIZON, RETURN_AFTER, impairment_of
 from agv_scheduler.search.kernels import layout, seating
 from agv_scheduler.search.kernels.layout import (
     INDEX,
@@ -122,5 +123,23 @@ class FloorBuilder:
             assignments["vehicle"][tables.steps["stage"][step]] = vehicle
             if not self.problem.stations[place].depot:
                 floor.stations["dock_free_at"][place] = max(task.end - now, 0.0)
+        self._take_out_of_order(floor)
         seating.take_seats(tables, floor, assignments, np.array(seats, seating.SEAT))
+        # Again, since an ordered transfer leaves its dock and its machine free at its end.
+        self._take_out_of_order(floor)
+        for name in impairment_of(self.state).pickless_vehicles:
+            carrier = floor.vehicles[self.vehicle_of[name]]
+            carrier["room"] -= carrier["capacity"]
+        if floor.totals["last_entry_at"][0] >= HORIZON:
+            floor.totals["last_entry_at"] = 0.0  # that job has its place, so others need not wait
         return np.array(fixed_steps, INDEX)
+
+    def _take_out_of_order(self, floor: Floor) -> None:
+        impairment = impairment_of(self.state)
+        for field, names in (
+            ("machine_free_at", impairment.stopped_machines),
+            ("dock_free_at", impairment.closed_docks),
+        ):
+            for name in names:
+                times = floor.stations[field]
+                times[self.place_of[name]] = max(times[self.place_of[name]], RETURN_AFTER)

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agv_scheduler.search.encoding import Encoding
+from agv_scheduler.search.holding import steps_on_hold
+from agv_scheduler.search.impairment import impairment_of
 from agv_scheduler.search.kernels.construction import CANDIDATE, Site, construct
 from agv_scheduler.search.kernels.decoder import decode, time_steps
 from agv_scheduler.search.kernels.layout import (
@@ -72,7 +74,10 @@ class Workbench:
     def schedule(self, wolf: Wolf) -> Schedule:
         self.decode(wolf.genome)
         times = self.floor.times.copy()
-        return Schedule(self.encoding, wolf.genome, times, wolf.makespan, self.value(wolf))
+        is_held = np.zeros(len(wolf.genome.order), np.bool_)
+        if impairment_of(self.encoding.state).awaits_return:
+            is_held = steps_on_hold(self.tables, wolf.genome, self.step_starts(wolf.genome))
+        return Schedule(self.encoding, wolf.genome, times, is_held, wolf.makespan, self.value(wolf))
 
     def value(self, wolf: Wolf) -> float:
         """On the shop's clock, as users see it."""

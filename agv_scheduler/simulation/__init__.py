@@ -1,6 +1,8 @@
 """A simulated shop, and the loop that lets the dispatcher run it."""
 
-from agv_scheduler.simulation.closed_loop import StalledError, simulate
+from agv_scheduler.simulation.closed_loop import StalledError
 from agv_scheduler.simulation.result import Replan, SimulationResult
+from agv_scheduler.simulation.scenario import Scenario
+from agv_scheduler.simulation.simulating import simulate
 
-__all__ = ["Replan", "SimulationResult", "StalledError", "simulate"]
+__all__ = ["Replan", "Scenario", "SimulationResult", "StalledError", "simulate"]

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from agv_scheduler.choices import Algorithm, Objective
-from agv_scheduler.dispatch.commands import Goal, PlanUpdate, StationOrder
+from agv_scheduler.dispatch.commands import Command, Goal, PlanUpdate, StationOrder
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem
 from agv_scheduler.simulation.clock import Durations, nominal_durations
@@ -27,33 +26,6 @@ class StalledError(RuntimeError):
     """Jobs are open and nothing moves. The message says what waits for what."""
 
 
-def simulate(
-    problem: Problem,
-    *,
-    time_limit: float | None = None,
-    generation_limit: int | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    algorithm: Algorithm = "hybrid",
-    objective: Objective = "makespan",
-    on_replan: Callable[[Replan], None] | None = None,
-) -> SimulationResult:
-    """Let the dispatcher run a simulated shop until every job is done.
-
-    The dispatcher learns of each job at its release. The limits are those of one search, 1 s if
-    neither is given; a search takes no time on the shop's clock.
-    """
-    settings = DispatchSettings(
-        time_limit=1.0 if time_limit is None and generation_limit is None else time_limit,
-        generation_limit=generation_limit,
-        seed=seed,
-        threads=threads,
-        algorithm=algorithm,
-        objective=objective,
-    )
-    return ClosedLoop(problem, settings, on_replan=on_replan).run()
-
-
 class ClosedLoop:
     """One run. Each search's result is handed over `search_delay` shop seconds after its start."""
 
@@ -69,7 +41,7 @@ class ClosedLoop:
         # Not at the top: the dispatcher loads Numba, which users of the shop alone do not need.
         from agv_scheduler.dispatch import Dispatcher
 
-        self.shop = SimulatedShop(problem, durations)
+        self.shop = self._make_shop(problem, durations)
         self.dispatcher = Dispatcher(problem.plant, settings)
         self._problem = problem
         self._search_delay = search_delay
@@ -86,13 +58,25 @@ class ClosedLoop:
 
     def run(self) -> SimulationResult:
         while True:
-            for event in self.shop.take_events():
-                self.dispatcher.receive(event, self.shop.now)
-            if self.shop.finished:
+            self._pass_on_events()
+            if self._is_over():
                 return self._result()
             answered = self._dispatch()
             self._refuse_to_circle()
             self.shop.advance_to(self.shop.now if answered else self._next_time())
+
+    def note(self, command: Command) -> None:
+        """For a subclass that watches what the dispatcher says."""
+
+    def _make_shop(self, problem: Problem, durations: Durations) -> SimulatedShop:
+        return SimulatedShop(problem, durations)
+
+    def _pass_on_events(self) -> None:
+        for event in self.shop.take_events():
+            self.dispatcher.receive(event, self.shop.now)
+
+    def _is_over(self) -> bool:
+        return self.shop.finished
 
     def _dispatch(self) -> bool:
         """Give the dispatcher its turn, and say whether it commanded anything."""
@@ -118,6 +102,7 @@ class ClosedLoop:
         # A plan that is replaced within this batch never guides a goal, so its successor counts.
         answered, was_incomplete = False, bool(self._never_planned)
         for command in self.dispatcher.commands(self.shop.now):
+            self.note(command)
             if isinstance(command, Goal | StationOrder):
                 self.shop.obey(command)
                 self._goals_since_transfer += isinstance(command, Goal)
@@ -157,7 +142,7 @@ class ClosedLoop:
         lines = [
             f"the run stalled at {self.shop.now:.10g} s with {open_jobs} of "
             f"{len(self._problem.jobs)} jobs open: {cause}",
-            *status.alarms,
+            *map(str, status.alarm_details),
             *status.waits,
             *self.shop.failures[-_FAILURES_SHOWN:],
         ]
@@ -169,7 +154,8 @@ class ClosedLoop:
             "replans": [replan.as_json() for replan in self._replans],
         }
         trace = self.shop.trace().model_copy(update=further_keys)
-        jobs, ends = self._problem.jobs, trace.job_ends()
+        ends = trace.job_ends()
+        jobs = [job for job in self._problem.jobs if not self.shop.floor.parts[job.id].is_cancelled]
         return SimulationResult(
             trace=trace,
             replans=tuple(self._replans),

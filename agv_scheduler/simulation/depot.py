@@ -20,10 +20,16 @@ class Depot:
     def release(self, part: Workpiece) -> None:
         self._waiting[part.id] = part
 
+    def take_away(self, part: Workpiece) -> bool:
+        return self._waiting.pop(part.id, None) is not None
+
     def pick_obstacle(self, part: Workpiece) -> str | None:
         if part.id not in self._waiting:
             return "the part is not there"
-        head = next(iter(self._waiting))
+        in_line = (
+            name for name, it in self._waiting.items() if not (it.is_cancelled or it.is_displaced)
+        )
+        head = part.id if part.is_cancelled or part.is_displaced else next(in_line)
         if self._station.is_fifo and head != part.id:
             return f"{head!r} is ahead of it"
         return None
@@ -35,6 +41,8 @@ class Depot:
         """A depot has no place to free."""
 
     def drop_obstacle(self, part: Workpiece) -> str | None:
+        if part.is_cancelled:
+            return None
         if part.job.sink != self._station.id:
             return "that is not the part's sink"
         if part.stations_for(part.next_operation):

@@ -31,7 +31,7 @@ class SimulatedShop:
             for station in problem.stations
             if not station.depot
         }
-        floor = Floor(
+        self.floor = floor = Floor(
             plant=problem,
             clock=self._clock,
             stations={**self._depots, **self._work_stations},
@@ -43,7 +43,7 @@ class SimulatedShop:
         self._vehicles = {
             vehicle.id: SimulatedVehicle(vehicle, floor) for vehicle in problem.vehicles
         }
-        self._events += self.reports()
+        self.send_heartbeats()
         for part in self._parts.values():
             self._clock.env.process(self._arrive(part))
         self.advance_to(0.0)
@@ -86,6 +86,10 @@ class SimulatedShop:
         """None where nothing more happens without a command."""
         return self._clock.next_event_time()
 
+    def send_heartbeats(self) -> None:
+        """Have every vehicle and work station report again."""
+        self._events += self.reports()
+
     def take_events(self) -> list[Event]:
         """The arrivals and a report for each change since the last call, in order."""
         events = self._events.copy()
@@ -115,6 +119,8 @@ class SimulatedShop:
         self._events.append(JobArrived(part.job))
 
     def _finish(self, part: Workpiece) -> None:
+        if part.finished_at is not None:
+            raise RuntimeError(f"job {part.id!r} was delivered twice")
         part.finished_at = self.now
         self._finished_jobs += 1
 

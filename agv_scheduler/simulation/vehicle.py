@@ -1,8 +1,11 @@
 """A vehicle of the simulated shop."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+
+import simpy
 
 from agv_scheduler.dispatch.commands import Goal
 from agv_scheduler.dispatch.events import GoalStatus, VehicleReport
@@ -43,6 +46,10 @@ class SimulatedVehicle:
         self._goal_id = ""
         self._status = GoalStatus.NONE
         self._message = ""
+        self._errand: simpy.Process | None = None
+        self._restarts_after_transfer = False
+        # How many of its next picks and drops fail for no cause in the shop.
+        self.failures_due = Counter[str]()
 
     def report(self) -> VehicleReport:
         return VehicleReport(
@@ -72,15 +79,37 @@ class SimulatedVehicle:
             self._fail(goal, f"unknown job {goal.job!r}")
         else:
             self._announce(GoalStatus.DRIVING)
-            self._floor.clock.env.process(self._carry_out(goal))
+            self._errand = self._floor.clock.env.process(self._run_errand(goal))
+
+    def restart(self) -> None:
+        """The controller forgets its goals. A drive ends at once; a transfer still ends, untold."""
+        self._restarts_after_transfer = True
+        if self._status is GoalStatus.DRIVING and self._errand:
+            self._errand.interrupt()
+        if self._status is not GoalStatus.TRANSFERRING:
+            self._announce(GoalStatus.NONE)
+
+    def take_away(self, part: Workpiece) -> bool:
+        if part not in self._load:
+            return False
+        self._load.remove(part)
+        self._floor.publish(self.report())
+        return True
 
     def _announce(self, status: GoalStatus, message: str = "") -> None:
+        if self._restarts_after_transfer:
+            self._accepted_goals.clear()
+            self._restarts_after_transfer, self._goal_id, status = False, "", GoalStatus.NONE
         self._status, self._message = status, message
         self._floor.publish(self.report())
 
     def _fail(self, goal: Goal, cause: str) -> None:
         self._floor.complain(describe_failure(goal, cause))
         self._announce(GoalStatus.FAILED, cause)
+
+    def _run_errand(self, goal: Goal) -> Process:
+        with suppress(simpy.Interrupt):
+            yield from self._carry_out(goal)
 
     def _carry_out(self, goal: Goal) -> Process:
         clock, station = self._floor.clock, self._floor.stations[goal.station]
@@ -99,6 +128,10 @@ class SimulatedVehicle:
                     self._announce(GoalStatus.DRIVING)
                 yield turn
             yield clock.calm()
+            if self.failures_due[goal.action]:
+                self.failures_due[goal.action] -= 1
+                self._announce(GoalStatus.FAILED, "the load handler reports a fault")
+                return
             part = self._floor.parts[goal.job]
             transfer = self._pick if goal.action == "pick" else self._drop
             yield from transfer(goal, station, part)

@@ -41,6 +41,9 @@ class WorkStation:
         self._started_runs: set[str] = set()
         self._last_run_id = ""
         self._change = clock.env.event()
+        self._breakdowns = 0
+        self._runs_out_of_turn = False
+        self._next_change: simpy.Event | None = None
         clock.env.process(self._work())
 
     def report(self) -> StationReport:
@@ -48,7 +51,7 @@ class WorkStation:
             station=self._station.id,
             input=tuple(part.id for part in self._input),
             machine=self._machine.id if self._machine else None,
-            machine_status=self._status,
+            machine_status=MachineStatus.DOWN if self._breakdowns else self._status,
             output=tuple(part.id for part in self._output),
             last_run_id=self._last_run_id,
             stamp=self._clock.now,
@@ -96,14 +99,13 @@ class WorkStation:
             self._clear_machine(part)
         else:
             self._output.remove(part)
-        self._publish(self.report())
-        self._wake_machine()
+        self._note_change()
 
     def drop_obstacle(self, part: Workpiece) -> str | None:
         capacity = self._station.input_capacity
         if self._station.id not in part.stations_for(part.next_operation):
             return "the station cannot do the part's next operation"
-        if part.history and part.history[-1].station == self._station.id:
+        if part.history and part.history[-1].station == self._station.id and not part.is_displaced:
             return "the part has just come from there"
         if capacity == 0:
             return f"the machine is taken by {self._machine.id!r}" if self._machine else None
@@ -116,8 +118,58 @@ class WorkStation:
             self._machine = part
         else:
             self._input.append(part)
-        self._publish(self.report())
+        self._note_change()
+
+    @property
+    def next_change(self) -> simpy.Event:
+        self._next_change = self._next_change or self._clock.env.event()
+        return self._next_change
+
+    def note_breakdowns(self, change: int) -> None:
+        self._breakdowns += change
+        self._note_change()
+
+    def waiting_parts(self) -> list[tuple[str, Workpiece]]:
+        return [*(("output", it) for it in self._output), *(("input", it) for it in self._input)]
+
+    def put_in(self, part: Workpiece, buffer: str) -> bool:
+        """By hand, if the buffer has room."""
+        parts = self._input if buffer == "input" else self._output
+        if len(parts) == getattr(self._station, f"{buffer}_capacity"):
+            return False
+        parts.append(part)
+        self._note_change()
+        return True
+
+    def take_away(self, part: Workpiece) -> bool:
+        """By hand, from a buffer, or from the machine once the part is finished."""
+        if part is self._machine and self._status is MachineStatus.FINISHED:
+            self._clear_machine(part)
+        elif part in self._input or part in self._output:
+            (self._input if part in self._input else self._output).remove(part)
+        else:
+            return False
+        self._note_change()
+        return True
+
+    def run_out_of_turn(self) -> bool:
+        """Have the newest waiting part run next, if it is not the only one."""
+        if len(self._input) < 2:
+            return False
+        self._input.insert(0, self._input.pop())
+        self._runs_out_of_turn = not self._station.is_fifo
+        self._note_change()
+        return True
+
+    def _note_change(self) -> None:
+        self._tell()
         self._wake_machine()
+
+    def _tell(self) -> None:
+        self._publish(self.report())
+        if change := self._next_change:
+            self._next_change = None
+            change.succeed()
 
     def _wake_machine(self) -> None:
         change, self._change = self._change, self._clock.env.event()
@@ -141,12 +193,17 @@ class WorkStation:
                     continue
                 self._output.append(part)
             self._clear_machine(part)
-            self._publish(self.report())
+            self._tell()
 
     def _next_start(self) -> _Start | None:
         waiting = [self._machine] if self._machine else self._input
-        if not waiting:
+        if not waiting or self._breakdowns:
             return None
+        if self._runs_out_of_turn:
+            self._runs_out_of_turn = False
+            is_ordered = any(_is_for(run, waiting[0]) for run in self._order)
+            if not is_ordered and (start := self._start_without_order(waiting[0])):
+                return start
         open_runs = (run for run in self._order if run.id not in self._started_runs)
         if self._station.is_fifo:
             part = waiting[0]
@@ -162,6 +219,8 @@ class WorkStation:
 
     def _start_without_order(self, part: Workpiece) -> _Start | None:
         """None where the part comes to an operation that could be done here or elsewhere."""
+        if self._station.id not in part.stations_for(part.next_operation):
+            return None
         count = 1
         while self._station.id in (stations := part.stations_for(part.next_operation + count)):
             if len(stations) > 1:
@@ -177,7 +236,7 @@ class WorkStation:
         if start.order:
             self._started_runs.add(start.order.id)
             self._last_run_id = start.order.id
-        self._publish(self.report())
+        self._tell()
         for _ in range(start.operation_count):
             index, began = part.next_operation, self._clock.now
             yield self._clock.spend("operation", here, part.id, part.stations_for(index)[here])
@@ -192,7 +251,7 @@ class WorkStation:
         while part is self._machine and capacity is not None and len(self._output) >= capacity:
             if self._status is not MachineStatus.FINISHED:
                 self._status = MachineStatus.FINISHED
-                self._publish(self.report())
+                self._tell()
             yield self._change
 
     def _clear_machine(self, part: Workpiece) -> None:

@@ -11,6 +11,9 @@ class Workpiece:
     # The operations that have ended.
     history: list[Operation] = field(default_factory=list)
     finished_at: float | None = None
+    is_cancelled: bool = False
+    # A person has put it in a depot.
+    is_displaced: bool = False
 
     @property
     def id(self) -> str:

@@ -1,0 +1,1 @@
+"""The journal: what a dispatcher must not forget, in an SQLite file."""

@@ -1,0 +1,131 @@
+"""Keeps a feasible plan for the ledger at all times, whatever is out of order."""
+
+from dataclasses import dataclass, replace
+
+from agv_scheduler.choices import Objective
+from agv_scheduler.dispatch.agenda import Agenda
+from agv_scheduler.dispatch.commands import JobPhase
+from agv_scheduler.dispatch.ledger import Ledger
+from agv_scheduler.dispatch.outages import NO_OUTAGES, Outages
+from agv_scheduler.dispatch.snapshot import snapshot
+from agv_scheduler.search.deadlocks import Deadlock, explain_deadlock
+from agv_scheduler.search.detours import plan_round, plan_unloading
+from agv_scheduler.search.first_wolves import DeadlockError
+from agv_scheduler.search.impairment import impairment_of
+from agv_scheduler.search.outline import Outline
+from agv_scheduler.search.replanning import fit_in
+from agv_scheduler.search.schedule import Schedule
+from agv_scheduler.search.situation import Situation
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """How the plan sees the shop. Its searches have to see it likewise."""
+
+    outages: Outages = NO_OUTAGES
+    is_strict: bool = True
+    left_out: frozenset[str] = frozenset()
+
+
+class Planning:
+    def __init__(self, ledger: Ledger, objective: Objective) -> None:
+        self.agenda = Agenda(None, ledger)
+        # The last plan's decisions. They are the known way out of the shop's state.
+        self.outline: Outline | None = None
+        self.deadlock: Deadlock | None = None
+        # The open jobs that cannot end under this plan.
+        self.on_hold: frozenset[str] = frozenset()
+        self._ledger, self._objective = ledger, objective
+        self._terms = _Terms()
+        self._kept_out: frozenset[str] = frozenset()
+
+    @property
+    def may_search(self) -> bool:
+        return self.agenda.schedule is not None and not self._unloading(self._terms)
+
+    def situation(self, now: float) -> Situation:
+        situation = self._situation(self._terms, now).without(self._kept_out)
+        if self._terms.outages == NO_OUTAGES or self.agenda.schedule is None:
+            return situation
+        encoding = self.agenda.schedule.encoding
+        avoided = {"avoided_from_source": impairment_of(encoding.state).avoided_from_source}
+        state = situation.state.model_copy(update=avoided)
+        return replace(situation, state=state, objective=encoding.objective)
+
+    def extend(
+        self, outages: Outages, now: float, new_jobs: int, challenger: Schedule | None
+    ) -> bool:
+        """Fit in new jobs, take the challenger if it is better, and say whether it was."""
+        if self._terms.outages != NO_OUTAGES and new_jobs:
+            if not self._try(self._terms, now):
+                self.rework(outages, now)
+            new_jobs = 0
+            if challenger is None:
+                return False
+        if not self.may_search and self._terms.outages != NO_OUTAGES:
+            return False
+        try:
+            schedule, is_new = fit_in(self.situation(now), new_jobs, challenger)
+        except DeadlockError:
+            self.rework(outages, now)
+            return False
+        self._adopt(schedule, self._terms, self._kept_out)
+        return is_new
+
+    def rework(self, outages: Outages, now: float) -> None:
+        """Plan for a shop that has changed in a way that no plan foresaw."""
+        self.deadlock = None
+        if self._try(_Terms(outages), now):
+            return
+        lenient = _Terms(outages, is_strict=False)
+        if outages != NO_OUTAGES and self._try(lenient, now):
+            return
+        self.deadlock = explain_deadlock(self._situation(lenient, now))
+        stuck = self.deadlock.to_take_out
+        terms = _Terms(outages.with_parts_frozen(self._ledger, stuck), True, frozenset(stuck))
+        if not (self._try(terms, now) or self._try(replace(terms, is_strict=False), now)):
+            self._terms, self.agenda = terms, Agenda(None, self._ledger)
+            self.on_hold = frozenset(self._ledger.open_jobs)
+
+    def _try(self, terms: _Terms, now: float) -> bool:
+        situation, kept_out = self._situation(terms, now), frozenset[str]()
+        try:
+            if terms.outages == NO_OUTAGES:
+                schedule, _ = fit_in(situation, self._jobs_unknown_to_outline(situation))
+            elif unloading := self._unloading(terms):
+                schedule, kept_out = plan_unloading(situation, unloading)
+            elif terms.outages.is_overfull:
+                schedule, _ = plan_round(situation.inside_only(), terms.is_strict)
+                kept_out = frozenset(situation.problem.jobs_by_id.keys() - situation.jobs_inside)
+            else:
+                unpickable = terms.outages.unpickable_jobs
+                schedule, kept_out = plan_round(situation, terms.is_strict, unpickable)
+        except DeadlockError:
+            return False
+        self._adopt(schedule, terms, kept_out)
+        return True
+
+    def _unloading(self, terms: _Terms) -> frozenset[str]:
+        """Vehicles that should take no new part, but that the plan cannot do without."""
+        outages = terms.outages
+        return (
+            frozenset() if terms.is_strict else outages.pickless_vehicles - outages.halted_vehicles
+        )
+
+    def _jobs_unknown_to_outline(self, situation: Situation) -> int:
+        known = self.outline.jobs if self.outline else ()
+        return len(situation.problem.jobs_by_id.keys() - known)
+
+    def _situation(self, terms: _Terms, now: float) -> Situation:
+        problem, state = snapshot(self._ledger, terms.outages, now, terms.is_strict)
+        protected = self._ledger.passed_over_jobs()
+        situation = Situation(problem, state, self._objective, self.outline, protected)
+        return situation.without(terms.left_out)
+
+    def _adopt(self, schedule: Schedule, terms: _Terms, kept_out: frozenset[str]) -> None:
+        self._terms, self._kept_out = terms, kept_out
+        self.agenda, self.outline = Agenda(schedule, self._ledger), schedule.outline
+        missing = (
+            name for name, part in self._ledger.open_jobs.items() if part.phase is JobPhase.MISSING
+        )
+        self.on_hold = schedule.jobs_on_hold | kept_out | terms.left_out | set(missing)

@@ -1,0 +1,123 @@
+"""What goes wrong in a simulated run, and when. All times are seconds on the shop's clock."""
+
+from collections.abc import Iterator
+from math import inf
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from agv_scheduler.model import Problem
+from agv_scheduler.model.fields import Fault, Id, PositiveCount, Record, Seconds, refuse, unknown
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Kind = Literal[
+    "machine_breakdown",
+    "station_silence",
+    "vehicle_breakdown",
+    "vehicle_stall",
+    "vehicle_silence",
+    "controller_restart",
+    "failed_pick",
+    "failed_drop",
+    "cancel",
+    "part_removed",
+    "part_added",
+    "out_of_turn",
+    "network_outage",
+]
+# For each kind: the key that names its subject, and the other keys that it takes.
+_KEYS: dict[Kind, tuple[str, tuple[str, ...]]] = {
+    "machine_breakdown": ("station", ("duration",)),
+    "station_silence": ("station", ("duration",)),
+    "vehicle_breakdown": ("vehicle", ("duration",)),
+    "vehicle_stall": ("vehicle", ("duration",)),
+    "vehicle_silence": ("vehicle", ("duration",)),
+    "controller_restart": ("vehicle", ()),
+    "failed_pick": ("vehicle", ("times",)),
+    "failed_drop": ("vehicle", ("times",)),
+    "cancel": ("job", ()),
+    "part_removed": ("station", ("duration", "job", "depot")),
+    "part_added": ("station", ("duration", "buffer")),
+    "out_of_turn": ("station", ()),
+    "network_outage": ("", ("duration",)),
+}
+
+
+class Mishap(Record):
+    """One thing that goes wrong. Without a `duration`, what has one lasts for ever."""
+
+    kind: Kind
+    at: Seconds = 0.0
+    duration: Seconds | None = None
+    vehicle: Id | None = None
+    station: Id | None = None
+    job: Id | None = None
+    times: PositiveCount = 1
+    buffer: Literal["input", "output"] = "input"
+    depot: Id | None = None
+
+    @property
+    def subject(self) -> str:
+        key = _KEYS[self.kind][0]
+        return str(getattr(self, key)) if key else ""
+
+    @property
+    def until(self) -> float:
+        return inf if self.duration is None else self.at + self.duration
+
+    @model_validator(mode="after")
+    def _has_its_keys(self) -> "Mishap":
+        subject, others = _KEYS[self.kind]
+        faults = [
+            Fault((key,), f"{self.kind} takes no {key}")
+            for key in sorted(self.model_fields_set - {"kind", "at", subject, *others})
+        ]
+        if subject and getattr(self, subject) is None:
+            faults.append(Fault((), f"{self.kind} needs a {subject}"))
+        refuse("Mishap", faults)
+        return self
+
+
+class MessageFaults(Record):
+    """The shares of goals, orders and states that are lost, sent twice, or up to `delay` late."""
+
+    lost: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    doubled: Share = 0.0
+    late: Share = 0.0
+    delay: Seconds = 1.0
+
+
+class Scenario(Record):
+    faults: tuple[Mishap, ...] = ()
+    messages: MessageFaults = MessageFaults()
+    # `fifo` stations that report counts without ids.
+    count_only: tuple[Id, ...] = ()
+    # Between the repeats of states and goals, in a run without ROS.
+    heartbeat: Annotated[float, Field(ge=0.01, le=4)] = 1.0
+
+    @property
+    def keeps_the_rules(self) -> bool:
+        """Whether its trace can pass the checker: no part leaves its route or its turn."""
+        return not any(it.kind in ("cancel", "part_removed", "out_of_turn") for it in self.faults)
+
+    def require_fit(self, problem: Problem) -> None:
+        """Raise a ValidationError for each name that the problem lacks."""
+        refuse("Scenario", self._misfits(problem))
+
+    def _misfits(self, problem: Problem) -> Iterator[Fault]:
+        machines = {it.id: it for it in problem.stations if not it.depot}
+        known = {
+            "vehicle": ("vehicle", problem.vehicles_by_id.keys()),
+            "station": ("work station", machines.keys()),
+            "job": ("job", problem.jobs_by_id.keys()),
+            "depot": ("depot", problem.stations_by_id.keys() - machines.keys()),
+        }
+        for index, mishap in enumerate(self.faults):
+            for key, (noun, names) in known.items():
+                if (name := getattr(mishap, key)) is not None and name not in names:
+                    yield Fault(("faults", index, key), unknown(noun, name, names))
+        for index, name in enumerate(self.count_only):
+            if name not in machines:
+                yield Fault(("count_only", index), unknown("work station", name, machines))
+            elif not machines[name].is_fifo:
+                yield Fault(("count_only", index), f"{name!r} is not a `fifo` station")

@@ -1,0 +1,151 @@
+"""Run random shops with noise and passing faults, and check that each ends correctly.
+
+A seed fixes the shop, its faults, the noise and the searches. A person in the loop puts held
+vehicles back in service, and takes out the part that a deadlock alarm names. In a quarter of the
+runs the scheduler is also restarted from its journal.
+"""
+
+import argparse
+import random
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from agv_scheduler import Problem, SimulationResult, check_plan
+from agv_scheduler.choices import OBJECTIVES
+from agv_scheduler.dispatch import DispatchSettings, JobPhase, JobProgress
+from agv_scheduler.dispatch.alarms import AlarmKind
+from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
+from agv_scheduler.dispatch.requests import SetVehicleInService
+from agv_scheduler.simulation import Scenario
+from agv_scheduler.simulation.delays import noisy
+from agv_scheduler.simulation.faulty_loop import FaultyLoop
+from benchmarks.random_shops import MEDDLING, random_scenario, random_shop
+
+NOISE = 0.3
+RESTARTS_PER_BEAT = 0.05
+# The person looks at the alarms every so many heartbeats.
+BEATS_BETWEEN_ROUNDS = 8
+
+
+class SoakRun(FaultyLoop):
+    def __init__(self, seed: int, folder: Path) -> None:
+        self.rng = rng = random.Random(seed)
+        self.problem: Problem = random_shop(rng)
+        self.scenario: Scenario = random_scenario(rng, self.problem)
+        self.settings = DispatchSettings(
+            time_limit=None,
+            generation_limit=int(rng.random() < 0.1),
+            threads=1,
+            seed=seed,
+            objective=rng.choice(OBJECTIVES),
+            stall_timeout=rng.choice([10, 120]),
+        )
+        super().__init__(
+            self.problem,
+            self.scenario,
+            self.settings,
+            durations=noisy(NOISE, seed),
+            search_delay=rng.choice([0, 3]),
+        )
+        self.counts = Counter[str]()
+        self.endings = Counter[str]()
+        self.journal = folder / f"{seed}.sqlite" if rng.random() < 0.25 else None
+        if self.journal:
+            self._start_scheduler()
+
+    def beat(self) -> None:
+        super().beat()
+        self.counts["beats"] += 1
+        if self.counts["beats"] % BEATS_BETWEEN_ROUNDS == 0:
+            self._answer_alarms()
+        if self.journal and self.rng.random() < RESTARTS_PER_BEAT:
+            # The sender of a job waits for its answer, so none is unanswered at a restart.
+            self._pass_on_commands()
+            self.close()
+            self.counts["scheduler restarts"] += 1
+            self._start_scheduler()
+
+    def note(self, command: object) -> None:
+        if isinstance(command, JobProgress) and command.phase in (
+            JobPhase.DONE,
+            JobPhase.CANCELLED,
+        ):
+            self.endings[command.job] += 1
+
+    def close(self) -> None:
+        if isinstance(self.dispatcher, JournaledDispatcher):
+            self.dispatcher.close()
+
+    def faults_of(self, result: SimulationResult) -> Iterator[str]:
+        is_meddled_with = any(mishap.kind in MEDDLING for mishap in self.scenario.faults)
+        if self.endings != Counter(self.problem.jobs_by_id.keys()):
+            yield f"not every job was told to end exactly once: {self.endings}"
+        if self.counts["parts taken out of a deadlock"] and not is_meddled_with:
+            yield "a deadlock that nobody caused"
+        # The shop refuses to overfill. Only a person's change excuses a goal that it must refuse.
+        excuses = ("still running", "not there", "not on board") if self._repeats_goals() else ()
+        for failure in () if is_meddled_with else result.failures:
+            if not any(excuse in failure for excuse in excuses):
+                yield failure
+        if self.scenario.keeps_the_rules and not self.counts["parts taken out of a deadlock"]:
+            self.counts["traces checked"] += 1
+            yield from map(str, check_plan(self.problem, result.trace, any_durations=True))
+
+    def _repeats_goals(self) -> bool:
+        """A restarted controller takes a late copy of an old goal for a new one."""
+        restarts = any(mishap.kind == "controller_restart" for mishap in self.scenario.faults)
+        return restarts and self.scenario.messages != Scenario().messages
+
+    def _start_scheduler(self) -> None:
+        prefix = f"{self.counts['scheduler restarts']}-"
+        self.dispatcher = JournaledDispatcher(
+            self.problem.plant, self.settings, prefix, self.journal
+        )
+
+    def _answer_alarms(self) -> None:
+        for alarm in self.dispatcher.status(self.shop.now).alarm_details:
+            if alarm.kind is AlarmKind.VEHICLE_HELD:
+                self.dispatcher.request(SetVehicleInService(alarm.subject, True), self.shop.now)
+                self.counts["held vehicles reset"] += 1
+            elif alarm.kind is AlarmKind.DEADLOCK:
+                self.counts["parts taken out of a deadlock"] += 1
+                self.shop.carry_to_depot(alarm.subject)
+
+
+def soak(seeds: range) -> tuple[Counter[str], dict[int, str]]:
+    """What happened in all, and what went wrong for each seed."""
+    counts, wrong = Counter[str](), {}
+    for seed in seeds:
+        with tempfile.TemporaryDirectory() as folder:
+            run = SoakRun(seed, Path(folder))
+            try:
+                faults = list(run.faults_of(run.run()))
+            except Exception as error:
+                faults = [f"{type(error).__name__}: {error}"]
+            run.close()
+        if faults:
+            wrong[seed] = faults[0]
+        counts += run.counts
+        counts += Counter(shops=1, jobs=len(run.problem.jobs), faults=len(run.scenario.faults))
+    del counts["beats"]
+    return counts, wrong
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.soak", description=__doc__)
+    parser.add_argument("--shops", type=int, default=10_000)
+    parser.add_argument("--first-seed", type=int, default=0)
+    arguments = parser.parse_args()
+    counts, wrong = soak(range(arguments.first_seed, arguments.first_seed + arguments.shops))
+    for seed, fault in wrong.items():
+        print(f"seed {seed}: {fault}")
+    print(", ".join(f"{count:,} {name}" for name, count in sorted(counts.items())))
+    print(f"{len(wrong)} shops went wrong")
+    return bool(wrong)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
