@@ -76,6 +76,6 @@ function benchmarkLine(y, name) {
   const font = { color: colour("faint") };
   return {
     shapes: [ruleAt(y, { color: colour("faint"), dash: "dash" })],
-    annotations: [{ xref: "paper", x: 1, xanchor: "right", y, yanchor: "bottom", showarrow: false, font, text: name }],
+    annotations: [{ xref: "paper", x: 1, xanchor: "right", y, yanchor: "bottom", yshift: 3, showarrow: false, font, text: name }],
   };
 }

@@ -1,0 +1,74 @@
+"""Tell the differences between variants from the noise of the search."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from agv_scheduler.choices import Objective
+from agv_scheduler.sweep.sizes import SweepError
+from agv_scheduler.sweep.trials import ROUNDING, Trial
+from agv_scheduler.sweep.variants import FACTORS
+
+# proven: the better plan beats the other variant's lower bound. clear: it is beyond the noise.
+# noise: it is not. unknown: there was one search of a variant, which shows no noise.
+Evidence = Literal["proven", "clear", "noise", "unknown", "equal"]
+
+
+class Difference(NamedTuple):
+    """`saving` is negative where the variant is the worse one."""
+
+    saving: float
+    evidence: Evidence
+
+    @property
+    def is_real(self) -> bool:
+        return self.evidence in ("proven", "clear")
+
+    @property
+    def is_gain(self) -> bool:
+        return self.is_real and self.saving > 0
+
+
+class Comparison:
+    def __init__(self, trials: Sequence[Trial], objective: Objective) -> None:
+        self.trials = trials
+        self.objective = objective
+        self.planned = [it for it in trials if it.values]
+        self.present = next(it for it in trials if not it.variant.changes)
+        if not self.present.values:
+            raise SweepError("the plant as it is has no plan yet, so there is nothing to compare")
+        self._noise = {it: it.worst - self._best_known(it) for it in self.planned}
+
+    def _best_known(self, trial: Trial) -> float:
+        better = (it for it in self.planned if it.best < trial.best)
+        covered = (it.best for it in better if trial.variant.covers(it.variant))
+        return min(covered, default=trial.best)
+
+    def noise(self, *trials: Trial) -> float:
+        """The most by which a search missed a plan that its variant is known to have."""
+        return max(self._noise[it] for it in trials)
+
+    def difference(self, trial: Trial, other: Trial | None = None) -> Difference:
+        """Against `other`, or else against the plant as it is."""
+        other = other or self.present
+        saving = other.best - trial.best
+        better, worse = (trial, other) if saving > 0 else (other, trial)
+        if abs(saving) <= ROUNDING:
+            return Difference(0.0, "equal")
+        if better.best < worse.lower_bound - ROUNDING:
+            return Difference(saving, "proven")
+        if worse.variant.covers(better.variant):
+            return Difference(saving, "noise")
+        if min(len(trial.values), len(other.values)) < 2:
+            return Difference(saving, "unknown")
+        is_clear = abs(saving) > self.noise(trial, other) + ROUNDING
+        return Difference(saving, "clear" if is_clear else "noise")
+
+    def share(self, saving: float) -> float | None:
+        """Of the present value; None where that is 0."""
+        return saving / self.present.best if self.present.best else None
+
+    @property
+    def single_changes(self) -> list[Trial]:
+        """Those that differ from the plant as it is in one factor, planned or not."""
+        singles = [it for it in self.trials if len(it.variant.changes) == 1]
+        return sorted(singles, key=lambda it: FACTORS.index(next(iter(it.variant.changes))))

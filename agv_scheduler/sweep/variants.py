@@ -1,0 +1,169 @@
+"""The plants that a sweep compares."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count as count_from
+from itertools import islice, product
+from math import inf, prod
+from typing import Literal
+
+from agv_scheduler.model import Problem, Station, Vehicle
+from agv_scheduler.model.fields import MAX_COUNT, unknown
+from agv_scheduler.model.limits import MAX_VEHICLES
+from agv_scheduler.phrases import count
+from agv_scheduler.sweep.sizes import AS_IT_IS, MOST_VARIANTS, Size, SweepError
+
+Factor = Literal["vehicles", "capacity", "buffers"]
+FACTORS: tuple[Factor, ...] = ("vehicles", "capacity", "buffers")
+
+_ORDINALS = {2: "second", 3: "third", 4: "fourth", 5: "fifth", 6: "sixth"}
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    fleet: tuple[Vehicle, ...]
+    stations: tuple[Station, ...]
+    # Of each factor, for a table: "2", "1 to 3", "unlimited".
+    labels: dict[Factor, str]
+    # How it differs from the plant as it is, such as "a second vehicle".
+    changes: dict[Factor, str]
+    # Why it cannot run the jobs; empty if it can.
+    obstacle: str
+
+    def problem(self, original: Problem) -> Problem:
+        """Plans rest on the travel times alone, so new vehicles need no place in a layout."""
+        return Problem(
+            stations=self.stations,
+            travel_time=original.travel_time,
+            vehicles=self.fleet,
+            max_wip=original.max_wip,
+            jobs=original.jobs,
+        )
+
+    def covers(self, other: "Variant") -> bool:
+        """Whether it has all that `other` has, and so can carry out any plan of `other`."""
+        capacities = zip(self.fleet, other.fleet, strict=False)
+        buffers = zip(_places(self.stations), _places(other.stations), strict=True)
+        return (
+            len(self.fleet) >= len(other.fleet)
+            and all(mine.capacity >= theirs.capacity for mine, theirs in capacities)
+            and all(mine >= theirs for mine, theirs in buffers)
+        )
+
+
+def make_variants(
+    problem: Problem,
+    vehicles: Sequence[Size] = (),
+    capacity: Sequence[Size] = (),
+    buffers: Sequence[Size] = (),
+    only_at: Collection[str] = (),
+) -> list[Variant]:
+    """Every combination, each factor's present size included, from the smallest to the largest.
+
+    With `only_at`, the buffers of the other stations stay as they are.
+    """
+    chosen = _chosen_stations(problem, only_at)
+    counts = sorted({size.of(len(problem.vehicles)) for size in (AS_IT_IS, *vehicles)})
+    if counts[-1] > MAX_VEHICLES:
+        raise SweepError(f"{counts[-1]:,} vehicles are more than the limit of {MAX_VEHICLES:,}")
+    # Sizes that come to the same are tried once, under the first of their names.
+    loads: dict[tuple[int, ...], Size] = {}
+    for size in (AS_IT_IS, *capacity):
+        loads.setdefault(tuple(size.of(it.capacity) for it in problem.vehicles), size)
+    layouts: dict[tuple[Station, ...], Size] = {}
+    for size in (AS_IT_IS, *buffers):
+        layouts.setdefault(_stations(problem, size, chosen), size)
+    if (total := prod(map(len, (counts, loads, layouts)))) > MOST_VARIANTS:
+        raise SweepError(f"these sizes make {total:,} variants; the limit is {MOST_VARIANTS}")
+
+    largest_job = max(problem.jobs, key=lambda job: job.size, default=None)
+    variants = []
+    for number, load, stations in product(
+        counts,
+        (loads[it] for it in sorted(loads, key=sum)),
+        sorted(layouts, key=lambda it: _room(_places(it))),
+    ):
+        fleet = _fleet(problem, number, load)
+        obstacle = ""
+        if largest_job and largest_job.size > max(it.capacity for it in fleet):
+            obstacle = f"job {largest_job.id!r} of size {largest_job.size} fits no vehicle"
+        labels: dict[Factor, str] = {
+            "vehicles": str(number),
+            "capacity": _span(it.capacity for it in _fleet(problem, len(problem.vehicles), load)),
+            "buffers": _span(_places(it for it in stations if it.id in chosen)),
+        }
+        phrases: dict[Factor, str] = {
+            "vehicles": _fleet_phrase(number, len(problem.vehicles)),
+            "capacity": "" if load == AS_IT_IS else f"a vehicle capacity of {labels['capacity']}",
+            "buffers": _buffer_phrase(layouts[stations], only_at),
+        }
+        changes = {factor: phrase for factor, phrase in phrases.items() if phrase}
+        variants.append(Variant(fleet, stations, labels, changes, obstacle))
+    return variants
+
+
+def _chosen_stations(problem: Problem, only_at: Collection[str]) -> set[str]:
+    stations = problem.stations_by_id
+    for name in only_at:
+        if name not in stations:
+            raise SweepError(unknown("station", name, stations))
+        if stations[name].depot:
+            raise SweepError(f"{name!r} is a depot, which has no buffers to size")
+    return set(only_at) or {it.id for it in problem.stations if not it.depot}
+
+
+def _stations(problem: Problem, size: Size, chosen: set[str]) -> tuple[Station, ...]:
+    def resized(station: Station) -> Station:
+        sizes = {
+            key: size.of_buffer(getattr(station, key))
+            for key in ("input_capacity", "output_capacity")
+        }
+        return station.model_copy(update=sizes)
+
+    return tuple(resized(it) if it.id in chosen else it for it in problem.stations)
+
+
+def _fleet(problem: Problem, number: int, capacity: Size) -> tuple[Vehicle, ...]:
+    """A smaller fleet keeps the first vehicles, and a larger one adds copies of the last."""
+    taken = problem.vehicles_by_id
+    names = (name for it in count_from(1) if (name := f"added {it}") not in taken)
+    added = (problem.vehicles[-1].model_copy(update={"id": name}) for name in names)
+    fleet = (*problem.vehicles[:number], *islice(added, max(number - len(taken), 0)))
+    return tuple(
+        it.model_copy(update={"capacity": min(capacity.of(it.capacity), MAX_COUNT)}) for it in fleet
+    )
+
+
+def _places(stations: Iterable[Station]) -> Iterator[float]:
+    for station in stations:
+        if not station.depot:
+            for places in (station.input_capacity, station.output_capacity):
+                yield inf if places is None else places
+
+
+def _room(places: Iterable[float]) -> tuple[int, float]:
+    sizes = list(places)
+    return sizes.count(inf), sum(size for size in sizes if size < inf)
+
+
+def _span(sizes: Iterable[float]) -> str:
+    words = ["unlimited" if size == inf else str(size) for size in sorted(set(sizes))] or ["none"]
+    return words[0] if len(words) == 1 else f"{words[0]} to {words[-1]}"
+
+
+def _fleet_phrase(number: int, present: int) -> str:
+    if number == present + 1:
+        return f"a {_ORDINALS[number]} vehicle" if number in _ORDINALS else "one more vehicle"
+    return "" if number == present else f"a fleet of {count(number, 'vehicle')}"
+
+
+def _buffer_phrase(size: Size, only_at: Collection[str]) -> str:
+    if size == AS_IT_IS:
+        return ""
+    where = "each buffer" + (f" of {', '.join(map(repr, only_at))}" if only_at else "")
+    if size.number is None:
+        return f"unlimited room in {where}"
+    if size.is_increase:
+        places = "one more place" if size.number == 1 else f"{size.number:,} more places"
+        return f"{places} in {where}"
+    return f"room for {count(size.number, 'part')} in {where}"
