@@ -45,6 +45,7 @@ endfunction()
 
 install_executable(scheduler agv_scheduler.ros.main run_scheduler)
 install_executable(simulated_fleet agv_scheduler.ros.main run_simulated_fleet)
+install_executable(live_page agv_scheduler.ros.main run_live_page)
 install_executable(agv-scheduler agv_scheduler.cli main)
 install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/agv-scheduler" DESTINATION bin)
 

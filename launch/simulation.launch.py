@@ -8,6 +8,7 @@ from launch.actions import (
     RegisterEventHandler,
     Shutdown,
 )
+from launch.conditions import IfCondition
 from launch.event_handlers import OnProcessExit
 from launch.events.process import ProcessExited
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
@@ -42,7 +43,7 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, _, default, description in fleet_arguments
     ]
-    # The scheduler's arguments that have other defaults here.
+    # The scheduler's arguments that have other defaults here, and those of the live page.
     declarations += [
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, default, description in (
@@ -52,6 +53,8 @@ def generate_launch_description() -> LaunchDescription:
                 "The scheduler's plant",
             ),
             ("use_sim_time", "true", "Follow the fleet's clock"),
+            ("live_page", "false", "Show the shop on a web page, on loopback"),
+            ("live_port", "8080", "The live page's port; 0: any free one"),
         )
     ]
     scheduler = IncludeLaunchDescription(
@@ -72,10 +75,25 @@ def generate_launch_description() -> LaunchDescription:
         ros_arguments=["--log-level", LaunchConfiguration("log_level")],
         output="screen",
     )
+    live_page = Node(
+        package="agv_scheduler",
+        executable="live_page",
+        name="live_page",
+        namespace=LaunchConfiguration("namespace"),
+        parameters=[
+            {
+                "plant_file": ParameterValue(LaunchConfiguration("plant_file"), value_type=str),
+                "port": ParameterValue(LaunchConfiguration("live_port"), value_type=int),
+            }
+        ],
+        ros_arguments=["--log-level", LaunchConfiguration("log_level")],
+        output="screen",
+        condition=IfCondition(LaunchConfiguration("live_page")),
+    )
     return LaunchDescription(
         [
             RegisterEventHandler(OnProcessExit(target_action=is_our_node, on_exit=end_together)),
             # Each namespace has its own clock, so that two simulations can run side by side.
-            GroupAction([*declarations, SetRemap("/clock", "clock"), scheduler, fleet]),
+            GroupAction([*declarations, SetRemap("/clock", "clock"), scheduler, fleet, live_page]),
         ]
     )

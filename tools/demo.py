@@ -7,7 +7,8 @@ import signal
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from agv_scheduler import InputError, Problem, check_plan, read_plan, read_problem, solve
@@ -17,6 +18,8 @@ from tools.processes import Child, node_command, private_domain
 
 # All in wall-clock seconds.
 _RUN_SECONDS = 20.0
+# Time to open the page, and to follow the parts on it.
+_WATCHED_RUN_SECONDS = 90.0
 # A large shop gets longer, since each task costs a few messages.
 _SECONDS_PER_TASK = 0.02
 _ESTIMATE_SECONDS = 0.3
@@ -34,15 +37,30 @@ class DemoError(Exception):
     pass
 
 
-def choose_speed(makespan: float, task_count: int) -> float:
+def choose_speed(makespan: float, task_count: int, least_seconds: float = _RUN_SECONDS) -> float:
     """A speed, to two digits, at which the run is short and can still be followed."""
-    seconds = max(_RUN_SECONDS, task_count * _SECONDS_PER_TASK)
+    seconds = max(least_seconds, task_count * _SECONDS_PER_TASK)
     return min(float(f"{makespan / seconds:.2g}"), 1e6) or 1.0
 
 
 def show(node: str, line: str) -> None:
     with suppress(BrokenPipeError):  # the node's output must be read all the same
         print(f"{node:9} | {line.removeprefix('INFO ')}\n", end="", flush=True)
+
+
+@contextmanager
+def live_page(problem_file: Path, port: int) -> Iterator[None]:
+    """Up before the shop starts, so that its address stands at the top."""
+    command = node_command("live_page", "demo", plant_file=problem_file, port=port)
+    deadline = time.monotonic() + _START_SECONDS
+    with Child(command, _LOG_FORMAT, lambda line: show("page", line)) as page:
+        while "live page at" not in page.output:
+            if page.process.poll() is not None or time.monotonic() > deadline:
+                raise DemoError("the live page did not start; LIVE=0 takes any free port")
+            time.sleep(0.05)
+        yield
+    if page.process.returncode:
+        raise DemoError(f"the live page failed with exit code {page.process.returncode}")
 
 
 def run_nodes(problem_file: Path, trace_file: Path, speed: float, deadline: float) -> None:
@@ -91,12 +109,15 @@ def report(problem: Problem, trace_file: Path) -> None:
     print(f"Makespan: {trace.makespan:.1f} s")
 
 
-def demo(problem_file: Path, trace_file: Path | None, speed: float | None) -> None:
+def demo(
+    problem_file: Path, trace_file: Path | None, speed: float | None, live_port: int | None = None
+) -> None:
     problem = read_problem(problem_file)
     if trace_file:
         check_writable(trace_file, inputs=[problem_file])
     estimate = solve(problem, time_limit=_ESTIMATE_SECONDS).plan
-    speed = speed or choose_speed(estimate.makespan, len(estimate.tasks))
+    least_seconds = _RUN_SECONDS if live_port is None else _WATCHED_RUN_SECONDS
+    speed = speed or choose_speed(estimate.makespan, len(estimate.tasks), least_seconds)
     seconds = estimate.makespan / speed
     deadline = time.monotonic() + _START_SECONDS + _MOST_OVERRUN * max(seconds, _RUN_SECONDS)
     with private_domain() as domain, tempfile.TemporaryDirectory() as scratch:
@@ -106,7 +127,8 @@ def demo(problem_file: Path, trace_file: Path | None, speed: float | None) -> No
             flush=True,
         )
         written = trace_file or Path(scratch, "trace.json")
-        run_nodes(problem_file, written, speed, deadline)
+        with nullcontext() if live_port is None else live_page(problem_file, live_port):
+            run_nodes(problem_file, written, speed, deadline)
         report(problem, written)
     if trace_file:
         print(f"Trace: {trace_file}")
@@ -118,16 +140,24 @@ def positive(text: str) -> float:
     return float(text)
 
 
+def port(text: str) -> int:
+    # LIVE=1 is meant as a yes, and the ports below 1024 are root's.
+    if int(text) != 0 and not 1024 <= int(text) <= 65535:
+        raise argparse.ArgumentTypeError("give a port from 1024 up, such as 8080, or 0 for any")
+    return int(text)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="make demo", description=__doc__)
     parser.add_argument("problem", type=lambda text: Path(text).expanduser())
     parser.add_argument("--trace", type=lambda text: Path(text).expanduser())
     parser.add_argument("--speed", type=positive)
+    parser.add_argument("--live", type=port, metavar="PORT")
     arguments = parser.parse_args()
     for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, signal.default_int_handler)
     try:
-        demo(arguments.problem, arguments.trace, arguments.speed)
+        demo(arguments.problem, arguments.trace, arguments.speed, arguments.live)
     except (DemoError, InputError) as error:
         print(f"demo: {error}", file=sys.stderr)
         return 1

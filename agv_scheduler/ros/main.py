@@ -24,3 +24,11 @@ def run_simulated_fleet() -> int:
     from agv_scheduler.ros.simulated_fleet import SimulatedFleet
 
     return run_node("simulated_fleet", SimulatedFleet, signals)
+
+
+def run_live_page() -> int:
+    signals = StopSignals()
+    from agv_scheduler.ros.live_page import LivePage
+    from agv_scheduler.ros.process import run_node
+
+    return run_node("live_page", LivePage, signals)

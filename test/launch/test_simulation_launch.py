@@ -1,5 +1,6 @@
-"""simulation.launch.py runs a shop to its end, and Ctrl-C ends both nodes cleanly."""
+"""simulation.launch.py runs a shop to its end, and Ctrl-C ends its nodes cleanly."""
 
+import time
 import unittest
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,6 +10,7 @@ import pytest
 from launch_testing.asserts import assertExitCodes
 
 from launch_support import launched
+from live_support import page_state
 from ros_scenarios import SPEED, assert_trace_keeps_the_rules, write_shop
 from ros_support import PATIENCE
 
@@ -23,6 +25,8 @@ def generate_test_description():
         trace_file=trace,
         speed=SPEED,
         namespace="simulated",
+        live_page=True,
+        live_port=0,
         # launch_testing counts a launch that ends by itself as a failure.
         exit_when_finished=False,
     )
@@ -33,11 +37,20 @@ class TestWhileRunning(unittest.TestCase):
     def test_the_shop_finishes(self, proc_output):
         proc_output.assertWaitFor("finished: all 5 jobs done", timeout=PATIENCE)
 
+    def test_the_live_page_shows_it(self, proc_output):
+        proc_output.assertWaitFor("live page at", timeout=PATIENCE)
+        state = page_state("".join(line.text.decode() for line in proc_output))
+        deadline = time.monotonic() + PATIENCE
+        while any(it["silence"] for it in state()["vehicles"]) or not state()["replans"]:
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        assert [it["id"] for it in state()["stations"]] == ["lathe", "mill"]
+
 
 @launch_testing.post_shutdown_test()
 class TestAfterCtrlC(unittest.TestCase):
-    def test_both_nodes_have_ended_cleanly(self, proc_info, proc_output):
-        assert len(proc_info.process_names()) == 2
+    def test_all_nodes_have_ended_cleanly(self, proc_info, proc_output):
+        assert len(proc_info.process_names()) == 3
         assertExitCodes(proc_info)
         assert not any(b"Traceback" in line.text for line in proc_output)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from live_support import page_state
 from ros_scenarios import assert_trace_keeps_the_rules, write_shop
 from ros_support import PATIENCE, ROOT, assert_ends_cleanly
 from tools.demo import choose_speed
@@ -28,12 +29,14 @@ def test_it_shows_replans_checks_the_trace_and_prints_the_makespan(probe, tmp_pa
     assert re.search(r"Makespan: [\d.]+ s", demo.output)
 
 
-def test_it_leaves_no_process_when_it_is_stopped(probe, tmp_path):
-    demo = start_demo(probe, write_shop(tmp_path, "A"), "--speed=1")
+def test_it_serves_the_live_page_and_leaves_no_process_when_it_is_stopped(probe, tmp_path):
+    demo = start_demo(probe, write_shop(tmp_path, "A"), "--speed=1", "--live=0")
     probe.until_logged(demo, "started")
+    state = page_state(demo.output)
+    probe.until(lambda: state()["replans"] and state()["vehicles"][0]["goal"])
     pid = demo.process.pid
     nodes = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-    assert len(nodes) == 2
+    assert len(nodes) == 3
     assert demo.stop(signal.SIGTERM) == 130
     assert "Traceback" not in demo.output
     assert not any(Path("/proc", node).exists() for node in nodes)

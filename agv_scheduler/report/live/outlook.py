@@ -1,0 +1,80 @@
+"""The part of a plan that still lies ahead."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice, takewhile
+from typing import Any
+
+from agv_scheduler.report.live.news import GoalNews, MachineTurn, PlanNews, Transfer
+
+# The page looks so far ahead that a vehicle has about this many transfers in view.
+_TRANSFERS_IN_VIEW = 12
+_MOST_BLOCKS_IN_A_ROW = 60
+
+
+class Outlook:
+    def __init__(self, plan: PlanNews) -> None:
+        self.makespan = plan.makespan
+        self._made_at = plan.time
+        self._transfers: dict[str, list[Transfer]] = defaultdict(list)
+        self._turns: dict[str, list[MachineTurn]] = defaultdict(list)
+        for transfer in plan.transfers:
+            self._transfers[transfer.vehicle].append(transfer)
+        for turn in sorted(plan.turns, key=lambda turn: turn.cleared):
+            self._turns[turn.station].append(turn)
+        most = max(map(len, self._transfers.values()), default=1)
+        self.window = max((plan.makespan - plan.time) * min(_TRANSFERS_IN_VIEW / most, 1), 1.0)
+
+    def to_be_ordered(self, vehicle: str, ordered: GoalNews | None, now: float) -> list[Transfer]:
+        """Those after the last transfer that was ordered, since the shop need not be on time."""
+        transfers = self._transfers.get(vehicle, [])
+        if ordered is None:
+            return transfers[bisect_right(transfers, now, key=lambda it: it.end) :]
+        wanted = (ordered.action, ordered.job, ordered.station)
+        matches = [
+            at for at, it in enumerate(transfers) if (it.action, it.job, it.station) == wanted
+        ]
+        if ordered.time < self._made_at:
+            # The plan starts with it or lacks it. Any other match is the job's next visit.
+            return transfers[1:] if matches[:1] == [0] else transfers
+        nearest = min(matches, key=lambda at: abs(transfers[at].start - ordered.time), default=-1)
+        return transfers[nearest + 1 :]
+
+    def vehicle_blocks(self, vehicle: str, now: float) -> list[dict[str, Any]]:
+        """Each transfer in view, from the end of the one before it."""
+        transfers = self._transfers.get(vehicle, [])
+        first = bisect_right(transfers, now, key=lambda it: it.end)
+        return self._in_view(
+            (
+                {
+                    "kind": it.action,
+                    "job": it.job,
+                    "station": it.station,
+                    "start": transfers[at - 1].end if at else self._made_at,
+                    "end": it.end,
+                }
+                for at, it in enumerate(islice(transfers, first, None), first)
+            ),
+            now,
+        )
+
+    def machine_blocks(self, station: str, now: float) -> list[dict[str, Any]]:
+        turns = self._turns.get(station, [])
+        first = bisect_right(turns, now, key=lambda it: it.cleared)
+        return self._in_view(
+            (
+                {"kind": kind, "job": it.job, "station": station, "start": start, "end": end}
+                for it in islice(turns, first, None)
+                for kind, start, end in (
+                    ("working", it.start, it.end),
+                    ("blocked", it.end, it.cleared),
+                )
+                if end > max(start, now)
+            ),
+            now,
+        )
+
+    def _in_view(self, blocks: Iterator[dict[str, Any]], now: float) -> list[dict[str, Any]]:
+        near = takewhile(lambda block: block["start"] < now + self.window, blocks)
+        return list(islice(near, _MOST_BLOCKS_IN_A_ROW))

@@ -1,0 +1,167 @@
+"""From messages to the news of the live page."""
+
+from collections.abc import Callable
+from functools import cache
+from math import isfinite
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticStatus
+
+from agv_scheduler import msg
+from agv_scheduler.report.live import news
+from agv_scheduler.ros import topics
+from agv_scheduler.ros.message_fields import BadMessageError, to_seconds
+
+
+@cache
+def _constants(message_type: type, prefix: str) -> dict[int, str]:
+    # The generated constants are properties of the metaclass.
+    names = (name for name in dir(type(message_type)) if name.startswith(f"{prefix}_"))
+    return {
+        getattr(message_type, name): name.removeprefix(f"{prefix}_").lower()
+        for name in names
+        if not name.endswith("__DEFAULT")
+    }
+
+
+def _name(message: Any, field: str, prefix: str, otherwise: str | None = None) -> str:
+    """The constant that a field holds, in lower case and without its prefix."""
+    code = getattr(message, field)
+    message_type: type = type(message)
+    if (name := _constants(message_type, prefix).get(code, otherwise)) is None:
+        raise BadMessageError(f"{field}: {code} is none of the {prefix}_ constants")
+    return name
+
+
+def _station(message: msg.BufferState) -> news.StationNews:
+    return news.StationNews(
+        message.station,
+        news.Parts.named(message.input),
+        news.Parts.named([message.machine] if message.machine else []),
+        news.Parts.named(message.output),
+        _name(message, "machine_status", "MACHINE"),
+    )
+
+
+def _counts(message: msg.BufferCounts) -> news.StationNews:
+    for field in ("input", "machine", "output"):
+        if getattr(message, field) < 0:
+            raise BadMessageError(f"{field}: {getattr(message, field)} is negative")
+    if message.machine > 1:
+        raise BadMessageError(f"machine: it holds one part at most, not {message.machine}")
+    return news.StationNews(
+        message.station,
+        news.Parts(message.input),
+        news.Parts(message.machine),
+        news.Parts(message.output),
+        _name(message, "machine_status", "MACHINE"),
+    )
+
+
+def _vehicle(message: msg.VehicleState) -> news.VehicleNews:
+    return news.VehicleNews(
+        message.vehicle,
+        message.station,
+        message.parts,
+        message.goal_id,
+        _name(message, "goal_status", "GOAL"),
+        message.message,
+    )
+
+
+def _availability(message: msg.VehicleAvailability) -> news.AvailabilityNews:
+    availability = _name(message, "availability", "AVAILABILITY")
+    return news.AvailabilityNews(message.vehicle, availability, message.reason)
+
+
+def _position(message: msg.VehiclePosition) -> news.PositionNews:
+    for field in ("x", "y", "theta", "battery"):
+        if not isfinite(getattr(message, field)):
+            raise BadMessageError(f"{field}: {getattr(message, field)} is not a finite number")
+    return news.PositionNews(
+        message.vehicle,
+        message.map,
+        message.x,
+        message.y,
+        message.theta,
+        message.reserved,
+        message.route,
+        message.battery,
+    )
+
+
+def _goal(message: msg.TransportGoal) -> news.GoalNews:
+    return news.GoalNews(
+        to_seconds(message.header.stamp),
+        message.id,
+        message.vehicle,
+        _name(message, "action", "ACTION"),
+        message.station,
+        message.job,
+    )
+
+
+def _plan(message: msg.Plan) -> news.PlanNews:
+    transfers = [
+        news.Transfer(
+            it.vehicle, _name(it, "action", "ACTION"), it.job, it.station, it.start, it.end
+        )
+        for it in message.tasks
+    ]
+    turns = [
+        news.MachineTurn(it.job, it.station, it.start, it.end, it.cleared)
+        for it in message.operations
+    ]
+    times = [it.start + it.end for it in transfers] + [
+        it.start + it.end + it.cleared for it in turns
+    ]
+    if not all(map(isfinite, [message.makespan, *times])):
+        raise BadMessageError("a time is not a finite number")
+    return news.PlanNews(
+        to_seconds(message.header.stamp),
+        _name(message, "outcome", "OUTCOME", otherwise="other"),
+        [it.detail or _name(it, "reason", "REASON", otherwise="other") for it in message.causes],
+        message.makespan,
+        transfers,
+        turns,
+    )
+
+
+def _status(message: msg.ShopStatus) -> news.StatusNews:
+    return news.StatusNews(
+        time=to_seconds(message.header.stamp),
+        paused=message.paused,
+        open_jobs=message.open_jobs,
+        finished_jobs=message.finished_jobs,
+        held_jobs=message.held_jobs,
+        late_job_count=message.late_job_count,
+        late_jobs=[
+            news.LateJob(it.job, to_seconds(it.due), to_seconds(it.expected_finish) or None)
+            for it in message.late_jobs
+        ],
+        # An alarm of a kind that is newer than this page is still shown.
+        alarms=[
+            news.Alarm(_name(it, "kind", "KIND", otherwise="other"), it.subject, it.text, it.remedy)
+            for it in message.alarms
+        ],
+        waits=message.waits,
+        vehicles_out=message.vehicles_out,
+        stations_out=message.stations_out,
+    )
+
+
+def read_health(status: DiagnosticStatus) -> news.HealthNews:
+    trouble = "" if status.level == DiagnosticStatus.OK else status.message
+    return news.HealthNews(trouble, is_error=status.level == DiagnosticStatus.ERROR)
+
+
+READERS: list[tuple[topics.Topic, Callable[[Any], news.News]]] = [
+    (topics.SHOP_STATUS, _status),
+    (topics.PLAN, _plan),
+    (topics.TRANSPORT_GOALS, _goal),
+    (topics.BUFFER_STATES, _station),
+    (topics.BUFFER_COUNTS, _counts),
+    (topics.VEHICLE_STATES, _vehicle),
+    (topics.VEHICLE_AVAILABILITY, _availability),
+    (topics.VEHICLE_POSITIONS, _position),
+]

@@ -1,0 +1,199 @@
+"""The live page in a real browser, with a board that the test fills."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from agv_scheduler import Plant, read_plant
+from agv_scheduler.report.live import news
+from agv_scheduler.report.live.board import Board
+from agv_scheduler.report.live.server import LiveServer
+from browser_support import AWKWARD_NAMES, Visit
+from live_support import PLANT, STALE_AFTER, Clock, hear_everyone, plan, station
+
+GUIDE_PATH_SHOP = Path(__file__).parents[2] / "config" / "guide_path_shop.yaml"
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+@pytest.fixture
+def serve(clock):
+    with ExitStack() as servers:
+
+        def start(plant=PLANT, port=0):
+            board = Board(plant, STALE_AFTER, clock)
+            server = LiveServer(board, "127.0.0.1", port)
+            server.start()
+            servers.callback(server.stop)
+            return board, server
+
+        yield start
+
+
+def card(name):
+    return f".card:has(h3:text-is('{name}'))"
+
+
+def test_it_shows_the_shop_the_plan_and_what_needs_a_person(browser, serve):
+    board, server = serve()
+    hear_everyone(
+        board,
+        time=100,
+        late_job_count=3,
+        late_jobs=[news.LateJob("J1", 90, 390), news.LateJob("J9", 95, None)],
+        alarms=[news.Alarm("machine_down", "mill", "'mill' is down", "Mend it")],
+        waits=["'b' waits for room at 'lathe'"],
+        stations_out=["mill"],
+    )
+    turns = [news.MachineTurn("J3", "lathe", 90, 120, 130)]
+    transfers = ("drop", "J4", "mill", 110), ("pick", "J5", "store", 140)
+    board.hear(plan(*transfers, time=100, causes=["the input of 'lathe' is full"], turns=turns))
+    board.hear(station("lathe", ["J1", "J2"], ["J3"], status="working"))
+    board.hear(news.StationNews("mill", news.Parts(2), news.Parts(1), news.Parts(70), "down"))
+    board.hear(news.GoalNews(100, "g1", "a", "drop", "mill", "J4"))
+    board.hear(news.VehicleNews("a", "store", ["J4"], "g1", "driving"))
+    board.hear(news.AvailabilityNews("b", "finishing", "low battery"))
+
+    with Visit(browser, server.url) as visit:
+        visit.until("#condition", "Live")
+        assert visit.page.title() == "1 alarm: cell"
+        assert visit.texts(f"{card('lathe')} .full .part") == ["J1", "J2"]
+        assert visit.texts(f"{card('lathe')} .working .part") == ["J3"]
+        assert visit.texts(".part.late") == ["J1"]
+        assert visit.texts(f"{card('mill')} .part") == ["●"] * 6 + ["+67"]
+        assert visit.texts(".alarmed .pill") == ["Down", "No new work"]
+        assert visit.texts(f"{card('store')} .part") == ["J5"]
+        assert visit.texts(f"{card('a')} .part") == ["J4"]
+        assert visit.texts(f"{card('a')} p") == [
+            "store → mill, to drop J4",
+            "Next: pick J5 at store",
+        ]
+        assert "Finishing its deliveries: low battery" in visit.texts(f"{card('b')} p")
+        assert visit.texts("#ahead .block") == ["J4 to mill", "J5 from store", "J3", "J3"]
+        assert visit.texts("#alarms li *") == ["'mill' is down", "Mend it"]
+        assert visit.texts("#waits li") == ["'b' waits for room at 'lathe'"]
+        assert visit.texts("#late li") == [
+            "J1 5 min late (due 0:01:30)",
+            "J9 on hold (due 0:01:35)",
+            "and 1 more",
+        ]
+        assert visit.texts("#replans strong") == ["the input of 'lathe' is full"]
+        assert not visit.page.locator("button, input, form, a").count()
+
+
+def test_it_says_plainly_who_has_gone_silent_and_recovers(browser, serve, clock):
+    board, server = serve()
+    with Visit(browser, server.url) as visit:
+        visit.until("#banner", "Nothing has been heard from the scheduler yet")
+        hear_everyone(board)
+        visit.until_gone("#banner")
+
+        clock.now = 8
+        hear_everyone(board, but=["b", "mill"])
+        visit.until("#condition", "Live, 2 silent")
+        assert visit.texts(".silent .top *") == ["b", "Silent for 8 s", "mill", "Silent for 8 s"]
+        assert visit.page.locator("#banner").is_hidden()
+
+        clock.now = 20
+        hear_everyone(board, but=["scheduler"])
+        visit.until("#banner", "The scheduler has been silent for 12 s")
+        assert visit.page.title() == "Stale: cell"
+        assert visit.page.evaluate("getComputedStyle(byId('tiles')).filter") == "grayscale(1)"
+
+        hear_everyone(board, paused=True)
+        visit.until("#condition", "Paused")
+        assert visit.page.evaluate("getComputedStyle(byId('tiles')).filter") == "none"
+
+
+def test_it_says_when_its_server_hangs_or_is_gone_and_finds_the_next_one(browser, serve):
+    board, server = serve()
+    hear_everyone(board)
+    with Visit(browser, server.url) as visit:
+        visit.until("#condition", "Live")
+        server.shutdown()  # it still takes connections, and answers none
+        visit.until("#banner", "no answer from its server")
+        greyed = "getComputedStyle(document.querySelector('main')).filter"
+        assert visit.page.evaluate(greyed) == "grayscale(1)"
+        server.stop()
+        visit.page.wait_for_event("requestfailed")
+        assert visit.texts("#condition") == ["Stale"]
+
+        board, _ = serve(PLANT.model_copy(update={"name": "new cell"}), server.server_address[1])
+        hear_everyone(board)
+        visit.until("h1", "new cell")
+        visit.until("#condition", "Live")
+
+
+def test_names_and_messages_stay_text(browser, serve):
+    names = list(AWKWARD_NAMES)
+    nodes = [{"id": "hub", "x": 0, "y": 0}, {"id": "store", "x": 0, "y": 9}]
+    nodes += [{"id": name, "x": at, "y": 5} for at, name in enumerate(names)]
+    nodes += [{"id": f"P{name}", "x": at, "y": -5} for at, name in enumerate(names)]
+    plant = Plant(
+        name=names[2],
+        stations=[{"id": "store", "depot": True}, *({"id": name} for name in names)],
+        network={
+            "nodes": nodes,
+            "lanes": [{"start": "hub", "end": node["id"]} for node in nodes[1:]],
+            "docks": {name: name for name in ["store", *names]},
+            "parking": [f"P{name}" for name in names],
+        },
+        vehicles=[{"id": name} for name in names],
+    )
+    board, server = serve(plant)
+    transfers = [news.Transfer(name, "pick", name, name, 90, 100) for name in names]
+    board.hear(news.PlanNews(0, "kept", names[:1], 100, transfers))
+    board.hear(news.HealthNews(names[3]))
+    hear_everyone(
+        board,
+        late_jobs=[news.LateJob(name, 1, 2) for name in names],
+        alarms=[news.Alarm("vehicle_held", name, name, name) for name in names],
+        waits=names,
+    )
+    for name in names:
+        board.hear(station(name, [name]))
+        board.hear(news.VehicleNews(name, name, [name], "", "failed", name))
+
+    with Visit(browser, server.url) as visit:
+        visit.until("#condition", "Live")
+        assert visit.texts("h1") == [names[2]]
+        for place in ("#vehicles h3", "#vehicles .part", ".flow .part:not(.free)", "#waits li"):
+            assert visit.texts(place) == names
+        for place in ("#alarms strong", "#alarms .faint", "#late strong", ".dock title"):
+            assert visit.texts(place)[-len(names) :] == names
+        assert visit.texts("#ahead .block") == [f"{name} from {name}" for name in names]
+        assert visit.texts("#replans strong") == ["<script>"]
+        assert visit.texts(".marker .name")[:2] == ["<script>", "=1+1"]
+        assert visit.texts("#notices p") == [f"The scheduler reports: {names[3]}"]
+        assert not visit.page.locator("img, b, br, main script").count()
+
+
+def test_vehicles_are_drawn_on_the_layout_at_their_position_or_else_their_dock(
+    browser, serve, clock
+):
+    plant = read_plant(GUIDE_PATH_SHOP)
+    board, server = serve(plant)
+    hear_everyone(board)
+    network = plant.network
+    lathe = network.nodes_by_id[network.docks["lathe"]]
+    board.hear(news.PositionNews("agv1", network.map, lathe.x, lathe.y, battery=42))
+
+    with Visit(browser, server.url) as visit:
+
+        def centre(selector):
+            box = visit.page.locator(selector).bounding_box()
+            return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+        visit.until("#condition", "Live")
+        for vehicle, dock in (("agv1", "lathe"), ("agv2", "store")):
+            at_dock = pytest.approx(centre(f".dock:has-text('{dock}') rect"), abs=1)
+            assert centre(f".marker:has-text('{vehicle}') circle") == at_dock
+        assert "Battery 42%" in visit.texts(f"{card('agv1')} .pill")
+
+        clock.now = 8
+        hear_everyone(board)
+        visit.until(".marker.silent", "agv1 (last seen)")
