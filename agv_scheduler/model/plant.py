@@ -1,6 +1,7 @@
 """The fixed part of a shop: stations, travel times and vehicles."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
@@ -23,6 +24,9 @@ from agv_scheduler.model.layout_rules import layout_faults
 from agv_scheduler.model.limits import MAX_STATIONS, MAX_VEHICLES
 from agv_scheduler.model.network import Network
 from agv_scheduler.model.roads import roads_of
+
+# Each may search all names for a hint.
+_MOST_FAULTS = 100
 
 
 class Station(Record):
@@ -88,7 +92,8 @@ class Plant(Record):
     def _complete_plant(self) -> "Plant":
         if self.network:
             self._follow_network(self.network)
-        refuse("Plant", [*self._station_faults(), *self._travel_faults(), *self._fleet_faults()])
+        faults = chain(self._station_faults(), self._travel_faults(), self._fleet_faults())
+        refuse("Plant", islice(faults, _MOST_FAULTS))
         placed = tuple(
             vehicle.model_copy(update={"start": vehicle.start or self.first_depot})
             for vehicle in self.vehicles

@@ -56,8 +56,9 @@ class Roads:
         return self._times(origin, loaded and self.depend_on_load).get(berth, math.inf)
 
     def drive_time(self, origin: str, berth: str) -> float:
-        """The longer of the loaded and the empty drive, to the millisecond."""
-        return round(max(self.time_to(origin, berth, loaded) for loaded in (False, True)), 3)
+        """The longer of the loaded and the empty drive, rounded down to a millisecond."""
+        seconds = max(self.time_to(origin, berth, loaded) for loaded in (False, True))
+        return math.floor(round(seconds * 1000, 6)) / 1000
 
     def route_through_berths(self, origin: str, target: str, loaded: bool) -> list[str]:
         """What would be a route if berths were not in the way; empty if there is none."""

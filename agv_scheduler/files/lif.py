@@ -1,0 +1,201 @@
+"""Fill in a plant's network from a file in the Layout Interchange Format (LIF)."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from agv_scheduler.files.document import Document, Place
+from agv_scheduler.files.errors import ContentError, Finding, input_error
+from agv_scheduler.files.findings import MAX_FINDINGS, explain
+from agv_scheduler.files.json_document import parse_json
+from agv_scheduler.files.lif_format import (
+    EdgeProperties,
+    Lif,
+    LifEdge,
+    LifNode,
+    Properties,
+    Trajectory,
+)
+from agv_scheduler.files.text import read_text
+from agv_scheduler.model.fields import Fault, unknown
+
+_OWN_KEYS = ("lif", "vehicle_type", "load_set")
+# The bridge gives these itself, where they are due.
+_KNOWN_ACTIONS = ("pick", "drop", "startCharging", "stopCharging")
+
+_Properties = TypeVar("_Properties", bound=Properties)
+
+
+def with_lif_layout(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A plant's data, with the nodes, lanes and docks of the LIF file that its network names.
+
+    A fault in that file is an InputError, and one in the plant's own keys a ContentError.
+    """
+    network = data.get("network")
+    if not isinstance(network, dict) or "lif" not in network:
+        return data
+    name, vehicle_type, load_set = (_text(network, key) for key in _OWN_KEYS)
+    if not name:
+        raise ContentError("should name a LIF file", place="network.lif")
+    for key in ("nodes", "lanes"):
+        if key in network:
+            raise ContentError("cannot be given beside a LIF file", place=f"network.{key}")
+    path = Path(folder, name)
+    lif, document = _read(path)
+    vehicle_type = _choose_type(lif, vehicle_type)
+    if faults := list(islice(_faults(lif, vehicle_type), MAX_FINDINGS)):
+        findings = (
+            Finding(cause, document.line_of(at), document.name_of(at)) for at, cause in faults
+        )
+        raise input_error(path, *findings)
+    nodes = {
+        node.nodeId: _node(node, vehicle_type)
+        for layout in lif.layouts
+        for node in layout.nodes
+        if _of_type(node.vehicleTypeNodeProperties, vehicle_type)
+    }
+    lanes = [
+        lane
+        for layout in lif.layouts
+        for edge in layout.edges
+        if {edge.startNodeId, edge.endNodeId} <= nodes.keys()
+        and (properties := _of_type(edge.vehicleTypeEdgeProperties, vehicle_type))
+        and (lane := _lane(edge, properties, load_set, _speed(network)))
+    ]
+    own = {key: value for key, value in network.items() if key not in _OWN_KEYS}
+    if isinstance(docks := own.get("docks") or {}, dict):
+        own["docks"] = {**_docks(lif, data.get("stations"), nodes), **docks}
+    return {**data, "network": {**own, "nodes": list(nodes.values()), "lanes": lanes}}
+
+
+def _text(network: dict[str, Any], key: str) -> str | None:
+    value = network.get(key)
+    if isinstance(value, dict | list | bool):
+        raise ContentError("should be text", place=f"network.{key}")
+    return None if value is None else str(value)
+
+
+def _speed(network: dict[str, Any]) -> float:
+    """The vehicles' own speed. The model will say what is wrong with a bad one."""
+    try:
+        speed = float(network["speed"])
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return math.inf
+    return speed if speed > 0 else math.inf
+
+
+def _read(path: Path) -> tuple[Lif, Document]:
+    try:
+        document = parse_json(read_text(path))
+    except ContentError as error:
+        raise input_error(path, error.finding) from None
+    if not isinstance(document.data, dict) or "layouts" not in document.data:
+        raise input_error(path, Finding("this is no LIF file: it has no 'layouts'"))
+    try:
+        return Lif.model_validate(document.data), document
+    except ValidationError as error:
+        raise input_error(path, *explain(error, Lif, document)) from None
+
+
+def _choose_type(lif: Lif, chosen: str | None) -> str:
+    nodes = (node for layout in lif.layouts for node in layout.nodes)
+    types = sorted({each.vehicleTypeId for n in nodes for each in n.vehicleTypeNodeProperties})
+    if chosen in types or (chosen is None and len(types) == 1):
+        return chosen or types[0]
+    if not types:
+        raise ContentError("the LIF file has no node for any vehicle type", place="network.lif")
+    cause = "choose a `vehicle_type`" if chosen is None else f"unknown vehicle type {chosen!r}"
+    raise ContentError(f"{cause}; the LIF file has {', '.join(map(repr, types))}", place="network")
+
+
+def _of_type(listed: Sequence[_Properties], vehicle_type: str) -> _Properties | None:
+    return next((each for each in listed if each.vehicleTypeId == vehicle_type), None)
+
+
+def _faults(lif: Lif, vehicle_type: str) -> Iterator[Fault]:
+    nodes: set[str] = set()
+    for number, layout in enumerate(lif.layouts):
+        for index, node in enumerate(layout.nodes):
+            place: Place = ("layouts", number, "nodes", index)
+            if node.nodeId in nodes:
+                yield Fault((*place, "nodeId"), f"the id {node.nodeId!r} is used twice")
+            nodes.add(node.nodeId)
+            yield from _action_faults(place, _of_type(node.vehicleTypeNodeProperties, vehicle_type))
+    for number, layout in enumerate(lif.layouts):
+        for index, edge in enumerate(layout.edges):
+            place = ("layouts", number, "edges", index)
+            for key in ("startNodeId", "endNodeId"):
+                if getattr(edge, key) not in nodes:
+                    yield Fault((*place, key), unknown("node", getattr(edge, key), nodes))
+            yield from _action_faults(place, _of_type(edge.vehicleTypeEdgeProperties, vehicle_type))
+
+
+def _action_faults(place: Place, properties: Properties | None) -> Iterator[Fault]:
+    """To leave out such an action, which may open a gate, would not be safe."""
+    for action in properties.actions if properties else ():
+        if action.requirementType == "REQUIRED" and action.actionType not in _KNOWN_ACTIONS:
+            yield Fault(place, f"the required action {action.actionType!r} is not supported")
+
+
+def _node(node: LifNode, vehicle_type: str) -> dict[str, Any]:
+    properties = _of_type(node.vehicleTypeNodeProperties, vehicle_type)
+    return {
+        "id": node.nodeId,
+        "x": node.nodePosition.x,
+        "y": node.nodePosition.y,
+        "theta": _angle(properties.theta if properties else None),
+        "map": node.mapId,
+    }
+
+
+def _lane(
+    edge: LifEdge, properties: EdgeProperties, load_set: str | None, speed: float
+) -> dict[str, Any] | None:
+    """None for an edge that leads nowhere, or is closed to loaded and empty vehicles alike."""
+    loaded = empty = True
+    if restriction := properties.loadRestriction:
+        fits = load_set is None or load_set in (restriction.loadSetNames or [load_set])
+        loaded, empty = restriction.loaded and fits, restriction.unloaded
+    if not (loaded or empty) or edge.startNodeId == edge.endNodeId:
+        return None
+    return {
+        "id": edge.edgeId,
+        "start": edge.startNodeId,
+        "end": edge.endNodeId,
+        "one_way": True,
+        "length": _length(properties.trajectory),
+        "speed": properties.maxSpeed and min(properties.maxSpeed, speed),
+        "only": None if loaded and empty else "loaded" if loaded else "empty",
+        "orientation": _angle(properties.vehicleOrientation),
+        "orientation_type": (properties.orientationType or "tangential").lower(),
+        "rotation_allowed": properties.rotationAllowed,
+    }
+
+
+def _length(trajectory: Trajectory | None) -> float | None:
+    """That of the control polygon, which the curve never exceeds; None for a straight line."""
+    if trajectory is None or len(trajectory.controlPoints) <= 2:
+        return None
+    points = ((point.x, point.y) for point in trajectory.controlPoints)
+    return sum(math.dist(a, b) for a, b in pairwise(points)) or None
+
+
+def _angle(radians: float | None) -> float | None:
+    return None if radians is None else math.remainder(radians, math.tau)
+
+
+def _docks(lif: Lif, stations: Any, nodes: dict[str, Any]) -> dict[str, str]:
+    """For each of the plant's stations that the file has too, its first node for this vehicle."""
+    listed = stations if isinstance(stations, list) else []
+    wanted = {str(station.get("id")) for station in listed if isinstance(station, dict)}
+    return {
+        station.stationId: usable[0]
+        for layout in lif.layouts
+        for station in layout.stations
+        if station.stationId in wanted
+        and (usable := [node for node in station.interactionNodeIds if node in nodes])
+    }

@@ -1,0 +1,146 @@
+"""The fleet file: who the plant's vehicles are on MQTT, and what their actions need."""
+
+import re
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from agv_scheduler.files.errors import FilePath, Finding, input_error
+from agv_scheduler.files.readers import read_model
+from agv_scheduler.model import Plant
+from agv_scheduler.model.fields import Fault, Id, Record, refuse, repeated_ids, unknown
+
+_VERSION = re.compile(r"(2\.0|2\.1|3\.0)(\.[0-9]+)?")
+_MOST_DEVICES = 1000
+
+
+def _topic_level(text: str) -> str:
+    if bad := next((each for each in text if each in "/+#$" or not each.isprintable()), None):
+        raise ValueError(f"{bad!r} cannot be part of a level of an MQTT topic")
+    return text
+
+
+def _topic_levels(text: str) -> str:
+    return "/".join(map(_topic_level, text.split("/")))
+
+
+_Level = Annotated[Id, AfterValidator(_topic_level)]
+_Metres = Annotated[float, Field(allow_inf_nan=False)]
+_PerCent = Annotated[float, Field(ge=0, le=100)]
+
+
+class Handling(Record):
+    """The parameters of pick and drop actions."""
+
+    station_type: Id | None = None
+    load_type: Id | None = None
+    height: _Metres | None = None
+    depth: _Metres | None = None
+    side: Id | None = None
+
+
+class Member(Record):
+    """One of the plant's vehicles."""
+
+    id: Id
+    manufacturer: _Level
+    serial_number: _Level
+    version: str = "2.1.0"
+    topic_prefix: Annotated[Id, AfterValidator(_topic_levels)] | None = None
+    load_handling_devices: tuple[Id, ...] | None = None
+
+    @property
+    def major(self) -> int:
+        return int(self.version[0])
+
+    def topic(self, name: str) -> str:
+        prefix = self.topic_prefix or ("uagv/v2" if self.major == 2 else "vda5050/v3")
+        return f"{prefix}/{self.manufacturer}/{self.serial_number}/{name}"
+
+    def devices(self, capacity: int) -> tuple[str, ...]:
+        """One empty name stands for a vehicle's only device, which actions need not name."""
+        numbered = tuple(f"LHD{number + 1}" for number in range(min(capacity, _MOST_DEVICES)))
+        return self.load_handling_devices or (numbered if capacity > 1 else ("",))
+
+    @field_validator("version")
+    @classmethod
+    def _spoken(cls, version: str) -> str:
+        if not (match := _VERSION.fullmatch(version.strip())):
+            raise ValueError(f"should be 2.0, 2.1 or 3.0, but is {version[:20]!r}")
+        return match[1] + (match[2] or ".0")
+
+
+class Battery(Record):
+    """A vehicle charges once it is below `low` per cent, and works again at `resume`."""
+
+    low: _PerCent = 20.0
+    resume: _PerCent = 80.0
+
+    @model_validator(mode="after")
+    def _in_order(self) -> "Battery":
+        if self.resume <= self.low:
+            raise ValueError(f"resume ({self.resume:g}) should be above low ({self.low:g})")
+        return self
+
+
+class Fleet(Record):
+    vehicles: Annotated[tuple[Member, ...], Field(min_length=1)]
+    handling: Handling = Handling()
+    stations: dict[Id, Handling] = Field(default_factory=dict)
+    battery: Battery = Battery()
+
+    def parameters_at(self, station: str) -> dict[str, Any]:
+        given = {
+            "station_type": "floor",
+            "load_type": "EPAL",
+            **self.handling.model_dump(exclude_none=True),
+            **self.stations.get(station, Handling()).model_dump(exclude_none=True),
+        }
+        named = {key.replace("_type", "Type"): value for key, value in given.items()}
+        return {**named, "stationName": station}
+
+    @model_validator(mode="after")
+    def _distinct(self) -> "Fleet":
+        faults = list(repeated_ids("vehicles", (member.id for member in self.vehicles)))
+        owners: dict[str, str] = {}
+        for index, member in enumerate(self.vehicles):
+            if (owner := owners.setdefault(member.topic(""), member.id)) != member.id:
+                cause = f"{owner!r} has the same manufacturer and serial number"
+                faults.append(Fault(("vehicles", index), cause))
+            devices = member.load_handling_devices or ()
+            if len(set(devices)) < len(devices):
+                place = ("vehicles", index, "load_handling_devices")
+                faults.append(Fault(place, "a name is used twice"))
+        refuse("Fleet", faults)
+        return self
+
+    def mismatches(self, plant: Plant) -> Iterator[Fault]:
+        vehicles, stations = plant.vehicles_by_id, plant.stations_by_id
+        for index, member in enumerate(self.vehicles):
+            if (vehicle := vehicles.get(member.id)) is None:
+                yield Fault(("vehicles", index, "id"), unknown("vehicle", member.id, vehicles))
+            elif (count := len(member.devices(vehicle.capacity))) < vehicle.capacity:
+                cause = f"the plant lets it carry {vehicle.capacity} parts, and it has {count}"
+                yield Fault(("vehicles", index, "load_handling_devices"), cause)
+        # A vehicle that the bridge does not know could not be kept apart from the others.
+        for name in sorted(vehicles.keys() - {member.id for member in self.vehicles}):
+            yield Fault(("vehicles",), f"the plant's vehicle {name!r} is missing")
+        for station in self.stations:
+            if station not in stations:
+                yield Fault(("stations", station), unknown("station", station, stations))
+
+
+def read_fleet(path: FilePath, plant: Plant) -> Fleet:
+    """An InputError says where the file is wrong, or does not fit the plant."""
+    fleet = read_model(path, Fleet)
+    findings = [
+        Finding(
+            cause,
+            place="".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place)[1:],
+        )
+        for place, cause in fleet.mismatches(plant)
+    ]
+    if findings:
+        raise input_error(path, *findings)
+    return fleet

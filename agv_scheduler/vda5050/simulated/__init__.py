@@ -1,0 +1,1 @@
+"""Simulated VDA 5050 vehicles and their shop. They share no logic with the bridge's traffic."""

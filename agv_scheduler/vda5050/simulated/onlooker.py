@@ -1,0 +1,55 @@
+"""Lets the simulated stations serve a vehicle that is not simulated here, by listening in."""
+
+import json
+from contextlib import suppress
+
+from agv_scheduler.vda5050 import inbound
+from agv_scheduler.vda5050.fleet import Member
+from agv_scheduler.vda5050.simulated.order_book import parameters_of
+from agv_scheduler.vda5050.simulated.shop import NetworkShop
+
+
+class Onlooker:
+    """The orders tell which part an action is for, and the states when it begins and ends."""
+
+    def __init__(self, member: Member, shop: NetworkShop) -> None:
+        self.member = member
+        self._shop = shop
+        self._nodes = shop.network.nodes_by_id
+        # By action id: pick or drop, the job, and the node.
+        self._ordered: dict[str, tuple[str, str, str]] = {}
+        self._begun: set[str] = set()
+        self._running: str | None = None
+
+    def receive(self, topic: str, payload: bytes) -> None:
+        # It is for the bridge and the vehicle to complain of each other's messages.
+        if topic == self.member.topic("order"):
+            with suppress(ValueError, LookupError, TypeError, AttributeError):
+                self._note_order(payload)
+        else:
+            with suppress(inbound.MalformedError):
+                self._follow(inbound.parse(inbound.State, payload))
+
+    def _note_order(self, payload: bytes) -> None:
+        for node in json.loads(payload)["nodes"]:
+            for action in node["actions"]:
+                if action["actionType"] in ("pick", "drop"):
+                    job = parameters_of(action)["loadId"]
+                    self._ordered[action["actionId"]] = (action["actionType"], job, node["nodeId"])
+
+    def _follow(self, state: inbound.State) -> None:
+        vehicle = self.member.id
+        ahead = [node.node_id for node in state.node_states[:1] if state.driving]
+        self._shop.occupy(vehicle, {state.last_node_id, *ahead} & self._nodes.keys())
+        for action in state.action_states:
+            name, status = action.action_id, action.action_status
+            is_new = name in self._ordered and name not in self._begun
+            if is_new and self._running is None and status not in ("WAITING", "FAILED"):
+                self._begun.add(name)
+                if self._shop.begin_transfer(vehicle, *self._ordered[name]) is None:
+                    self._running = name
+        if self._running:
+            shown = state.action(self._running)
+            if shown is None or shown.action_status in inbound.ENDED:
+                self._running = None
+                self._shop.end_transfer(vehicle, bool(shown and shown.action_status == "FINISHED"))

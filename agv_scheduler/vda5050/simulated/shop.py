@@ -1,0 +1,105 @@
+"""The simulated shop's stations, for vehicles that take their orders over VDA 5050."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from agv_scheduler.dispatch.commands import Goal, StationOrder
+from agv_scheduler.dispatch.events import Event, VehicleReport
+from agv_scheduler.model import Problem, Task
+from agv_scheduler.simulation.clock import Durations, nominal_durations
+from agv_scheduler.simulation.depot import Depot
+from agv_scheduler.simulation.shop import SimulatedShop
+
+
+class _Transfer(NamedTuple):
+    action: str
+    job: str
+    station: str
+    start: float
+
+
+class NetworkShop(SimulatedShop):
+    """Knows where vehicles and parts really are, and notes it when two vehicles meet."""
+
+    def __init__(self, problem: Problem, durations: Durations = nominal_durations) -> None:
+        super().__init__(problem, durations)
+        assert problem.network, "VDA 5050 vehicles need a network"
+        self.network, self.durations = problem.network, durations
+        self.meetings: list[str] = []
+        self._vehicle_types = problem.vehicles_by_id
+        self._stations_at = {node: station for station, node in self.network.docks.items()}
+        self._places: dict[str, frozenset[str]] = {}
+        self._on_board: dict[str, list[str]] = {vehicle.id: [] for vehicle in problem.vehicles}
+        self._transfers: dict[str, _Transfer] = {}
+
+    def obey(self, command: Goal | StationOrder) -> None:
+        if isinstance(command, StationOrder):
+            super().obey(command)
+
+    def take_events(self) -> list[Event]:
+        return _without_vehicles(super().take_events())
+
+    def reports(self) -> list[Event]:
+        return _without_vehicles(super().reports())
+
+    def occupy(self, vehicle: str, nodes: Iterable[str]) -> None:
+        """A vehicle in a lane takes both its ends, so one that comes head-on is met as well."""
+        before, place = self._places.get(vehicle, frozenset()), frozenset(nodes)
+        self._places[vehicle] = place
+        for other, theirs in self._places.items():
+            for node in sorted((place - before) & theirs) if other != vehicle else ():
+                self.meetings.append(f"{vehicle!r} met {other!r} at {node!r} at {self.now:.1f} s")
+                self.floor.complain(self.meetings[-1])
+
+    def begin_transfer(self, vehicle: str, action: str, job: str, node: str) -> str | None:
+        """Says what stands in the way, if anything."""
+        if obstacle := self._obstacle(vehicle, action, job, node):
+            self.floor.complain(f"{vehicle!r} cannot {action} {job!r} at {node!r}: {obstacle}")
+            return obstacle
+        station = self._stations_at[node]
+        if action == "pick":
+            self.floor.stations[station].begin_pick(self.floor.parts[job])
+        self._transfers[vehicle] = _Transfer(action, job, station, self.now)
+        return None
+
+    def end_transfer(self, vehicle: str, succeeded: bool = True) -> None:
+        action, job, name, start = self._transfers.pop(vehicle)
+        station, part = self.floor.stations[name], self.floor.parts[job]
+        if not succeeded:
+            if action == "pick" and isinstance(station, Depot):
+                station.release(part)
+            return
+        self.floor.record(
+            Task(
+                vehicle=vehicle,
+                action="pick" if action == "pick" else "drop",
+                job=job,
+                station=name,
+                start=start,
+                end=self.now,
+            )
+        )
+        if action == "pick":
+            self._on_board[vehicle].append(job)
+            station.end_pick(part)
+        else:
+            self._on_board[vehicle].remove(job)
+            station.end_drop(part)
+
+    def _obstacle(self, vehicle: str, action: str, job: str, node: str) -> str | None:
+        parts, on_board = self.floor.parts, self._on_board[vehicle]
+        if node not in self._stations_at:
+            return "no station is there"
+        if job not in parts:
+            return "there is no such part"
+        station = self.floor.stations[self._stations_at[node]]
+        if action == "drop":
+            return station.drop_obstacle(parts[job]) if job in on_board else "it is not on board"
+        load = sum(parts[name].job.size for name in [*on_board, job])
+        if load > self._vehicle_types[vehicle].capacity:
+            return "the vehicle has no room"
+        return station.pick_obstacle(parts[job])
+
+
+def _without_vehicles(events: list[Event]) -> list[Event]:
+    return [event for event in events if not isinstance(event, VehicleReport)]

@@ -1,0 +1,119 @@
+"""Run random layouts through the VDA 5050 bridge, and count meetings and deadlocks."""
+
+import argparse
+import random
+import sys
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+
+from agv_scheduler import check_plan
+from agv_scheduler.dispatch import DispatchSettings
+from agv_scheduler.simulation.delays import noisy
+from agv_scheduler.vda5050.settings import BridgeSettings
+from benchmarks.fleet_loop import FleetLoop, StandstillError
+from benchmarks.random_layouts import random_layout
+
+# The first feasible plan will do, and few replans: it is the traffic that is on trial.
+QUICK_PLANS = DispatchSettings(
+    time_limit=None, generation_limit=0, threads=1, replan_interval=300, drift_tolerance=1e6
+)
+
+
+def soak_loop(seed: int, with_faults: bool, counts: Counter[str]) -> FleetLoop:
+    rng = random.Random(seed)
+    problem, fleet = random_layout(rng)
+    loop = FleetLoop(
+        problem,
+        fleet,
+        QUICK_PLANS,
+        settings=BridgeSettings(base_length=rng.choice([0, 5, 25, 1000])),
+        durations=noisy(rng.choice([0.2, 0.5, 0.9]), seed),
+        latency=rng.choice([0.0, 0.1, 0.4]),
+        line_guided=frozenset(each.id for each in problem.vehicles if rng.random() < 0.2),
+        seed=seed,
+    )
+    for vehicle in loop.vehicles.values():
+        vehicle.chassis.charge = rng.choice([100.0, 100.0, 100.0, 20.3])
+    if with_faults:
+        _add_faults(loop, rng, counts)
+    return loop
+
+
+def _add_faults(loop: FleetLoop, rng: random.Random, counts: Counter[str]) -> None:
+    loss = rng.choice([0.0, 0.02, 0.15])
+    loop.loses = lambda message: rng.random() < loss
+    # One fault a vehicle at a time, and none before all have been heard.
+    for name in rng.sample(sorted(loop.vehicles), rng.randint(1, len(loop.vehicles))):
+        vehicle, seconds = loop.vehicles[name], rng.choice([1, 10, 100])
+        faults = {
+            "drop-offs": (partial(loop.disconnect, name), partial(loop.connect, name)),
+            "reboots": (partial(vehicle.reboot, seconds), lambda: None),
+            "manual modes": [partial(vehicle.set_mode, mode) for mode in ("MANUAL", "AUTOMATIC")],
+            "fatal errors": [partial(vehicle.set_fatal_error, text) for text in ("no drive", "")],
+        }
+        kind = rng.choice(sorted(faults))
+        _schedule(loop, counts, kind, rng.uniform(20, 400), seconds, *faults[kind])
+    for start in range(20, 420, 100):
+        if rng.random() < 0.4:
+            begin, seconds = start + rng.uniform(0, 60), rng.choice([0.01, 3, 30])
+            _schedule(
+                loop, counts, "bridge restarts", begin, seconds, loop.kill_bridge, loop.start_bridge
+            )
+
+
+def _schedule(
+    loop: FleetLoop,
+    counts: Counter[str],
+    kind: str,
+    start: float,
+    seconds: float,
+    begin: Callable[[], object],
+    end: Callable[[], object],
+) -> None:
+    loop.at(start, partial(counts.update, [kind]))
+    loop.at(start, begin)
+    loop.at(start + seconds, end)
+
+
+def soak(seeds: range, with_faults: bool = False) -> tuple[Counter[str], dict[int, str]]:
+    """What happened in all, and what went wrong for each seed."""
+    counts, wrong = Counter[str](), {}
+    for seed in seeds:
+        loop = soak_loop(seed, with_faults, counts)
+        try:
+            trace = loop.run()
+            violations = check_plan(loop.problem, trace, any_durations=True)
+            faults = [*loop.shop.failures, *loop.notices, *(each.message for each in violations)]
+        except StandstillError as error:
+            faults = [str(error)]
+            counts["deadlocks"] += 1
+        if faults:
+            wrong[seed] = faults[0]
+        counts.update(
+            layouts=1,
+            vehicles=len(loop.vehicles),
+            transfers=loop.shop.finished_transfers,
+            meetings=len(loop.shop.meetings),
+            deadlocks=0,
+        )
+    return counts, wrong
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.traffic_soak", description=__doc__)
+    parser.add_argument("--layouts", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--faults", action="store_true", help="lose messages, reboot, and so on")
+    arguments = parser.parse_args()
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.layouts)
+    counts, wrong = soak(seeds, arguments.faults)
+    for seed, fault in wrong.items():
+        print(f"seed {seed}: {fault}")
+    print(", ".join(f"{count:,} {name}" for name, count in sorted(counts.items())))
+    print(f"{len(wrong)} layouts went wrong")
+    return bool(wrong)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
