@@ -1,5 +1,5 @@
 # The scheduler's parameters, at their defaults. Copy this file and pass it as `params_file`.
-# `plant_file`, `autostart` and `use_sim_time` are launch arguments.
+# `plant_file`, `journal_file`, `autostart` and `use_sim_time` are launch arguments.
 # "Shop seconds" follow /clock under `use_sim_time`; wall-clock seconds never do.
 
 /**/scheduler:  # in any namespace
@@ -17,6 +17,11 @@
     replan_interval: 2.0      # shop s; at least this from the start of one search to the next
     buffer_replan_share: 0.1  # of the plan's length; at least this between replans for full buffers
     drift_tolerance: 10.0     # shop s that the shop may be ahead of or behind the plan
+
+    # Watchdogs. -1 switches off a timeout.
+    silence_timeout: 10.0  # wall-clock s without a state before a vehicle or station is silent
+    stall_timeout: 120.0   # shop s beyond three times its due length before a goal or run is stalled
+    settle_time: 5.0       # wall-clock s that states must differ from the orders to be believed
 
     goal_attempts: 3    # tries of a failing goal before its vehicle is held
     repeat_period: 0.5  # wall-clock s between repeats of a goal or order that is not echoed

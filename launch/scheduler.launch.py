@@ -14,6 +14,7 @@ def generate_launch_description() -> LaunchDescription:
     )
     arguments = [
         ("plant_file", None, "The plant, as JSON or YAML"),
+        ("journal_file", "auto", "A path; auto: under $ROS_HOME; none: a restart forgets all jobs"),
         ("namespace", "", "Namespace of the node and its topics"),
         ("use_sim_time", "false", "Follow /clock"),
         ("params_file", default_params, "The scheduler's parameters"),
@@ -22,7 +23,12 @@ def generate_launch_description() -> LaunchDescription:
     ]
     overrides = {
         name: ParameterValue(LaunchConfiguration(name), value_type=kind)
-        for name, kind in (("plant_file", str), ("use_sim_time", bool), ("autostart", bool))
+        for name, kind in (
+            ("plant_file", str),
+            ("journal_file", str),
+            ("use_sim_time", bool),
+            ("autostart", bool),
+        )
     }
     # With substitutions launch reads the file, so a missing one is an error and not a warning.
     params_file = ParameterFile(LaunchConfiguration("params_file"), allow_substs=True)

@@ -81,7 +81,7 @@ class Probe(ExitStack):
         return self.run(node_command(executable, self.namespace, **parameters), environment)
 
     def start_scheduler(self, plant_file=CELL, **parameters):
-        parameters = {"time_limit": 0.05, "threads": 1, **parameters}
+        parameters = {"time_limit": 0.05, "threads": 1, "silence_timeout": -1, **parameters}
         return self.start("scheduler", plant_file=plant_file, **parameters)
 
     def spin_for(self, seconds):

@@ -30,13 +30,16 @@ _DISCOVERY_VARIABLES = (
 
 @contextmanager
 def private_domain() -> Iterator[int]:
-    """Puts this process and its children in an unused DDS domain on loopback, with own logs."""
+    """Puts this process and its children in an unused DDS domain on loopback, with own files."""
     domain, claim = _claim_domain()
     with claim, tempfile.TemporaryDirectory() as logs, patch.dict(os.environ):
         for name in _DISCOVERY_VARIABLES:
             os.environ.pop(name, None)
         os.environ.update(
-            ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_LOG_DIR=logs
+            ROS_DOMAIN_ID=str(domain),
+            ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
+            ROS_LOG_DIR=logs,
+            ROS_HOME=logs,
         )
         yield domain
 

@@ -231,7 +231,6 @@ class Dispatcher:
     ) -> None:
         self._follow_clock(now)
         causes = [arrival_cause(self._unplanned)] if self._unplanned else []
-        new_jobs, self._unplanned = len(self._unplanned), []
         if (outages := outages_in(self._ledger)) != self._outages:
             changes = ", ".join(outages.changes_since(self._outages)) or "what is out has changed"
             self._rework_cause = self._rework_cause or ReplanCause(ReplanReason.DISRUPTION, changes)
@@ -239,12 +238,15 @@ class Dispatcher:
         outcome = PlanOutcome.INSERTED if causes or self._rework_cause else PlanOutcome.KEPT
         if self._rework_cause:
             causes.append(self._rework_cause)
-            self._triggers.demand, self._rework_cause = self._rework_cause, None
             self._planning.rework(outages, now)
+            self._triggers.demand, self._rework_cause = self._rework_cause, None
         elif not (causes or (search and self._ledger.open_jobs)):
             return
-        elif self._planning.extend(outages, now, new_jobs, found.schedule if found else None):
+        elif self._planning.extend(
+            outages, now, len(self._unplanned), found.schedule if found else None
+        ):
             outcome = PlanOutcome.IMPROVED
+        self._unplanned = []
         self._announce_plan(outcome, (*(search.causes if search else ()), *causes), now)
         if search and any(cause.reason is ReplanReason.JOB_ARRIVED for cause in search.causes):
             self._triggers.horizon = max(self._planning.agenda.job_ends.values(), default=now) - now

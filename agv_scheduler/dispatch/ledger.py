@@ -124,6 +124,8 @@ class Ledger:
         name = part.job.id
         part.phase, part.place, part.moved_at = phase, place, now
         self.changed[name] = part
+        if phase is not JobPhase.MISSING:
+            part.cut_run = None
         if phase is JobPhase.DONE:
             if self.cancelling.pop(name, None):
                 part.phase = JobPhase.CANCELLED

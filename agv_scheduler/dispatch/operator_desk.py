@@ -123,7 +123,8 @@ def _place(ledger: Ledger, request: requests.PlacePart, now: float) -> str:
     if handler:
         ledger.withdraw_goal(handler)
     ledger.detach(part)
-    part.operation = part.operation if done is None else done
+    if done is not None:
+        part.operation, part.cut_run = done, None
     ledger.upsets.append(f"{name!r} has been put at {place.id!r}")
     if station is not None:
         ledger.move(part, JobPhase.MISSING, part.place, now)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
-from agv_scheduler.dispatch.commands import JobPhase
+from agv_scheduler.dispatch.commands import JobPhase, OrderedRun
 from agv_scheduler.dispatch.events import MachineStatus, StationReport
 from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.tracked_job import TrackedJob
@@ -168,14 +168,19 @@ def _operation_at(part: TrackedJob, here: str, seat: JobPhase, is_own: bool) -> 
     operations, done = part.job.operations, part.operation
     is_unprocessed = is_own and part.phase is not JobPhase.IN_OUTPUT
     came_from_here = not is_unprocessed and done > 0 and here in operations[done - 1]
-    if seat is JobPhase.IN_OUTPUT and is_own and part.run:
-        done = part.operations_ordered
+    if seat is JobPhase.IN_OUTPUT and (ordered := _run_ordered_at(part, here)):
+        done += ordered.run.operation_count
     elif seat is not JobPhase.IN_OUTPUT or not came_from_here:
         first = next((at for at in range(done, len(operations)) if here in operations[at]), None)
         if first is None or seat is not JobPhase.IN_OUTPUT:
             return first
         done = first + 1
     return done + _only_here(operations[done:], here)
+
+
+def _run_ordered_at(part: TrackedJob, here: str) -> OrderedRun | None:
+    is_at_a_station = part.phase is not JobPhase.ON_VEHICLE
+    return part.run or part.cut_run if is_at_a_station and part.place == here else None
 
 
 def _only_here(operations: tuple[dict[str, float], ...], here: str) -> int:
@@ -199,7 +204,7 @@ def _seat(
     is_own = part in station.parts
     if is_own and seat is part.phase is JobPhase.ON_MACHINE:
         return
-    ordered = part.run if is_own and sighting.operation == part.operation else None
+    ordered = _run_ordered_at(part, here) if sighting.operation == part.operation else None
     ledger.detach(part)
     part.operation, part.was_listed = sighting.operation, True
     if seat is JobPhase.IN_OUTPUT:

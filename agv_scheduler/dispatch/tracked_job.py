@@ -29,6 +29,8 @@ class TrackedJob:
     moved_at: float = 0.0
     # It left its station's list while it cannot have been run.
     has_vanished: bool = False
+    # The run that it was in when it went missing, which it may have finished unseen.
+    cut_run: OrderedRun | None = None
     # The depot that it goes to from its next pick, once its job is cancelled.
     cancelled_to: str | None = None
     finished_at: float | None = None
@@ -60,8 +62,8 @@ class TrackedJob:
 
     def drop_run(self) -> None:
         """A run that is cut short counts as not done."""
-        if not self.run_is_finished:
-            self.run = None
+        if self.run and not self.run_is_finished:
+            self.run, self.cut_run = None, self.run
         self.end_run()
 
     def as_part(self, now: float, held_up_for: float = 0.0) -> Part:

@@ -38,7 +38,7 @@ class TrackedStation:
         # For a station that only counts: its parts, oldest first, and whether the counts fit them.
         self.counted: list[str] | None = None
         self.counts_fit = True
-        self.is_stalled = False
+        self.is_stalled = self._was_down = False
         self._move, self._settings = move, settings
         # What the machine was last seen to be at, and since when.
         self._at_work: tuple[object, float, float] = (None, 0.0, 0.0)
@@ -71,7 +71,7 @@ class TrackedStation:
         return part is not None and self.report is not None and part.job.id not in self.listed
 
     def hear(self, report: StationReport, now: float) -> None:
-        self.report = report
+        self._was_down, self.report = self.is_down, report
         self.listed = {*report.input, *report.output, *filter(None, [report.machine])}
         self.leaving &= self.listed
         self.settled_strangers &= self.listed
@@ -219,7 +219,7 @@ class TrackedStation:
         if (report := self.report) is None:
             return
         # Parts are run one by one, so none can have been run behind one that is not through.
-        is_line_blocked = self.is_down
+        is_line_blocked = self._was_down and self.is_down
         for part in filter(None, [*self.parts, self.expected]):
             name = part.job.id
             is_absent = part.was_listed and name not in self.listed

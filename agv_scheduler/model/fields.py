@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
+from itertools import islice
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -16,6 +17,8 @@ FIRST_DEPOT = ""
 MAX_SECONDS = 1e10
 # Counts and sizes travel as 32-bit integers.
 MAX_COUNT = 2**31 - 1
+# Each may cost a search for the nearest name.
+MOST_FAULTS = 100
 
 
 def _refuse_boolean(value: Any) -> Any:
@@ -69,7 +72,7 @@ def refuse(title: str, faults: Iterable[Fault]) -> None:
             loc=fault.place,
             input=None,
         )
-        for fault in faults
+        for fault in islice(faults, MOST_FAULTS)
     ]
     if errors:
         raise ValidationError.from_exception_data(title, errors, hide_input=True)

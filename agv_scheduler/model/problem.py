@@ -1,6 +1,7 @@
 """A plant together with its jobs."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import Annotated, Any
 
 from pydantic import model_validator
@@ -33,10 +34,12 @@ class Problem(Plant):
     def _complete_jobs(self) -> "Problem":
         stations = self.stations_by_id
         jobs = tuple(self._with_depots(job) for job in self.jobs)
-        faults = list(repeated_ids("jobs", (job.id for job in jobs)))
-        for index, job in enumerate(jobs):
-            faults += [fault.under("jobs", index) for fault in self._job_faults(job, stations)]
-        refuse("Problem", faults)
+        faults = (
+            fault.under("jobs", index)
+            for index, job in enumerate(jobs)
+            for fault in self._job_faults(job, stations)
+        )
+        refuse("Problem", chain(repeated_ids("jobs", (job.id for job in jobs)), faults))
         object.__setattr__(self, "jobs", jobs)
         return self
 

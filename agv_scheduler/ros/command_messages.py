@@ -95,7 +95,7 @@ def write_job_status(progress: JobProgress, now: float) -> msg.JobStatus:
         operations_done=progress.operations_done,
         operation_count=progress.operation_count,
         expected_finish=to_optional_stamp(progress.expected_finish),
-        refusal=_REFUSALS.code(refusal) if refusal else msg.JobStatus.REFUSAL_NONE,
+        refusal=_REFUSALS.code(refusal) if refusal in JOB_REFUSALS else msg.JobStatus.REFUSAL_NONE,
         message=progress.message,
     )
 

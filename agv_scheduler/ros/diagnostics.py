@@ -5,13 +5,18 @@ from collections.abc import Sequence
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from agv_scheduler.dispatch import DispatchStatus
+from agv_scheduler.ros.operator_messages import MOST_LISTED
 
 
 def diagnose(
     status: DispatchStatus | None, *, errors: Sequence[str], warnings: Sequence[str]
 ) -> DiagnosticStatus:
     """`errors` and `warnings` are the node's own; the dispatcher's alarms count as errors."""
-    errors = [*errors, *(status.alarms if status else ())]
+    errors = [*errors, *map(str, status.alarm_details[:MOST_LISTED] if status else ())]
+    if status and status.paused:
+        warnings = [*warnings, "paused"]
+    if status and status.held_jobs:
+        warnings = [*warnings, status.waits[-1]]
     if errors:
         level = DiagnosticStatus.ERROR
     else:
@@ -29,6 +34,7 @@ def _values(status: DispatchStatus) -> dict[str, str]:
     return {
         "open_jobs": str(status.open_jobs),
         "finished_jobs": str(status.finished_jobs),
+        "held_jobs": str(status.held_jobs),
         "replans": str(status.replans),
         "searching": str(status.searching),
         "expected_finish": "" if finish is None else f"{finish:.1f}",

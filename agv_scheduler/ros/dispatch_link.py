@@ -5,6 +5,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from rclpy.node import Node
@@ -12,22 +13,26 @@ from rclpy.node import Node
 from agv_scheduler import msg
 from agv_scheduler.dispatch import (
     Command,
-    Dispatcher,
     DispatchSettings,
     DispatchStatus,
     Event,
     Goal,
-    JobPhase,
     JobProgress,
     Notice,
     PlanOutcome,
     PlanUpdate,
     Refusal,
     StationOrder,
+    Tick,
 )
+from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
+from agv_scheduler.dispatch.ledger import refusal_of
+from agv_scheduler.dispatch.requests import Answer, Request
 from agv_scheduler.model import Plant
 from agv_scheduler.ros import command_messages, event_messages, topics
 from agv_scheduler.ros.message_fields import NANOSECONDS, BadMessageError
+from agv_scheduler.ros.operator_messages import write_shop_status
+from agv_scheduler.ros.operator_services import OperatorServices
 from agv_scheduler.ros.plan_publisher import PlanPublisher
 from agv_scheduler.ros.search_thread import SearchThread
 from agv_scheduler.ros.throttle import Throttle
@@ -39,13 +44,20 @@ _OUTCOME_WORDS = {
     PlanOutcome.KEPT: "kept the plan",
 }
 _CAUSES_LOGGED = 3
+# The watchdogs count ticks, so the shop is not blamed for time in which this node did not listen.
+_TICK_SECONDS = 0.5
 
 
 class DispatchLink:
     """Listens from the start, and gives orders only while it is active."""
 
     def __init__(
-        self, node: Node, plant: Plant, settings: DispatchSettings, repeat_period: float
+        self,
+        node: Node,
+        plant: Plant,
+        settings: DispatchSettings,
+        repeat_period: float,
+        journal: Path | None = None,
     ) -> None:
         # The last unexpected exception, for the diagnostics.
         self.internal_error = ""
@@ -53,20 +65,25 @@ class DispatchLink:
         self._log = node.get_logger()
         self._throttle = Throttle()
         self._active = False
-        self._dispatcher = Dispatcher(plant, settings, id_prefix=f"{secrets.token_hex(4)}-")
+        self._dispatcher = JournaledDispatcher(plant, settings, f"{secrets.token_hex(6)}-", journal)
 
         self._goals = topics.TRANSPORT_GOALS.publisher(node)
         self._orders = topics.STATION_ORDERS.publisher(node)
         self._job_status = topics.JOB_STATUS.publisher(node)
+        self._shop_status = topics.SHOP_STATUS.publisher(node)
         self._plans = PlanPublisher(node, self._surviving)
         self._subscriptions = [
             topics.JOB_ARRIVALS.subscribe(node, self._on_job),
             self._follow(topics.BUFFER_STATES, event_messages.read_buffer_state),
             self._follow(topics.VEHICLE_STATES, event_messages.read_vehicle_state),
+            self._follow(topics.BUFFER_COUNTS, event_messages.read_buffer_counts),
+            self._follow(topics.VEHICLE_AVAILABILITY, event_messages.read_vehicle_availability),
         ]
+        self._services = OperatorServices(node, self._submit, self._carry_out, self._now)
         self._step_soon = AfterBurst(node, self._step)
         self._wake = OneShot(node, node.get_clock(), self._step_soon.request)
         self._repeater = steady_timer(node, repeat_period, self._repeat)
+        self._ticker = steady_timer(node, _TICK_SECONDS, lambda: self._receive(Tick(_TICK_SECONDS)))
         self._search_done = node.create_guard_condition(self._step_soon.request)
         self._search = SearchThread(on_done=self._search_done.trigger)
 
@@ -83,13 +100,16 @@ class DispatchLink:
         self.deactivate()
         self._search.close()
         self._plans.close()
+        self._services.close()
+        self._dispatcher.close()
         for subscription in self._subscriptions:
             self._node.destroy_subscription(subscription)
-        for timer in (self._wake.timer, self._repeater):
+        for timer in (self._wake.timer, self._repeater, self._ticker):
             self._node.destroy_timer(timer)
         for guard in (self._step_soon.guard, self._search_done):
             self._node.destroy_guard_condition(guard)
-        for publisher in (self._goals, self._orders, self._job_status, self._plans.publisher):
+        reports = (self._job_status, self._shop_status, self._plans.publisher)
+        for publisher in (self._goals, self._orders, *reports):
             self._node.destroy_publisher(publisher)
 
     def status(self) -> DispatchStatus | None:
@@ -97,17 +117,35 @@ class DispatchLink:
             return self._dispatcher.status(self._now())
         return None
 
+    def publish_status(self, status: DispatchStatus) -> None:
+        self._shop_status.publish(write_shop_status(status, self._now()))
+
     def _now(self) -> float:
-        return float(self._node.get_clock().now().nanoseconds / NANOSECONDS)
+        """Simulated time is 0 until its first message, which is no jump back."""
+        seconds = float(self._node.get_clock().now().nanoseconds / NANOSECONDS)
+        return seconds or self._dispatcher.resumed_at
 
     def _on_job(self, message: msg.JobArrival) -> None:
         try:
             self._receive(event_messages.read_job_arrival(message))
         except BadMessageError as error:
-            refusal = JobProgress(
-                message.id, JobPhase.REFUSED, refusal=Refusal.INVALID_JOB, message=str(error)
-            )
-            self._publish([refusal])
+            self._publish([refusal_of(message.id, Refusal.INVALID_JOB, str(error))])
+
+    def _submit(self, message: msg.JobArrival) -> JobProgress:
+        try:
+            job = event_messages.read_job_arrival(message).job
+        except BadMessageError as error:
+            return refusal_of(message.id, Refusal.INVALID_JOB, str(error))
+        self._step_soon.request()
+        with self._surviving():
+            return self._dispatcher.submit(job, self._now())
+        return refusal_of(message.id, Refusal.INTERNAL_ERROR, self.internal_error)
+
+    def _carry_out(self, request: Request) -> Answer:
+        self._step_soon.request()
+        with self._surviving():
+            return self._dispatcher.request(request, self._now())
+        return Answer(self.internal_error, Refusal.INTERNAL_ERROR)
 
     def _follow(self, topic: topics.Topic, read: Callable[[Any], Event]) -> Any:
         return topic.subscribe(self._node, partial(self._on_state, topic.name, read))
@@ -174,7 +212,7 @@ class DispatchLink:
 
     @contextmanager
     def _surviving(self) -> Iterator[None]:
-        """The jobs live in this process, so a fault in one step must not end it."""
+        """A fault in one step must not end the process, which may have no journal."""
         try:
             yield
         except Exception as error:

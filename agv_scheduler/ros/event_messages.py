@@ -11,6 +11,7 @@ from agv_scheduler.dispatch.events import (
     GoalStatus,
     JobArrived,
     MachineStatus,
+    StationCounts,
     StationReport,
     VehicleReport,
 )
@@ -102,6 +103,30 @@ def read_buffer_state(message: msg.BufferState) -> StationReport:
         machine=message.machine or None,
         machine_status=_MACHINE_STATUSES.value(message.machine_status, "machine_status"),
         output=tuple(message.output),
+        last_run_id=message.last_run_id,
+        stamp=to_seconds(message.header.stamp),
+    )
+
+
+def write_buffer_counts(counts: StationCounts) -> msg.BufferCounts:
+    return msg.BufferCounts(
+        header=header_at(counts.stamp),
+        station=counts.station,
+        input=counts.input,
+        machine=counts.machine,
+        machine_status=_MACHINE_STATUSES.code(counts.machine_status),
+        output=counts.output,
+        last_run_id=counts.last_run_id,
+    )
+
+
+def read_buffer_counts(message: msg.BufferCounts) -> StationCounts:
+    return StationCounts(
+        station=message.station,
+        input=message.input,
+        machine=message.machine,
+        machine_status=_MACHINE_STATUSES.value(message.machine_status, "machine_status"),
+        output=message.output,
         last_run_id=message.last_run_id,
         stamp=to_seconds(message.header.stamp),
     )

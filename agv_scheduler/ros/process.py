@@ -23,9 +23,6 @@ _BAD_ARGUMENTS = (
     rclpy_implementation.UnknownROSArgsError,
 )
 
-# Python's 5 ms is how long a callback would wait each time that the search holds the GIL.
-_THREAD_SWITCH_SECONDS = 0.0005
-
 
 class Lifetime:
     """Lets a node, or another thread, end the process after the present callback."""
@@ -50,7 +47,6 @@ class RunnableNode(Protocol):
 
 
 def run_node(name: str, make: Callable[[str, Lifetime], RunnableNode], signals: StopSignals) -> int:
-    sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except _BAD_ARGUMENTS as error:

@@ -4,6 +4,7 @@ import gc
 import traceback
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -13,10 +14,13 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from std_msgs.msg import Header
 
 from agv_scheduler.dispatch import DispatchSettings
+from agv_scheduler.dispatch.journal.database import JournalError
 from agv_scheduler.files import InputError, read_plant
 from agv_scheduler.ros import topics
+from agv_scheduler.ros.clock_watch import ClockWatch
 from agv_scheduler.ros.diagnostics import diagnose
 from agv_scheduler.ros.dispatch_link import DispatchLink
+from agv_scheduler.ros.journal_path import journal_path
 from agv_scheduler.ros.parameters import ParameterError, Parameters
 from agv_scheduler.ros.process import Lifetime, RCLError
 from agv_scheduler.ros.signals import StopSignals
@@ -24,13 +28,16 @@ from agv_scheduler.ros.wakeups import steady_timer
 from agv_scheduler.search import compile_kernels, kernels_are_cached
 
 _DIAGNOSTICS_PERIOD = 1.0
-# Discovery can take three seconds, and the clock's publisher may be starting too.
-_PERIODS_TO_FIND_CLOCK = 6
 
 
 class SchedulerParameters(DispatchSettings):
     plant_file: str = Field(
         default="", description="The plant, as JSON or YAML. Jobs in the file are left aside."
+    )
+    journal_file: str = Field(
+        default="",
+        description="The journal; 'auto': one for the namespace, under $ROS_HOME; empty or "
+        "'none': no journal, so a restart forgets all jobs.",
     )
     autostart: bool = Field(
         default=True, description="Configure and activate at start, without a lifecycle manager."
@@ -53,7 +60,8 @@ class Scheduler(LifecycleNode):
         self._plant_name = ""
         self._active = False
         self._configure_error = ""
-        self._periods_without_clock = 0
+        self._clock_watch = ClockWatch(self)
+        self._journal: Path | None = None
         self._logged_alarms: tuple[str, ...] = ()
         self._diagnostics = topics.DIAGNOSTICS.publisher(self)
         steady_timer(self, _DIAGNOSTICS_PERIOD, self._publish_diagnostics)
@@ -75,7 +83,7 @@ class Scheduler(LifecycleNode):
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         try:
             self._open_link()
-        except (InputError, ParameterError) as error:
+        except (InputError, JournalError, ParameterError) as error:
             return self._fail_to_configure(str(error))
         except Exception:  # rclpy would swallow it without a word
             return self._fail_to_configure(traceback.format_exc())
@@ -107,8 +115,9 @@ class Scheduler(LifecycleNode):
         if not options.plant_file:
             raise ParameterError("the parameter plant_file is not set")
         plant = read_plant(options.plant_file)
+        self._journal = journal_path(options.journal_file, self.get_namespace())
         # It subscribes first, so that jobs that arrive during the compilation queue up.
-        self._link = DispatchLink(self, plant, options, options.repeat_period)
+        self._link = DispatchLink(self, plant, options, options.repeat_period, self._journal)
         self._plant_name = plant.name
         self._options.locked_because = "the scheduler is configured; clean it up first"
         with self._signals.exiting_at_once():
@@ -122,6 +131,10 @@ class Scheduler(LifecycleNode):
             f"configured from {options.plant_file}: "
             f"{len(plant.stations)} station(s), {len(plant.vehicles)} vehicle(s)"
         )
+        if self._journal and (status := self._link.status()):
+            self.get_logger().info(
+                f"the journal {self._journal} has {status.open_jobs} open job(s)"
+            )
 
     def _fail_to_configure(self, cause: str) -> TransitionCallbackReturn:
         self._close_link()
@@ -133,7 +146,8 @@ class Scheduler(LifecycleNode):
         if self._link is None:
             return
         if (status := self._link.status()) and status.open_jobs:
-            left = f"stopping with {status.open_jobs} open job(s), which are forgotten"
+            fate = "stay in the journal" if self._journal else "are forgotten"
+            left = f"stopping with {status.open_jobs} open job(s), which {fate}"
             self.get_logger().warning("; ".join([left, *status.alarms, *status.waits]))
         self._link.close()
         self._link = None
@@ -153,14 +167,16 @@ class Scheduler(LifecycleNode):
 
     def _publish_diagnostics(self) -> None:
         status = self._link.status() if self._link else None
-        alarms = status.alarms if status else ()
+        if self._link and status:
+            self._link.publish_status(status)
+        alarms = tuple(map(str, status.alarm_details)) if status else ()
         for alarm in alarms:
             if alarm not in self._logged_alarms:
                 self.get_logger().error(alarm)
         self._logged_alarms = alarms
 
         error = self._link.internal_error if self._link else self._configure_error
-        warnings = [self._check_clock(), "" if self._active else "not active"]
+        warnings = [self._clock_watch.check(), "" if self._active else "not active"]
         diagnosis = diagnose(
             status,
             errors=[error] if error else [],
@@ -170,15 +186,3 @@ class Scheduler(LifecycleNode):
         diagnosis.hardware_id = self._plant_name
         header = Header(stamp=self.get_clock().now().to_msg())
         self._diagnostics.publish(DiagnosticArray(header=header, status=[diagnosis]))
-
-    def _check_clock(self) -> str:
-        """A warning if the node waits for simulated time that nobody sends."""
-        topic = self.resolve_topic_name(topics.CLOCK.name)
-        missing = self.get_parameter("use_sim_time").value and not self.count_publishers(topic)
-        self._periods_without_clock = self._periods_without_clock + 1 if missing else 0
-        if self._periods_without_clock < _PERIODS_TO_FIND_CLOCK:
-            return ""
-        warning = f"use_sim_time is set, but nothing publishes {topic}, so time stands still"
-        if self._periods_without_clock == _PERIODS_TO_FIND_CLOCK:
-            self.get_logger().warning(warning)
-        return warning

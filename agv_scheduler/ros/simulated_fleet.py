@@ -11,17 +11,28 @@ from rosgraph_msgs.msg import Clock
 
 from agv_scheduler import msg
 from agv_scheduler.dispatch.commands import Goal, StationOrder
-from agv_scheduler.dispatch.events import Event, JobArrived, StationReport, VehicleReport
+from agv_scheduler.dispatch.events import (
+    Event,
+    JobArrived,
+    StationCounts,
+    StationReport,
+    VehicleReport,
+)
 from agv_scheduler.files import InputError, check_writable, read_problem, write_plan
-from agv_scheduler.model import Job
+from agv_scheduler.model import Job, Problem
 from agv_scheduler.model.fields import Record, Seconds
 from agv_scheduler.ros import command_messages, event_messages, topics
 from agv_scheduler.ros.arrivals import ArrivalSender
 from agv_scheduler.ros.message_fields import BadMessageError, to_stamp
 from agv_scheduler.ros.parameters import ParameterError, Parameters
 from agv_scheduler.ros.process import Lifetime
+from agv_scheduler.ros.simulated_operator import SimulatedOperator
 from agv_scheduler.ros.throttle import Throttle
 from agv_scheduler.ros.wakeups import OneShot, steady_clock, steady_timer
+from agv_scheduler.simulation import read_scenario
+from agv_scheduler.simulation.clock import Durations
+from agv_scheduler.simulation.delays import noisy
+from agv_scheduler.simulation.faulty_shop import FaultyShop
 from agv_scheduler.simulation.shop import SimulatedShop
 
 # All in wall-clock seconds.
@@ -40,6 +51,11 @@ class FleetParameters(Record):
     speed: float = Field(
         default=1.0, gt=0, le=1e6, description="Shop seconds for each wall-clock second."
     )
+    noise: float = Field(
+        default=0.0, ge=0, le=1, description="Scale each time by a factor within this of 1."
+    )
+    seed: int = Field(default=0, ge=0, description="Seed of the noise and of message faults.")
+    scenario_file: str = Field(default="", description="The faults to happen; empty: none.")
     exit_when_finished: bool = Field(
         default=False, description="Exit when all jobs are done, or with code 1 if that fails."
     )
@@ -51,9 +67,11 @@ class FleetParameters(Record):
 
 
 class SimulatedFleet(Node):
+    parameters_model: type[FleetParameters] = FleetParameters
+
     def __init__(self, name: str, lifetime: Lifetime) -> None:
         super().__init__(name)
-        parameters = Parameters(self, FleetParameters)
+        parameters = Parameters(self, self.parameters_model)
         parameters.locked_because = "this parameter is read only at the start"
         self._options = parameters.read()
         if not self._options.problem_file:
@@ -64,10 +82,11 @@ class SimulatedFleet(Node):
 
         self._lifetime = lifetime
         self._throttle = Throttle()
-        self._shop = SimulatedShop(problem)
+        self._operator: SimulatedOperator | None = None
+        self._shop = self._make_shop(problem, noisy(self._options.noise, self._options.seed))
         self._job_ids = frozenset(problem.jobs_by_id)
         self._confirmed_done: set[str] = set()
-        self._failures_logged = 0
+        self._failures_logged = self._transfers = 0
         # On the steady clock. Shop time stays at 0 until the start.
         self._started_at: float | None = None
         self._finished_at: float | None = None
@@ -76,6 +95,7 @@ class SimulatedFleet(Node):
         self._clock_ticks = topics.CLOCK.publisher(self)
         self._job_arrivals = topics.JOB_ARRIVALS.publisher(self)
         self._buffer_states = topics.BUFFER_STATES.publisher(self)
+        self._buffer_counts = topics.BUFFER_COUNTS.publisher(self)
         self._vehicle_states = topics.VEHICLE_STATES.publisher(self)
         self._subscriptions_to_scheduler = [
             self._follow(topics.TRANSPORT_GOALS, command_messages.read_transport_goal),
@@ -94,6 +114,14 @@ class SimulatedFleet(Node):
         if self._finished_at is None:
             untraced = "; no trace is written" if self._options.trace_file else ""
             self.get_logger().info(f"{self._progress()} when stopped{untraced}")
+
+    def _make_shop(self, problem: Problem, durations: Durations) -> SimulatedShop:
+        if not self._options.scenario_file:
+            return SimulatedShop(problem, durations)
+        scenario = read_scenario(self._options.scenario_file, problem)
+        shop = FaultyShop(problem, scenario, durations, self._options.seed)
+        self._operator = SimulatedOperator(self, shop)
+        return shop
 
     def _follow(self, topic: topics.Topic, read: Callable[[Any], Goal | StationOrder]) -> Any:
         return topic.subscribe(self, partial(self._on_command, topic.name, read))
@@ -117,7 +145,7 @@ class SimulatedFleet(Node):
         self._arrivals.answered(status.job)
         if status.phase == msg.JobStatus.PHASE_REFUSED:
             self._fail(f"the scheduler refused job {status.job!r}: {status.message}")
-        elif status.phase == msg.JobStatus.PHASE_DONE:
+        elif status.phase in (msg.JobStatus.PHASE_DONE, msg.JobStatus.PHASE_CANCELLED):
             self._confirmed_done.add(status.job)
 
     def _send_job(self, job: Job) -> None:
@@ -139,7 +167,8 @@ class SimulatedFleet(Node):
             self._start_if_heard()
 
         next_event = self._shop.next_event_time()
-        if events or next_event is not None:
+        if not self._shop.is_at_rest or self._shop.finished_transfers > self._transfers:
+            self._transfers = self._shop.finished_transfers
             self._last_activity = time.monotonic()
         if self._started_at is None or next_event is None:
             self._next_tick.set(_CLOCK_PERIOD)
@@ -155,7 +184,8 @@ class SimulatedFleet(Node):
             and all(each.get_publisher_count() for each in self._subscriptions_to_scheduler)
         ):
             self._started_at = self._last_activity = self._last_progress = time.monotonic()
-            self._publish(self._shop.reports())
+            self._shop.send_heartbeats()
+            self._publish(self._shop.take_events())
             self.get_logger().info(f"started, at {self._options.speed:g} times real time")
 
     def _publish(self, events: Iterable[Event]) -> None:
@@ -167,6 +197,8 @@ class SimulatedFleet(Node):
                     self._arrivals.add(event.job)
                 case StationReport() if started:
                     self._buffer_states.publish(event_messages.write_buffer_state(event))
+                case StationCounts() if started:
+                    self._buffer_counts.publish(event_messages.write_buffer_counts(event))
                 case VehicleReport() if started:
                     self._vehicle_states.publish(event_messages.write_vehicle_state(event))
 
@@ -175,7 +207,10 @@ class SimulatedFleet(Node):
         if self._started_at is None:
             return
         self._tick()
-        self._publish(self._shop.reports())
+        self._shop.send_heartbeats()
+        self._publish(self._shop.take_events())
+        if self._operator:
+            self._operator.ask()
         for failure in self._shop.failures[self._failures_logged :]:
             self._failures_logged += 1
             if self._throttle.allows(failure):

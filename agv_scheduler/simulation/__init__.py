@@ -3,6 +3,7 @@
 from agv_scheduler.simulation.closed_loop import StalledError
 from agv_scheduler.simulation.result import Replan, SimulationResult
 from agv_scheduler.simulation.scenario import Scenario
+from agv_scheduler.simulation.scenario_file import read_scenario
 from agv_scheduler.simulation.simulating import simulate
 
-__all__ = ["Replan", "Scenario", "SimulationResult", "StalledError", "simulate"]
+__all__ = ["Replan", "Scenario", "SimulationResult", "StalledError", "read_scenario", "simulate"]

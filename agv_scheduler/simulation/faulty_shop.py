@@ -6,7 +6,7 @@ from math import inf
 
 from agv_scheduler.dispatch.commands import Goal, Refusal, StationOrder
 from agv_scheduler.dispatch.events import Event, JobArrived, Tick
-from agv_scheduler.dispatch.requests import Answer, CancelJob, PlacePart, Request
+from agv_scheduler.dispatch.requests import Answer, CancelJob, PlacePart
 from agv_scheduler.model import Job, Problem
 from agv_scheduler.simulation.clock import Durations, Process, nominal_durations
 from agv_scheduler.simulation.delays import interrupted
@@ -29,16 +29,12 @@ class FaultyShop(SimulatedShop):
         self._link = Link(scenario, seed)
         self._heard: list[Event] = []
         # What the person asks of the scheduler, over and over until it is settled.
-        self.requests: list[Request] = []
+        self.requests: list[CancelJob | PlacePart] = []
         self._stranger_ids = (f"stranger {number}" for number in count(1))
         super().__init__(problem, interrupted(durations, scenario.faults))
         for mishap in scenario.faults:
             self._clock.env.process(self._befall(mishap))
         self.advance_to(0.0)
-
-    @property
-    def is_at_rest(self) -> bool:
-        return self._clock.next_event_time() is None
 
     def obey(self, command: Goal | StationOrder) -> None:
         self._link.send(command, self.now)
@@ -69,13 +65,13 @@ class FaultyShop(SimulatedShop):
         heard, self._heard = self._heard, []
         return heard
 
-    def note_answer(self, request: Request, answer: Answer) -> None:
+    def note_answer(self, request: CancelJob | PlacePart, answer: Answer) -> None:
         if request not in self.requests:
             return
         has_ended = answer.refusal is Refusal.JOB_ENDED
         if has_ended or (answer.refusal is None and not isinstance(request, CancelJob)):
             self.requests.remove(request)
-        if has_ended and isinstance(request, CancelJob | PlacePart):
+        if has_ended:
             part = self._parts[request.job]
             if part.is_cancelled and any(it.take_away(part) for it in self._depots.values()):
                 self._finish(part)

@@ -2,6 +2,7 @@
 
 import heapq
 import random
+from dataclasses import replace
 from itertools import count
 
 from agv_scheduler.dispatch.commands import Goal, StationOrder
@@ -9,6 +10,7 @@ from agv_scheduler.dispatch.events import Report, StationCounts, StationReport
 from agv_scheduler.simulation.scenario import Scenario
 
 Message = Goal | StationOrder | Report
+_CLOCK_STEP = 1e-6
 _CUTS = ("vehicle_breakdown", "vehicle_silence", "station_silence", "network_outage")
 
 
@@ -20,6 +22,7 @@ class Link:
         self._rng = random.Random(seed)
         self._in_flight: list[tuple[float, int, Message]] = []
         self._numbers = count()
+        self._last_stamp = 0.0
 
     def send(self, message: Message, now: float) -> None:
         faults, rng = self._faults, self._rng
@@ -27,6 +30,10 @@ class Link:
             return
         if isinstance(message, StationReport) and message.station in self._count_only:
             message = _counts_of(message)
+        if not isinstance(message, Goal | StationOrder):
+            # As on a real clock, no two states have the same stamp, so a late one can be told.
+            self._last_stamp = max(message.stamp, self._last_stamp + _CLOCK_STEP)
+            message = replace(message, stamp=self._last_stamp)
         for _ in range(1 + (rng.random() < faults.doubled)):
             delay = rng.uniform(0, faults.delay) if rng.random() < faults.late else 0.0
             heapq.heappush(self._in_flight, (now + delay, next(self._numbers), message))

@@ -65,6 +65,10 @@ class SimulatedShop:
         return len(self._tasks)
 
     @property
+    def is_at_rest(self) -> bool:
+        return self._clock.next_event_time() is None
+
+    @property
     def failures(self) -> list[str]:
         """Each goal that failed and each command that was refused, with the cause."""
         return list(self._failures)

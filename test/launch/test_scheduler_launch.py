@@ -1,5 +1,6 @@
 """scheduler.launch.py serves a job in its namespace, and Ctrl-C ends it cleanly."""
 
+import os
 import unittest
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,9 +10,10 @@ import pytest
 from launch_testing.asserts import assertExitCodes
 from rcl_interfaces.srv import GetParameters
 
+from agv_scheduler.dispatch.journal.database import reading
 from launch_support import launched
 from ros_scenarios import assert_cell_scheduler_serves_a_job
-from ros_support import CELL, ROOT, Probe
+from ros_support import CELL, ROOT, Probe, job
 
 
 @pytest.mark.launch_test
@@ -31,6 +33,13 @@ class TestWhileRunning(unittest.TestCase):
     def test_a_job_gets_an_answer_a_goal_and_a_plan(self):
         with Probe("floor") as probe:
             assert_cell_scheduler_serves_a_job(probe)
+
+    def test_a_job_is_in_the_namespaces_journal_by_default(self):
+        with Probe("floor") as probe:
+            probe.submit(job("J1"))
+        journal = Path(os.environ["ROS_HOME"], "agv_scheduler", "floor", "journal.sqlite")
+        with reading(journal) as connection:
+            assert connection.execute("SELECT id FROM jobs").fetchall() == [("J1",)]
 
     def test_the_parameter_file_counts_in_a_namespace(self):
         with Probe("floor") as probe:

@@ -34,7 +34,7 @@ def test_the_ros_package_has_the_version_of_the_python_one():
 
 def test_the_parameter_file_lists_every_default():
     listed = yaml.safe_load((SHARE / "config" / "scheduler.yaml").read_text())
-    defaults = SchedulerParameters().model_dump(exclude={"plant_file", "autostart"})
+    defaults = SchedulerParameters().model_dump(exclude={"plant_file", "journal_file", "autostart"})
     assert listed["/**/scheduler"]["ros__parameters"] == {
         name: UNSET if value is None else value for name, value in defaults.items()
     }

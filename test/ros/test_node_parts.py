@@ -5,6 +5,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 
 from agv_scheduler import Job, msg, read_plant
 from agv_scheduler.dispatch import DispatchSettings, DispatchStatus, Search
+from agv_scheduler.dispatch.alarms import Alarm, AlarmKind
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.arrivals import ArrivalSender
 from agv_scheduler.ros.diagnostics import diagnose
@@ -61,7 +62,12 @@ def test_ever_new_keys_are_throttled_too():
     [
         ((), [], DiagnosticStatus.OK, "active"),
         ((), ["no clock"], DiagnosticStatus.WARN, "no clock"),
-        (("agv1 is held",), ["no clock"], DiagnosticStatus.ERROR, "agv1 is held; no clock"),
+        (
+            ("agv1 is held",),
+            ["no clock"],
+            DiagnosticStatus.ERROR,
+            "agv1 is held: reset it; no clock",
+        ),
     ],
 )
 def test_the_worst_finding_sets_the_diagnostic_level(alarms, warnings, level, message):
@@ -72,7 +78,12 @@ def test_the_worst_finding_sets_the_diagnostic_level(alarms, warnings, level, me
         searching=False,
         expected_finish=None,
         waits=(),
-        alarms=alarms,
+        alarm_details=tuple(Alarm(AlarmKind.VEHICLE_HELD, "agv1", it, "reset it") for it in alarms),
+        paused=False,
+        held_jobs=0,
+        late_jobs=(),
+        vehicles_out=(),
+        stations_out=(),
     )
     diagnosis = diagnose(status, errors=[], warnings=warnings)
     assert (diagnosis.level, diagnosis.message) == (level, message)

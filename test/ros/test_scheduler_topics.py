@@ -134,8 +134,10 @@ def test_a_missing_clock_is_reported_and_a_release_waits_for_simulated_time(prob
 
     clock = probe.node.create_publisher(Clock, "clock", 1)
     probe.submit(job("J1", release=Time(sec=5000)))
-    for _ in range(3):
+    for second in (1, 2, 3):
         probe.report_idle_cell()
+        probe.until(clock.get_subscription_count)
+        clock.publish(Clock(clock=Time(sec=second)))
         probe.until_diagnosed(lambda status, _: status.level == DiagnosticStatus.OK)
     assert not probe.goals
 

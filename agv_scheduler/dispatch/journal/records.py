@@ -32,6 +32,7 @@ class JobRecord(NamedTuple):
     was_aboard: bool
     has_vanished: bool
     moved_at: float
+    cut_run: OrderedRun | None
     cancelled_to: str | None
 
 
