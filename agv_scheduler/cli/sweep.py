@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 import sys
 import textwrap
 from collections.abc import Callable
@@ -154,11 +155,17 @@ def _show(comparison: Comparison, screen: TextIO) -> None:
         print(*map(str.rjust, figures, widths), note, sep="  ", file=screen)
     answer, findings, caveats = verdict(comparison)
     paragraphs = [
-        "\n".join(textwrap.fill(it, _WIDTH, subsequent_indent="  ") for it in findings),
-        textwrap.fill(" ".join(caveats), _WIDTH),
-        textwrap.fill(answer, _WIDTH),
+        "\n".join(_wrapped(it, indent="  ") for it in findings),
+        _wrapped(" ".join(caveats)),
+        _wrapped(answer),
     ]
     print(*(f"\n{it}" for it in paragraphs if it), sep="\n", file=screen)
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    # A figure stays on one line with its unit.
+    joined = re.sub(r"(?<=\d) s\b", "\0s", text)
+    return textwrap.fill(joined, _WIDTH, subsequent_indent=indent).replace("\0", " ")
 
 
 def _save(problem: Problem, comparison: Comparison, arguments: argparse.Namespace) -> None:

@@ -153,7 +153,7 @@ def _span(sizes: Iterable[float]) -> str:
 
 def _fleet_phrase(number: int, present: int) -> str:
     if number == present + 1:
-        return f"a {_ORDINALS[number]} vehicle" if number in _ORDINALS else "one more vehicle"
+        return f"a {_ORDINALS[number]} vehicle" if number in _ORDINALS else "an extra vehicle"
     return "" if number == present else f"a fleet of {count(number, 'vehicle')}"
 
 
@@ -164,6 +164,6 @@ def _buffer_phrase(size: Size, only_at: Collection[str]) -> str:
     if size.number is None:
         return f"unlimited room in {where}"
     if size.is_increase:
-        places = "one more place" if size.number == 1 else f"{size.number:,} more places"
+        places = "an extra place" if size.number == 1 else f"{size.number:,} extra places"
         return f"{places} in {where}"
     return f"room for {count(size.number, 'part')} in {where}"

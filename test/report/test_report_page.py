@@ -61,7 +61,17 @@ def test_a_plan_is_drawn_offline_and_can_be_zoomed_and_followed(opened):
         assert time_range(visit, "buffers") == quarter
         assert time_range(visit, "gantt") == quarter
 
-        visit.page.click("#whole")
+        visit.page.mouse.dblclick(box["x"] + box["width"] / 2, box["y"] + 2)
+        visit.until_true("byId('buffers').layout.xaxis.range[0] === 0")
+        with visit.page.expect_download() as saving:
+            visit.page.click("#gantt .modebar-btn")
+        assert saving.value.path().read_bytes().startswith(b"\x89PNG")
+
+        point_at(visit, visit.page.locator("#gantt .bartext", has_text="J2").last)
+        visit.until("#gantt .hovertext", "works on J2")
+        visit.page.mouse.down()
+        visit.page.mouse.up()
+        visit.until("#hint", "Following J2")
         visit.page.fill("#follow", "J3")
         visit.until("#hint", "Following J3")
         bright = "byId('gantt').data.filter(it => !it.opacity).flatMap(it => it.hovertext)"

@@ -10,7 +10,7 @@ from agv_scheduler.sweep.verdict import verdict
 from small_shops import job, small_problem
 
 SHOP = small_problem(job("J1", {"lathe": 10}), lathe={"input_capacity": 1})
-VEHICLE, BUFFER = "a third vehicle", "one more place in each buffer"
+VEHICLE, BUFFER = "a third vehicle", "an extra place in each buffer"
 
 
 def judge(*values, bounds=(0, 0, 0, 0), vehicles=(ONE_MORE,), buffers=(ONE_MORE,)):
@@ -29,7 +29,7 @@ def judge(*values, bounds=(0, 0, 0, 0), vehicles=(ONE_MORE,), buffers=(ONE_MORE,
         ),
         (
             [(100, 102), (60, 61), (99, 99), (60, 60)],
-            f"One more place in each buffer helps more than {VEHICLE}: it saves 40 s (40.0%).",
+            f"An extra place in each buffer helps more than {VEHICLE}: it saves 40 s (40.0%).",
         ),
         (
             [(100, 102), (72, 78), (70, 71), (70, 70)],
