@@ -37,6 +37,9 @@ def generate_launch_description() -> LaunchDescription:
         ("problem_file", str, five_stations, "The plant and its jobs, as JSON or YAML"),
         ("trace_file", str, "", "Where to write the trace; empty: nowhere"),
         ("speed", float, "100", "Shop seconds for each wall-clock second"),
+        ("noise", float, "0", "Scale each time by a random factor within this of 1"),
+        ("seed", int, "0", "Seed of the noise and of message faults"),
+        ("scenario_file", str, "", "The faults to happen; empty: none"),
         ("exit_when_finished", bool, "true", "End the launch when all jobs are done"),
     ]
     declarations = [
@@ -53,6 +56,7 @@ def generate_launch_description() -> LaunchDescription:
                 "The scheduler's plant",
             ),
             ("use_sim_time", "true", "Follow the fleet's clock"),
+            ("journal_file", "none", "None, or a second run would find its jobs done"),
             ("live_page", "false", "Show the shop on a web page, on loopback"),
             ("live_port", "8080", "The live page's port; 0: any free one"),
         )

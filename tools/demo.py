@@ -12,8 +12,10 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from agv_scheduler import InputError, Problem, check_plan, read_plan, read_problem, solve
+from agv_scheduler.cli import number_between
 from agv_scheduler.dispatch import DispatchSettings
 from agv_scheduler.files import check_writable
+from agv_scheduler.simulation import Scenario, read_scenario
 from tools.processes import Child, node_command, private_domain
 
 # All in wall-clock seconds.
@@ -63,7 +65,9 @@ def live_page(problem_file: Path, port: int) -> Iterator[None]:
         raise DemoError(f"the live page failed with exit code {page.process.returncode}")
 
 
-def run_nodes(problem_file: Path, trace_file: Path, speed: float, deadline: float) -> None:
+def run_nodes(
+    problem_file: Path, trace_file: Path, speed: float, deadline: float, **disturbances: object
+) -> None:
     scheduler_command = node_command(
         "scheduler",
         "demo",
@@ -81,6 +85,7 @@ def run_nodes(problem_file: Path, trace_file: Path, speed: float, deadline: floa
         trace_file=trace_file,
         speed=speed,
         exit_when_finished=True,
+        **disturbances,
     )
     with (
         Child(scheduler_command, _LOG_FORMAT, lambda line: show("scheduler", line)) as scheduler,
@@ -98,23 +103,33 @@ def run_nodes(problem_file: Path, trace_file: Path, speed: float, deadline: floa
         raise DemoError("a node was stopped before the end")
 
 
-def report(problem: Problem, trace_file: Path) -> None:
+def report(problem: Problem, trace_file: Path, keeps_the_rules: bool = True) -> None:
     trace = read_plan(trace_file)
-    if violations := check_plan(problem, trace, any_durations=True):
+    if keeps_the_rules and (violations := check_plan(problem, trace, any_durations=True)):
         broken = "".join(f"\n  {each.rule}: {each.message}" for each in violations)
         raise DemoError(f"the trace breaks the rules of the shop:{broken}")
     picks = sum(task.action == "pick" for task in trace.tasks)
-    print("\nThe trace keeps every rule of the shop.")
+    if keeps_the_rules:
+        print("\nThe trace keeps every rule of the shop.")
+    else:
+        print("\nThe trace is not checked: the scenario takes parts off their routes or turns.")
     print(f"Shared trips: {trace.shared_picks()} of {picks} picks joined a part on board.")
     print(f"Makespan: {trace.makespan:.1f} s")
 
 
 def demo(
-    problem_file: Path, trace_file: Path | None, speed: float | None, live_port: int | None = None
+    problem_file: Path,
+    trace_file: Path | None,
+    speed: float | None,
+    live_port: int | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+    scenario_file: Path | None = None,
 ) -> None:
     problem = read_problem(problem_file)
+    scenario = read_scenario(scenario_file, problem) if scenario_file else Scenario()
     if trace_file:
-        check_writable(trace_file, inputs=[problem_file])
+        check_writable(trace_file, inputs=[problem_file, scenario_file or problem_file])
     estimate = solve(problem, time_limit=_ESTIMATE_SECONDS).plan
     least_seconds = _RUN_SECONDS if live_port is None else _WATCHED_RUN_SECONDS
     speed = speed or choose_speed(estimate.makespan, len(estimate.tasks), least_seconds)
@@ -128,8 +143,16 @@ def demo(
         )
         written = trace_file or Path(scratch, "trace.json")
         with nullcontext() if live_port is None else live_page(problem_file, live_port):
-            run_nodes(problem_file, written, speed, deadline)
-        report(problem, written)
+            run_nodes(
+                problem_file,
+                written,
+                speed,
+                deadline,
+                noise=noise,
+                seed=seed,
+                scenario_file=scenario_file or "",
+            )
+        report(problem, written, scenario.keeps_the_rules)
     if trace_file:
         print(f"Trace: {trace_file}")
 
@@ -153,11 +176,22 @@ def main() -> int:
     parser.add_argument("--trace", type=lambda text: Path(text).expanduser())
     parser.add_argument("--speed", type=positive)
     parser.add_argument("--live", type=port, metavar="PORT")
+    parser.add_argument("--noise", type=number_between(float, 0, 1), default=0.0)
+    parser.add_argument("--seed", type=number_between(int, 0, 2**63 - 1), default=0)
+    parser.add_argument("--scenario", type=lambda text: Path(text).expanduser())
     arguments = parser.parse_args()
     for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, signal.default_int_handler)
     try:
-        demo(arguments.problem, arguments.trace, arguments.speed, arguments.live)
+        demo(
+            arguments.problem,
+            arguments.trace,
+            arguments.speed,
+            arguments.live,
+            arguments.noise,
+            arguments.seed,
+            arguments.scenario,
+        )
     except (DemoError, InputError) as error:
         print(f"demo: {error}", file=sys.stderr)
         return 1

@@ -21,7 +21,7 @@ class Tile(NamedTuple):
 
 
 def tiles(study: Study) -> list[Tile]:
-    parts = (_makespan, _busiest, _blocking, _driving, _flow_time, _lateness, _unfinished)
+    parts = (_makespan, _bottleneck, _blocking, _driving, _flow_time, _lateness, _unfinished)
     return [tile for part in parts for tile in part(study)]
 
 
@@ -32,11 +32,11 @@ def _makespan(study: Study) -> Iterator[Tile]:
         notes.append("optimal")
     elif bound is not None:
         gap = max(1 - bound / makespan, 0.001)
-        notes.append(f"gap {gap:.1%} to the lower bound, {clock(bound)}")
+        notes.append(f"gap {gap:.1%} to the lower bound, {clock(bound, makespan)}")
     yield Tile("Makespan", clock(makespan), "; ".join(notes))
 
 
-def _busiest(study: Study) -> Iterator[Tile]:
+def _bottleneck(study: Study) -> Iterator[Tile]:
     """The fleet counts as one, since any vehicle can take another's work."""
     loads = [
         (seconds_by_kind(spans)["working"], name, "works {} of the time")
@@ -45,9 +45,9 @@ def _busiest(study: Study) -> Iterator[Tile]:
     fleet = seconds_by_kind(chain(*study.vehicles.values()))
     name = "The vehicles" if len(study.vehicles) > 1 else next(iter(study.vehicles))
     busy = sum(fleet[kind] for kind in _BUSY) / len(study.vehicles)
-    seconds, name, note = max([*loads, (busy, name, "on the move or handling {} of the time")])
+    seconds, name, note = max([*loads, (busy, name, "driving or handling {} of the time")])
     if seconds:
-        yield Tile("Busiest", name, note.format(percent(study.share(seconds))))
+        yield Tile("Bottleneck", name, note.format(percent(study.share(seconds))))
 
 
 def _blocking(study: Study) -> Iterator[Tile]:
@@ -67,8 +67,8 @@ def _driving(study: Study) -> Iterator[Tile]:
 
 def _flow_time(study: Study) -> Iterator[Tile]:
     if times := [it.flow_time for it in study.outcomes if it.flow_time is not None]:
-        note = f"from release to end; the longest is {clock(max(times))}"
-        yield Tile("Mean flow time", clock(fmean(times)), note)
+        note = f"from release to end; the longest is {clock(max(times), study.end)}"
+        yield Tile("Mean flow time", clock(fmean(times), study.end), note)
 
 
 def _lateness(study: Study) -> Iterator[Tile]:

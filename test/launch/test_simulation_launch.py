@@ -24,6 +24,8 @@ def generate_test_description():
         problem_file=problem,
         trace_file=trace,
         speed=SPEED,
+        noise=0.2,
+        seed=3,
         namespace="simulated",
         live_page=True,
         live_port=0,
@@ -53,6 +55,9 @@ class TestAfterCtrlC(unittest.TestCase):
         assert len(proc_info.process_names()) == 3
         assertExitCodes(proc_info)
         assert not any(b"Traceback" in line.text for line in proc_output)
+
+    def test_the_scheduler_has_kept_no_journal(self, proc_output):
+        assert not any(b"the journal" in line.text for line in proc_output)
 
     def test_the_trace_keeps_the_rules(self, folder, problem, trace):
         with folder:

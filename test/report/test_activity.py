@@ -5,11 +5,12 @@ from itertools import pairwise
 import pytest
 from hypothesis import given, settings
 
-from agv_scheduler import solve
+from agv_scheduler import simulate, solve
 from agv_scheduler.model import Operation, Plan, Task
 from agv_scheduler.report.activity import buffers, machine_spans, vehicle_spans
 from agv_scheduler.report.study import Study
 from agv_scheduler.report.tiles import tiles
+from agv_scheduler.simulation import Scenario
 from random_shops import shops
 from small_shops import job, small_problem
 
@@ -102,7 +103,7 @@ def test_a_place_is_held_from_the_start_of_a_drop_and_until_the_end_of_a_pick():
 def test_the_figures_at_the_head():
     found = figures(PROBLEM, PLAN)
     assert found["Makespan"][0] == "91 s"
-    assert found["Busiest"] == ("lathe", "works 44% of the time")
+    assert found["Bottleneck"] == ("lathe", "works 44% of the time")
     assert found["Most blocked"] == ("lathe", "holds a finished part 5% of the time")
     assert found["Driving empty"] == ("25%", "of all driving; 25% is with several parts")
     assert found["Mean flow time"][0] == "80 s"
@@ -113,7 +114,7 @@ def test_time_before_the_first_release_does_not_count():
     problem = small_problem(job("J1", ROUTE, release=1000, sink=None))
     plan = record(("pick", "J1", "store", 1000), ("drop", "J1", "lathe", 1011), ("J1", 1012, 1032))
     assert timed(Study.of(problem, plan, is_run=False).vehicles["a"])[0] == ("pick", 1000, 1001)
-    assert figures(problem, plan)["Busiest"] == ("lathe", "works 62% of the time")
+    assert figures(problem, plan)["Bottleneck"] == ("lathe", "works 62% of the time")
 
 
 @pytest.mark.parametrize(
@@ -174,3 +175,21 @@ def test_a_feasible_plan_never_overlaps_or_overfills_and_completes_every_job(pro
     for spans in (*study.vehicles.values(), *study.machines.values()):
         assert all(first.end <= second.start + 1e-6 for first, second in pairwise(spans))
     assert tiles(study)[0].title == "Makespan"
+
+
+def test_a_simulated_run_with_noise_a_cancellation_and_a_part_moved_by_hand():
+    route = {"lathe": 30}, {"mill": 40}
+    tight = {"input_capacity": 1, "output_capacity": 1}
+    problem = small_problem(*(job(f"J{it}", *route) for it in range(6)), lathe=tight, mill=tight)
+    faults = [
+        {"kind": "cancel", "job": "J5", "at": 1},
+        {"kind": "part_removed", "station": "lathe", "at": 40, "duration": 30, "depot": "yard"},
+        {"kind": "machine_breakdown", "station": "mill", "at": 100, "duration": 50},
+    ]
+    run = simulate(problem, generation_limit=0, noise=0.3, scenario=Scenario(faults=faults))
+    study = Study.of(problem, run.trace, is_run=True)
+    assert not study.is_nominal
+    assert [it.job for it in study.outcomes if not it.complete] == ["J5"]
+    assert [it.peak for it in study.buffers] == [1, 1, 1, 1]
+    for spans in (*study.vehicles.values(), *study.machines.values()):
+        assert all(first.end <= second.start + 1e-6 for first, second in pairwise(spans))

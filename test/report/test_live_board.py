@@ -103,11 +103,18 @@ def test_an_unknown_sender_brings_a_notice_that_goes_with_it(board, clock):
     assert board.snapshot()["notices"] == []
 
 
-def test_the_schedulers_own_trouble_is_shown_unless_it_repeats_the_alarms(board):
-    board.hear(news.HealthNews("'a' is held", is_error=True))
-    assert board.snapshot()["notices"] == ["The scheduler reports: 'a' is held"]
-    hear_everyone(board, alarms=[news.Alarm("vehicle_held", "a", "'a' is held")])
-    assert board.snapshot()["notices"] == []
+@pytest.mark.parametrize(
+    ("diagnosis", "shown"),
+    [
+        ("'a' is held: free it", []),
+        ("'a' is held: free it; not active", ["not active"]),
+        ("internal error; 'a' is held: free it; paused", ["internal error; paused"]),
+    ],
+)
+def test_the_schedulers_own_trouble_is_shown_without_repeating_the_alarms(board, diagnosis, shown):
+    board.hear(news.HealthNews(diagnosis, is_error=True))
+    hear_everyone(board, alarms=[news.Alarm("vehicle_held", "a", "'a' is held", "free it")])
+    assert board.snapshot()["notices"] == [f"The scheduler reports: {it}" for it in shown]
 
 
 def test_it_does_not_grow_with_ever_new_jobs_goals_plans_and_strangers(board):

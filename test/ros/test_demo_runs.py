@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from agv_scheduler import read_plan
 from live_support import page_state
 from ros_scenarios import assert_trace_keeps_the_rules, write_shop
-from ros_support import PATIENCE, ROOT, assert_ends_cleanly
+from ros_support import PATIENCE, ROOT, assert_ends_cleanly, write_json
 from tools.demo import choose_speed
 
 
@@ -29,11 +30,24 @@ def test_it_shows_replans_checks_the_trace_and_prints_the_makespan(probe, tmp_pa
     assert re.search(r"Makespan: [\d.]+ s", demo.output)
 
 
+def test_it_passes_on_noise_and_a_scenario(probe, tmp_path):
+    problem, trace = write_shop(tmp_path, "A"), tmp_path / "trace.json"
+    scenario = write_json(
+        tmp_path / "faults.json", {"faults": [{"kind": "cancel", "job": "A 5", "at": 31}]}
+    )
+    flags = [f"--trace={trace}", "--speed=80", "--noise=0.3", "--seed=2", f"--scenario={scenario}"]
+    demo = start_demo(probe, problem, *flags)
+    assert_ends_cleanly(demo, demo.wait(PATIENCE))
+    assert "The trace is not checked" in demo.output
+    operations = read_plan(trace).operations
+    assert any(abs(it.end - it.start - round(it.end - it.start)) > 0.01 for it in operations)
+
+
 def test_it_serves_the_live_page_and_leaves_no_process_when_it_is_stopped(probe, tmp_path):
     demo = start_demo(probe, write_shop(tmp_path, "A"), "--speed=1", "--live=0")
     probe.until_logged(demo, "started")
     state = page_state(demo.output)
-    probe.until(lambda: state()["replans"] and state()["vehicles"][0]["goal"])
+    probe.until(lambda: state()["replans"] and (state()["status"] or {}).get("open_jobs"))
     pid = demo.process.pid
     nodes = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
     assert len(nodes) == 3

@@ -118,9 +118,8 @@ class Board:
     def _notices(self, status: news.StatusNews | None) -> list[str]:
         notices = []
         health: news.HealthNews | None = self._if_fresh("health")
-        # As an error, the diagnostics repeat the alarms.
-        if health and health.trouble and not (health.is_error and status and status.alarms):
-            notices.append(f"The scheduler reports: {health.trouble}")
+        if health and (trouble := _besides_alarms(health, status.alarms if status else ())):
+            notices.append(f"The scheduler reports: {trouble}")
         if stranger := self._if_fresh("stranger"):
             notices.append(
                 f"Messages name the {stranger}, which this page's plant lacks. "
@@ -194,6 +193,16 @@ class Board:
             "vehicles": [[it.id, outlook.vehicle_blocks(it.id, now)] for it in self.plant.vehicles],
             "machines": [[name, outlook.machine_blocks(name, now)] for name in machines],
         }
+
+
+def _besides_alarms(health: news.HealthNews, alarms: Sequence[news.Alarm]) -> str:
+    """The diagnostics list the node's own errors, then the alarms, then its warnings."""
+    if not (health.is_error and alarms):
+        return health.trouble
+    first, last = alarms[0].text, alarms[-1].remedy or alarms[-1].text
+    errors = health.trouble.partition(first)[0] if first and first in health.trouble else ""
+    warnings = health.trouble.rpartition(last)[2] if last and last in health.trouble else ""
+    return "; ".join(filter(None, (errors.strip("; "), warnings.strip(":; "))))
 
 
 def _parts(parts: news.Parts) -> Json:
