@@ -1,4 +1,4 @@
-"""Measure how soon the scheduler node answers over DDS, with many open jobs and a search running.
+"""Measure how soon the scheduler node answers over DDS, with a journal and a search running.
 
 This process is the shop. It keeps the number of open jobs steady, and times two kinds of event:
 a finished transfer whose vehicle has to drive on, until its next goal; and a new job, until its
@@ -7,6 +7,7 @@ status, which is published after any goals that the job causes. Needs `make setu
 
 import argparse
 import gc
+import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -111,9 +112,14 @@ def main() -> None:
     parser.add_argument("--speed", type=float, default=100)
     arguments = parser.parse_args()
     problem = with_job_count(read_problem(arguments.problem), arguments.open_jobs + 2000)
-    with private_domain():
+    with private_domain(), tempfile.TemporaryDirectory() as folder:
+        journal = Path(folder, "journal.sqlite")
         command = node_command(
-            "scheduler", NAMESPACE, plant_file=arguments.problem, use_sim_time=True
+            "scheduler",
+            NAMESPACE,
+            plant_file=arguments.problem,
+            use_sim_time=True,
+            journal_file=journal,
         )
         rclpy.init()
         with Child(command) as scheduler:

@@ -128,6 +128,7 @@ def soak(seeds: range) -> tuple[Counter[str], dict[int, str]]:
             run.close()
         if faults:
             wrong[seed] = faults[0]
+            print(f"seed {seed}: {faults[0]}", flush=True)
         counts += run.counts
         counts += Counter(shops=1, jobs=len(run.problem.jobs), faults=len(run.scenario.faults))
     del counts["beats"]
@@ -140,8 +141,6 @@ def main() -> int:
     parser.add_argument("--first-seed", type=int, default=0)
     arguments = parser.parse_args()
     counts, wrong = soak(range(arguments.first_seed, arguments.first_seed + arguments.shops))
-    for seed, fault in wrong.items():
-        print(f"seed {seed}: {fault}")
     print(", ".join(f"{count:,} {name}" for name, count in sorted(counts.items())))
     print(f"{len(wrong)} shops went wrong")
     return bool(wrong)

@@ -1,66 +1,83 @@
 """A plan as orders of precedence: on each vehicle, at each dock, and on each machine."""
 
-from collections import defaultdict, deque
+from collections import deque
+from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
+
+import numpy as np
 
 from agv_scheduler.dispatch.commands import Goal, JobPhase
 from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.tracked_job import TrackedJob
 from agv_scheduler.model import Run, Station
-from agv_scheduler.search.routes import requeues
+from agv_scheduler.search.routes import requeues, runs_by_order
 from agv_scheduler.search.schedule import Schedule, Transfer
 
 
 class Agenda:
-    """Transfers leave it when they are done; the schedule itself stays as it was adopted."""
+    """Transfers leave it when they are done; the schedule itself stays as it was adopted.
+
+    Its lines hold row numbers. Goals wait while it is built, and most rows are replaced by the
+    next plan before they are ever read.
+    """
 
     def __init__(self, schedule: Schedule | None, ledger: Ledger) -> None:
         self.schedule = schedule
         self.job_ends: dict[str, float] = {}
-        self.of_vehicle: dict[str, deque[Transfer]] = defaultdict(deque)
-        self.at_dock: dict[str, deque[Transfer]] = defaultdict(deque)
-        # Each waiting job's first pick.
-        self.entries: list[Transfer] = []
         self._ledger = ledger
-        self._on_machine: dict[str, deque[tuple[str, int]]] = defaultdict(deque)
-        self._station_of: dict[tuple[str, int], str] = {}
+        self._of_vehicle: dict[str, deque[int]] = {}
+        self._at_dock: dict[str, deque[int]] = {}
+        self._entries: list[int] = []
+        self._on_machine: dict[str, deque[tuple[str, int]]] = {}
+        self._read: dict[int, Transfer] = {}
         if schedule is None:
             return
-        names = (route.job.id for route in schedule.encoding.routes)
+        problem = schedule.encoding.problem
         ends = schedule.job_ends() + schedule.encoding.now
-        self.job_ends.update(zip(names, ends.tolist(), strict=True))
+        self.job_ends.update(zip(schedule.outline.jobs, ends.tolist(), strict=True))
         for name in schedule.jobs_on_hold:
             del self.job_ends[name]
-        for task in schedule.transfers():
-            self.of_vehicle[task.vehicle].append(task)
-            if task.station in ledger.stations:
-                self.at_dock[task.station].append(task)
-            elif task.action == "pick":
-                self.entries.append(task)
-        for job, operation, station, *_ in schedule.turns():
-            self._on_machine[station].append((job, operation))
-            self._station_of[job, operation] = station
+        self._columns, vehicles, stations, is_pick = schedule.transfer_columns()
+        self._of_vehicle = _lines(vehicles, schedule.outline.vehicles)
+        self._at_dock = _lines(stations, schedule.outline.stations)
+        is_depot = np.array([station.depot for station in problem.stations])
+        self._entries = np.flatnonzero(is_pick & is_depot[stations]).tolist()
+        if racks := [station.id for station in problem.stations if runs_by_order(station)]:
+            jobs, operations, machines, *_ = schedule.turn_columns()
+            for rack in racks:
+                rows = machines == rack
+                turns = zip(jobs[rows].tolist(), operations[rows].tolist(), strict=True)
+                self._on_machine[rack] = deque(turns)
 
     def complete(self, goal: Goal) -> Transfer | None:
         """Strike off a transfer; None if it was not its vehicle's next."""
-        tasks = self.of_vehicle[goal.vehicle]
-        if not tasks or (tasks[0].action, tasks[0].job) != (goal.action, goal.job):
+        rows = self._of_vehicle.get(goal.vehicle)
+        if not rows or (task := self._transfer(rows[0]))[1:3] != (goal.action, goal.job):
             return None
-        task = tasks.popleft()
-        if task.station in self.at_dock:
-            self.at_dock[task.station].remove(task)
+        row = rows.popleft()
+        if task.station in self._ledger.stations:
+            self._at_dock[task.station].remove(row)
         elif task.action == "pick":
-            self.entries.remove(task)
+            self._entries.remove(row)
         return task
 
     def next_tasks(self) -> list[Transfer]:
-        return [tasks[0] for tasks in self.of_vehicle.values() if tasks]
+        """Each vehicle's, in the plan's order."""
+        return [*map(self._transfer, sorted(rows[0] for rows in self._of_vehicle.values() if rows))]
+
+    def first_at(self, dock: str) -> Transfer:
+        return self._transfer(self._at_dock[dock][0])
+
+    def entries(self) -> Iterator[Transfer]:
+        """Each waiting job's first pick."""
+        return map(self._transfer, self._entries)
 
     def ordered_by(self, time: float) -> float:
         """Just after the last start of a transfer that a vehicle sets out for by `time`."""
         latest, drive_time = time, self._ledger.plant.drive_time
-        for tasks in self.of_vehicle.values():
-            for done, following in pairwise(tasks):
+        for rows in self._of_vehicle.values():
+            for done, following in pairwise(map(self._transfer, rows)):
                 if done.end > time:
                     break
                 latest = max(latest, done.end + drive_time(done.station, following.station))
@@ -68,7 +85,7 @@ class Agenda:
 
     def next_on_machine(self, station: str) -> TrackedJob | None:
         """The part whose run is to be ordered next, if it has got as far as that operation."""
-        line = self._on_machine[station]
+        line = self._on_machine.get(station)
         while line:
             name, index = line[0]
             part = self._ledger.open_jobs.get(name)
@@ -80,9 +97,22 @@ class Agenda:
     def run_at(self, station: Station, part: TrackedJob) -> Run:
         """What the plan has the station do with the part next."""
         job, end = part.job, part.operation + 1
-        while self._station_of.get((job.id, end)) == station.id:
+        while self.schedule and self.schedule.station_for(job.id, end) == station.id:
             if requeues(station):
                 return Run(afterwards="input")
             end += 1
         leaves = end == len(job.operations) and job.sink is None
         return Run(operation_count=end - part.operation, afterwards="leave" if leaves else "output")
+
+    def _transfer(self, row: int) -> Transfer:
+        if row not in self._read:
+            self._read[row] = Transfer._make(column.item(row) for column in self._columns)
+        return self._read[row]
+
+
+def _lines(owners: Any, names: list[str]) -> dict[str, deque[int]]:
+    """The rows of each owner, in order."""
+    rows = np.argsort(owners, kind="stable").tolist()
+    ends = np.bincount(owners, minlength=len(names)).cumsum().tolist()
+    spans = zip(names, [0, *ends], ends, strict=False)
+    return {name: deque(rows[begin:end]) for name, begin, end in spans}

@@ -108,7 +108,7 @@ class Execution:
         station = self._ledger.stations.get(task.station)
         if station is None:
             return self._obstacle_to_entry(agenda, task) if task.action == "pick" else ""
-        if (first := agenda.at_dock[task.station][0]) is not task:
+        if (first := agenda.first_at(task.station)) is not task:
             return f"{first.vehicle!r} to {_describe(first)}"
         return (
             station.obstacle_to_pick(part) if task.action == "pick" else station.obstacle_to_drop()
@@ -119,7 +119,7 @@ class Execution:
         limit_binds = limit is not None and len(self._ledger.open_jobs) > limit
         if not limit_binds and task.station not in self._fifo_depots:
             return ""
-        for earlier in agenda.entries:
+        for earlier in agenda.entries():
             if earlier is task:
                 break
             if (limit_binds or earlier.station == task.station) and not self._has_begun(earlier):

@@ -126,6 +126,8 @@ class Ledger:
         self.changed[name] = part
         if phase is not JobPhase.MISSING:
             part.cut_run = None
+        if part.job.release > now:
+            part.amend(release=now)  # a person has brought it in early
         if phase is JobPhase.DONE:
             if self.cancelling.pop(name, None):
                 part.phase = JobPhase.CANCELLED

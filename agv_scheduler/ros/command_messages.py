@@ -1,6 +1,7 @@
 """What the scheduler tells the shop and its observers, to and from messages."""
 
-from typing import Literal
+from collections.abc import Callable, Iterable, Iterator
+from typing import Literal, TypeVar
 
 from pydantic import ValidationError
 
@@ -20,6 +21,8 @@ from agv_scheduler.dispatch.commands import (
 from agv_scheduler.model import Run
 from agv_scheduler.model.fields import describe_errors
 from agv_scheduler.ros.message_fields import BadMessageError, Codes, header_at, to_optional_stamp
+
+_Entry = TypeVar("_Entry")
 
 _GOAL_ACTIONS = Codes[Literal["move", "pick", "drop"]](
     msg.TransportGoal, "ACTION", ("move", "pick", "drop")
@@ -100,7 +103,14 @@ def write_job_status(progress: JobProgress, now: float) -> msg.JobStatus:
     )
 
 
-def write_plan_update(update: PlanUpdate) -> msg.Plan:
+def write_plan_update(update: PlanUpdate, pause: Callable[[], None] = lambda: None) -> msg.Plan:
+    """`pause` is called between the entries."""
+
+    def paced(entries: Iterable[_Entry]) -> Iterator[_Entry]:
+        for entry in entries:
+            pause()
+            yield entry
+
     plan = update.forecast.plan
     stated = plan.model_extra or {}
     return msg.Plan(
@@ -124,7 +134,7 @@ def write_plan_update(update: PlanUpdate) -> msg.Plan:
                 start=float(task.start),
                 end=float(task.end),
             )
-            for task in plan.tasks
+            for task in paced(plan.tasks)
         ],
         operations=[
             msg.PlannedOperation(
@@ -135,6 +145,6 @@ def write_plan_update(update: PlanUpdate) -> msg.Plan:
                 end=float(operation.end),
                 cleared=float(operation.cleared),
             )
-            for operation in plan.operations
+            for operation in paced(plan.operations)
         ],
     )

@@ -34,6 +34,7 @@ from agv_scheduler.ros.message_fields import NANOSECONDS, BadMessageError
 from agv_scheduler.ros.operator_messages import write_shop_status
 from agv_scheduler.ros.operator_services import OperatorServices
 from agv_scheduler.ros.plan_publisher import PlanPublisher
+from agv_scheduler.ros.right_of_way import RightOfWay
 from agv_scheduler.ros.search_thread import SearchThread
 from agv_scheduler.ros.throttle import Throttle
 from agv_scheduler.ros.wakeups import AfterBurst, OneShot, steady_timer
@@ -65,13 +66,14 @@ class DispatchLink:
         self._log = node.get_logger()
         self._throttle = Throttle()
         self._active = False
+        self._right_of_way = RightOfWay()
         self._dispatcher = JournaledDispatcher(plant, settings, f"{secrets.token_hex(6)}-", journal)
 
         self._goals = topics.TRANSPORT_GOALS.publisher(node)
         self._orders = topics.STATION_ORDERS.publisher(node)
         self._job_status = topics.JOB_STATUS.publisher(node)
         self._shop_status = topics.SHOP_STATUS.publisher(node)
-        self._plans = PlanPublisher(node, self._surviving)
+        self._plans = PlanPublisher(node, self._surviving, self._right_of_way)
         self._subscriptions = [
             topics.JOB_ARRIVALS.subscribe(node, self._on_job),
             self._follow(topics.BUFFER_STATES, event_messages.read_buffer_state),
@@ -85,7 +87,7 @@ class DispatchLink:
         self._repeater = steady_timer(node, repeat_period, self._repeat)
         self._ticker = steady_timer(node, _TICK_SECONDS, lambda: self._receive(Tick(_TICK_SECONDS)))
         self._search_done = node.create_guard_condition(self._step_soon.request)
-        self._search = SearchThread(on_done=self._search_done.trigger)
+        self._search = SearchThread(self._search_done.trigger, self._right_of_way)
 
     def activate(self) -> None:
         self._active = True
@@ -98,6 +100,7 @@ class DispatchLink:
 
     def close(self) -> None:
         self.deactivate()
+        self._right_of_way.release()
         self._search.close()
         self._plans.close()
         self._services.close()
@@ -157,12 +160,18 @@ class DispatchLink:
             self._warn(topic, f"dropped a message on {topic}: {error}")
 
     def _receive(self, event: Event) -> None:
+        self._right_of_way.take()
         with self._surviving():
             self._dispatcher.receive(event, self._now())
         self._step_soon.request()
 
     def _step(self) -> None:
-        now = self._now()
+        try:
+            self._answer(self._now())
+        finally:
+            self._right_of_way.release()
+
+    def _answer(self, now: float) -> None:
         if ended := self._search.take():
             result = None
             with self._surviving():

@@ -10,6 +10,7 @@ from rclpy.node import Node
 
 from agv_scheduler.dispatch import PlanUpdate
 from agv_scheduler.ros import command_messages, topics
+from agv_scheduler.ros.right_of_way import RightOfWay
 
 # Plans come in bursts, and writing one competes with the executor for the GIL. So a plan first
 # waits this many times as long as the last one took, and is left out if a newer one has come.
@@ -20,7 +21,13 @@ _QUICK_SECONDS = 0.01
 
 
 class PlanPublisher:
-    def __init__(self, node: Node, guarded: Callable[[], AbstractContextManager[None]]) -> None:
+    def __init__(
+        self,
+        node: Node,
+        guarded: Callable[[], AbstractContextManager[None]],
+        right_of_way: RightOfWay,
+    ) -> None:
+        self._right_of_way = right_of_way
         self.publisher = topics.PLAN.publisher(node)
         self._guarded = guarded
         self._pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix="plans")
@@ -47,5 +54,7 @@ class PlanPublisher:
             update = self._newest or update
         began, self._written_revision = time.thread_time(), update.revision
         with self._guarded():
-            self.publisher.publish(command_messages.write_plan_update(update))
+            self.publisher.publish(
+                command_messages.write_plan_update(update, self._right_of_way.give_way)
+            )
         self._writing_seconds = time.thread_time() - began

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from agv_scheduler.dispatch import Search
+from agv_scheduler.ros.right_of_way import RightOfWay
 from agv_scheduler.search.searching import Found
 
 _NICENESS = 10
@@ -21,7 +22,8 @@ def _give_way() -> None:
 class SearchThread:
     """`on_done` is called on the search's thread; `take` then has the search's future."""
 
-    def __init__(self, on_done: Callable[[], None]) -> None:
+    def __init__(self, on_done: Callable[[], None], right_of_way: RightOfWay) -> None:
+        self._right_of_way = right_of_way
         self._on_done = on_done
         self._pool = ThreadPoolExecutor(1, "search", initializer=_give_way)
         self._hurry = threading.Event()
@@ -29,7 +31,7 @@ class SearchThread:
 
     def start(self, search: Search) -> None:
         self._hurry.clear()
-        self._running = self._pool.submit(search.run, should_stop=self._hurry.is_set)
+        self._running = self._pool.submit(search.run, should_stop=self._should_stop)
         self._running.add_done_callback(lambda _: self._on_done())
 
     def hurry(self) -> None:
@@ -46,3 +48,7 @@ class SearchThread:
     def close(self) -> None:
         self.hurry()
         self._pool.shutdown()
+
+    def _should_stop(self) -> bool:
+        self._right_of_way.give_way()
+        return self._hurry.is_set()

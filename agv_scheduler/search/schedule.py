@@ -33,6 +33,14 @@ class Transfer(NamedTuple):
     end: float
 
 
+class TransferColumns(NamedTuple):
+    # An array for each of Transfer's fields.
+    values: tuple[Any, ...]
+    vehicle_numbers: Any
+    station_numbers: Any
+    is_pick: Any
+
+
 class MachineTurn(NamedTuple):
     job: str
     operation: int
@@ -114,6 +122,9 @@ class Schedule:
         return ends
 
     def transfers(self) -> list[Transfer]:
+        return list(map(Transfer, *(column.tolist() for column in self.transfer_columns().values)))
+
+    def transfer_columns(self) -> TransferColumns:
         """In the order of their starts. Of those on hold, only the ones that are ordered."""
         encoding, places = self.encoding, self.genome.assignments["station"]
         steps = encoding.tables.steps[np.concatenate([encoding.fixed_steps, self.steps_ahead])]
@@ -124,17 +135,30 @@ class Schedule:
         stages, picks, starts = stages[real], picks[real], starts[real]
         vehicles, fleet = self.genome.assignments["vehicle"][stages], encoding.start.vehicles
         handling = np.where(picks, fleet["load_time"][vehicles], fleet["unload_time"][vehicles])
+        stations = places[stages - picks]
         columns = (
             _names([vehicle.id for vehicle in encoding.problem.vehicles])[vehicles],
             _names(["drop", "pick"])[picks.astype(np.int64)],
             self._job_names[steps["job"][real]],
-            self._station_names[places[stages - picks]],
+            self._station_names[stations],
             starts + encoding.now,
             starts + handling + encoding.now,
         )
-        return list(map(Transfer, *(column.tolist() for column in columns)))
+        return TransferColumns(columns, vehicles, stations, picks)
 
     def turns(self) -> list[MachineTurn]:
+        return list(map(MachineTurn, *(column.tolist() for column in self.turn_columns())))
+
+    def station_for(self, job: str, operation: int) -> str | None:
+        """Where the operation is planned; None past the job's last."""
+        number, tables = self._job_numbers[job], self.encoding.tables
+        stage = tables.jobs["first_stage"][number] + 1
+        stage += operation - self.encoding.first_operations[number]
+        if stage >= tables.jobs["sink_stage"][number]:
+            return None
+        return str(self._station_names[self.genome.assignments["station"][stage]])
+
+    def turn_columns(self) -> tuple[Any, ...]:
         """In the order of their starts; those that take no time keep their machine's order."""
         encoding, tables = self.encoding, self.encoding.tables
         jobs, numbers = tables.stages["job"], np.arange(len(tables.stages))
@@ -142,7 +166,7 @@ class Schedule:
         stages = numbers[(offsets >= 0) & (numbers < tables.jobs["sink_stage"][jobs])]
         stages = stages[np.lexsort((self._places_in_line()[stages], self.times["run"][stages]))]
         starts, assignments = self.times["run"][stages], self.genome.assignments[stages]
-        columns = (
+        return (
             self._job_names[jobs[stages]],
             encoding.first_operations[jobs[stages]] + offsets[stages],
             self._station_names[assignments["station"]],
@@ -150,11 +174,14 @@ class Schedule:
             starts + assignments["duration"] + encoding.now,
             self.times["cleared"][stages] + encoding.now,
         )
-        return list(map(MachineTurn, *(column.tolist() for column in columns)))
 
     @cached_property
     def _job_names(self) -> Any:
         return _names([route.job.id for route in self.encoding.routes])
+
+    @cached_property
+    def _job_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self._job_names)}
 
     @cached_property
     def _station_names(self) -> Any:

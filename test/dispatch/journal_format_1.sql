@@ -1,0 +1,25 @@
+-- A journal as format 1 wrote it, in mid-run. It must open in every release, so never edit it.
+PRAGMA application_id = 1095194186;
+PRAGMA user_version = 1;
+BEGIN TRANSACTION;
+CREATE TABLE history (
+        id TEXT NOT NULL UNIQUE, outcome TEXT NOT NULL, place TEXT NOT NULL,
+        released REAL NOT NULL, ended REAL NOT NULL, operations_done INTEGER NOT NULL,
+        sent TEXT NOT NULL);
+INSERT INTO "history" VALUES('J4','cancelled','store',0.0,1.0,0,'{"id":"J4","size":1,"release":0.0,"source":"store","sink":null,"due":null,"priority":1.0,"operations":[{"lathe":8.0},{"mill":3.0,"lathe":9.0}]}');
+CREATE TABLE jobs (id TEXT NOT NULL UNIQUE, sent TEXT NOT NULL, state TEXT NOT NULL);
+INSERT INTO "jobs" VALUES('J0','{"id":"J0","size":1,"release":0.0,"source":"store","sink":null,"due":null,"priority":1.0,"operations":[{"lathe":8.0},{"mill":3.0,"lathe":9.0}]}','{"release":0.0,"priority":1.0,"source":"store","sink":null,"operations_kept":2,"phase":"in_input","place":"lathe","operation":0,"picked_at":null,"run":{"id":"0-r4","job":"J0","first_operation":0,"run":{"operation_count":2,"afterwards":"leave"}},"run_ends_at":null,"run_is_finished":false,"was_listed":true,"was_aboard":true,"has_vanished":false,"moved_at":34.0,"cut_run":null,"cancelled_to":null}');
+INSERT INTO "jobs" VALUES('J1','{"id":"J1","size":1,"release":0.0,"source":"store","sink":"yard","due":null,"priority":1.0,"operations":[{"lathe":8.0},{"mill":3.0,"lathe":9.0}]}','{"release":0.0,"priority":1.0,"source":"store","sink":"yard","operations_kept":2,"phase":"on_vehicle","place":"b","operation":1,"picked_at":"lathe","run":null,"run_ends_at":null,"run_is_finished":false,"was_listed":false,"was_aboard":true,"has_vanished":false,"moved_at":22.0,"cut_run":null,"cancelled_to":null}');
+INSERT INTO "jobs" VALUES('J2','{"id":"J2","size":1,"release":0.0,"source":"store","sink":null,"due":null,"priority":1.0,"operations":[{"lathe":8.0},{"mill":3.0,"lathe":9.0}]}','{"release":0.0,"priority":1.0,"source":"store","sink":null,"operations_kept":2,"phase":"on_vehicle","place":"b","operation":1,"picked_at":"lathe","run":null,"run_ends_at":null,"run_is_finished":false,"was_listed":false,"was_aboard":true,"has_vanished":false,"moved_at":29.0,"cut_run":null,"cancelled_to":null}');
+INSERT INTO "jobs" VALUES('J3','{"id":"J3","size":1,"release":0.0,"source":"store","sink":"yard","due":null,"priority":1.0,"operations":[{"lathe":8.0},{"mill":3.0,"lathe":9.0}]}','{"release":0.0,"priority":1.0,"source":"store","sink":"yard","operations_kept":2,"phase":"on_machine","place":"lathe","operation":0,"picked_at":null,"run":{"id":"0-r3","job":"J3","first_operation":0,"run":{"operation_count":2,"afterwards":"output"}},"run_ends_at":45.0,"run_is_finished":false,"was_listed":true,"was_aboard":true,"has_vanished":false,"moved_at":28.0,"cut_run":null,"cancelled_to":null}');
+CREATE TABLE outline (id INTEGER PRIMARY KEY, header TEXT NOT NULL, stages BLOB NOT NULL);
+INSERT INTO "outline" VALUES(1,'{"jobs": ["J0", "J1", "J2", "J3"], "stations": ["store", "yard", "lathe", "mill"], "vehicles": ["a", "b"], "first_operations": [0, 1, 1, 0], "stage_counts": [4, 3, 3, 4], "last_rank_ahead": 8}',X'FFFFFF7FFFFFFF7F000000000000000000000000020000000000000000000000000000000000000002000000FFFFFF7F000000000000000000000000FFFFFF7FFFFFFF7F00000000000000000000000002000000FFFFFF7F0000000000000000000000000300000001000000000000000100000002000000010000000100000005000000070000000000000002000000FFFFFF7F0000000000000000000000000300000001000000000000000300000004000000FFFFFF7FFFFFFF7F000000000000000000000000FFFFFF7FFFFFFF7F000000000000000000000000020000000100000000000000000000000000000002000000FFFFFF7F0000000000000000000000000100000000000000060000000800000000000000');
+CREATE TABLE records (
+        kind TEXT NOT NULL, id TEXT NOT NULL, record TEXT NOT NULL, PRIMARY KEY (kind, id));
+INSERT INTO "records" VALUES('station','mill','{"station":{"id":"mill","depot":false,"input_capacity":null,"output_capacity":null,"queue":"any"},"input":[],"machine":null,"output":[],"leaving":[],"unstarted":[],"counted":null}');
+INSERT INTO "records" VALUES('shop','','{"finished_count":1,"is_paused":false,"stations_out_of_service":[]}');
+INSERT INTO "records" VALUES('vehicle','b','{"parts":["J1","J2"],"goal":{"id":"0-g12","vehicle":"b","action":"drop","station":"mill","job":"J1"},"station":"lathe","withdrawn_id":null,"in_service":true,"availability":"available","availability_reason":"","failures":0,"failed_goal":null,"failure":""}');
+INSERT INTO "records" VALUES('vehicle','a','{"parts":[],"goal":null,"station":"lathe","withdrawn_id":null,"in_service":true,"availability":"available","availability_reason":"","failures":0,"failed_goal":null,"failure":""}');
+INSERT INTO "records" VALUES('station','lathe','{"station":{"id":"lathe","depot":false,"input_capacity":1,"output_capacity":null,"queue":null},"input":["J0"],"machine":"J3","output":[],"leaving":[],"unstarted":["J0"],"counted":["J3","J0"]}');
+INSERT INTO "records" VALUES('clock','','{"time":34.0}');
+COMMIT;

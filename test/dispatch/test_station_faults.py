@@ -1,0 +1,239 @@
+"""Stations that break down, go silent, only count, or are meddled with."""
+
+import pytest
+
+from agv_scheduler import Job
+from agv_scheduler.dispatch import (
+    Goal,
+    JobArrived,
+    JobPhase,
+    MachineStatus,
+    Notice,
+    PlanUpdate,
+    StationCounts,
+    StationReport,
+    Tick,
+    VehicleReport,
+)
+from agv_scheduler.dispatch.requests import PlacePart
+from desk import Desk
+from faulty_runs import WatchedRun, fault
+from small_shops import job, small_problem
+
+TIGHT = {"input_capacity": 1, "output_capacity": 1}
+
+
+def jobs(prefix, count, *operations, **fields):
+    return [job(f"{prefix}{number}", *operations, **fields) for number in range(count)]
+
+
+def test_a_broken_machine_is_replaced_by_an_alternative_and_other_work_goes_on():
+    problem = small_problem(
+        *jobs("L", 4, {"lathe": 20}),
+        *jobs("E", 3, {"lathe": 5, "mill": 60}, release=50),
+        *jobs("M", 3, {"mill": 10}, release=50),
+        lathe=TIGHT,
+        mill=TIGHT,
+    )
+    run = WatchedRun(problem, fault("machine_breakdown", 20, station="lathe", duration=2000))
+    run.finish()
+    assert run.alarms(at=21) == [("MACHINE_DOWN", "lathe")]
+    assert {it.station for it in run.trace.operations if it.job[0] == "E"} == {"mill"}
+    assert all((end > 2020) == (name[0] == "L") for name, end in run.ends.items())
+    assert run.statuses[1000].held_jobs == 4
+    assert "'lathe' is out of order" in run.statuses[1000].waits[-1]
+
+
+def test_a_job_that_would_get_stuck_stays_at_its_source_and_blocks_nobody():
+    problem = small_problem(
+        job("stuck", {"lathe": 5}, {"mill": 5}, release=5),
+        *jobs("L", 3, {"lathe": 5}, release=40),
+        lathe=TIGHT,
+        mill=TIGHT,
+    )
+    run = WatchedRun(problem, fault("machine_breakdown", station="mill", duration=1000)).finish()
+    assert run.goals(job="stuck")[0][0] == 1000
+    assert (run.progress("stuck")[0].message, run.progress("stuck")[0].expected_finish) == (
+        "on hold",
+        None,
+    )
+    assert max(end for name, end in run.ends.items() if name != "stuck") < 300
+    plans = [it.forecast.plan for at, it in run.said if isinstance(it, PlanUpdate) and at < 1000]
+    assert max(plan.makespan for plan in plans) < 300
+
+
+def test_a_part_moves_up_to_the_broken_machine_so_that_those_behind_it_get_through():
+    problem = small_problem(
+        job("stuck", {"lathe": 30}, {"mill": 5}),
+        *jobs("L", 3, {"lathe": 5}, release=15),
+        lathe=TIGHT,
+        mill=TIGHT,
+        capacity=1,
+    )
+    run = WatchedRun(problem, fault("machine_breakdown", 20, station="mill", duration=1000))
+    assert max(end for name, end in run.finish().ends.items() if name != "stuck") < 300
+
+
+def test_a_machine_that_works_for_ever_is_stalled_and_planned_round():
+    desk = Desk().arrive({"lathe": 30}).finish(at=1)
+    working = StationReport("lathe", (), "J", MachineStatus.WORKING)
+    others = StationReport("mill"), VehicleReport("a", "lathe")
+    desk.finish(working, at=12).hear(Tick(1))
+    for time, alarms in ((221, ()), (223, ("the machine of 'lathe' makes no progress",))):
+        assert (
+            desk.hear(working, *others, Tick(5), working, *others, at=time).status.alarms == alarms
+        )
+    desk.arrive({"lathe": 1, "mill": 90}, name="K")
+    assert [it.station for it in desk.all(PlanUpdate)[-1].forecast.plan.operations] == ["mill"]
+
+
+def test_no_transfer_is_ordered_at_a_station_that_has_stopped_reporting():
+    problem = small_problem(*jobs("L", 4, {"lathe": 30}), *jobs("M", 2, {"mill": 5}, release=60))
+    run = WatchedRun(problem, fault("station_silence", 15, station="lathe", duration=500)).finish()
+    assert run.alarms(at=26) == [("STATION_SILENT", "lathe")]
+    assert [goal for time, goal in run.goals(station="lathe") if 25 < time < 515] == []
+    assert max(run.ends["M0"], run.ends["M1"]) < 200
+
+
+@pytest.mark.parametrize("depot", [None, "yard"])
+def test_a_part_that_is_taken_out_is_missing_and_the_rest_go_on_until_it_is_back(depot):
+    problem = small_problem(job("J0", {"lathe": 60}), *jobs("K", 2, {"lathe": 20}, release=5))
+    taken = fault("part_removed", 30, station="lathe", job="K0", duration=500, depot=depot)
+    run = WatchedRun(problem, taken).finish(keeps_the_rules=False)
+    assert "'K0' is gone from 'lathe'" in run.notices
+    assert run.alarms(at=400) == [("PART_MISSING", "K0")]
+    assert max(run.ends["J0"], run.ends["K1"]) < 300 < run.ends["K0"]
+    assert run.outcome("K0") == (JobPhase.DONE, "store")
+    assert [it.job for it in run.trace.operations].count("K0") == 1
+
+
+def test_a_part_that_would_end_on_the_machine_is_not_done_just_because_it_is_gone():
+    desk = Desk().arrive({"lathe": 30}, sink=None).finish(at=1)
+    down = {"machine_status": MachineStatus.DOWN}
+    desk.finish(StationReport("lathe", ("J",), **down), at=12)
+    desk.insist(StationReport("lathe", **down))
+    assert (desk.status.finished_jobs, desk.status.alarms[-1]) == (0, "'J' is gone from 'lathe'")
+
+
+def test_a_missing_part_that_turns_up_in_the_output_has_had_its_whole_run():
+    desk = Desk().arrive({"lathe": 1, "mill": 99}, {"lathe": 1, "mill": 99}).finish(at=1)
+    desk.finish(StationReport("lathe", (), "J", MachineStatus.WORKING), at=12)
+    desk.insist(StationReport("lathe")).insist(StationReport("lathe", output=("J",)))
+    assert desk.finish(at=20).goal.station == "store"
+
+
+@pytest.mark.parametrize("queue", ["fifo", "any"])
+def test_an_unknown_part_takes_its_place_and_is_reported(queue):
+    problem = small_problem(
+        *jobs("L", 3, {"lathe": 10}, release=10),
+        *jobs("M", 2, {"mill": 10}, release=10),
+        lathe={"input_capacity": 2, "queue": queue},
+    )
+    run = WatchedRun(problem, fault("part_added", station="lathe", duration=500)).finish()
+    assert run.alarms(at=1) == [("UNKNOWN_PART", "lathe")]
+    # A conveyor is blocked by it, while a rack has one place less.
+    late = {name[0] for name, end in run.ends.items() if end > 500}
+    assert late == ({"L"} if queue == "fifo" else set())
+
+
+@pytest.mark.parametrize("queue", ["fifo", "any"])
+def test_parts_that_are_run_out_of_turn_are_believed_and_reported(queue):
+    problem = small_problem(*jobs("J", 4, {"lathe": 50}, {"mill": 5}), lathe={"queue": queue})
+    planned = [it.job for it in WatchedRun(problem).finish().trace.operations]
+    run = WatchedRun(problem, fault("out_of_turn", 40, station="lathe"))
+    assert [it.job for it in run.finish(keeps_the_rules=False).trace.operations] != planned
+    assert any(notice.endswith("'lathe', out of turn") for notice in run.notices)
+    assert run.shop.failures == []
+
+
+@pytest.mark.parametrize("messages", [{}, {"lost": 0.3, "late": 0.3}])
+def test_parts_are_tracked_through_stations_that_report_only_counts(messages):
+    problem = small_problem(
+        *jobs("J", 4, {"lathe": 8}, {"mill": 3}),
+        *jobs("E", 4, {"mill": 2}, {"lathe": 1}, sink=None),
+        lathe={"input_capacity": 2, "output_capacity": 1},
+    )
+    run = WatchedRun(problem, count_only=["lathe", "mill"], messages=messages).finish()
+    assert not any(status.alarms for status in run.statuses.values())
+
+
+def test_a_counted_part_that_nobody_sent_can_be_named():
+    desk = Desk().hear(StationCounts("lathe")).arrive({"lathe": 30}, release=1000)
+    desk.insist(StationCounts("lathe", output=1))
+    assert desk.status.alarms == ("'lathe' holds 'unknown part 1', which was not sent there",)
+    desk.ask(PlacePart("J", "lathe", operations_done=1))
+    assert desk.status.alarms == ()
+    assert (desk.goal.action, desk.goal.station) == ("pick", "lathe")
+
+
+def test_a_count_that_flickers_loses_no_identity():
+    desk = Desk().hear(StationCounts("lathe")).arrive({"lathe": 30}).finish(at=1)
+    working = StationCounts("lathe", machine=1, machine_status=MachineStatus.WORKING)
+    desk.finish(working, at=12)
+    for _ in range(10):
+        desk.hear(StationCounts("lathe"), VehicleReport("a", "lathe"), StationReport("mill"))
+        desk.hear(Tick(1), working)
+    assert desk.hear(StationCounts("lathe", output=1)).goal.job == "J"
+
+
+@pytest.mark.parametrize(
+    ("counts", "cause"),
+    [
+        (StationCounts("lathe", input=-1), "input: -1 is not a count"),
+        (StationCounts("lathe", machine=2), "machine: 2 is not a count"),
+        (StationCounts("lathe", output=2**31 - 1), "output: 2147483647 is not a count"),
+        (StationCounts("drill"), "unknown work station 'drill'"),
+        (StationCounts("mill"), "at an `any` station"),
+    ],
+)
+def test_counts_that_cannot_be_true_are_dropped_with_one_notice(counts, cause):
+    [notice] = Desk(mill={"queue": "any"}).hear(counts, counts, counts).said
+    assert cause in notice.text
+
+
+def two_full_stations(capacity):
+    """Each of the lathe's three parts is bound for the mill, and the other way round."""
+    desk = Desk(lathe=TIGHT, mill=TIGHT, capacity=capacity)
+    reports, arrivals = [], []
+    for here, there in (("lathe", "mill"), ("mill", "lathe")):
+        first, second, third = names = [f"{here}{number}" for number in range(3)]
+        reports.append(StationReport(here, (third,), second, MachineStatus.FINISHED, (first,)))
+        route = [{here: 5}, {there: 5}]
+        arrivals += [JobArrived(Job(id=name, operations=route, release=1e6)) for name in names]
+    return desk.hear(*arrivals).insist(*reports)
+
+
+def test_two_full_stations_are_freed_with_spare_room_on_a_vehicle():
+    desk = two_full_stations(capacity=2)
+    tasks = desk.all(PlanUpdate)[-1].forecast.plan.tasks
+    assert {(task.action, task.job) for task in tasks[:2]} == {
+        ("pick", "lathe0"),
+        ("pick", "mill0"),
+    }
+    assert (desk.goal.action, desk.status.alarms, desk.status.held_jobs) == ("pick", (), 0)
+
+
+def test_two_full_stations_without_spare_room_name_the_cycle_and_the_part_to_take_out():
+    desk = two_full_stations(capacity=1)
+    assert desk.all(Goal) == []
+    [alarm] = desk.status.alarm_details
+    assert "'lathe0' at 'lathe' is bound for 'mill', 'mill0' at 'mill' is bound for" in alarm.text
+    assert alarm.remedy.startswith("take out 'lathe0',")
+
+    desk.hear(StationReport("lathe", (), "lathe2", MachineStatus.WORKING, ("lathe1",)))
+    assert desk.ask(PlacePart("lathe0", "yard")).refusal is None
+    desk.hear(StationReport("lathe", (), "lathe2", MachineStatus.WORKING, ("lathe1",)))
+    assert (desk.status.alarms, desk.status.held_jobs) == ((), 0)
+
+
+def test_its_own_plans_never_leave_two_full_stations_waiting_for_each_other():
+    problem = small_problem(
+        *jobs("A", 6, {"lathe": 30}, {"mill": 30}),
+        *jobs("B", 6, {"mill": 30}, {"lathe": 30}),
+        lathe=TIGHT,
+        mill=TIGHT,
+        capacity=1,
+    )
+    problem = problem.model_copy(update={"vehicles": problem.vehicles[:1]})
+    run = WatchedRun(problem).finish()
+    assert not any(isinstance(it, Notice) for _, it in run.said)

@@ -1,0 +1,82 @@
+"""A run under a scenario that keeps what the dispatcher said."""
+
+from agv_scheduler import check_plan
+from agv_scheduler.dispatch import DispatchSettings, Goal, JobPhase, JobProgress, Notice
+from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
+from agv_scheduler.simulation import Scenario
+from agv_scheduler.simulation.faulty_loop import FaultyLoop
+
+
+def fault(kind, at=0, **keys):
+    return {"kind": kind, "at": at, **keys}
+
+
+class WatchedRun(FaultyLoop):
+    """`actions` maps whole seconds to a request, an event, or a function of this run."""
+
+    def __init__(self, problem, *faults, actions=(), settings=(), options=(), **scenario):
+        self.problem, self.actions = problem, dict(actions)
+        limits = {"time_limit": None, "generation_limit": 1, "threads": 1}
+        self.settings = DispatchSettings(**{**limits, **dict(settings)})
+        super().__init__(
+            problem, Scenario(faults=faults, **scenario), self.settings, **dict(options)
+        )
+        self.said, self.answers, self.statuses = [], [], {}
+
+    def note(self, command):
+        self.said.append((self.shop.now, command))
+
+    def beat(self):
+        super().beat()
+        now = self.shop.now
+        if self.actions:
+            self._last_motion = now
+        self.statuses[now] = self.dispatcher.status(now)
+        if (action := self.actions.pop(now, None)) is None:
+            return
+        if callable(action):
+            action(self)
+        elif type(action).__module__.endswith("events"):
+            self.dispatcher.receive(action, now)
+        else:
+            self.answers.append(self.dispatcher.request(action, now))
+
+    def restart(self, journal):
+        if isinstance(self.dispatcher, JournaledDispatcher):
+            self.dispatcher.close()
+        prefix = f"{self.shop.now:g}-"
+        self.dispatcher = JournaledDispatcher(self.problem.plant, self.settings, prefix, journal)
+        return self
+
+    def finish(self, keeps_the_rules=True):
+        self.trace = self.run().trace
+        self.ends = self.trace.job_ends()
+        if keeps_the_rules:
+            assert self.shop.failures == []
+            assert check_plan(self.problem, self.trace, any_durations=True) == []
+        return self
+
+    def goals(self, **fields):
+        return [
+            (time, goal)
+            for time, goal in self.said
+            if isinstance(goal, Goal) and all(getattr(goal, k) == v for k, v in fields.items())
+        ]
+
+    def steps(self, job):
+        return [(task.action, task.station) for task in self.trace.tasks if task.job == job]
+
+    def progress(self, job):
+        return [it for _, it in self.said if isinstance(it, JobProgress) and it.job == job]
+
+    def outcome(self, job):
+        ended = [it for it in self.progress(job) if it.phase in (JobPhase.DONE, JobPhase.CANCELLED)]
+        [last] = ended
+        return last.phase, last.place
+
+    @property
+    def notices(self):
+        return [it.text for _, it in self.said if isinstance(it, Notice)]
+
+    def alarms(self, at):
+        return [(alarm.kind.name, alarm.subject) for alarm in self.statuses[at].alarm_details]
