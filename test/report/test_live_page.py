@@ -43,6 +43,7 @@ def test_it_shows_the_shop_the_plan_and_what_needs_a_person(browser, serve):
     hear_everyone(
         board,
         time=100,
+        held_jobs=1,
         late_job_count=3,
         late_jobs=[news.LateJob("J1", 90, 390), news.LateJob("J9", 95, None)],
         alarms=[news.Alarm("machine_down", "mill", "'mill' is down", "Mend it")],
@@ -61,6 +62,7 @@ def test_it_shows_the_shop_the_plan_and_what_needs_a_person(browser, serve):
     with Visit(browser, server.url) as visit:
         visit.until("#condition", "Live")
         assert visit.page.title() == "1 alarm: cell"
+        assert visit.texts(".figure") == ["2", "0", "3", "1", "1", "Not known"]
         assert visit.texts(f"{card('lathe')} .full .part") == ["J1", "J2"]
         assert visit.texts(f"{card('lathe')} .working .part") == ["J3"]
         assert visit.texts(".part.late") == ["J1"]
@@ -77,7 +79,7 @@ def test_it_shows_the_shop_the_plan_and_what_needs_a_person(browser, serve):
         assert visit.texts("#alarms li *") == ["'mill' is down", "Mend it"]
         assert visit.texts("#waits li") == ["'b' waits for room at 'lathe'"]
         assert visit.texts("#late li") == [
-            "J1 5 min late (due 0:01:30)",
+            "J1 will end 5 min late (due 0:01:30)",
             "J9 on hold (due 0:01:35)",
             "and 1 more",
         ]

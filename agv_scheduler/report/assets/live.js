@@ -21,7 +21,8 @@ function showTiles({ now, status, ahead }) {
     tile("Late", number(status?.late_job_count), status?.late_job_count),
     tile("On hold", number(status?.held_jobs), status?.held_jobs),
     tile("Alarms", number(status?.alarms.length), status?.alarms.length),
-    tile("Planned end", ahead && moment(ahead.end, now)),
+    // A plan leaves out what is on hold.
+    tile("Planned end", status?.held_jobs ? "Not known" : ahead && moment(ahead.end, now)),
   );
 }
 
@@ -37,8 +38,8 @@ function showLists({ now, status, replans, notices }) {
   fill("waits", list((status?.waits ?? []).map((text) => item(text)), nothing("Nothing waits.")));
 
   const late = (status?.late_jobs ?? []).map(({ job, due, expected_finish: end }) => {
-    const outlook = end === null ? "on hold" : `${lasting(Math.max(end, now) - due)} late`;
-    return item(strong(job), " ", element("span", "bad", outlook), " ", element("span", "faint", `(due ${moment(due, now)})`));
+    const outlook = end === null ? "on hold" : `will end ${lasting(Math.max(end, now) - due)} late`;
+    return item(strong(job), " ", element("span", "bad", outlook), " ", element("span", "faint due", `(due ${moment(due, now)})`));
   });
   if (status?.late_job_count > late.length) late.push(item(`and ${status.late_job_count - late.length} more`));
   fill("late", list(late, nothing("None.")));

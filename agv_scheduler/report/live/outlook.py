@@ -9,7 +9,7 @@ from typing import Any
 from agv_scheduler.report.live.news import GoalNews, MachineTurn, PlanNews, Transfer
 
 # The page looks so far ahead that a vehicle has about this many transfers in view.
-_TRANSFERS_IN_VIEW = 12
+_TRANSFERS_IN_VIEW = 18
 _MOST_BLOCKS_IN_A_ROW = 60
 
 
