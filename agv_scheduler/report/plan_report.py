@@ -37,7 +37,7 @@ def write_report(
     jobs = sorted(enumerate(study.outcomes), key=lambda numbered: _urgency(numbered[1]))
     page = pages.render(
         "plan.html",
-        pages.chart_scripts("timeline.js", "plan.js"),
+        pages.chart_scripts("timeline.js", "progress.js", "plan.js"),
         study=study,
         tiles=tiles(study),
         jobs=jobs[:_JOBS_LISTED],

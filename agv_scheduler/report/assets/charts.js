@@ -5,7 +5,8 @@ const DATA = JSON.parse(byId("data").textContent);
 
 // Plotly reads tags and entities in every text, so users' text must pass through here. It must
 // never go into a hovertemplate or a texttemplate, which read %{...} as well.
-const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const plain = (text) =>
+  text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const lines = (...texts) => texts.filter(Boolean).map(plain).join("<br>");
 const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`);
 
@@ -24,7 +25,12 @@ function draw(chart, traces, layout, config = {}) {
   chart.style.height = `${layout.height}px`;
   const whole = {
     font: { family: FONT_FAMILY, size: 12, color: colour("ink") },
-    hoverlabel: { bgcolor: "#fff", bordercolor: colour("faint"), font: { color: colour("ink") }, align: "left" },
+    hoverlabel: {
+      bgcolor: "#fff",
+      bordercolor: colour("faint"),
+      font: { color: colour("ink") },
+      align: "left",
+    },
     hovermode: "closest",
     showlegend: false,
     ...layout,
@@ -37,7 +43,8 @@ function draw(chart, traces, layout, config = {}) {
 function timeTicks(from, to, most, scale = to) {
   const step = timeStep(to - from, most);
   const tickvals = multiplesBetween(from, to, step);
-  const label = (time) => (scale >= 600 && step < 1 ? hoursMinutesSeconds(time, 2) : clock(time, scale));
+  const label = (time) =>
+    scale >= 600 && step < 1 ? hoursMinutesSeconds(time, 2) : clock(time, scale);
   return { range: [from, to], tickvals, ticktext: tickvals.map(label) };
 }
 
@@ -46,7 +53,11 @@ function durationAxis(values) {
   const least = values.reduce((a, b) => Math.min(a, b));
   const most = values.reduce((a, b) => Math.max(a, b));
   const room = 0.08 * (most - least) || 0.05 * most || 1;
-  return { ...timeTicks(Math.max(least - room, -room / 4), most + room, 7), fixedrange: true, automargin: true };
+  return {
+    ...timeTicks(Math.max(least - room, -room / 4), most + room, 7),
+    fixedrange: true,
+    automargin: true,
+  };
 }
 
 // An axis with a named row at each of 0, 1, 2 and so on, from the top.
@@ -76,6 +87,18 @@ function benchmarkLine(y, name) {
   const font = { color: colour("faint") };
   return {
     shapes: [ruleAt(y, { color: colour("faint"), dash: "dash" })],
-    annotations: [{ xref: "paper", x: 1, xanchor: "right", y, yanchor: "bottom", yshift: 3, showarrow: false, font, text: name }],
+    annotations: [
+      {
+        xref: "paper",
+        x: 1,
+        xanchor: "right",
+        y,
+        yanchor: "bottom",
+        yshift: 3,
+        showarrow: false,
+        font,
+        text: name,
+      },
+    ],
   };
 }

@@ -3,7 +3,11 @@
 
 const POLL_MILLISECONDS = 500;
 const UNREACHABLE_MILLISECONDS = 3000;
-const OUTCOMES = { inserted: "fitted new work in", improved: "found a better plan", kept: "kept the plan" };
+const OUTCOMES = {
+  inserted: "fitted new work in",
+  improved: "found a better plan",
+  kept: "kept the plan",
+};
 
 const plantName = document.title;
 let state = null;
@@ -12,7 +16,12 @@ let answeredAt = Date.now();
 
 function showTiles({ now, status, ahead }) {
   const tile = (title, figure, isBad) =>
-    element("div", "tile", element("h2", "", title), element("p", isBad ? "figure bad" : "figure", figure ?? "–"));
+    element(
+      "div",
+      "tile",
+      element("h2", "", title),
+      element("p", isBad ? "figure bad" : "figure", figure ?? "–"),
+    );
   const number = (value) => value?.toLocaleString("en");
   fill(
     "tiles",
@@ -32,20 +41,38 @@ function showLists({ now, status, replans, notices }) {
   const nothing = (text) => (status ? text : "Not known yet.");
   fill("notices", ...notices.map((text) => element("p", "notice", text)));
 
-  const alarms = (status?.alarms ?? []).map(({ text, remedy }) => item(strong(text), remedy && faint(remedy)));
+  const alarms = (status?.alarms ?? []).map(({ text, remedy }) =>
+    item(strong(text), remedy && faint(remedy)),
+  );
   byId("alarms").hidden = !alarms.length;
   fill("alarms", element("h2", "", "A person is needed"), list(alarms, ""));
-  fill("waits", list((status?.waits ?? []).map((text) => item(text)), nothing("Nothing waits.")));
+  fill(
+    "waits",
+    list(
+      (status?.waits ?? []).map((text) => item(text)),
+      nothing("Nothing waits."),
+    ),
+  );
 
   const late = (status?.late_jobs ?? []).map(({ job, due, expected_finish: end }) => {
     const outlook = end === null ? "on hold" : `will end ${lasting(Math.max(end, now) - due)} late`;
-    return item(strong(job), " ", element("span", "bad", outlook), " ", element("span", "faint due", `(due ${moment(due, now)})`));
+    return item(
+      strong(job),
+      " ",
+      element("span", "bad", outlook),
+      " ",
+      element("span", "faint due", `(due ${moment(due, now)})`),
+    );
   });
-  if (status?.late_job_count > late.length) late.push(item(`and ${status.late_job_count - late.length} more`));
+  if (status?.late_job_count > late.length)
+    late.push(item(`and ${status.late_job_count - late.length} more`));
   fill("late", list(late, nothing("None.")));
 
   const replan = ({ time, outcome, causes }, index) => {
-    const [when, why] = [`${moment(time, now)}, ${OUTCOMES[outcome] ?? outcome}`, causes.join("; ")];
+    const [when, why] = [
+      `${moment(time, now)}, ${OUTCOMES[outcome] ?? outcome}`,
+      causes.join("; "),
+    ];
     return index ? item(faint(`${when}: ${why}`)) : item(strong(why), element("p", "", when));
   };
   fill("replans", list(replans.map(replan), "No plan yet."));
@@ -55,18 +82,36 @@ function showLists({ now, status, replans, notices }) {
 function condition(isUnreachable) {
   if (isUnreachable) {
     const age = lasting((Date.now() - answeredAt) / 1000);
-    return ["Stale", "alarm", `This page has had no answer from its server for ${age}.`, "All that it shows is old. It keeps trying."];
+    return [
+      "Stale",
+      "alarm",
+      `This page has had no answer from its server for ${age}.`,
+      "All that it shows is old. It keeps trying.",
+    ];
   }
   if (!state) return ["Connecting", ""];
   if (state.silence?.seconds === null) {
-    return ["No scheduler", "alarm", "Nothing has been heard from the scheduler yet.", "Is it running and configured, in this page's namespace and ROS domain?"];
+    return [
+      "No scheduler",
+      "alarm",
+      "Nothing has been heard from the scheduler yet.",
+      "Is it running and configured, in this page's namespace and ROS domain?",
+    ];
   }
   if (state.silence) {
-    return ["Stale", "alarm", `The scheduler has been silent for ${lasting(state.silence.seconds)}.`, "The counts, the alarms and the plan are old."];
+    return [
+      "Stale",
+      "alarm",
+      `The scheduler has been silent for ${lasting(state.silence.seconds)}.`,
+      "The counts, the alarms and the plan are old.",
+    ];
   }
   const silent = [...state.vehicles, ...state.stations].filter(({ silence }) => silence).length;
   const text = state.status.paused ? "Paused" : "Live";
-  return [silent ? `${text}, ${silent} silent` : text, silent || state.status.paused ? "wary" : "good"];
+  return [
+    silent ? `${text}, ${silent} silent` : text,
+    silent || state.status.paused ? "wary" : "good",
+  ];
 }
 
 function showCondition() {
@@ -84,7 +129,10 @@ function showCondition() {
 
 async function poll() {
   try {
-    const answer = await fetch("state", { cache: "no-store", signal: AbortSignal.timeout(UNREACHABLE_MILLISECONDS) });
+    const answer = await fetch("state", {
+      cache: "no-store",
+      signal: AbortSignal.timeout(UNREACHABLE_MILLISECONDS),
+    });
     const fresh = await answer.json();
     if (answer.ok && fresh.instance !== DATA.instance) return location.reload();
     fill("time", fresh.now !== null && moment(fresh.now));

@@ -9,7 +9,8 @@ function partList({ number, ids }, places, most, shop) {
   const parts = Array.from({ length: shown }, (_, index) => {
     const id = ids[index];
     const isLate = shop.late.has(id);
-    const title = id === undefined ? "a part; this station only counts them" : id + (isLate ? " (late)" : "");
+    const title =
+      id === undefined ? "a part; this station only counts them" : id + (isLate ? " (late)" : "");
     return titled(element("span", isLate ? "part late" : "part", id ?? "●"), title);
   });
   if (number > shown) parts.push(element("span", "part more", `+${number - shown}`));
@@ -19,7 +20,15 @@ function partList({ number, ids }, places, most, shop) {
 
 function card(kind, { id, silence }, pills, body, shop) {
   const marks = [...pills];
-  if (silence) marks.splice(0, 1, pill(silence.seconds === null ? "No data yet" : `Silent for ${lasting(silence.seconds)}`, "alarm"));
+  if (silence)
+    marks.splice(
+      0,
+      1,
+      pill(
+        silence.seconds === null ? "No data yet" : `Silent for ${lasting(silence.seconds)}`,
+        "alarm",
+      ),
+    );
   if (shop.out[kind]?.has(id)) marks.push(pill("No new work", "wary"));
   const classes = ["card", kind, silence && "silent", shop.alarmed[kind]?.has(id) && "alarmed"];
   const top = element("div", "top", titled(element("h3", "", id), id), ...marks);
@@ -31,17 +40,22 @@ const errand = ({ action, job, station }) => `${action} ${job} at ${station}`;
 // The pill, and a line on what it does.
 function vehicleDoing({ state, goal, next }) {
   if (state.goal_status === "failed") {
-    const what = goal && goal.action !== "move" ? `Could not ${errand(goal)}` : `Failed at ${state.station}`;
+    const what =
+      goal && goal.action !== "move" ? `Could not ${errand(goal)}` : `Failed at ${state.station}`;
     return [pill("Failed", "alarm"), state.message ? `${what}: ${state.message}` : what];
   }
   if (state.goal_status === "transferring") {
     const verb = { pick: "Picking", drop: "Dropping" }[goal?.action];
-    return [pill(verb ?? "Handling", "busy"), verb ? `${verb} ${goal.job} at ${goal.station}` : `At ${state.station}`];
+    return [
+      pill(verb ?? "Handling", "busy"),
+      verb ? `${verb} ${goal.job} at ${goal.station}` : `At ${state.station}`,
+    ];
   }
   if (state.goal_status === "driving") {
     if (!goal) return [pill("Driving", "busy"), `From ${state.station}`];
     const purpose = goal.action === "move" ? "" : `, to ${goal.action} ${goal.job}`;
-    const way = goal.station === state.station ? `At ${goal.station}` : `${state.station} → ${goal.station}`;
+    const way =
+      goal.station === state.station ? `At ${goal.station}` : `${state.station} → ${goal.station}`;
     return [pill("Driving", "busy"), way + purpose];
   }
   return [next.length ? pill("Waiting", "wary") : pill("Idle"), `At ${state.station}`];
@@ -50,45 +64,88 @@ function vehicleDoing({ state, goal, next }) {
 function vehicleCard(vehicle, shop) {
   const { state, availability, next, position } = vehicle;
   const [mark, doing] = state ? vehicleDoing(vehicle) : [null, ""];
-  const limit = { finishing: "Finishing its deliveries", unavailable: "Unavailable" }[availability?.availability];
+  const limit = { finishing: "Finishing its deliveries", unavailable: "Unavailable" }[
+    availability?.availability
+  ];
   // Parts differ in size, which states do not tell, so free room is not drawn.
-  const load = state?.parts.number ? partList(state.parts, 0, 8, shop) : element("div", "parts faint", state && "Empty");
-  const battery = position?.battery >= 0 && !position.silence && pill(`Battery ${Math.round(position.battery)}%`);
-  return card("vehicle", vehicle, [mark, battery], [
-    element("p", "", doing),
-    load,
-    limit && element("p", "bad", availability.reason ? `${limit}: ${availability.reason}` : limit),
-    faint(next.length ? `Next: ${next.map(errand).join(", then ")}` : "Nothing more is planned"),
-  ], shop);
+  const load = state?.parts.number
+    ? partList(state.parts, 0, 8, shop)
+    : element("div", "parts faint", state && "Empty");
+  const battery =
+    position?.battery >= 0 && !position.silence && pill(`Battery ${Math.round(position.battery)}%`);
+  return card(
+    "vehicle",
+    vehicle,
+    [mark, battery],
+    [
+      element("p", "", doing),
+      load,
+      limit &&
+        element("p", "bad", availability.reason ? `${limit}: ${availability.reason}` : limit),
+      faint(next.length ? `Next: ${next.map(errand).join(", then ")}` : "Nothing more is planned"),
+    ],
+    shop,
+  );
 }
 
 function stationCard(station, shop) {
   const buffer = (name, parts, capacity) => {
     const isFull = capacity > 0 && parts.number >= capacity;
-    const title = capacity === 0 && !parts.number ? `No ${name.toLowerCase()}put` : `${name} ${parts.number}${capacity === null ? "" : `/${capacity}`}`;
-    return element("div", isFull ? "place full" : "place", element("p", "", title), partList(parts, capacity ?? 0, PLACES_DRAWN, shop));
+    const title =
+      capacity === 0 && !parts.number
+        ? `No ${name.toLowerCase()}put`
+        : `${name} ${parts.number}${capacity === null ? "" : `/${capacity}`}`;
+    return element(
+      "div",
+      isFull ? "place full" : "place",
+      element("p", "", title),
+      partList(parts, capacity ?? 0, PLACES_DRAWN, shop),
+    );
   };
-  const marks = { working: ["Working", "good"], finished: ["Blocked", "held"], down: ["Down", "alarm"] };
-  const machine = element("div", `place ${station.status ?? ""}`, element("p", "", "Machine"), partList(station.machine, 1, 1, shop));
-  const flow = element("div", "flow", buffer("In", station.input, station.inputCapacity), machine, buffer("Out", station.output, station.outputCapacity));
+  const marks = {
+    working: ["Working", "good"],
+    finished: ["Blocked", "held"],
+    down: ["Down", "alarm"],
+  };
+  const machine = element(
+    "div",
+    `place ${station.status ?? ""}`,
+    element("p", "", "Machine"),
+    partList(station.machine, 1, 1, shop),
+  );
+  const flow = element(
+    "div",
+    "flow",
+    buffer("In", station.input, station.inputCapacity),
+    machine,
+    buffer("Out", station.output, station.outputCapacity),
+  );
   return card("station", station, [pill(...(marks[station.status] ?? ["Idle"]))], [flow], shop);
 }
 
 function depotCard(depot, shop) {
   const { number } = depot.parts;
-  const body = [faint(number ? `${counted(number, "part")} planned to be picked` : "No pick is planned here"), partList(depot.parts, 0, 8, shop)];
+  const body = [
+    faint(number ? `${counted(number, "part")} planned to be picked` : "No pick is planned here"),
+    partList(depot.parts, 0, 8, shop),
+  ];
   const made = card("station", depot, [pill("Depot")], body, shop);
   made.classList.add("scheduled");
   return made;
 }
 
 function showCards({ status, vehicles, depots, stations }) {
-  const subjects = (pattern) => new Set(status?.alarms.filter(({ kind }) => pattern.test(kind)).map(({ subject }) => subject));
+  const subjects = (pattern) =>
+    new Set(status?.alarms.filter(({ kind }) => pattern.test(kind)).map(({ subject }) => subject));
   const shop = {
     late: new Set(status?.late_jobs.map(({ job }) => job)),
     out: { vehicle: new Set(status?.vehicles_out), station: new Set(status?.stations_out) },
     alarmed: { vehicle: subjects(/^vehicle/), station: subjects(/^(station|machine)/) },
   };
   fill("vehicles", ...vehicles.map((vehicle) => vehicleCard(vehicle, shop)));
-  fill("stations", ...depots.map((depot) => depotCard(depot, shop)), ...stations.map((station) => stationCard(station, shop)));
+  fill(
+    "stations",
+    ...depots.map((depot) => depotCard(depot, shop)),
+    ...stations.map((station) => stationCard(station, shop)),
+  );
 }

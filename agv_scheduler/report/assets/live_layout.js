@@ -1,7 +1,16 @@
 // The guide-path network with its vehicles, one drawing for each map.
 "use strict";
 
-const VEHICLE_COLOURS = ["#2563b0", "#8a45b3", "#0f7b8a", "#b0336b", "#173a66", "#7a6200", "#4a6b1f", "#7a3d1f"];
+const VEHICLE_COLOURS = [
+  "#2563b0",
+  "#8a45b3",
+  "#0f7b8a",
+  "#b0336b",
+  "#173a66",
+  "#7a6200",
+  "#4a6b1f",
+  "#7a3d1f",
+];
 const MAP_MARGIN = 44;
 const MAP_HEIGHT = 400;
 const NODES = new Map(DATA.layout?.nodes.map(([id, x, y, map]) => [id, { x, y, map }]));
@@ -22,18 +31,32 @@ function shape(tag, attributes, ...children) {
 class Drawing {
   constructor(map, width) {
     const nodes = [...NODES.values()].filter((node) => node.map === map);
-    const extent = (key) => [Math.min(...nodes.map((node) => node[key])), Math.max(...nodes.map((node) => node[key]))];
+    const extent = (key) => [
+      Math.min(...nodes.map((node) => node[key])),
+      Math.max(...nodes.map((node) => node[key])),
+    ];
     const [[left, right], [bottom, top]] = [extent("x"), extent("y")];
-    const scale = Math.min((width - 2 * MAP_MARGIN) / (right - left || 1), (MAP_HEIGHT - 2 * MAP_MARGIN) / (top - bottom || 1));
+    const scale = Math.min(
+      (width - 2 * MAP_MARGIN) / (right - left || 1),
+      (MAP_HEIGHT - 2 * MAP_MARGIN) / (top - bottom || 1),
+    );
     const height = (top - bottom) * scale + 2 * MAP_MARGIN;
     const within = (pixel, most) => Math.min(Math.max(pixel, 10), most - 10);
     // The plant's y points up. A vehicle beyond the nodes stays in view, at the edge.
-    this.at = ({ x, y }) => [within(width / 2 + (x - (left + right) / 2) * scale, width), within(MAP_MARGIN + (top - y) * scale, height)];
+    this.at = ({ x, y }) => [
+      within(width / 2 + (x - (left + right) / 2) * scale, width),
+      within(MAP_MARGIN + (top - y) * scale, height),
+    ];
     this.map = map;
     this.docks = new Map();
     this.markers = new Map();
     this.ways = shape("g", {});
-    this.svg = shape("svg", { width, height, role: "img", "aria-label": "The layout and its vehicles" });
+    this.svg = shape("svg", {
+      width,
+      height,
+      role: "img",
+      "aria-label": "The layout and its vehicles",
+    });
     this.svg.append(...this.lanes(), this.ways, ...this.berths());
   }
 
@@ -51,26 +74,48 @@ class Drawing {
       if (!isOneWay || length < 16) continue;
       const [dx, dy] = [(5 * (x1 - x0)) / length, (5 * (y1 - y0)) / length];
       const [x, y] = [(x0 + x1) / 2, (y0 + y1) / 2];
-      arrows.push(`M${x + dx},${y + dy}L${x - dx - dy},${y - dy + dx}L${x - dx + dy},${y - dy - dx}Z`);
+      arrows.push(
+        `M${x + dx},${y + dy}L${x - dx - dy},${y - dy + dx}L${x - dx + dy},${y - dy - dx}Z`,
+      );
     }
-    return [shape("path", { class: "lanes", d: lines.join("") }), shape("path", { class: "arrows", d: arrows.join("") })];
+    return [
+      shape("path", { class: "lanes", d: lines.join("") }),
+      shape("path", { class: "arrows", d: arrows.join("") }),
+    ];
   }
 
   berths() {
     const berth = (node, className, title, label) => {
       const box = shape("rect", { x: -12, y: -12, width: 24, height: 24, rx: 5 });
-      return shape("g", { class: className, transform: `translate(${this.at(NODES.get(node))})` }, shape("title", {}, title), box, label);
+      return shape(
+        "g",
+        { class: className, transform: `translate(${this.at(NODES.get(node))})` },
+        shape("title", {}, title),
+        box,
+        label,
+      );
     };
     const spare = (nodes, noun, letter) =>
-      nodes.filter((node) => this.has(node)).map((node) => berth(node, "berth", `${noun} ${node}`, shape("text", { y: 4 }, letter)));
+      nodes
+        .filter((node) => this.has(node))
+        .map((node) => berth(node, "berth", `${noun} ${node}`, shape("text", { y: 4 }, letter)));
     for (const [station, node] of DOCKS) {
-      if (this.has(node)) this.docks.set(station, berth(node, "dock", station, shape("text", { y: -18 }, shortened(station, 12))));
+      if (this.has(node))
+        this.docks.set(
+          station,
+          berth(node, "dock", station, shape("text", { y: -18 }, shortened(station, 12))),
+        );
     }
-    return [...spare(DATA.layout.parking, "parking place", "P"), ...spare(DATA.layout.chargers, "charger", "C"), ...this.docks.values()];
+    return [
+      ...spare(DATA.layout.parking, "parking place", "P"),
+      ...spare(DATA.layout.chargers, "charger", "C"),
+      ...this.docks.values(),
+    ];
   }
 
   show(vehicles, stations) {
-    for (const { id, status, silence } of stations) this.docks.get(id)?.setAttribute("class", `dock ${silence ? "silent" : status}`);
+    for (const { id, status, silence } of stations)
+      this.docks.get(id)?.setAttribute("class", `dock ${silence ? "silent" : status}`);
     const ways = [];
     const crowds = new Map();
     vehicles.forEach((vehicle, index) => {
@@ -85,17 +130,23 @@ class Drawing {
       const before = crowds.get(`${x},${y}`) ?? 0;
       crowds.set(`${x},${y}`, before + 1);
       this.moveMarker(vehicle, vehicleColour(index), x + 8 * before, y, before);
-      if (vehicle.position && !vehicle.position.silence) ways.push(...this.way(vehicle.position, vehicleColour(index)));
+      if (vehicle.position && !vehicle.position.silence)
+        ways.push(...this.way(vehicle.position, vehicleColour(index)));
     });
     refill(this.ways, ...ways);
   }
 
   // The nodes that it holds are drawn bold, and the rest of its route is dotted.
   way(position, stroke) {
-    const points = (nodes) => nodes.filter((node) => this.has(node)).map((node) => this.at(NODES.get(node)));
+    const points = (nodes) =>
+      nodes.filter((node) => this.has(node)).map((node) => this.at(NODES.get(node)));
     const held = [this.at(position), ...points(position.reserved.slice(1))];
     return [
-      shape("polyline", { class: "route", stroke, points: [held.at(-1), ...points(position.route)].join(" ") }),
+      shape("polyline", {
+        class: "route",
+        stroke,
+        points: [held.at(-1), ...points(position.route)].join(" "),
+      }),
       shape("polyline", { class: "reserved", stroke, points: held.join(" ") }),
     ];
   }
@@ -106,13 +157,23 @@ class Drawing {
     const isStale = Boolean(silence || position?.silence);
     marker.setAttribute("class", isStale ? "marker silent" : "marker");
     marker.style.transform = `translate(${x}px, ${y}px)`;
-    const nose = position && shape("path", { d: "M15,0L7,-7L7,7Z", fill, transform: `rotate(${(-180 * position.theta) / Math.PI})` });
+    const nose =
+      position &&
+      shape("path", {
+        d: "M15,0L7,-7L7,7Z",
+        fill,
+        transform: `rotate(${(-180 * position.theta) / Math.PI})`,
+      });
     refill(
       marker,
       nose,
       shape("circle", { r: 10, fill }),
       shape("text", { class: "load", y: 4 }, isStale ? "?" : state?.parts.number || ""),
-      shape("text", { class: "name", y: 25 + 13 * line, fill }, shortened(id, 14) + (isStale ? " (last seen)" : "")),
+      shape(
+        "text",
+        { class: "name", y: 25 + 13 * line, fill },
+        shortened(id, 14) + (isStale ? " (last seen)" : ""),
+      ),
     );
   }
 }
@@ -124,7 +185,9 @@ function showLayout({ vehicles, stations }) {
     drawnWidth = box.clientWidth;
     const maps = [...new Set([...NODES.values()].map((node) => node.map))];
     drawings = new Map(maps.map((map) => [map, new Drawing(map, drawnWidth)]));
-    box.replaceChildren(...maps.flatMap((map) => [maps.length > 1 ? faint(map) : "", drawings.get(map).svg]));
+    box.replaceChildren(
+      ...maps.flatMap((map) => [maps.length > 1 ? faint(map) : "", drawings.get(map).svg]),
+    );
   }
   for (const drawing of drawings.values()) drawing.show(vehicles, stations);
 }

@@ -49,5 +49,7 @@ function moment(time, now = time) {
 function lasting(seconds) {
   if (seconds < 90) return `${Math.max(Math.round(seconds), 1)} s`;
   if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
-  return seconds < 172800 ? `${(seconds / 3600).toFixed(1)} h` : `${Math.round(seconds / 86400)} days`;
+  return seconds < 172800
+    ? `${(seconds / 3600).toFixed(1)} h`
+    : `${Math.round(seconds / 86400)} days`;
 }

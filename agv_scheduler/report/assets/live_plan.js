@@ -6,21 +6,32 @@ function showAhead({ now, ahead }) {
   const pixels = Math.max(byId("ahead").clientWidth - 98, 100);
   const share = (time) => Math.min(Math.max((time - now) / ahead.window, 0), 1);
   const row = (name, marks, className = "") =>
-    element("div", `row ${className}`, titled(element("span", "", name), name), element("div", "track", ...marks));
+    element(
+      "div",
+      `row ${className}`,
+      titled(element("span", "", name), name),
+      element("div", "track", ...marks),
+    );
 
   function block({ kind, job, station, start, end }) {
     const width = share(end) - share(start);
     const isTransfer = kind === "pick" || kind === "drop";
-    const labels = isTransfer ? [`${job} ${kind === "pick" ? "from" : "to"} ${station}`, job] : [job];
+    const labels = isTransfer
+      ? [`${job} ${kind === "pick" ? "from" : "to"} ${station}`, job]
+      : [job];
     const label = labels.find((text) => textWidth(text, 11) + 4 < width * pixels);
     const made = element("div", `block ${kind}`, label);
     Object.assign(made.style, { left: `${100 * share(start)}%`, width: `${100 * width}%` });
-    return titled(made, `${isTransfer ? errand({ action: kind, job, station }) : `${job}, ${kind}`}, until ${moment(end, now)}`);
+    return titled(
+      made,
+      `${isTransfer ? errand({ action: kind, job, station }) : `${job}, ${kind}`}, until ${moment(end, now)}`,
+    );
   }
 
   const step = Math.max(timeStep(ahead.window, pixels / 90), 1);
   const ticks = multiplesBetween(0, 0.95 * ahead.window, step).map((offset) => {
-    const text = step < 60 ? `+${offset} s` : step < 3600 ? `+${offset / 60} min` : `+${offset / 3600} h`;
+    const text =
+      step < 60 ? `+${offset} s` : step < 3600 ? `+${offset / 60} min` : `+${offset / 3600} h`;
     const tick = element("span", "tick", offset ? text : "now");
     tick.style.left = `${(100 * offset) / ahead.window}%`;
     return tick;
@@ -29,6 +40,8 @@ function showAhead({ now, ahead }) {
     "ahead",
     row("", ticks),
     ...ahead.vehicles.map(([name, blocks]) => row(name, blocks.map(block))),
-    ...ahead.machines.map(([name, blocks], index) => row(name, blocks.map(block), index ? "" : "first-machine")),
+    ...ahead.machines.map(([name, blocks], index) =>
+      row(name, blocks.map(block), index ? "" : "first-machine"),
+    ),
   );
 }

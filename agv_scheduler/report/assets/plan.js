@@ -20,31 +20,39 @@ const widestName = Math.max(...rows.map((row) => textWidth(shortened(row.name, N
 // One margin for both charts over time, so that their times line up.
 const margin = { l: Math.ceil(44 + widestName), r: 118, t: 24, b: 4 };
 const utilisationHeight = Math.max(32 + rows.length * (rows.length > 20 ? 20 : 26), 280);
+const progressHeight = Math.min(utilisationHeight, 420);
 const fleetRule = ruleAt(DATA.vehicles.length - 0.5, { color: "#9aa7b4" });
 
-const period = (start, end) => `${clock(start, DATA.end)} to ${clock(end, DATA.end)} (${clock(end - start)})`;
+const period = (start, end) =>
+  `${clock(start, DATA.end)} to ${clock(end, DATA.end)} (${clock(end - start)})`;
 
 function named(jobs) {
-  const names = jobs.slice(0, PARTS_NAMED).map((job) => shortened(DATA.jobs[job], 40)).join(", ");
+  const names = jobs
+    .slice(0, PARTS_NAMED)
+    .map((job) => shortened(DATA.jobs[job], 40))
+    .join(", ");
   return jobs.length > PARTS_NAMED ? `${names} and ${jobs.length - PARTS_NAMED} more` : names;
 }
 
 function doing(kind, job, station) {
-  return {
-    pick: `picks ${job} at ${station}`,
-    drop: `drops ${job} at ${station}`,
-    waiting: `waits at ${station} to transfer ${job}`,
-    working: `works on ${job}`,
-    blocked: `is blocked by ${job}, which is finished`,
-    empty: `drives empty to ${station} for ${job}`,
-  }[kind] ?? `drives to ${station}`;
+  return (
+    {
+      pick: `picks ${job} at ${station}`,
+      drop: `drops ${job} at ${station}`,
+      waiting: `waits at ${station} to transfer ${job}`,
+      working: `works on ${job}`,
+      blocked: `is blocked by ${job}, which is finished`,
+      empty: `drives empty to ${station} for ${job}`,
+    }[kind] ?? `drives to ${station}`
+  );
 }
 
 function ganttChart() {
   const blocks = rows.flatMap((row, y) =>
     row.spans.map(([kind, start, end, job, station, onBoard]) => {
       const carries = kind === "loaded" || kind === "shared";
-      const involved = carries || kind === "empty" || kind === "waiting" ? onBoard : [job, ...onBoard];
+      const involved =
+        carries || kind === "empty" || kind === "waiting" ? onBoard : [job, ...onBoard];
       const isTransfer = kind === "pick" || kind === "drop";
       // A vehicle that stands is drawn thin, which sets its trips apart.
       const half = isTransfer || kind === "waiting" ? 0.17 : 0.38;
@@ -65,7 +73,11 @@ function ganttChart() {
       };
     }),
   );
-  const busy = (row) => Object.entries(row.shares).reduce((sum, [kind, share]) => sum + (KINDS[kind].busy ? share : 0), 0);
+  const busy = (row) =>
+    Object.entries(row.shares).reduce(
+      (sum, [kind, share]) => sum + (KINDS[kind].busy ? share : 0),
+      0,
+    );
   const layout = {
     height: margin.t + margin.b + rows.length * (rows.length > 20 ? 20 : 32),
     margin,
@@ -97,13 +109,21 @@ function bufferChart() {
   const shapes = DATA.buffers.map((buffer, y) => {
     const base = ruleAt(y + floor, { color: colour("line") });
     if (buffer.capacity === null) return base;
-    return { ...base, type: "rect", layer: "below", y0: y + heightOf(buffer, buffer.capacity), fillcolor: colour("room"), line: { width: 0 } };
+    return {
+      ...base,
+      type: "rect",
+      layer: "below",
+      y0: y + heightOf(buffer, buffer.capacity),
+      fillcolor: colour("room"),
+      line: { width: 0 },
+    };
   });
   const note = ({ capacity, peak, full }) => {
     if (capacity === null) return `peak ${peak}, no limit`;
     return full ? `full (${capacity}) for ${percent(full)}` : `peak ${peak} of ${capacity}`;
   };
-  const label = ({ station, side }) => `${plain(shortened(station, NAME_LENGTH))} ${side === "input" ? "in" : "out"}`;
+  const label = ({ station, side }) =>
+    `${plain(shortened(station, NAME_LENGTH))} ${side === "input" ? "in" : "out"}`;
   const layout = {
     height: margin.t + margin.b + DATA.buffers.length * (DATA.buffers.length > 20 ? 20 : 26),
     margin,
@@ -129,7 +149,9 @@ function drawUtilisation() {
       textangle: 0,
       textfont: { size: 11, color: DARK_COLOURS.includes(kind) ? "#fff" : colour("ink") },
       hoverinfo: "text",
-      hovertext: rows.map((row, y) => lines(`${shortened(row.name, 40)}: ${look.name} ${percent(shares[y])}`)),
+      hovertext: rows.map((row, y) =>
+        lines(`${shortened(row.name, 40)}: ${look.name} ${percent(shares[y])}`),
+      ),
     };
   });
   return draw(byId("utilisation"), traces, {
@@ -143,59 +165,12 @@ function drawUtilisation() {
   });
 }
 
-function drawConvergence({ objective, bound, steps }) {
-  const values = steps.map(([, , value]) => value);
-  const trace = {
-    x: steps.map(([seconds]) => seconds),
-    y: values,
-    mode: "lines+markers",
-    line: { shape: "hv", color: colour("loaded") },
-    marker: { size: 5 },
-    hoverinfo: "text",
-    hovertext: steps.map(([seconds, generation, value]) => lines(clock(value), `after ${seconds.toFixed(3)} s, in generation ${generation}`)),
-  };
-  return draw(byId("convergence"), [trace], {
-    height: Math.min(utilisationHeight, 420),
-    margin: { l: 70, r: 16, t: 8, b: 44 },
-    xaxis: { title: { text: "seconds of search" }, rangemode: "tozero" },
-    yaxis: { ...durationAxis(bound === null ? values : [...values, bound]), title: { text: objective, standoff: 10 } },
-    ...(bound === null ? {} : benchmarkLine(bound, `lower bound ${clock(bound)}`)),
-  });
-}
-
-function drawReplans(replans) {
-  const OUTCOMES = { inserted: "fitted new work in", improved: "found a better plan", kept: "kept the plan" };
-  const points = (chosen) => ({ x: chosen.map((it) => it.time), y: chosen.map((it) => it.makespan) });
-  const colours = ["loaded", "blocked", "working", "handling", "shared", "empty"];
-  const reasons = [...new Set(replans.map((it) => it.reason))].map((reason, index) => {
-    const chosen = replans.filter((it) => it.reason === reason);
-    return {
-      ...points(chosen),
-      name: plain(reason),
-      mode: "markers",
-      marker: { size: replans.length > 100 ? 5 : 8, color: colour(colours[index % colours.length]) },
-      hoverinfo: "text",
-      hovertext: chosen.map((it) =>
-        lines(`At ${clock(it.time, DATA.end)}: ${OUTCOMES[it.outcome]}`, ...it.details.map((text) => shortened(text, 90)), `Expected end: ${clock(it.makespan)}`),
-      ),
-    };
-  });
-  const line = { ...points(replans), mode: "lines", line: { shape: "hv", color: colour("level") }, hoverinfo: "skip", showlegend: false };
-  const room = 0.02 * (DATA.end - DATA.start) || 1;
-  return draw(byId("replans"), [line, ...reasons], {
-    height: Math.min(utilisationHeight, 420),
-    margin: { l: 70, r: 16, t: 28, b: 44 },
-    showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-    xaxis: { ...timeTicks(DATA.start - room, DATA.end + room, 6), title: { text: "time in the shop" }, fixedrange: true },
-    yaxis: { ...durationAxis([DATA.makespan, ...replans.map((it) => it.makespan)]), title: { text: "expected end", standoff: 10 } },
-    ...benchmarkLine(DATA.makespan, `real end ${clock(DATA.makespan)}`),
-  });
-}
-
 function showHint({ charts, followed }) {
-  let hint = charts[0].isDetailed ? "Drag to zoom. Click a bar to follow its job." : "Drag to zoom in, and see each bar's job and times.";
-  if (followed !== null) hint = `Following ${shortened(DATA.jobs[followed], 40)}. Clear the field to see all jobs.`;
+  let hint = charts[0].isDetailed
+    ? "Drag to zoom. Click a bar to follow its job."
+    : "Drag to zoom in, and see each bar's job and times.";
+  if (followed !== null)
+    hint = `Following ${shortened(DATA.jobs[followed], 40)}. Clear the field to see all jobs.`;
   byId("hint").textContent = hint;
 }
 
@@ -230,14 +205,20 @@ async function drawTimeline() {
     follow(Number(target.value), true);
     gantt.element.closest("section").scrollIntoView();
   });
-  const moves = { earlier: [-0.5, -0.5], later: [0.5, 0.5], "zoom-in": [0.25, -0.25], "zoom-out": [-0.5, 0.5] };
-  for (const [id, shares] of Object.entries(moves)) byId(id).addEventListener("click", () => timeline.move(...shares));
+  const moves = {
+    earlier: [-0.5, -0.5],
+    later: [0.5, 0.5],
+    "zoom-in": [0.25, -0.25],
+    "zoom-out": [-0.5, 0.5],
+  };
+  for (const [id, shares] of Object.entries(moves))
+    byId(id).addEventListener("click", () => timeline.move(...shares));
   byId("whole").addEventListener("click", () => timeline.show(...timeline.whole));
 }
 
 Promise.all([
   drawTimeline(),
   drawUtilisation(),
-  DATA.convergence && drawConvergence(DATA.convergence),
-  DATA.replans.length && drawReplans(DATA.replans),
+  DATA.convergence && drawConvergence(DATA.convergence, progressHeight),
+  DATA.replans.length && drawReplans(DATA.replans, progressHeight),
 ]).then(() => document.body.classList.add("drawn"));

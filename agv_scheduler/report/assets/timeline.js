@@ -61,7 +61,9 @@ class Timeline {
     chart.isDetailed = visible.length <= MOST_BARS;
 
     const follows = this.followed !== null && chart.hasJobs;
-    const chosen = new Set(follows ? visible.filter((block) => block.jobs.includes(this.followed)) : []);
+    const chosen = new Set(
+      follows ? visible.filter((block) => block.jobs.includes(this.followed)) : [],
+    );
     const others = grouped(visible.filter((block) => !chosen.has(block)));
     const scale = pixels / (to - from);
     const traces = others.map((blocks) => ({
@@ -71,8 +73,16 @@ class Timeline {
     traces.push(...grouped([...chosen]).map((blocks) => this.bars(blocks, scale, 0)));
 
     const xaxis = { ...timeTicks(from, to, pixels / 85, this.whole[1]), side: "top" };
-    const layout = { ...structuredClone(chart.layout), xaxis, barmode: "overlay", dragmode: "zoom" };
-    return draw(chart.element, traces, layout, { doubleClick: false, showAxisRangeEntryBoxes: false });
+    const layout = {
+      ...structuredClone(chart.layout),
+      xaxis,
+      barmode: "overlay",
+      dragmode: "zoom",
+    };
+    return draw(chart.element, traces, layout, {
+      doubleClick: false,
+      showAxisRangeEntryBoxes: false,
+    });
   }
 
   // `scale` is in pixels a second. A `gap` of so many pixels parts a wide bar from the next.
@@ -80,7 +90,9 @@ class Timeline {
     const [from, to] = this.range;
     const starts = blocks.map((block) => Math.max(block.start, from));
     const widths = blocks.map((block, index) => (Math.min(block.end, to) - starts[index]) * scale);
-    const labels = blocks.map(({ label }, index) => (label && textWidth(label, LABEL_SIZE) + 3 < widths[index] ? plain(label) : ""));
+    const labels = blocks.map(({ label }, index) =>
+      label && textWidth(label, LABEL_SIZE) + 3 < widths[index] ? plain(label) : "",
+    );
     return {
       type: "bar",
       orientation: "h",
@@ -94,7 +106,10 @@ class Timeline {
       insidetextanchor: "middle",
       textangle: 0,
       constraintext: "none",
-      textfont: { size: LABEL_SIZE, color: DARK_COLOURS.includes(blocks[0].colour) ? "#fff" : colour("ink") },
+      textfont: {
+        size: LABEL_SIZE,
+        color: DARK_COLOURS.includes(blocks[0].colour) ? "#fff" : colour("ink"),
+      },
       hoverinfo: "text",
       hovertext: blocks.map((block) => lines(...block.describe())),
       customdata: blocks.map((block) => block.subject ?? null),
