@@ -80,4 +80,4 @@ def _lateness(study: Study) -> Iterator[Tile]:
 
 def _unfinished(study: Study) -> Iterator[Tile]:
     if number := sum(not it.complete for it in study.outcomes):
-        yield Tile("Cut short", count(number, "job"), "cancelled, or left unfinished", is_bad=True)
+        yield Tile("Cut short", count(number, "job"), "cancelled, or ended by hand", is_bad=True)
