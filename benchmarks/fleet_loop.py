@@ -19,9 +19,7 @@ from agv_scheduler.vda5050.simulated.agv import SimulatedAgv
 from agv_scheduler.vda5050.simulated.shop import NetworkShop
 
 # All in seconds.
-_TICK = 1.0
-_STATE_PERIOD = 30
-_STATION_PERIOD = 4
+_STATE_PERIOD = 30.0
 _LONGEST_STANDSTILL = 2000.0
 
 
@@ -41,6 +39,7 @@ class FleetLoop:
         settings: BridgeSettings | None = None,
         durations: Durations = nominal_durations,
         latency: float = 0.0,
+        tick: float = 1.0,
         line_guided: frozenset[str] = frozenset(),
         seed: int = 0,
     ) -> None:
@@ -69,7 +68,11 @@ class FleetLoop:
             for each, node in zip(problem.vehicles, places, strict=False)
         }
         self.at(0.0, self.start_bridge)
-        self.at(0.0, partial(self._tick, 0))
+        self._bridge_is_due = False
+        self._every(tick, partial(self._tick, tick))
+        self._every(self._settings.report_period, shop.send_heartbeats)
+        for vehicle in self.vehicles.values():
+            self._every(_STATE_PERIOD, vehicle.tell_state)
 
     def at(self, time: float, happening: Callable[[], object]) -> None:
         heapq.heappush(self._agenda, (time, next(self._numbers), happening))
@@ -115,19 +118,17 @@ class FleetLoop:
         shop = self.shop
         due = (self._agenda[0][0], shop.next_event_time())
         shop.advance_to(max(min(time for time in due if time is not None), shop.now))
-        has_news = False
         while self._agenda[0][0] <= shop.now:
             heapq.heappop(self._agenda)[2]()
-            has_news = True
         events = shop.take_events()
         for event in events:
             self.dispatcher.receive(event, shop.now)
-        if has_news:
-            has_news = self._step_bridge()
+        has_news = self._bridge_is_due and self._step_bridge()
         while (has_news or events) and self._dispatch():
             has_news, events = self._step_bridge(), []
 
     def _step_bridge(self) -> bool:
+        self._bridge_is_due = False
         if self.bridge is None:
             return False
         output = self.bridge.step(self.shop.now)
@@ -153,14 +154,16 @@ class FleetLoop:
         elif self.bridge:
             self.bridge.obey(order, self.shop.now)
 
-    def _tick(self, number: int) -> None:
-        self.at(self.shop.now + _TICK, partial(self._tick, number + 1))
-        self.dispatcher.receive(Tick(_TICK), self.shop.now)
-        if number % _STATION_PERIOD == 0:
-            self.shop.send_heartbeats()
-        if number % _STATE_PERIOD == 0:
-            for vehicle in self.vehicles.values():
-                vehicle.tell_state()
+    def _every(self, period: float, happening: Callable[[], object]) -> None:
+        def again() -> None:
+            self.at(self.shop.now + period, again)
+            happening()
+
+        self.at(self.shop.now, again)
+
+    def _tick(self, seconds: float) -> None:
+        self._bridge_is_due = True
+        self.dispatcher.receive(Tick(seconds), self.shop.now)
         for order in self.dispatcher.repeats():
             self._pass_on(order)
 
@@ -181,6 +184,7 @@ class FleetLoop:
     def _tell_bridge(self, topic: str, payload: bytes) -> None:
         if self.bridge:
             self.bridge.hear(topic, payload, self.shop.now)
+            self._bridge_is_due = True
 
     def _describe(self) -> list[str]:
         now, status = self.shop.now, self.dispatcher.status(self.shop.now)

@@ -14,9 +14,16 @@ from agv_scheduler.vda5050.settings import BridgeSettings
 from benchmarks.fleet_loop import FleetLoop, StandstillError
 from benchmarks.random_layouts import random_layout
 
-# The first feasible plan will do, and few replans: it is the traffic that is on trial.
+# It is the traffic that is on trial, so the first feasible plan and few heartbeats will do.
 QUICK_PLANS = DispatchSettings(
-    time_limit=None, generation_limit=0, threads=1, replan_interval=300, drift_tolerance=1e6
+    time_limit=None,
+    generation_limit=0,
+    threads=1,
+    replan_interval=300,
+    drift_tolerance=1e6,
+    silence_timeout=150,
+    settle_time=150,
+    stall_timeout=None,
 )
 
 
@@ -27,7 +34,8 @@ def soak_loop(seed: int, with_faults: bool, counts: Counter[str]) -> FleetLoop:
         problem,
         fleet,
         QUICK_PLANS,
-        settings=BridgeSettings(base_length=rng.choice([0, 5, 25, 1000])),
+        settings=BridgeSettings(base_length=rng.choice([0, 5, 25, 1000]), report_period=60),
+        tick=5.0,
         durations=noisy(rng.choice([0.2, 0.5, 0.9]), seed),
         latency=rng.choice([0.0, 0.1, 0.4]),
         line_guided=frozenset(each.id for each in problem.vehicles if rng.random() < 0.2),

@@ -68,7 +68,7 @@ class Bridge:
         locator = Locator(roads, network.map, settings.position_tolerance)
         self._site = Site(network, Traffic(roads, memory.trips), locator, fleet.battery)
         self._marshal = Marshal(self._site, settings.linger)
-        self._reporter = Reporter()
+        self._reporter = Reporter(settings.report_period)
         self._positions: dict[str, inbound.Position | None] = {}
         self._pilots: dict[str, Pilot] = {}
         self._senders: dict[str, tuple[Pilot, str]] = {}

@@ -25,7 +25,7 @@ class Cargo:
 
     @property
     def jobs(self) -> tuple[str, ...]:
-        return tuple(item.job for item in self.items if not item.absent)
+        return tuple(item.job for item in self.items if not item.absent) if self.items else ()
 
     def device_of(self, job: str) -> str | None:
         return next((i.device for i in self.items if i.job == job and not i.absent), None)

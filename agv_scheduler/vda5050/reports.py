@@ -11,9 +11,8 @@ from agv_scheduler.vda5050.tracker import Site
 
 Report = VehicleReport | AvailabilityReport
 
-_HEARTBEAT_PERIOD = 1.0
 # A vehicle that has fallen silent is reported for a little longer, so that its goal's end is heard.
-_LAST_WORDS_SECONDS = 3.0
+_LAST_REPORTS = 3
 
 
 @dataclass(frozen=True)
@@ -29,25 +28,30 @@ class Whereabouts:
 
 
 class Reporter:
-    """Passes on each change at once, and all else once a second."""
+    """Passes on each change at once, and all else once in a `period`."""
 
-    def __init__(self) -> None:
-        self._told: dict[tuple[str, type], Report] = {}
+    def __init__(self, period: float) -> None:
+        self._period = period
+        self._told: dict[str, object] = {}
         self._next_heartbeat = -inf
 
     def reports(self, pilots: list[Pilot], now: float) -> Iterator[Report]:
         if now >= self._next_heartbeat:
-            self._next_heartbeat = now + _HEARTBEAT_PERIOD
+            self._next_heartbeat = now + self._period
             self._told.clear()
         for pilot in pilots:
+            duty = pilot.duty
+            news = (
+                (pilot.hindrance, pilot.book.needs_charge, pilot.is_charging),
+                (duty.station, duty.goal, duty.status, duty.cargo.jobs),
+            )
+            if self._told.get(pilot.name) == news:
+                continue
+            self._told[pilot.name] = news
             # Availability first, so that the scheduler gives no goal to a vehicle that is out.
-            reports: list[Report] = [pilot.availability()]
-            if pilot.duty.station and now < pilot.radio.silent_from + _LAST_WORDS_SECONDS:
-                reports.append(pilot.duty.report())
-            for report in reports:
-                if self._told.get((pilot.name, type(report))) != report:
-                    self._told[pilot.name, type(report)] = report
-                    yield report
+            yield pilot.availability()
+            if duty.station and now < pilot.radio.silent_from + _LAST_REPORTS * self._period:
+                yield duty.report()
 
 
 def whereabouts_of(pilot: Pilot, position: Position | None, site: Site) -> Whereabouts | None:

@@ -31,6 +31,9 @@ class BridgeSettings(Record):
         default=5.0,
         description="Seconds after which a quiet vehicle with an order is asked for its state.",
     )
+    report_period: _Period = Field(
+        default=1.0, description="Seconds between reports to the scheduler that bring no news."
+    )
     silence_timeout: _Period = Field(
         default=40.0, description="Seconds without a state after which a vehicle is out."
     )

@@ -50,10 +50,11 @@ class Traffic:
 
     def book(self, trip: Trip, berth: str, loaded: bool) -> bool:
         """Lead the trip on from its last held node to `berth`, if that can be done now."""
+        for other in self.trips:
+            if other is not trip and other.nodes[-1] == berth:
+                return False
         others = [other for other in self.trips if other is not trip]
         closed = {node for other in others for node in _closed_by(other)}
-        if berth in closed:
-            return False
         route = self.roads.route(trip.last_held, berth, loaded)
         if not closed.isdisjoint(route[1:]):
             route = self.roads.route(trip.last_held, berth, loaded, frozenset(closed))

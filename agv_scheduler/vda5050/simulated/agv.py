@@ -41,6 +41,8 @@ class SimulatedAgv:
         self._publish = publish
         self._headers = Headers(member)
         self._is_down = self._is_handling = False
+        # It is shown once the vehicle has come to rest.
+        self._next_mode = self.panel.mode
         self._change = self._env.event()
         self._env.process(self._work())
 
@@ -108,7 +110,7 @@ class SimulatedAgv:
     def _take_order(self, order: Json) -> None:
         if order["version"] != self.member.version:
             raise order_book.malformed(f"it speaks {self.member.version}")
-        if self.panel.mode != "AUTOMATIC" or self.panel.charging:
+        if {self.panel.mode, self._next_mode} != {"AUTOMATIC"} or self.panel.charging:
             raise RejectionError("orderError", "MOBILE_ROBOT_NOT_AVAILABLE", "it is not available")
         load = "loaded" if self.panel.loads else "empty"
         for start, end in pairwise(node["nodeId"] for node in order["nodes"]):
@@ -166,10 +168,10 @@ class SimulatedAgv:
         self._changed()
 
     def _switch(self, mode: str) -> Process:
-        was_down, self._is_down = self._is_down, True
+        self._next_mode = mode
         self._clear_order()
         yield from self._until_still()
-        self.panel.mode, self._is_down = mode, was_down
+        self.panel.mode = self._next_mode
         self._changed()
 
     def _come_back(self, seconds: float) -> Process:
