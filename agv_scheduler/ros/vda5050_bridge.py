@@ -1,0 +1,192 @@
+"""The `vda5050_bridge` node: the scheduler's topics on one side, an MQTT broker on the other."""
+
+import os
+import secrets
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from diagnostic_msgs.msg import DiagnosticArray, KeyValue
+from pydantic import Field
+from rclpy.node import Node
+
+from agv_scheduler import msg, srv
+from agv_scheduler.dispatch.events import VehicleReport
+from agv_scheduler.files import read_plant
+from agv_scheduler.model.fields import unknown
+from agv_scheduler.ros import command_messages, event_messages, topics
+from agv_scheduler.ros.diagnostics import diagnose
+from agv_scheduler.ros.message_fields import BadMessageError, header_at
+from agv_scheduler.ros.parameters import ParameterError, Parameters
+from agv_scheduler.ros.process import Lifetime
+from agv_scheduler.ros.throttle import Throttle
+from agv_scheduler.ros.wakeups import steady_timer
+from agv_scheduler.vda5050.bridge import Bridge
+from agv_scheduler.vda5050.broker import Broker, BrokerSettings, LinkChange
+from agv_scheduler.vda5050.fleet import read_fleet
+from agv_scheduler.vda5050.settings import BridgeSettings
+from agv_scheduler.vda5050.state_file import StateFile
+
+# All in wall-clock seconds.
+_TICK_PERIOD = 0.05
+_POSITION_PERIOD = 0.2
+_DIAGNOSTICS_PERIOD = 1.0
+
+
+class BridgeParameters(BridgeSettings, BrokerSettings):
+    plant_file: str = Field(default="", description="The plant, which must have a network.")
+    fleet_file: str = Field(default="", description="Who the plant's vehicles are on MQTT.")
+    state_file: str = Field(
+        default="", description="Where what is released outlasts a restart; empty: under $ROS_HOME."
+    )
+
+
+class Vda5050Bridge(Node):
+    def __init__(self, name: str, lifetime: Lifetime) -> None:
+        super().__init__(name)
+        parameters = Parameters(self, BridgeParameters)
+        parameters.locked_because = "this parameter is read only at the start"
+        options = parameters.read()
+        for key in ("plant_file", "fleet_file"):
+            if not getattr(options, key):
+                raise ParameterError(f"the parameter {key} is not set")
+        self._plant = plant = read_plant(options.plant_file)
+        if plant.network is None:
+            raise ParameterError(f"{options.plant_file}: the bridge needs a plant with a network")
+        fleet = read_fleet(options.fleet_file, plant)
+        self._state_file = StateFile(Path(options.state_file or self._default_state_file()))
+        prefix = f"{secrets.token_hex(6)}-"
+        self._bridge = Bridge(plant, fleet, options, prefix, self._state_file.load())
+        news = self.create_guard_condition(self._turn)
+        self._broker = Broker(options, self._bridge.subscriptions, news.trigger)
+
+        self._throttle = Throttle()
+        self._link_fault = f"not yet connected to the broker at {self._broker.address}"
+        self._disk_fault = ""
+        self._alarms: list[str] = []
+        # Reports are stamped on a clock that never goes back, or the scheduler would ignore them.
+        self._epoch = time.time() - time.monotonic()
+
+        self._states = topics.VEHICLE_STATES.publisher(self)
+        self._availability = topics.VEHICLE_AVAILABILITY.publisher(self)
+        self._positions = topics.VEHICLE_POSITIONS.publisher(self)
+        self._diagnostics = topics.DIAGNOSTICS.publisher(self)
+        topics.TRANSPORT_GOALS.subscribe(self, self._on_goal)
+        self.create_service(srv.ResetVehicle, "~/reset_vehicle", self._on_reset)
+        steady_timer(self, _TICK_PERIOD, self._turn)
+        steady_timer(self, _POSITION_PERIOD, self._show_vehicles)
+        steady_timer(self, _DIAGNOSTICS_PERIOD, self._publish_diagnostics)
+
+    def start(self) -> None:
+        self.get_logger().info(f"keeping its state in {self._state_file.path}")
+        self._broker.start()
+
+    def stop(self) -> None:
+        self._broker.stop()
+        self._state_file.close()
+
+    def _default_state_file(self) -> Path:
+        home = os.environ.get("ROS_HOME") or "~/.ros"
+        return Path(home, "agv_scheduler", f"{self.get_fully_qualified_name()[1:]}.json")
+
+    def _on_goal(self, message: msg.TransportGoal) -> None:
+        try:
+            self._bridge.obey(command_messages.read_transport_goal(message), time.monotonic())
+        except BadMessageError as error:
+            self._warn("goal", f"dropped a message on {topics.TRANSPORT_GOALS.name}: {error}")
+        self._turn()
+
+    def _on_reset(
+        self, request: srv.ResetVehicle.Request, response: srv.ResetVehicle.Response
+    ) -> srv.ResetVehicle.Response:
+        name, vehicles = request.vehicle, self._plant.vehicles_by_id
+        if name not in vehicles:
+            code, text = msg.Answer.CODE_UNKNOWN_VEHICLE, unknown("vehicle", name, vehicles)
+        elif refusal := self._bridge.reset(name, time.monotonic()):
+            code, text = msg.Answer.CODE_INVALID_VALUE, refusal
+        else:
+            code, text = msg.Answer.CODE_OK, f"{name!r} is reset"
+            self.get_logger().info(text)
+            self._turn()
+        response.answer = msg.Answer(code=code, message=text)
+        return response
+
+    def _turn(self) -> None:
+        now = time.monotonic()
+        for news in self._broker.take():
+            if isinstance(news, LinkChange):
+                self._follow_link(news, now)
+            else:
+                self._bridge.hear(news.topic, news.payload, now, news.retained)
+        if self._disk_fault and not self._save():
+            return
+        output = self._bridge.step(now)
+        for notice in output.notices:
+            self._warn(notice.key, notice.text)
+        # What cannot be remembered is not released. It is all said again later.
+        if not (output.messages or output.reports) or not self._save():
+            return
+        for message in output.messages:
+            self._broker.publish(message)
+        for report in output.reports:
+            stamped = replace(report, stamp=self._epoch + now)
+            if isinstance(stamped, VehicleReport):
+                self._states.publish(event_messages.write_vehicle_state(stamped))
+            else:
+                self._availability.publish(event_messages.write_vehicle_availability(stamped))
+
+    def _save(self) -> bool:
+        try:
+            self._state_file.save(self._bridge.memory())
+        except OSError as error:
+            path = self._state_file.path
+            self._disk_fault = f"no orders go out: {path} cannot be written: {error.strerror}"
+        else:
+            self._disk_fault = ""
+        return not self._disk_fault
+
+    def _follow_link(self, change: LinkChange, now: float) -> None:
+        self._bridge.set_connected(change.is_connected, now)
+        if change.is_connected:
+            self._link_fault = ""
+            self.get_logger().info(f"connected to the broker at {self._broker.address}")
+        else:
+            self._link_fault = f"no link to the broker at {self._broker.address}: {change.cause}"
+            self._warn(self._link_fault, self._link_fault)
+
+    def _warn(self, key: str, text: str) -> None:
+        if self._throttle.allows(key):
+            self.get_logger().warning(text)
+
+    def _show_vehicles(self) -> None:
+        self._log_alarms()
+        for each in self._bridge.whereabouts():
+            position = msg.VehiclePosition(
+                header=header_at(time.time()),
+                vehicle=each.vehicle,
+                map=each.map,
+                x=float(each.x),
+                y=float(each.y),
+                theta=float(each.theta),
+                reserved=list(each.reserved),
+                route=list(each.route),
+                battery=-1.0 if each.battery is None else float(each.battery),
+            )
+            self._positions.publish(position)
+
+    def _log_alarms(self) -> None:
+        alarms = [*filter(None, [self._disk_fault]), *self._bridge.alarms(time.monotonic())]
+        for alarm in alarms:
+            if alarm not in self._alarms and self._throttle.allows(alarm):
+                self.get_logger().error(alarm)
+        if self._alarms and not alarms:
+            self.get_logger().info("no alarm is left")
+        self._alarms = alarms
+
+    def _publish_diagnostics(self) -> None:
+        errors = [*filter(None, [self._link_fault]), *self._alarms]
+        status = diagnose(None, errors=errors, warnings=[])
+        status.name = f"{self.get_fully_qualified_name()}: fleet"
+        status.hardware_id = self._plant.name
+        status.values = [KeyValue(key="waits", value="; ".join(self._bridge.waits()))]
+        self._diagnostics.publish(DiagnosticArray(header=header_at(time.time()), status=[status]))
