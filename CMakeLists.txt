@@ -10,12 +10,13 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
 execute_process(
-  COMMAND "${Python3_EXECUTABLE}" -c "import numba, simpy, yaml; from pydantic import TypeAdapter"
+  COMMAND "${Python3_EXECUTABLE}" -c
+    "import jinja2, networkx, numba, paho.mqtt.enums, simpy, yaml; from pydantic import TypeAdapter"
   RESULT_VARIABLE libraries_missing OUTPUT_QUIET ERROR_QUIET)
 if(libraries_missing)
   message(WARNING
-    "The nodes will run with ${Python3_EXECUTABLE}, which lacks numba, pydantic 2, simpy or "
-    "PyYAML. Build in a virtual environment that has them; see docs/install.md.")
+    "The nodes will run with ${Python3_EXECUTABLE}, which lacks some of the libraries in "
+    "pyproject.toml. Build in a virtual environment that has them; see docs/install.md.")
 endif()
 
 file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
@@ -46,6 +47,8 @@ endfunction()
 install_executable(scheduler agv_scheduler.ros.main run_scheduler)
 install_executable(simulated_fleet agv_scheduler.ros.main run_simulated_fleet)
 install_executable(live_page agv_scheduler.ros.main run_live_page)
+install_executable(vda5050_bridge agv_scheduler.ros.main run_vda5050_bridge)
+install_executable(simulated_vda5050_fleet agv_scheduler.ros.main run_simulated_vda5050_fleet)
 install_executable(agv-scheduler agv_scheduler.cli main)
 install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/agv-scheduler" DESTINATION bin)
 

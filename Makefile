@@ -1,6 +1,8 @@
 # make setup                                       ROS, the libraries, the build, the kernels
 # make demo [PROBLEM=file] [TRACE=file] [SPEED=n]  both nodes over DDS, to the end
 #           [LIVE=port] [NOISE=share] [SEED=n] [SCENARIO=file]
+# make demo-vda5050 [PROBLEM=file FLEET=file]      the same with VDA 5050 vehicles and Mosquitto
+#           [TRACE=file] [SPEED=n] [LIVE=port]
 # make test [TESTS='pytest arguments']
 # make lint
 # make clean
@@ -11,6 +13,7 @@
 PYTHON = python3
 WHEELS = $(if $(ROS_DISTRO),,jazzy)
 PROBLEM = config/five_station_shop.yaml
+FLEET = config/guide_path_fleet.yaml
 TRACE =
 SPEED =
 LIVE =
@@ -20,7 +23,7 @@ SCENARIO =
 TESTS =
 
 # Handed over in the environment, so that the shell takes any file name as it is.
-export PROBLEM TRACE SPEED LIVE NOISE SEED SCENARIO
+export PROBLEM FLEET TRACE SPEED LIVE NOISE SEED SCENARIO
 
 workspace = .build/$(if $(WHEELS),$(WHEELS),native-$(ROS_DISTRO))
 # The wheels must not mix with a ROS that is sourced, or with another set of wheels.
@@ -28,7 +31,7 @@ isolate = $(if $(WHEELS),unset AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX
 	LD_LIBRARY_PATH PYTHONPATH _ROS_WHEELS_BOOTSTRAP_COMPLETE;)
 enter = $(isolate) . $(workspace)/env.sh &&
 
-.PHONY: setup demo test lint clean
+.PHONY: setup demo demo-vda5050 test lint clean
 
 setup:
 	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 10))' || { \
@@ -39,6 +42,11 @@ demo: setup
 	@$(enter) exec python -m tools.demo $${TRACE:+"--trace=$$TRACE"} $${SPEED:+"--speed=$$SPEED"} \
 		$${LIVE:+"--live=$$LIVE"} $${NOISE:+"--noise=$$NOISE"} $${SEED:+"--seed=$$SEED"} \
 		$${SCENARIO:+"--scenario=$$SCENARIO"} -- "$$PROBLEM"
+
+demo-vda5050: PROBLEM = config/guide_path_shop.yaml
+demo-vda5050: setup
+	@$(enter) exec python -m tools.demo_vda5050 $${TRACE:+"--trace=$$TRACE"} \
+		$${SPEED:+"--speed=$$SPEED"} $${LIVE:+"--live=$$LIVE"} -- "$$PROBLEM" "$$FLEET"
 
 test: setup
 	@$(enter) exec python -m pytest $(TESTS)

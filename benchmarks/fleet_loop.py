@@ -59,13 +59,12 @@ class FleetLoop:
         self._saved: bytes | None = None
         self._connections: dict[str, Message] = {}
         self._owners = {member.topic("")[:-1]: member.id for member in fleet.vehicles}
-        places = shop.network.parking or [shop.network.docks[problem.vehicles[0].start]]
         members = {member.id: member for member in fleet.vehicles}
         self.vehicles = {
             each.id: SimulatedAgv(
                 members[each.id], each, node, shop, self._send, each.id in line_guided
             )
-            for each, node in zip(problem.vehicles, places, strict=False)
+            for each, node in shop.starting_places()
         }
         self.at(0.0, self.start_bridge)
         self._bridge_is_due = False
@@ -73,6 +72,7 @@ class FleetLoop:
         self._every(self._settings.report_period, shop.send_heartbeats)
         for vehicle in self.vehicles.values():
             self._every(_STATE_PERIOD, vehicle.tell_state)
+            self.at(0.0, partial(self._announce, vehicle.member.id, "ONLINE"))
 
     def at(self, time: float, happening: Callable[[], object]) -> None:
         heapq.heappush(self._agenda, (time, next(self._numbers), happening))
@@ -168,8 +168,9 @@ class FleetLoop:
             self._pass_on(order)
 
     def _announce(self, vehicle: str, state: str) -> None:
-        self._connections[vehicle] = self.vehicles[vehicle].connection(state)
-        self._send(self._connections[vehicle])
+        if vehicle not in self.offline:
+            self._connections[vehicle] = self.vehicles[vehicle].connection(state)
+            self._send(self._connections[vehicle])
 
     def _send(self, message: Message, to_vehicle: bool = False) -> None:
         vehicle = self._owners[message.topic.rpartition("/")[0]]

@@ -65,9 +65,10 @@ def _add_faults(loop: FleetLoop, rng: random.Random, counts: Counter[str]) -> No
     for start in range(20, 420, 100):
         if rng.random() < 0.4:
             begin, seconds = start + rng.uniform(0, 60), rng.choice([0.01, 3, 30])
-            _schedule(
-                loop, counts, "bridge restarts", begin, seconds, loop.kill_bridge, loop.start_bridge
-            )
+            loses_state = rng.random() < 0.3
+            kind = "bridge restarts" + (" without its state" if loses_state else "")
+            kill = partial(loop.kill_bridge, loses_state)
+            _schedule(loop, counts, kind, begin, seconds, kill, loop.start_bridge)
 
 
 def _schedule(

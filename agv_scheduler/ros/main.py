@@ -32,3 +32,19 @@ def run_live_page() -> int:
     from agv_scheduler.ros.process import run_node
 
     return run_node("live_page", LivePage, signals)
+
+
+def run_vda5050_bridge() -> int:
+    signals = StopSignals()
+    from agv_scheduler.ros.process import run_node
+    from agv_scheduler.ros.vda5050_bridge import Vda5050Bridge
+
+    return run_node("vda5050_bridge", Vda5050Bridge, signals)
+
+
+def run_simulated_vda5050_fleet() -> int:
+    signals = StopSignals()
+    from agv_scheduler.ros.process import run_node
+    from agv_scheduler.ros.simulated_vda5050_fleet import SimulatedVda5050Fleet
+
+    return run_node("simulated_vda5050_fleet", SimulatedVda5050Fleet, signals)

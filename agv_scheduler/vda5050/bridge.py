@@ -200,7 +200,10 @@ class Bridge:
     def _call_roll(self, now: float) -> None:
         """Nothing is released before it is known where every vehicle may be."""
         all_heard = all(pilot.radio.state for pilot in self._pilots.values())
-        if not (all_heard or now >= self._roll_call_ends) or self._at_large():
+        # An earlier master's last orders may still be on their way.
+        states = (self._pilots[name].radio.state for name in self._unaccounted)
+        is_settled = all_heard and not any(state and state.order_id for state in states)
+        if not (is_settled or now >= self._roll_call_ends) or self._at_large():
             return
         traffic = self._site.traffic
         for pilot, place in zip(self._pilots.values(), self._site.network.parking, strict=False):

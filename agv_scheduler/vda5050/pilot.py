@@ -36,6 +36,7 @@ class Pilot:
         self.goal_since = self.busy_at = -inf
         # Whether it has been decided where it waits for its goal's dock.
         self.is_staged = False
+        self.reset_at = -inf
         self._site = site
         self._fleet = fleet
         self._settings = settings
@@ -86,7 +87,8 @@ class Pilot:
             self._told_to_stop_charging_at = inf
 
     def reset(self, now: float) -> None:
-        self.duty.fail("its vehicle was reset")
+        self.duty.fail("it was reset")
+        self.reset_at = now
         self.book.order, self.book.setbacks, self.book.setback = None, 0, ""
         self._told_to_stop_charging_at = inf
         self._site.traffic.remove(self.name)

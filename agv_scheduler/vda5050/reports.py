@@ -50,7 +50,8 @@ class Reporter:
             self._told[pilot.name] = news
             # Availability first, so that the scheduler gives no goal to a vehicle that is out.
             yield pilot.availability()
-            if duty.station and now < pilot.radio.silent_from + _LAST_REPORTS * self._period:
+            last_news = max(pilot.radio.silent_from, pilot.reset_at)
+            if duty.station and now < last_news + _LAST_REPORTS * self._period:
                 yield duty.report()
 
 

@@ -1,8 +1,8 @@
 """Keeps vehicles apart. Trips stand in one order, and pass each node in that order.
 
 Two things hold between calls, and they are why the first unfinished trip can always go on:
-whoever holds a node stands before all others who want it, and no trip leads over a node on
-which another one ends.
+whoever holds a node stands before all others who want it, and no trip stands before one that
+leads over the node on which it ends.
 """
 
 from collections.abc import Iterable, Sequence
@@ -98,19 +98,15 @@ class Traffic:
         trip.halted = True
         self._cut(trip)
 
-    def place(self, vehicle: str, nodes: Sequence[str]) -> list[str]:
-        """The vehicle was found on `nodes`, and holds no others. Names whoever holds them too."""
+    def place(self, vehicle: str, nodes: Sequence[str]) -> None:
+        """The vehicle was found on `nodes`, and holds no others."""
         trip, found = self.trip_of(vehicle), list(nodes)
-        for start in range(trip.held - len(found) + 1 if trip else 0):
-            if trip and trip.nodes[start : start + len(found)] == found:
-                del trip.nodes[:start]
-                trip.held = len(found)
-                return []
+        if trip and self._resume(trip, found):
+            return
         self.remove(vehicle)
         trip = self._by_vehicle[vehicle] = Trip(vehicle, found, len(found))
         self.trips.insert(0, trip)
         self._cut(trip)
-        return self.sharing_with(trip)
 
     def sharing_with(self, trip: Trip) -> list[str]:
         held = set(trip.nodes[: trip.held])
@@ -124,6 +120,17 @@ class Traffic:
         if trip := self._by_vehicle.pop(vehicle, None):
             self.trips.remove(trip)
 
+    def _resume(self, trip: Trip, found: list[str]) -> bool:
+        """One that is where it was allowed to be keeps the rest of its trip, and its turn."""
+        for start in range(trip.held - len(found) + 1):
+            if trip.nodes[start : start + len(found)] == found:
+                rest = trip.nodes[start:]
+                # What another master has released need not follow the lanes.
+                if all(self.roads.between(*lane, trip.loaded) for lane in pairwise(rest)):
+                    trip.nodes, trip.held = rest, len(found)
+                    return True
+        return False
+
     def _cut(self, trip: Trip) -> None:
         """End the trip where it holds, and likewise each trip that would then run into it."""
         cut = [trip]
@@ -136,11 +143,11 @@ class Traffic:
             ]
 
     def _rank(self, booked: Trip, others: list[Trip]) -> int | None:
-        """Its place in the order: after all who hold its way, and before all who wait for it."""
+        """After all who hold its way or need its end, and before all who wait for it."""
         held, wanted = set(booked.nodes[: booked.held]), set(booked.nodes[booked.held :])
         earliest, rank = 0, len(others)
         for index, other in enumerate(others):
-            if not wanted.isdisjoint(other.nodes[: other.held]):
+            if booked.end in other.nodes or not wanted.isdisjoint(other.nodes[: other.held]):
                 earliest = index + 1
             if index < rank and not held.isdisjoint(other.nodes[other.held :]):
                 rank = index

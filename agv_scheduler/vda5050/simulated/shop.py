@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from agv_scheduler.dispatch.commands import Goal, StationOrder
 from agv_scheduler.dispatch.events import Event, VehicleReport
-from agv_scheduler.model import Problem, Task
+from agv_scheduler.model import Problem, Task, Vehicle
 from agv_scheduler.simulation.clock import Durations, nominal_durations
 from agv_scheduler.simulation.depot import Depot
 from agv_scheduler.simulation.shop import SimulatedShop
@@ -31,6 +31,12 @@ class NetworkShop(SimulatedShop):
         self._places: dict[str, frozenset[str]] = {}
         self._on_board: dict[str, list[str]] = {vehicle.id: [] for vehicle in problem.vehicles}
         self._transfers: dict[str, _Transfer] = {}
+
+    def starting_places(self) -> list[tuple[Vehicle, str]]:
+        """The parking places in their order; a lone vehicle without one is at its start."""
+        vehicles = self.floor.plant.vehicles
+        places = self.network.parking or [self.network.docks[vehicles[0].start]]
+        return list(zip(vehicles, places, strict=False))
 
     def obey(self, command: Goal | StationOrder) -> None:
         if isinstance(command, StationOrder):
