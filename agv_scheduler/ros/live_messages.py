@@ -150,9 +150,14 @@ def _status(message: msg.ShopStatus) -> news.StatusNews:
     )
 
 
-def read_health(status: DiagnosticStatus) -> news.HealthNews:
+def read_health(status: DiagnosticStatus, namespace: str) -> news.HealthNews | None:
+    """All cells share the diagnostics. Ours are named `/NAMESPACE/NODE: dispatch` or `: fleet`."""
+    node, _, subject = status.name.rpartition(": ")
+    if node.rpartition("/")[0] != namespace.rstrip("/") or subject not in ("dispatch", "fleet"):
+        return None
     trouble = "" if status.level == DiagnosticStatus.OK else status.message
-    return news.HealthNews(trouble, is_error=status.level == DiagnosticStatus.ERROR)
+    is_error = status.level == DiagnosticStatus.ERROR
+    return news.HealthNews(trouble, is_error, "scheduler" if subject == "dispatch" else "bridge")
 
 
 READERS: list[tuple[topics.Topic, Callable[[Any], news.News]]] = [

@@ -80,8 +80,6 @@ class LivePage(Node):
                 self.get_logger().warning(f"dropped a message on {topic}: {error}")
 
     def _on_diagnostics(self, array: DiagnosticArray) -> None:
-        """All cells share this topic. A scheduler's status is named `/NAMESPACE/NODE: dispatch`."""
         for status in array.status:
-            namespace, _, rest = status.name.rpartition("/")
-            if namespace == self.get_namespace().rstrip("/") and rest.endswith(": dispatch"):
-                self._board.hear(read_health(status))
+            if health := read_health(status, self.get_namespace()):
+                self._board.hear(health)

@@ -117,6 +117,17 @@ def test_the_schedulers_own_trouble_is_shown_without_repeating_the_alarms(board,
     assert board.snapshot()["notices"] == [f"The scheduler reports: {it}" for it in shown]
 
 
+def test_the_bridges_error_is_an_alarm_and_its_silence_a_notice(board, clock):
+    board.hear(news.HealthNews("no broker", is_error=True, sender="bridge"))
+    board.hear(news.HealthNews())
+    assert [it["text"] for it in board.snapshot()["alarms"]] == [
+        "The fleet's bridge reports: no broker"
+    ]
+    clock.now = STALE_AFTER + 1
+    assert board.snapshot()["alarms"] == []
+    assert board.snapshot()["notices"] == ["The fleet's bridge has stopped reporting."]
+
+
 def test_it_does_not_grow_with_ever_new_jobs_goals_plans_and_strangers(board):
     def size_after(numbers):
         for number in numbers:

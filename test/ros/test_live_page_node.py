@@ -41,6 +41,10 @@ def test_it_shows_counts_alarms_and_positions_and_outlives_bad_messages(probe):
         )
         for cell, text in ((probe.namespace, "not active"), ("elsewhere", "not ours"))
     ]
+    bridge = f"/{probe.namespace}/vda5050_bridge: fleet"
+    diagnoses.append(
+        DiagnosticStatus(name=bridge, level=DiagnosticStatus.ERROR, message="no broker")
+    )
     good = sender(
         probe,
         (topics.SHOP_STATUS, status),
@@ -54,7 +58,7 @@ def test_it_shows_counts_alarms_and_positions_and_outlives_bad_messages(probe):
         now = state()
         vehicle, station = now["vehicles"][0], now["stations"][0]
         heard = (now["status"], now["notices"], vehicle["availability"], vehicle["position"])
-        return all(heard) and station["status"]
+        return all(heard) and len(now["alarms"]) == 3 and station["status"]
 
     probe.until(has_all, repeating=good)
     bad = {
@@ -76,7 +80,7 @@ def test_it_shows_counts_alarms_and_positions_and_outlives_bad_messages(probe):
     assert now["stations"][0]["status"] == "down"
     assert now["vehicles"][0]["availability"]["availability"] == "finishing"
     assert now["vehicles"][0]["position"]["x"] == 3
-    assert [alarm["kind"] for alarm in now["status"]["alarms"]] == ["machine_down", "other"]
+    assert [alarm["kind"] for alarm in now["alarms"]] == ["machine_down", "other", "bridge"]
     assert now["status"]["late_jobs"] == [{"job": "J1", "due": 5, "expected_finish": None}]
     assert now["notices"] == ["The scheduler reports: not active"]
     assert_ends_cleanly(page, page.stop())

@@ -14,7 +14,7 @@ let state = null;
 // The time of day, since a steady clock may stand still while the computer sleeps.
 let answeredAt = Date.now();
 
-function showTiles({ now, status, ahead }) {
+function showTiles({ now, status, alarms, ahead }) {
   const tile = (title, figure, isBad) =>
     element(
       "div",
@@ -29,23 +29,21 @@ function showTiles({ now, status, ahead }) {
     tile("Finished", number(status?.finished_jobs)),
     tile("Late", number(status?.late_job_count), status?.late_job_count),
     tile("On hold", number(status?.held_jobs), status?.held_jobs),
-    tile("Alarms", number(status?.alarms.length), status?.alarms.length),
+    tile("Alarms", status || alarms.length ? number(alarms.length) : null, alarms.length),
     // A plan leaves out what is on hold.
     tile("Planned end", status?.held_jobs ? "Not known" : ahead && moment(ahead.end, now)),
   );
 }
 
-function showLists({ now, status, replans, notices }) {
+function showLists({ now, status, alarms, replans, notices }) {
   const item = (...children) => element("li", "", ...children);
   const strong = (text) => element("strong", "", text);
   const nothing = (text) => (status ? text : "Not known yet.");
   fill("notices", ...notices.map((text) => element("p", "notice", text)));
 
-  const alarms = (status?.alarms ?? []).map(({ text, remedy }) =>
-    item(strong(text), remedy && faint(remedy)),
-  );
+  const calls = alarms.map(({ text, remedy }) => item(strong(text), remedy && faint(remedy)));
   byId("alarms").hidden = !alarms.length;
-  fill("alarms", element("h2", "", "A person is needed"), list(alarms, ""));
+  fill("alarms", element("h2", "", "A person is needed"), list(calls, ""));
   fill(
     "waits",
     list(
@@ -123,7 +121,7 @@ function showCondition() {
   fill("condition", text);
   byId("banner").hidden = !trouble;
   fill("banner", element("strong", "", trouble), " ", advice);
-  const alarms = state?.status?.alarms.length;
+  const alarms = state?.alarms.length;
   document.title = `${trouble ? `${text}: ` : alarms ? `${counted(alarms, "alarm")}: ` : ""}${plantName}`;
 }
 

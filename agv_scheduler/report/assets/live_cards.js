@@ -134,9 +134,9 @@ function depotCard(depot, shop) {
   return made;
 }
 
-function showCards({ status, vehicles, depots, stations }) {
+function showCards({ status, alarms, vehicles, depots, stations }) {
   const subjects = (pattern) =>
-    new Set(status?.alarms.filter(({ kind }) => pattern.test(kind)).map(({ subject }) => subject));
+    new Set(alarms.filter(({ kind }) => pattern.test(kind)).map(({ subject }) => subject));
   const shop = {
     late: new Set(status?.late_jobs.map(({ job }) => job)),
     out: { vehicle: new Set(status?.vehicles_out), station: new Set(status?.stations_out) },

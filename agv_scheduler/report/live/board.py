@@ -65,7 +65,7 @@ class Board:
                     # Only the heartbeat sets the time back, as after a restarted simulation.
                     self._now = item.time
                 case news.HealthNews():
-                    self._keep("health", "", item)
+                    self._keep("health", item.sender, item)
 
     def _hear_goal(self, goal: news.GoalNews) -> None:
         self._keep_if_known("vehicle", goal.vehicle, "goal", goal)
@@ -107,6 +107,7 @@ class Board:
                 "now": self._now,
                 "silence": self._silence("status"),
                 "status": _status(status) if status else None,
+                "alarms": [it._asdict() for it in self._alarms(status)],
                 "notices": self._notices(status),
                 "vehicles": [self._vehicle(*each) for each in coming.items()],
                 "stations": [self._station(it) for it in self.plant.stations if not it.depot],
@@ -115,11 +116,23 @@ class Board:
                 "replans": list(self._replans),
             }
 
+    def _alarms(self, status: news.StatusNews | None) -> list[news.Alarm]:
+        alarms = list(status.alarms) if status else []
+        bridge: news.HealthNews | None = self._if_fresh("health", "bridge")
+        if bridge and bridge.is_error:
+            alarms.append(news.Alarm("bridge", "", f"The fleet's bridge reports: {bridge.trouble}"))
+        return alarms
+
     def _notices(self, status: news.StatusNews | None) -> list[str]:
         notices = []
-        health: news.HealthNews | None = self._if_fresh("health")
+        health: news.HealthNews | None = self._if_fresh("health", "scheduler")
         if health and (trouble := _besides_alarms(health, status.alarms if status else ())):
             notices.append(f"The scheduler reports: {trouble}")
+        if bridge := self._get("health", "bridge"):
+            if self._silence("health", "bridge"):
+                notices.append("The fleet's bridge has stopped reporting.")
+            elif bridge.trouble and not bridge.is_error:
+                notices.append(f"The fleet's bridge reports: {bridge.trouble}")
         if stranger := self._if_fresh("stranger"):
             notices.append(
                 f"Messages name the {stranger}, which this page's plant lacks. "
@@ -217,8 +230,5 @@ def _replan(plan: news.PlanNews) -> Json:
 
 
 def _status(status: news.StatusNews) -> Json:
-    return {
-        **asdict(status),
-        "late_jobs": [it._asdict() for it in status.late_jobs],
-        "alarms": [it._asdict() for it in status.alarms],
-    }
+    fields = {key: value for key, value in asdict(status).items() if key != "alarms"}
+    return {**fields, "late_jobs": [it._asdict() for it in status.late_jobs]}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 
 class Parts(NamedTuple):
@@ -133,10 +133,11 @@ class StatusNews:
 
 @dataclass(frozen=True)
 class HealthNews:
-    """What the scheduler's diagnostics say is wrong; empty if nothing is."""
+    """What the diagnostics of the scheduler, or of the fleet's bridge, say is wrong, if any."""
 
     trouble: str = ""
     is_error: bool = False
+    sender: Literal["scheduler", "bridge"] = "scheduler"
 
 
 News = (
