@@ -31,7 +31,7 @@ if TYPE_CHECKING:
         check_plan,
     )
     from agv_scheduler.search import DeadlockError, SearchProgress, SearchResult, solve
-    from agv_scheduler.simulation import SimulationResult, simulate
+    from agv_scheduler.simulation import Scenario, SimulationResult, read_scenario, simulate
 
 __all__ = [
     "DeadlockError",
@@ -43,6 +43,7 @@ __all__ = [
     "Plant",
     "Problem",
     "Run",
+    "Scenario",
     "SearchProgress",
     "SearchResult",
     "ShopState",
@@ -57,6 +58,7 @@ __all__ = [
     "read_plan",
     "read_plant",
     "read_problem",
+    "read_scenario",
     "simulate",
     "solve",
     "write_plan",

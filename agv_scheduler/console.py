@@ -7,10 +7,14 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
+
+from agv_scheduler.phrases import OBJECTIVE_NAMES
+from agv_scheduler.phrases import count as count
 
 if TYPE_CHECKING:
     from agv_scheduler.choices import Objective
@@ -25,20 +29,15 @@ EXIT_READER_LEFT = 141
 _FAULTS_SHOWN = 50
 _CAUSES_SHOWN = 3
 _PATIENCE_SECONDS = 2.0
-_OBJECTIVE_NAMES = {
-    "makespan": "makespan",
-    "tardiness": "weighted tardiness",
-    "flow_time": "mean flow time",
-}
 
 
-def stream_beside(output: str | None) -> TextIO:
-    """Standard output, unless the output file goes there."""
-    if output is None or output == os.devnull:
-        return sys.stdout
-    with suppress(OSError):
-        if os.path.samestat(Path(output).stat(), os.fstat(sys.stdout.fileno())):
-            return sys.stderr
+def stream_beside(*outputs: str | None) -> TextIO:
+    """Standard output, unless an output file goes there."""
+    for output in outputs:
+        if output is not None and output != os.devnull:
+            with suppress(OSError):
+                if os.path.samestat(Path(output).stat(), os.fstat(sys.stdout.fileno())):
+                    return sys.stderr
     return sys.stdout
 
 
@@ -51,7 +50,7 @@ def summary(problem: Problem, plan: Plan) -> str:
 
 def describe_value(objective: Objective, value: float, lower_bound: float | None = None) -> str:
     """The gap is a share of the value, so that it also has a meaning for a bound of 0."""
-    text = f"{_OBJECTIVE_NAMES[objective]} {seconds(value)}"
+    text = f"{OBJECTIVE_NAMES[objective]} {seconds(value)}"
     if lower_bound is None:
         return text
     is_optimal = value - lower_bound <= 1e-6
@@ -78,10 +77,6 @@ def seconds(value: float) -> str:
     return f"{value:.3f}".rstrip("0").rstrip(".") + " s"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def report_faults(subject: str, faults: list[str]) -> int:
     if not faults:
         return 0
@@ -93,6 +88,25 @@ def report_faults(subject: str, faults: list[str]) -> int:
 
 def warn(text: str) -> None:
     print(f"agv-scheduler: {text}", file=sys.stderr)
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Shows each warning about an input file once, and without Python's file and line."""
+    shown: set[str] = set()
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if category.__name__ != "InputWarning":
+            show_other(message, category, *rest, **more)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("always", module=r"agv_scheduler\.files")
+        warnings.showwarning = show
+        yield
 
 
 def quit_at_once(*_: object) -> None:

@@ -7,13 +7,13 @@ import sys
 from collections.abc import Sequence
 
 from agv_scheduler import __version__, console
-from agv_scheduler.cli import check, plan, simulate, sweep
+from agv_scheduler.cli import check, init, plan, schema, simulate, submit, sweep
 from agv_scheduler.cli.arguments import CommandParser, number_between
 
 __all__ = ["main", "number_between"]
 
 # In the order of `--help`. Each module has `register(commands)`.
-_COMMANDS = (plan, simulate, sweep, check)
+_COMMANDS = (init, plan, simulate, sweep, check, submit, schema)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Ids come in any script, whatever the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     try:
-        with console.on_interrupt(console.quit_at_once):
+        with console.on_interrupt(console.quit_at_once), console.plain_warnings():
             return int(arguments.run(arguments))
     except KeyboardInterrupt:
         console.warn("interrupted")

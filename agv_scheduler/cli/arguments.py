@@ -6,6 +6,7 @@ import argparse
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import date, datetime, time
 from typing import Any, TypeAlias
 
 from agv_scheduler.choices import ALGORITHMS, OBJECTIVES
@@ -41,8 +42,14 @@ def add_command(
 def add_problem_arguments(command: argparse.ArgumentParser, *, fleet_flag: bool = True) -> None:
     """What `steps.load_problem` reads. Without `fleet_flag`, `--vehicles` is the command's own."""
     command.add_argument(
-        "problem", metavar="PROBLEM", help="the shop and its jobs: JSON, YAML or job-shop text"
+        "problem",
+        metavar="PLANT",
+        help="the shop, with or without its jobs: JSON, YAML or job-shop text",
     )
+    command.add_argument(
+        "jobs", nargs="?", metavar="JOBS", help="a table of jobs, in their place: CSV or XLSX"
+    )
+    add_table_options(command, "the date and time of the plan's time 0, if the table has dates")
     command.set_defaults(job_shop_vehicles=None)
     if fleet_flag:
         command.add_argument(
@@ -52,6 +59,64 @@ def add_problem_arguments(command: argparse.ArgumentParser, *, fleet_flag: bool 
             metavar="N",
             help="the size of the fleet for a job-shop text file, which has none (default: 2)",
         )
+
+
+def add_table_options(command: argparse.ArgumentParser, start: str) -> None:
+    add = command.add_argument_group("where a table leaves something open").add_argument
+    add(
+        "--encoding",
+        type=_encoding,
+        metavar="NAME",
+        help="of any text file that is not Unicode, such as gbk or cp1252",
+    )
+    add("--sheet", metavar="NAME", help="the workbook's sheet with the jobs")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, as in 1,250")
+    add("--time-unit", choices=("s", "min", "h"), help="of plain numbers (default: s)")
+    add("--clock", choices=("h:mm", "m:ss"), help="what a time such as 1:30 means")
+    add("--date-order", choices=("dmy", "mdy"), help="what a date such as 01/02/2030 means")
+    add(
+        "--start",
+        type=_moment,
+        metavar="WHEN",
+        help=f"{start}: now, today (its midnight), or such as '2030-12-31 06:00'",
+    )
+
+
+def table_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("encoding", "sheet", "decimal", "time_unit", "clock", "start", "date_order")
+    return {name: getattr(arguments, name) for name in names}
+
+
+def _encoding(name: str) -> str:
+    from agv_scheduler.files.options import text_encoding
+
+    try:
+        return text_encoding(name)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _moment(text: str) -> datetime:
+    from agv_scheduler.files.values import parse_date
+
+    if text == "now":
+        return datetime.now().replace(microsecond=0)
+    try:
+        return datetime.combine(date.today(), time()) if text == "today" else parse_date(text)
+    except ValueError:
+        cause = f"{text!r} is no date such as '2030-12-31 06:00', nor now or today"
+        raise argparse.ArgumentTypeError(cause) from None
+
+
+def add_outputs(command: argparse.ArgumentParser, result: str) -> None:
+    command.add_argument(
+        "--output",
+        metavar="FILE",
+        help=f"write {result} here as JSON, or its task list if the name ends in .csv or .xlsx",
+    )
+    command.add_argument(
+        "--report", metavar="FILE", help="write charts here, as one HTML page that works offline"
+    )
 
 
 def add_search_flags(

@@ -28,7 +28,7 @@ def _run(arguments: argparse.Namespace) -> int:
     from agv_scheduler.files import read_plan
 
     problem = load_problem(arguments)
-    plan = read_plan(arguments.plan)
+    plan = read_plan(arguments.plan, encoding=arguments.encoding)
     faults = violations(problem, plan, arguments.any_durations)
     if not faults:
         print(f"feasible, {console.summary(problem, plan)}")

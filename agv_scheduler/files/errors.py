@@ -1,6 +1,7 @@
 """The error for a file that cannot be read or written."""
 
 import os
+import warnings
 from typing import NamedTuple
 
 FilePath = str | os.PathLike[str]
@@ -8,6 +9,10 @@ FilePath = str | os.PathLike[str]
 
 class InputError(ValueError):
     """A file is wrong. Each line of the message has the file, the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but perhaps not as its author meant."""
 
 
 class Finding(NamedTuple):
@@ -22,6 +27,13 @@ class ContentError(Exception):
     def __init__(self, cause: str, line: int | None = None, place: str = "") -> None:
         super().__init__(cause)
         self.finding = Finding(cause, line, place)
+        self.findings = [self.finding]
+
+    @classmethod
+    def of(cls, findings: list[Finding]) -> "ContentError":
+        error = cls(*findings[0])
+        error.findings = findings
+        return error
 
 
 _LONGEST_LINE = 400
@@ -33,6 +45,11 @@ def input_error(path: FilePath, *findings: Finding) -> InputError:
         file = (os.fspath(path) or "''") + (f":{line}" if line else "")
         lines.append(f"{file}: {shorten(f'{place}: {cause}' if place else cause, _LONGEST_LINE)}")
     return InputError("\n".join(lines))
+
+
+def warn_about(path: FilePath, *findings: Finding) -> None:
+    for finding in findings:
+        warnings.warn(str(input_error(path, finding)), InputWarning, stacklevel=2)
 
 
 def shorten(text: str, length: int = 60) -> str:

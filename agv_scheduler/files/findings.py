@@ -11,11 +11,14 @@ from pydantic_core import ErrorDetails
 
 from agv_scheduler.files.document import Document, Place
 from agv_scheduler.files.errors import Finding, shorten
+from agv_scheduler.files.typed_times import is_time, why_no_time
 from agv_scheduler.model.fields import unknown
 
 MAX_FINDINGS = 10
 
 _ACCENTS = " (names that look alike differ if one has its accent as a separate character)"
+_DECIMAL_COMMA = "if these digits follow a decimal comma, write a point: a comma ends a value here"
+_NO_SPACE = "a colon needs a space after it"
 _MAPPING = "should be a mapping of `key: value` pairs"
 _EXPECTATIONS = {
     "bool_parsing": "should be true or false",
@@ -52,11 +55,16 @@ def _causes(
     for fault in faults:
         place, kind = fault["loc"], fault["type"]
         if kind == "extra_forbidden":
-            yield place, _unknown_key(str(place[-1]), _model_at(model, place[:-1]))
+            cause = _unknown_key(str(place[-1]), _model_at(model, place[:-1]))
+            if fault["input"] is None and _follows_a_comma(place, document):
+                cause = f"unknown key; {_DECIMAL_COMMA}"
+            elif fault["input"] is None and ":" in str(place[-1]):
+                cause = f"unknown key; {_NO_SPACE}"
+            yield place, cause
         elif kind == "missing":
             owner = _model_at(model, place[:-1])
-            if cause := _missing_key(str(place[-1]), owner, document.value_at(place[:-1])):
-                yield place[:-1], cause
+            if lack := _missing_key(str(place[-1]), owner, document.value_at(place[:-1])):
+                yield place[:-1], lack
         elif kind in ("too_short", "string_too_short"):
             # A list also counts as too short where its entries were refused.
             if not fault["input"]:
@@ -64,11 +72,22 @@ def _causes(
                 yield (place[:-1] if is_key else place), "should not be empty"
         elif kind == "shop_rule":
             yield place, fault["msg"] + ("" if is_normalized("NFC", fault["msg"]) else _ACCENTS)
-        elif kind in ("value_error", "number_type"):
+        elif kind == "float_parsing" and is_time(place) and (why := why_no_time(fault["input"])):
+            yield place, why
+        elif fault["input"] is None and _follows_a_comma(place, document):
+            yield place, f"has no value; {_DECIMAL_COMMA}"
+        elif fault["input"] is None and ":" in str(place[-1]):
+            yield place, f"has no value; {_NO_SPACE}"
+        elif kind in ("value_error", "number_type", "too_many"):
             yield place, _plain_message(fault)
         else:
             expectation = _EXPECTATIONS.get(kind) or _plain_message(fault)
             yield place, f"{expectation}, but is {_show(fault['input'])}"
+
+
+def _follows_a_comma(place: Place, document: Document) -> bool:
+    """In `{lathe: 70,5}`, YAML takes the 5 for another key."""
+    return str(place[-1]).isdecimal() and isinstance(document.value_at(place[:-1]), dict)
 
 
 def _plain_message(fault: ErrorDetails) -> str:
@@ -86,6 +105,8 @@ def _missing_key(key: str, owner: type[BaseModel], given: Any) -> str | None:
     fields = owner.model_fields
     strangers = (name for name in islice(given or (), 100) if name not in fields)
     misspelt = next((name for name in strangers if _nearest(name, fields) == key), None)
+    if misspelt is None and key == "jobs":
+        return "the key 'jobs' is missing; add it, or give a table of jobs after the plant"
     if misspelt is None:
         return f"the key {key!r} is missing"
     if owner.model_config.get("extra") == "forbid":

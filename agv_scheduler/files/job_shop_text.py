@@ -8,15 +8,19 @@
 8 4 0
 """
 
+import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from agv_scheduler.files.document import Document
 from agv_scheduler.files.errors import ContentError, shorten
-from agv_scheduler.model.fields import MAX_COUNT, MAX_SECONDS
+from agv_scheduler.model.fields import MAX_SECONDS
+from agv_scheduler.model.limits import MAX_JOBS, MAX_OPERATIONS, MAX_STATIONS
 
 _USUAL_VEHICLES = 2
+_SURPLUS_LINES_COUNTED = 10_000
 _DEPOT = "LU"
 _SUFFIXES = (".dat", ".fjs", ".txt")
 _NUMBER = re.compile(r"\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -43,11 +47,10 @@ class _Line:
             raise self._wrong(what, f"a number such as 90 or 1.5, from 0 to {MAX_SECONDS:,.0f}")
         return value
 
-    def count(self, what: str, most: int = MAX_COUNT) -> int:
+    def count(self, what: str, most: int) -> int:
         value = self._take(what)
         if value is None or not 1 <= value <= most or not value.is_integer():
-            limit = "up" if most == MAX_COUNT else f"to {most}"
-            raise self._wrong(what, f"a whole number from 1 {limit}")
+            raise self._wrong(what, f"a whole number from 1 to {most:,}")
         return int(value)
 
     def _take(self, what: str) -> float | None:
@@ -75,8 +78,10 @@ def is_job_shop_text(text: str, suffix: str) -> bool:
 
 def parse_job_shop_text(text: str, name: str, vehicles: int | None) -> Document:
     """The problem that the literature means: single loads, no limits, no return to the depot."""
-    header, *lines = _lines(text)
+    rest = _lines(text)
+    header = next(rest)
     job_count, machine_count = _counts(header)
+    lines = list(islice(rest, job_count + machine_count + _SURPLUS_LINES_COUNTED))
     if len(lines) < job_count:
         raise header.error(f"{job_count} jobs are announced, but {len(lines)} lines follow")
     jobs = [_job(line, number, machine_count) for number, line in enumerate(lines[:job_count], 1)]
@@ -95,15 +100,18 @@ def parse_job_shop_text(text: str, name: str, vehicles: int | None) -> Document:
 
 
 def _lines(text: str) -> Iterator[_Line]:
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(io.StringIO(text, newline="\n"), 1):
         # DOS editors end a file with Ctrl-Z.
-        if words := line.partition("#")[0].rstrip("\x1a").split():
+        if words := line.partition("#")[0].rstrip("\x1a\n").split():
             yield _Line(number, words)
 
 
 def _counts(header: _Line) -> tuple[int, int]:
     header.place = "the first line of the job-shop text format"
-    counts = header.count("the number of jobs"), header.count("the number of machines")
+    counts = (
+        header.count("the number of jobs", MAX_JOBS),
+        header.count("the number of machines", MAX_STATIONS - 1),
+    )
     if header.left:
         # In the published files: the mean number of machines for an operation.
         header.seconds("the third number")
@@ -115,7 +123,7 @@ def _counts(header: _Line) -> tuple[int, int]:
 def _job(line: _Line, number: int, machine_count: int) -> dict[str, Any]:
     line.place = f"job {number}"
     operations = []
-    for step in range(1, line.count("the number of operations") + 1):
+    for step in range(1, line.count("the number of operations", MAX_OPERATIONS) + 1):
         line.place = f"job {number}, operation {step}"
         choices: dict[str, float] = {}
         for _ in range(line.count("the number of machines", machine_count)):

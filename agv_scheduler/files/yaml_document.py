@@ -38,12 +38,13 @@ class _Sequence(list[Any]):
     lines: list[int]
 
 
-def parse_yaml(text: str) -> Document:
+def parse_yaml(text: str, list_limits: dict[str, int] | None = None) -> Document:
+    """`list_limits` ends the work as soon as the list under such a top-level key is too long."""
     if unprintable := yaml.reader.Reader.NON_PRINTABLE.search(text):
         cause = f"not valid YAML: it has the control character {unprintable.group()!r}"
         raise ContentError(cause, line_at(text, unprintable.start()))
     try:
-        data = _Builder(yaml.parse(text, _PARSER)).only_document()
+        data = _Builder(yaml.parse(text, _PARSER), list_limits or {}).only_document()
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(text, error) from None
     except (ValueError, OverflowError):
@@ -52,8 +53,10 @@ def parse_yaml(text: str) -> Document:
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any]) -> None:
+    def __init__(self, events: Iterator[Any], list_limits: dict[str, int]) -> None:
         self._events = events
+        self._list_limits = list_limits
+        self._top_key = ""
         # Each anchor's value, and how many values that holds with its aliases written out.
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
@@ -106,7 +109,11 @@ class _Builder:
     def _sequence(self, depth: int) -> _Sequence:
         sequence = _Sequence()
         sequence.lines = []
+        limit = self._list_limits.get(self._top_key) if depth == 2 else None
         while not isinstance(event := next(self._events), _END_EVENTS):
+            if len(sequence) == limit:
+                cause = f"there are more than the limit of {limit:,}"
+                raise ContentError(cause, _line(event), self._top_key)
             sequence.append(self._value(event, depth))
             sequence.lines.append(_line(event))
         return sequence
@@ -120,6 +127,8 @@ class _Builder:
             if key in mapping.lines:
                 raise ContentError(repeated_key(key, mapping.lines[key]), line)
             mapping.lines[key] = line
+            if depth == 1:
+                self._top_key = key
             value = self._value(next(self._events), depth)
             if key == "<<" and _is_plain(event):
                 merged = value if isinstance(value, list) else [value]

@@ -83,7 +83,7 @@ def test_it_serves_as_a_plant_but_not_as_a_plan(saved):
         ("2 2\n", "9 2\n", 1, "9 jobs are announced, but 5 lines follow"),
         ("2 2\n", "3 2\n", 4, "job 3: the number of operations (entry 1)"),
         ("2 2\n", "1 2\n", 6, "should have 3 rows after the jobs"),
-        ("2 2\n", "2 2000000000\n", 6, "should have 2000000001 rows"),
+        ("2 2\n", "2 2000000000\n", 1, "a whole number from 1 to 999"),
         ("1 5 2", "0 5 2", 2, "a machine (entry 3) should be a whole number from 1 to 2"),
         ("1 5 2", "3 5 2", 2, "from 1 to 2, but is '3'"),
         ("1 5 2", "2 5 2", 2, "job 1, operation 1: machine 2 is listed twice"),

@@ -66,6 +66,31 @@ def test_ids_stay_as_typed_in_yaml(saved, name):
     assert problem.jobs[0].operations[0] == {name: 70}
 
 
+@pytest.mark.parametrize("typed", ["1:30:00", "90 min", "1h 30min", "1.5 h", "'5400,0'"])
+def test_times_may_be_typed_with_a_unit_or_as_a_clock(saved, typed):
+    content = CELL.replace("30.5", "&far " + typed).replace("70", "*far")
+    content = content.replace("capacity: 2", f"load_time: {typed}") + f"    due: {typed}\n"
+    problem = read_problem(saved(content))
+    assert problem.drive_time("lathe", "store") == problem.vehicles[0].load_time == 5400
+    assert problem.jobs[0].operations[0]["lathe"] == problem.jobs[0].due == 5400
+
+
+def test_a_json_file_may_name_its_schema(saved):
+    named = CELL_JSON.replace("{", '{"$schema": "plant.schema.json",', 1)
+    assert read_problem(saved(named, "cell.json")) == read_problem(saved(CELL))
+
+
+def test_a_plant_without_jobs_is_no_problem_and_the_message_says_what_to_add(saved):
+    assert "or give a table of jobs" in refusal(saved(CELL.partition("jobs:")[0]))
+
+
+def test_a_list_past_its_limit_is_refused_before_the_rest_is_parsed(saved):
+    content = "stations:\n" + "- x\n" * 1001 + "- {]"
+    assert refusal(saved(content)).endswith(
+        ":1002: stations: there are more than the limit of 1,000"
+    )
+
+
 def test_null_is_null_unless_quoted(saved):
     jobs = "  - {id: 'null', sink: null, due: ~, operations: [{lathe: 010}]}\n"
     job = read_problem(saved(CELL + jobs)).jobs[1]
@@ -94,8 +119,19 @@ def test_a_plant_is_read_from_a_problem_whatever_its_jobs(saved):
     [
         ("95", "-1", ":15: jobs[0] (J1).operations[1].lathe: should be greater than or equal to 0"),
         ("95", "nan", ":15: jobs[0] (J1).operations[1].lathe: should be"),
-        ("95", ".inf", "should be a number such as 90 or 1.5, but is '.inf'"),
-        ("95", "true", "should be a number such as 90 or 1.5, but is 'true'"),
+        ("95", ".inf", "should be a time such as 90, 1.5 min or 0:01:30, but is '.inf'"),
+        ("95", "true", "should be a time such as 90, 1.5 min or 0:01:30, but is 'true'"),
+        (
+            "95",
+            "1:30",
+            "may be hours and minutes, or minutes and seconds; write 1:30:00 or 0:01:30",
+        ),
+        ("95", "'1,250'", "'1,250' may mean 1.25 or 1250; write it without a comma"),
+        ("95", "9,5", "operations[1].5: has no value; if these digits follow a decimal comma"),
+        ("lathe: 95", "lathe:95", "has no value; a colon needs a space after it"),
+        ("capacity: 2", "load_time: 2,5", "unknown key; if these digits follow a decimal comma"),
+        ("capacity: 2", "capacity:2", "unknown key; a colon needs a space after it"),
+        ("id: J1", "id: J1\n    priority: 1:30:00", "priority: should be a number such as"),
         ("{lathe: 95}", "{}", ":15: jobs[0] (J1).operations[1]: should not be empty"),
         ("{lathe: 95}", "lathe", "should be a mapping of `key: value` pairs, but is 'lathe'"),
         ("lathe: 95", "Lathe: 95", "unknown station 'Lathe'; did you mean 'lathe'?"),
@@ -168,9 +204,12 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
         ("a.json", codecs.BOM_UTF8, "a.json: the file is empty"),
         ("a.yaml", "# nothing yet\n", "expected JSON or YAML with the keys"),
         ("a.json", "[1]", "expected JSON or YAML with the keys"),
-        ("a.yaml", ("\n" + CELL).encode("cp1252"), "a.yaml:2: byte 0xfc is not valid UTF-8"),
+        ("a.yaml", b"\n\xc3\xbc\xc3\xa4\xfc", "a.yaml:2: byte 0xfc is not valid UTF-8"),
         ("a.yaml", CELL.encode("utf-16")[:-1], "a.yaml:15: byte 0x0a is not valid UTF-16-LE"),
-        ("a.xlsx", b"PK\x03\x04\x14\x00\x00", "is not a text file"),
+        ("a.zip", b"PK\x03\x04\x14\x00\x00", "is not a text file"),
+        ("a.xlsx", b"PK\x03\x04\x14\x00\x00", "this seems to be a table"),
+        ("a.csv", "job,lathe\nJ1,70\n", "this seems to be a table"),
+        ("a.yaml", "```yaml\n" + CELL, "a.yaml:1: the file starts with a code fence"),
         ("a.yaml", BOMB, "aliases expand to more than 2,000,000 values"),
         ("a.yaml", "[" * 100_000, "nest"),
         ("a.yaml", "- " * 100_000, "nested more than 50 deep"),

@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler import __version__, check_plan, console, read_plan, search, simulation
-from agv_scheduler.cli import main
 from small_shops import job, small_problem
 
 PROBLEM = small_problem(job("车1", {"lathe": 100}))
@@ -17,22 +16,8 @@ SEARCHING_COMMANDS = pytest.mark.parametrize("command", ["plan", "simulate"])
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]), prepend=":")
+def shop_file(in_empty_folder):
     Path("shop.json").write_text(PROBLEM.model_dump_json(), encoding="utf-8")
-
-
-@pytest.fixture
-def cli(capsys):
-    def run(*arguments):
-        try:
-            code = main(arguments)
-        except SystemExit as stop:
-            code = stop.code
-        return code, *capsys.readouterr()
-
-    return run
 
 
 def python(*arguments, **options):

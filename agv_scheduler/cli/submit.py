@@ -1,0 +1,133 @@
+"""`agv-scheduler submit`."""
+
+from __future__ import annotations
+
+import argparse
+from datetime import datetime, timezone
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from agv_scheduler import console
+from agv_scheduler.cli.arguments import (
+    Commands,
+    add_command,
+    add_table_options,
+    number_between,
+    table_options,
+)
+
+if TYPE_CHECKING:
+    from agv_scheduler.model import Job
+    from agv_scheduler.ros.submit import SchedulerClient
+
+# Dates are read as seconds since 1970. No delay is as long as this, and no date as early.
+_FIRST_DATE = 10**9
+# A scheduler whose clock is further from ours runs on simulated time.
+_CLOCK_TOLERANCE_SECONDS = 86_400
+
+
+def register(commands: Commands) -> None:
+    command = add_command(commands, "submit", _run, "send a table of jobs to a running scheduler")
+    add = command.add_argument
+    add("jobs", metavar="JOBS", help="CSV or XLSX")
+    add("--plant", metavar="FILE", help="check the whole table against this before sending any job")
+    add(
+        "--node",
+        default="/scheduler",
+        metavar="NAME",
+        help="the scheduler, with its namespace (default: /scheduler)",
+    )
+    add(
+        "--timeout",
+        type=number_between(float, 0.001, 10**6),
+        default=10.0,
+        metavar="S",
+        help="seconds to wait for the scheduler, and for each answer (default: 10)",
+    )
+    add_table_options(command, "what release and due times count from, if not the sending")
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    jobs = _read_jobs(arguments)
+    if not (find_spec("rclpy") and find_spec("agv_scheduler.srv")):
+        console.warn("submit needs ROS 2 and this package's messages; source your workspace first")
+        return console.EXIT_FAILED
+    from agv_scheduler.ros.submit import SubmitError, scheduler_client
+
+    stop = console.StopRequest()
+    try:
+        with scheduler_client(arguments.node, arguments.timeout) as client:
+            jobs = _on_the_clock(jobs, client, arguments.start)
+            with console.on_interrupt(stop):
+                return _send(jobs, client, stop)
+    except SubmitError as error:
+        console.warn(str(error))
+        return console.EXIT_FAILED
+
+
+def _read_jobs(arguments: argparse.Namespace) -> list[Job]:
+    from agv_scheduler.files import read_plant
+    from agv_scheduler.files.options import JobsOptions
+    from agv_scheduler.files.tables.jobs import read_jobs, read_problem_table
+
+    options = JobsOptions(
+        **{**table_options(arguments), "start": datetime.fromtimestamp(0, timezone.utc)},
+        clock_may_be_time_of_day=arguments.start is None,
+    )
+    if arguments.plant is None:
+        return read_jobs(arguments.jobs, options)
+    plant = read_plant(arguments.plant, encoding=arguments.encoding)
+    return list(read_problem_table(arguments.jobs, plant, options).jobs)
+
+
+def _on_the_clock(jobs: list[Job], client: SchedulerClient, start: datetime | None) -> list[Job]:
+    """A table without times is sent as it is: to the scheduler, a release of 0 means now."""
+    from agv_scheduler.ros.submit import SubmitError
+
+    times = [time for job in jobs for time in (job.release or None, job.due) if time is not None]
+    if start is None and not times:
+        return jobs
+    now = client.scheduler_time()
+    is_simulated = abs(now - datetime.now().timestamp()) > _CLOCK_TOLERANCE_SECONDS
+    if is_simulated and (start is not None or max(times) >= _FIRST_DATE):
+        raise SubmitError(
+            f"the scheduler's clock shows {console.seconds(now)}, which is not today's date, so it "
+            "cannot follow dates or --start; nothing was sent. Give times as seconds from now"
+        )
+    if start is not None:
+        zero = start.timestamp()
+    elif min(times) >= _FIRST_DATE:
+        return jobs
+    elif is_simulated:
+        zero = now
+    else:
+        zero = int(now)
+        moment = f"{datetime.fromtimestamp(zero).astimezone():%Y-%m-%dT%H:%M:%S%z}"
+        print(f"times count from now; to send this table again, add --start {moment}")
+
+    def absolute(time: float | None) -> float | None:
+        return time if time is None or time >= _FIRST_DATE else zero + time
+
+    return [
+        job.model_copy(update={"release": absolute(job.release), "due": absolute(job.due)})
+        for job in jobs
+    ]
+
+
+def _send(jobs: list[Job], client: SchedulerClient, stop: console.StopRequest) -> int:
+    from agv_scheduler.files.errors import shorten
+
+    accepted = refused = 0
+    try:
+        for job in jobs:
+            if stop.is_made():
+                console.warn("interrupted")
+                return console.EXIT_INTERRUPTED
+            is_accepted, message = client.submit(job)
+            accepted, refused = accepted + is_accepted, refused + (not is_accepted)
+            words = [job.id, "accepted" if is_accepted else "refused", shorten(message, 400)]
+            print(": ".join(filter(None, words)))
+    finally:
+        left = len(jobs) - accepted - refused
+        print(f"{accepted:,} accepted, {refused:,} refused" + f", {left:,} left" * bool(left))
+    return console.EXIT_FAILED if refused else 0

@@ -1,0 +1,112 @@
+"""The JSON Schema of plant and problem files: the model's, widened to what the readers take."""
+
+import json
+from typing import Any
+
+from agv_scheduler.files.options import MatrixFile
+from agv_scheduler.model import Problem
+from agv_scheduler.model.fields import MAX_SECONDS
+
+_Schema = dict[str, Any]
+
+_DESCRIPTIONS = {
+    "Problem": {
+        "name": "A label.",
+        "stations": "Depots and work stations. At least one is a depot.",
+        "travel_time": "From each station to every other, or the name of a CSV or XLSX matrix.",
+        "vehicles": "The fleet.",
+        "max_wip": "The most jobs that may be under way at once.",
+        "network": "A guide-path network, from which the travel times follow.",
+        "jobs": "One for each part. A plant file has none.",
+    },
+    "Station": {
+        "depot": "Whether parts start or end here. A depot has no machine and no limits.",
+        "input_capacity": "Places before the machine. Absent or null: unlimited.",
+        "output_capacity": "Places after the machine. Absent or null: unlimited.",
+        "queue": "fifo is a conveyor, the default at a work station; any is a rack.",
+    },
+    "Vehicle": {
+        "capacity": "The sizes of the parts on board add up to this at most.",
+        "start": "Its station at time 0. Default: the first depot.",
+        "load_time": "For each part.",
+        "unload_time": "For each part.",
+    },
+    "Job": {
+        "size": "The room that the part takes on a vehicle.",
+        "release": "When the part is at its source.",
+        "source": "A depot. Default: the first.",
+        "sink": "A depot. Default: the first. With null, the job ends on its last machine.",
+        "due": "When the job should end.",
+        "priority": "The weight of its tardiness.",
+        "operations": "In order. Each maps the stations that can do it to its duration there.",
+    },
+    "MatrixFile": {
+        "file": "CSV or XLSX, from the folder of this file.",
+        "encoding": "For a CSV file that is not Unicode, such as gbk or cp1252.",
+        "sheet": "The workbook's sheet with the matrix.",
+        "decimal": "The decimal mark, as in 1,250.",
+        "time_unit": "Of plain numbers. Default: s.",
+        "clock": "What a time such as 1:30 means.",
+    },
+}
+_TIME = {
+    "description": "Seconds, or text such as 1.5 min or 0:01:30.",
+    "type": ["number", "string"],
+    "minimum": 0,
+    "maximum": MAX_SECONDS,
+    "pattern": r"^\s*[+.,]?\d",
+}
+_LIF_KEYS = {
+    "lif": "A layout file in LIF, which gives the nodes, the lanes and the docks.",
+    "vehicle_type": "Which of the layout's vehicle types the fleet is.",
+    "load_set": "Which of the layout's load sets the parts are.",
+}
+
+
+def schema_text() -> str:
+    problem = Problem.model_json_schema()
+    models = {**problem.pop("$defs"), "MatrixFile": MatrixFile.model_json_schema()}
+    for name, model in {**models, "Problem": problem}.items():
+        model.pop("description", None)
+        for key, member in model["properties"].items():
+            _widen(member)
+            if description := _DESCRIPTIONS.get(name, {}).get(key):
+                member["description"] = description
+    _allow_named_files(problem["properties"], models["Network"])
+    problem["required"].remove("jobs")
+    problem["properties"]["$schema"] = {"type": "string"}
+    schema = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **problem,
+        "title": "agv_scheduler plant or problem",
+        "$defs": {**models, "Time": _TIME},
+    }
+    return json.dumps(schema, indent=1) + "\n"
+
+
+def _widen(schema: _Schema) -> None:
+    schema.pop("title", None)
+    if schema.get("default") == "":
+        del schema["default"]
+    if schema.get("type") == "number" and schema.get("maximum") == MAX_SECONDS:
+        for key in ("type", "minimum", "maximum"):
+            del schema[key]
+        schema["$ref"] = "#/$defs/Time"
+    elif schema.get("type") == "string" and "enum" not in schema:
+        # Editors take the id 007 for a number.
+        schema["type"] = ["string", "number"]
+    inner = [*schema.get("anyOf", ()), schema.get("items"), schema.get("additionalProperties")]
+    for member in inner:
+        if isinstance(member, dict):
+            _widen(member)
+
+
+def _allow_named_files(plant: dict[str, _Schema], network: _Schema) -> None:
+    times = plant["travel_time"]
+    plant["travel_time"] = {
+        "description": times.pop("description"),
+        "anyOf": [times, {"type": "string"}, {"$ref": "#/$defs/MatrixFile"}],
+    }
+    for key, description in _LIF_KEYS.items():
+        network["properties"][key] = {"description": description, "type": ["string", "number"]}
+    network["anyOf"] = [{"required": network.pop("required")}, {"required": ["lif"]}]

@@ -1,0 +1,104 @@
+"""From a file to the sheet that holds the wanted table, whatever the file is called."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from agv_scheduler.files.errors import (
+    ContentError,
+    FilePath,
+    Finding,
+    input_error,
+    shorten,
+    warn_about,
+)
+from agv_scheduler.files.options import TableOptions
+from agv_scheduler.files.tables.delimited import parse_delimited
+from agv_scheduler.files.tables.names import fold
+from agv_scheduler.files.tables.sheet import Rating, Sheet
+from agv_scheduler.files.tables.workbook import Workbook, is_workbook
+from agv_scheduler.files.text import parse_text, paused_collector, read_bytes
+
+_Result = TypeVar("_Result")
+
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Parsed(Generic[_Result]):
+    value: _Result
+    notes: list[Finding] = field(compare=False)
+
+
+def read_table(
+    path: FilePath,
+    options: TableOptions,
+    usual_sheet: str,
+    rating: Rating,
+    parse: Callable[[Sheet], _Result],
+    full_rating: float = math.inf,
+) -> _Result:
+    """Of a workbook's sheets, one with the usual name comes first, then one with a full rating."""
+
+    def parse_sheet(sheet: Sheet) -> _Parsed[_Result]:
+        return _Parsed(parse(sheet), sheet.notes)
+
+    def parse_csv(text: str) -> _Parsed[_Result]:
+        if _MARKUP.match(text):
+            raise ContentError("is a web page or XML; open it in a spreadsheet, and save as .xlsx")
+        return parse_sheet(parse_delimited(text, rating))
+
+    try:
+        content = read_bytes(path)
+        with paused_collector():
+            if is_workbook(content):
+                sheet = _choose(Workbook(content), options, usual_sheet, rating, full_rating)
+                parsed = parse_sheet(sheet)
+            elif options.sheet is not None:
+                raise ContentError("a sheet is named, but this is no XLSX workbook")
+            else:
+                parsed = parse_text(path, content, parse_csv, options)
+    except ContentError as error:
+        raise input_error(path, *error.findings) from None
+    warn_about(path, *parsed.notes)
+    return parsed.value
+
+
+def _choose(
+    workbook: Workbook, options: TableOptions, usual: str, rating: Rating, full_rating: float
+) -> Sheet:
+    if options.sheet is not None:
+        named = [it for it in workbook.names if fold(it) == fold(options.sheet)]
+        if not named:
+            sheets = _listed(workbook.names)
+            raise ContentError(f"has no sheet {options.sheet!r}; its sheets are {sheets}")
+        return workbook.sheet(options.sheet if options.sheet in named else named[0])
+    names = workbook.visible_names
+    if len(names) == 1:
+        return workbook.sheet(names[0])
+    advice = f"choose one with {options.spelt('sheet', 'NAME')}"
+    fitting: dict[str, Sheet] = {}
+    for name in sorted(names, key=lambda name: fold(name) != usual):
+        try:
+            sheet = workbook.sheet(name)
+        except ContentError as error:
+            raise ContentError(
+                f"{error}; if it is the wrong sheet, {advice}", *error.finding[1:]
+            ) from None
+        if sheet.header(rating)[0]:
+            if fold(name) == usual:
+                return sheet
+            fitting[name] = sheet
+    full = {name: it for name, it in fitting.items() if it.header(rating)[0] >= full_rating}
+    fitting = full or fitting
+    if len(fitting) == 1:
+        return next(iter(fitting.values()))
+    if fitting:
+        raise ContentError(f"the sheets {_listed(list(fitting))} could each be meant; {advice}")
+    raise ContentError(f"none of the sheets {_listed(names)} has a header that fits; {advice}")
+
+
+def _listed(names: list[str]) -> str:
+    return shorten(", ".join(map(repr, names)), 200)

@@ -1,0 +1,172 @@
+import warnings
+from datetime import time
+from pathlib import Path
+
+import pytest
+
+from agv_scheduler import InputError, read_plant, read_problem
+from table_support import save, workbook
+
+PLANT = """\
+stations: [{id: store, depot: true}, {id: lathe}, {id: mill}]
+vehicles: [{id: agv1}]
+travel_time: %s
+"""
+MATRIX = """\
+,store,lathe,mill
+store,0,30,60
+lathe,31,0,20
+mill,51,21.5,0
+"""
+TIMES = {
+    "store": {"lathe": 30, "mill": 60},
+    "lathe": {"store": 31, "mill": 20},
+    "mill": {"store": 51, "lathe": 21.5},
+}
+TRIPS = "To,From,Travel time\n" + "".join(
+    f"{target},{origin},{time}\n" for origin, row in TIMES.items() for target, time in row.items()
+)
+
+
+def read(matrix, named="travel.csv", plant=PLANT):
+    save(matrix, "travel.csv")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        times = read_plant(save(plant % named, "plant.yaml")).travel_time
+    return times, "\n".join(str(it.message) for it in caught)
+
+
+def refusal(*arguments):
+    with pytest.raises(InputError) as caught:
+        read(*arguments)
+    return str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        MATRIX,
+        TRIPS,
+        "from\\to" + MATRIX.upper(),
+        "Travel times, hall 2\n\n" + MATRIX.replace("\n", "\n,,,\n"),
+        MATRIX.replace(",", ";").replace(".", ",").encode("utf-16"),
+        MATRIX[1:].replace(",", "  "),
+        MATRIX[1:],
+        "\n".join(",".join(line.split(",")[::-1]) for line in MATRIX.splitlines()),
+        MATRIX.replace("store,0", "store,").replace("31,0", "31,-").replace("5,0", "5,X"),
+        MATRIX.replace("60", "0:01:00"),
+        ",mill,lathe,store\nlathe,20,0,31\nmill,0,21.5,51\nstore,60,30,0\n",
+        ",,To\n,"
+        + MATRIX.replace("\n", "\nFrom,", 1).replace("\nl", "\n,l").replace("\nm", "\n,m"),
+    ],
+    ids=range(12),
+)
+def test_a_matrix_as_people_save_it_gives_the_same_times(matrix):
+    assert read(matrix) == (TIMES, "")
+
+
+def test_the_file_is_found_from_the_plant_s_folder_also_for_a_problem():
+    Path("cell/data").mkdir(parents=True)
+    save(MATRIX, "cell/data/travel.csv")
+    path = save(PLANT % "data\\travel.csv" + "jobs: []", "cell/plant.yaml")
+    assert read_problem(path).travel_time == read_plant(path).travel_time == TIMES
+
+
+def test_a_station_called_file_keeps_its_meaning():
+    plant = "stations: [{id: file, depot: true}, {id: b}]\nvehicles: [{id: v}]\ntravel_time: %s"
+    assert read("", "{file: {b: 1}, b: {file: 2}}", plant)[0] == {
+        "file": {"b": 1},
+        "b": {"file": 2},
+    }
+
+
+def test_one_workbook_may_hold_the_matrix_and_the_jobs_of_numbered_stations():
+    matrix = [["from/to", 0, 1, 2], [0, 0, 1, 2], [1, 2, 0, 1], [2, time(0, 1), 1, 0]]
+    workbook(name="shop.xlsx", far=matrix, parts=[["job", 2, 1], [1, 7, 8]])
+    plant = PLANT.replace("store", "0").replace("lathe", "1").replace("mill", "2")
+    problem = read_problem(save(plant % "shop.xlsx", "plant.yaml"), "shop.xlsx")
+    assert problem.travel_time["2"] == {"0": 60, "1": 1}
+    assert problem.jobs[0].operations == ({"2": 7}, {"1": 8})
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        ",store,lathe,mill\nstore,,1,2\nlathe,,,3\nmill\n",
+        ",store,lathe,mill\nstore,0\nlathe,1,0\nmill,2,3,0\n",
+        "from,to,time\nstore,lathe,1\nmill,store,2\nlathe,mill,3\n",
+    ],
+)
+def test_times_that_are_all_given_one_way_hold_both_ways(matrix):
+    times, warned = read(matrix)
+    assert times["lathe"] == {"store": 1, "mill": 3} and times["mill"] == {"store": 2, "lathe": 3}
+    assert "takes as long the other way" in warned
+
+
+def test_a_matrix_may_cover_more_stations_than_the_plant():
+    times, warned = read(MATRIX.replace("\n", ",9\n") + "9,1,2,3,0\n")
+    assert times == TIMES and "the row '9' is no station's, and is ignored" in warned
+
+
+@pytest.mark.parametrize(
+    ("corner", "named"),
+    [
+        ("min", "travel.csv"),
+        ("from/to (min)", "travel.csv"),
+        ("", "{file: travel.csv, time_unit: min}"),
+    ],
+)
+def test_the_corner_or_the_plant_gives_the_unit(corner, named):
+    assert read(corner + MATRIX, named)[0]["store"] == {"lathe": 1800, "mill": 3600}
+
+
+def test_an_option_is_named_as_the_plant_file_has_to_give_it():
+    matrix = MATRIX.replace("60", "1:00")
+    assert "`travel_time: {file: ..., clock: m:ss}`" in refusal(matrix)
+    assert read(matrix, "{file: travel.csv, clock: m:ss}") == (TIMES, "")
+
+
+def test_with_a_network_the_matrix_may_have_gaps():
+    network = """network:
+      nodes: [{id: o, x: 0, y: 0}, {id: a, x: 1, y: 0}, {id: b, x: 0, y: 2}, {id: c, x: -3, y: 0}]
+      lanes: [{start: o, end: a}, {start: o, end: b}, {start: o, end: c}]
+      docks: {store: a, lathe: b, mill: c}
+    """
+    times, _ = read("from,to,time\nstore,lathe,99\n", plant=PLANT + network)
+    assert times["store"] == {"lathe": 99, "mill": 4}
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [
+        (MATRIX.replace("31", ""), ":3: no travel time from 'lathe' to 'store'"),
+        (MATRIX.rpartition("mill")[0], "no travel time from 'mill' to 'store', 'lathe'"),
+        (MATRIX.replace("31,0", "31,5"), ":3: column C (lathe): the time from a station to itself"),
+        (MATRIX.replace("31", "far"), ":3: column B (store): should be a time"),
+        (MATRIX.replace("\nmill", "\nmil"), ":4: column A: unknown station 'mil'; did you mean"),
+        (MATRIX.replace(",mill", ",lathe"), "'lathe' is given twice, first in column C"),
+        (MATRIX + "lathe,1,0,2\n", ":5: column A: 'lathe' is given twice, first in row 3"),
+        (MATRIX.replace("21.5", "21,5"), ":4: has 5 cells, but the header has 4"),
+        ("distance (m)" + MATRIX, "these are distances"),
+        ("0,30,60\n31,0,20\n51,21,0\n", "no header was found"),
+        ("store,lathe,mill\n0,30,60\n31,0,20\n51,21,0\n", "no column names the station"),
+        (TRIPS + "mill,store,7\n", ":8: the trip from 'store' to 'mill' is given twice"),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_one_mistake_gets_one_line_with_place_and_cause(matrix, message):
+    (line,) = refusal(matrix).splitlines()
+    assert line.startswith("travel.csv") and message in line
+
+
+@pytest.mark.parametrize(
+    ("named", "message"),
+    [
+        ("absent.csv", "travel_time: should be a mapping or name a matrix file, but there is no"),
+        ("{file: travel.csv, shet: a}", "unknown key 'shet'; did you mean 'sheet'?"),
+        ("{file: travel.csv, encoding: x}", "'x' is no known encoding"),
+    ],
+)
+def test_a_mistake_in_naming_the_file_is_the_plant_s(named, message):
+    line = refusal(MATRIX, named)
+    assert line.startswith("plant.yaml:3:") and message in line
