@@ -157,7 +157,10 @@ def read_health(status: DiagnosticStatus, namespace: str) -> news.HealthNews | N
         return None
     trouble = "" if status.level == DiagnosticStatus.OK else status.message
     is_error = status.level == DiagnosticStatus.ERROR
-    return news.HealthNews(trouble, is_error, "scheduler" if subject == "dispatch" else "bridge")
+    if subject == "dispatch":
+        return news.HealthNews(trouble, is_error)
+    waits = next((it.value for it in status.values if it.key == "waits"), "")
+    return news.HealthNews(trouble, is_error, "bridge", waits)
 
 
 READERS: list[tuple[topics.Topic, Callable[[Any], news.News]]] = [

@@ -57,6 +57,7 @@ def test_it_shows_the_shop_the_plan_and_what_needs_a_person(browser, serve):
     board.hear(news.StationNews("mill", news.Parts(2), news.Parts(1), news.Parts(70), "down"))
     board.hear(news.GoalNews(100, "g1", "a", "drop", "mill", "J4"))
     board.hear(news.VehicleNews("a", "store", ["J4"], "g1", "driving"))
+    board.hear(news.HealthNews(sender="bridge", waits="'a' waits for 'b'"))
     board.hear(news.AvailabilityNews("b", "finishing", "low battery"))
 
     with Visit(browser, server.url) as visit:
@@ -77,7 +78,7 @@ def test_it_shows_the_shop_the_plan_and_what_needs_a_person(browser, serve):
         assert "Finishing its deliveries: low battery" in visit.texts(f"{card('b')} p")
         assert visit.texts("#ahead .block") == ["J4 to mill", "J5 from store", "J3", "J3"]
         assert visit.texts("#alarms li *") == ["'mill' is down", "Mend it"]
-        assert visit.texts("#waits li") == ["'b' waits for room at 'lathe'"]
+        assert visit.texts("#waits li") == ["'b' waits for room at 'lathe'", "'a' waits for 'b'"]
         assert visit.texts("#late li") == [
             "J1 will end 5 min late (due 0:01:30)",
             "J9 on hold (due 0:01:35)",

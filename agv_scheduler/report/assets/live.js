@@ -35,7 +35,7 @@ function showTiles({ now, status, alarms, ahead }) {
   );
 }
 
-function showLists({ now, status, alarms, replans, notices }) {
+function showLists({ now, status, alarms, traffic, replans, notices }) {
   const item = (...children) => element("li", "", ...children);
   const strong = (text) => element("strong", "", text);
   const nothing = (text) => (status ? text : "Not known yet.");
@@ -47,7 +47,7 @@ function showLists({ now, status, alarms, replans, notices }) {
   fill(
     "waits",
     list(
-      (status?.waits ?? []).map((text) => item(text)),
+      [...(status?.waits ?? []), traffic].filter(Boolean).map((text) => item(text)),
       nothing("Nothing waits."),
     ),
   );

@@ -108,6 +108,7 @@ class Board:
                 "silence": self._silence("status"),
                 "status": _status(status) if status else None,
                 "alarms": [it._asdict() for it in self._alarms(status)],
+                "traffic": getattr(self._if_fresh("health", "bridge"), "waits", ""),
                 "notices": self._notices(status),
                 "vehicles": [self._vehicle(*each) for each in coming.items()],
                 "stations": [self._station(it) for it in self.plant.stations if not it.depot],

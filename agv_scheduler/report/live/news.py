@@ -138,6 +138,8 @@ class HealthNews:
     trouble: str = ""
     is_error: bool = False
     sender: Literal["scheduler", "bridge"] = "scheduler"
+    # Of the bridge: which vehicles wait for others in traffic.
+    waits: str = ""
 
 
 News = (
