@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import Literal, Protocol
+from typing import TYPE_CHECKING, Literal
 
-from agv_scheduler.model import Plan, Run
+from agv_scheduler.model import Run
+
+if TYPE_CHECKING:
+    from agv_scheduler.search.forecasting import Forecast
 
 
 @dataclass(frozen=True)
@@ -114,22 +117,13 @@ class PlanOutcome(Enum):
     KEPT = "kept"  # a search found none; the times are brought up to date
 
 
-class Forecast(Protocol):
-    @property
-    def makespan(self) -> float: ...
-
-    @property
-    def plan(self) -> Plan:
-        """Written on first use, which takes a while for a long plan; any thread may ask."""
-
-
 @dataclass(frozen=True)
 class PlanUpdate:
     """The plan for all work that is still open at `time`, and why it was made."""
 
     revision: int
     time: float
-    forecast: Forecast
+    forecast: "Forecast"
     outcome: PlanOutcome
     causes: tuple[ReplanCause, ...]
 

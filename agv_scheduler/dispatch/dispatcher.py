@@ -35,7 +35,7 @@ from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.dispatch.status import DispatchStatus, describe_hold, late_jobs
 from agv_scheduler.dispatch.triggers import Triggers, arrival_cause
 from agv_scheduler.model import Job, Plant
-from agv_scheduler.search.forecasting import forecast_of
+from agv_scheduler.search.forecasting import Forecast
 from agv_scheduler.search.searching import Found
 
 # The next search may take this many times as much of the shop's time as the last one.
@@ -259,5 +259,5 @@ class Dispatcher:
         if schedule := self._planning.agenda.schedule:
             self._revision += 1
             self._outbox.append(
-                PlanUpdate(self._revision, now, forecast_of(schedule), outcome, causes)
+                PlanUpdate(self._revision, now, Forecast(schedule), outcome, causes)
             )

@@ -111,8 +111,7 @@ def write_plan_update(update: PlanUpdate, pause: Callable[[], None] = lambda: No
             pause()
             yield entry
 
-    plan = update.forecast.plan
-    stated = plan.model_extra or {}
+    forecast = update.forecast
     return msg.Plan(
         header=header_at(update.time),
         revision=update.revision,
@@ -121,10 +120,10 @@ def write_plan_update(update: PlanUpdate, pause: Callable[[], None] = lambda: No
             msg.ReplanCause(reason=_REASONS.code(cause.reason), detail=cause.detail)
             for cause in update.causes
         ],
-        makespan=float(plan.makespan),
-        objective=_OBJECTIVES.code(stated["objective"]),
-        value=float(stated["value"]),
-        lower_bound=float(stated["lower_bound"]),
+        makespan=float(forecast.makespan),
+        objective=_OBJECTIVES.code(forecast.objective),
+        value=float(forecast.value),
+        lower_bound=float(forecast.lower_bound),
         tasks=[
             msg.PlannedTask(
                 vehicle=task.vehicle,
@@ -134,17 +133,17 @@ def write_plan_update(update: PlanUpdate, pause: Callable[[], None] = lambda: No
                 start=float(task.start),
                 end=float(task.end),
             )
-            for task in paced(plan.tasks)
+            for task in paced(forecast.tasks())
         ],
         operations=[
             msg.PlannedOperation(
                 job=operation.job,
-                index=int(operation.index),
+                index=int(operation.operation),
                 station=operation.station,
                 start=float(operation.start),
                 end=float(operation.end),
                 cleared=float(operation.cleared),
             )
-            for operation in paced(plan.operations)
+            for operation in paced(forecast.operations())
         ],
     )

@@ -172,20 +172,27 @@ class DispatchLink:
             self._right_of_way.release()
 
     def _answer(self, now: float) -> None:
+        # Goals first: taking up a search's plan costs as much as fitting in a job.
+        self._give_commands(now)
         if ended := self._search.take():
             result = None
             with self._surviving():
                 result = ended.result()
             with self._surviving():
                 self._dispatcher.finish_search(result, now)
+            self._give_commands(now)
         if not self._active:
             return
         with self._surviving():
-            self._publish(self._dispatcher.commands(now))
             if search := self._dispatcher.next_search(now):
                 self._search.start(search)
             wake_at = self._dispatcher.wake_at(now)
             self._wake.set(None if wake_at is None else wake_at - self._now())
+
+    def _give_commands(self, now: float) -> None:
+        if self._active:
+            with self._surviving():
+                self._publish(self._dispatcher.commands(now))
 
     def _repeat(self) -> None:
         if self._active:

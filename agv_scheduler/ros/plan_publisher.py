@@ -14,7 +14,7 @@ from agv_scheduler.ros.right_of_way import RightOfWay
 
 # Plans come in bursts, and writing one competes with the executor for the GIL. So a plan first
 # waits this many times as long as the last one took, and is left out if a newer one has come.
-_PAUSE_PER_WRITING_SECOND = 8
+_PAUSE_PER_WRITING_SECOND = 20
 _LONGEST_PAUSE_SECONDS = 2.0
 # Plans that are written faster than this are never left out.
 _QUICK_SECONDS = 0.01
@@ -52,9 +52,10 @@ class PlanPublisher:
             if self._closing.wait(pause):
                 return
             update = self._newest or update
+        self._right_of_way.give_way()
         began, self._written_revision = time.thread_time(), update.revision
         with self._guarded():
-            self.publisher.publish(
-                command_messages.write_plan_update(update, self._right_of_way.give_way)
-            )
+            message = command_messages.write_plan_update(update, self._right_of_way.give_way)
+            self._right_of_way.give_way()
+            self.publisher.publish(message)
         self._writing_seconds = time.thread_time() - began

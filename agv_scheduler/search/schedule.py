@@ -1,5 +1,6 @@
 """A decoded genome, read as transfers and operations."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -8,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agv_scheduler.model import Plan
-from agv_scheduler.search.bounds import lower_bound
 from agv_scheduler.search.encoding import Encoding
 from agv_scheduler.search.impairment import HORIZON, impairment_of
 from agv_scheduler.search.kernels.layout import (
@@ -62,10 +62,6 @@ class Schedule:
     makespan: float
     value: float
 
-    @cached_property
-    def all_steps(self) -> Indices:
-        return np.concatenate([self.encoding.fixed_steps, self.genome.order])
-
     @property
     def steps_ahead(self) -> Indices:
         return self.genome.order[~self.is_held]
@@ -92,11 +88,6 @@ class Schedule:
         ahead = np.concatenate([self.encoding.fixed_steps, self.steps_ahead])
         return outline_of(self.encoding, self.genome.assignments, ahead, self.steps_on_hold)
 
-    @cached_property
-    def plan(self) -> Plan:
-        encoding = self.encoding
-        return self.plan_with(lower_bound(encoding.problem, encoding.state, encoding.objective))
-
     def plan_with(self, bound: float) -> Plan:
         task_keys = Transfer._fields
         operation_keys = ("job", "index", *MachineTurn._fields[2:])
@@ -121,8 +112,8 @@ class Schedule:
         ends: Floats = np.where(leaves, self.times["cleared"][sinks - 1], dropped)
         return ends
 
-    def transfers(self) -> list[Transfer]:
-        return list(map(Transfer, *(column.tolist() for column in self.transfer_columns().values)))
+    def transfers(self) -> Iterator[Transfer]:
+        return map(Transfer, *(column.tolist() for column in self.transfer_columns().values))
 
     def transfer_columns(self) -> TransferColumns:
         """In the order of their starts. Of those on hold, only the ones that are ordered."""
@@ -146,8 +137,8 @@ class Schedule:
         )
         return TransferColumns(columns, vehicles, stations, picks)
 
-    def turns(self) -> list[MachineTurn]:
-        return list(map(MachineTurn, *(column.tolist() for column in self.turn_columns())))
+    def turns(self) -> Iterator[MachineTurn]:
+        return map(MachineTurn, *(column.tolist() for column in self.turn_columns()))
 
     def station_for(self, job: str, operation: int) -> str | None:
         """Where the operation is planned; None past the job's last."""
@@ -191,7 +182,7 @@ class Schedule:
         """The position of the step that puts each stage in line for its machine."""
         tables, stations = self.encoding.tables, self.encoding.start.stations
         places = np.minimum(self.genome.assignments["station"], len(stations) - 1)
-        steps = tables.steps[self.all_steps]
+        steps = tables.steps[np.concatenate([self.encoding.fixed_steps, self.genome.order])]
         deciding_kinds = np.where(stations["runs_by_order"][places[steps["stage"]]], RUN, DROP)
         decides = steps["kind"] == deciding_kinds
         positions = np.full(len(places), -1)

@@ -110,8 +110,8 @@ class ClosedLoop:
             elif isinstance(command, PlanUpdate):
                 self._note_plan(command)
                 if was_incomplete:
-                    self._never_planned -= command.forecast.plan.job_ends().keys()
-                    self._first_complete_makespan = command.forecast.plan.makespan
+                    self._never_planned -= {task.job for task in command.forecast.tasks()}
+                    self._first_complete_makespan = command.forecast.makespan
         return answered
 
     def _note_plan(self, update: PlanUpdate) -> None:

@@ -58,7 +58,7 @@ def test_a_job_that_would_get_stuck_stays_at_its_source_and_blocks_nobody():
         None,
     )
     assert max(end for name, end in run.ends.items() if name != "stuck") < 300
-    plans = [it.forecast.plan for at, it in run.said if isinstance(it, PlanUpdate) and at < 1000]
+    plans = [it.forecast for at, it in run.said if isinstance(it, PlanUpdate) and at < 1000]
     assert max(plan.makespan for plan in plans) < 300
 
 
@@ -84,7 +84,7 @@ def test_a_machine_that_works_for_ever_is_stalled_and_planned_round():
             desk.hear(working, *others, Tick(5), working, *others, at=time).status.alarms == alarms
         )
     desk.arrive({"lathe": 1, "mill": 90}, name="K")
-    assert [it.station for it in desk.all(PlanUpdate)[-1].forecast.plan.operations] == ["mill"]
+    assert [it.station for it in desk.all(PlanUpdate)[-1].forecast.operations()] == ["mill"]
 
 
 def test_no_transfer_is_ordered_at_a_station_that_has_stopped_reporting():
@@ -205,7 +205,7 @@ def two_full_stations(capacity):
 
 def test_two_full_stations_are_freed_with_spare_room_on_a_vehicle():
     desk = two_full_stations(capacity=2)
-    tasks = desk.all(PlanUpdate)[-1].forecast.plan.tasks
+    tasks = list(desk.all(PlanUpdate)[-1].forecast.tasks())
     assert {(task.action, task.job) for task in tasks[:2]} == {
         ("pick", "lathe0"),
         ("pick", "mill0"),

@@ -8,12 +8,12 @@ import pytest
 from agv_scheduler import read_problem
 from benchmarks.restarts import faults_in_delivery
 from ros_scenarios import write_shop
-from ros_support import PATIENCE, assert_ends_cleanly, write_json
+from ros_support import PATIENCE, ROOT, assert_ends_cleanly, write_json
 from tools.hosts import obstacle_to_hosts, two_hosts
 from tools.processes import Child, node_command
 
 # Fast DDS would otherwise go round the network, through the memory that both hosts share.
-OVER_THE_NETWORK = {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+OVER_THE_NETWORK = {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4", "FASTRTPS_DEFAULT_PROFILES_FILE": str(ROOT / "config" / "lossy_network.xml")}
 PARTITION_SECONDS = 10
 
 
@@ -50,12 +50,14 @@ def test_a_run_ends_correctly_through_a_fifth_of_packets_lost_and_a_partition(tm
         stall_timeout=PATIENCE,
     )
     with two_hosts() as hosts:
-        for host in hosts:
-            host.lose_packets(20)
         with (
             Child(hosts[0].command(scheduler_command), OVER_THE_NETWORK) as scheduler,
             Child(hosts[1].command(fleet_command), OVER_THE_NETWORK) as fleet,
         ):
+            # Discovery gets through the loss too, but can take a minute.
+            wait_for("started", fleet)
+            for host in hosts:
+                host.lose_packets(20)
             wait_for("of 6 jobs done", fleet)
             assert all(host.packets_lost() for host in hosts)
             for host in hosts:
