@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A Fast DDS profile for networks that lose packets, such as Wi-Fi. Name it in
+<!-- A profile for Jazzy's Fast DDS, for networks that lose packets, such as Wi-Fi. Name it in
      FASTRTPS_DEFAULT_PROFILES_FILE on every host. A writer then asks each 0.1 s, instead of
      each 3 s, whether a reliable message has been lost. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">

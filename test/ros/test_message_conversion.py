@@ -4,7 +4,7 @@ import pytest
 from builtin_interfaces.msg import Time
 from rclpy.serialization import deserialize_message, serialize_message
 
-from agv_scheduler import Job, Operation, Plan, Run, Task, msg
+from agv_scheduler import Job, Run, msg
 from agv_scheduler.dispatch import (
     Goal,
     GoalStatus,
@@ -113,9 +113,7 @@ def test_a_replan_is_told_with_its_time_causes_and_outcome():
         operations=lambda: [MachineTurn("J1", 1, "mill", start=25, end=80, cleared=90)],
     )
     cause = ReplanCause(ReplanReason.BUFFER_FULL, "the input of 'mill' is full")
-    update = PlanUpdate(
-        4, 12.5, forecast, PlanOutcome.IMPROVED, (cause,)
-    )
+    update = PlanUpdate(4, 12.5, forecast, PlanOutcome.IMPROVED, (cause,))
 
     message = sent(commands.write_plan_update(update))
     assert (message.revision, message.makespan) == (4, 90)

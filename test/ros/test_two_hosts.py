@@ -13,7 +13,10 @@ from tools.hosts import obstacle_to_hosts, two_hosts
 from tools.processes import Child, node_command
 
 # Fast DDS would otherwise go round the network, through the memory that both hosts share.
-OVER_THE_NETWORK = {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4", "FASTRTPS_DEFAULT_PROFILES_FILE": str(ROOT / "config" / "lossy_network.xml")}
+OVER_THE_NETWORK = {
+    "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
+    "FASTRTPS_DEFAULT_PROFILES_FILE": str(ROOT / "config" / "lossy_network.xml"),
+}
 PARTITION_SECONDS = 10
 
 
@@ -49,27 +52,27 @@ def test_a_run_ends_correctly_through_a_fifth_of_packets_lost_and_a_partition(tm
         speed=20,
         stall_timeout=PATIENCE,
     )
-    with two_hosts() as hosts:
-        with (
-            Child(hosts[0].command(scheduler_command), OVER_THE_NETWORK) as scheduler,
-            Child(hosts[1].command(fleet_command), OVER_THE_NETWORK) as fleet,
-        ):
-            # Discovery gets through the loss too, but can take a minute.
-            wait_for("started", fleet)
-            for host in hosts:
-                host.lose_packets(20)
-            wait_for("of 6 jobs done", fleet)
-            assert all(host.packets_lost() for host in hosts)
-            for host in hosts:
-                host.lose_packets(100)
-            time.sleep(PARTITION_SECONDS)
-            assert not trace.exists()
-            for host in hosts:
-                host.lose_packets(20)
-            wait_for("finished: all 6 jobs done", fleet)
-            deadline = time.monotonic() + PATIENCE
-            while faults := list(faults_in_delivery(read_problem(problem), trace, journal)):
-                assert time.monotonic() < deadline, faults
-                time.sleep(0.2)
-            assert "[WARN]" not in fleet.output
-            assert_ends_cleanly(scheduler, scheduler.stop())
+    with (
+        two_hosts() as hosts,
+        Child(hosts[0].command(scheduler_command), OVER_THE_NETWORK) as scheduler,
+        Child(hosts[1].command(fleet_command), OVER_THE_NETWORK) as fleet,
+    ):
+        # Discovery gets through the loss too, but can take a minute.
+        wait_for("started", fleet)
+        for host in hosts:
+            host.lose_packets(20)
+        wait_for("of 6 jobs done", fleet)
+        assert all(host.packets_lost() for host in hosts)
+        for host in hosts:
+            host.lose_packets(100)
+        time.sleep(PARTITION_SECONDS)
+        assert not trace.exists()
+        for host in hosts:
+            host.lose_packets(20)
+        wait_for("finished: all 6 jobs done", fleet)
+        deadline = time.monotonic() + PATIENCE
+        while faults := list(faults_in_delivery(read_problem(problem), trace, journal)):
+            assert time.monotonic() < deadline, faults
+            time.sleep(0.2)
+        assert "[WARN]" not in fleet.output
+        assert_ends_cleanly(scheduler, scheduler.stop())
