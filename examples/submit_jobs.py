@@ -32,8 +32,10 @@ class JobSource(Node):
         if status.phase == JobStatus.PHASE_REFUSED:
             print(f"{status.job}: refused: {status.message}")
             self.open_jobs.remove(status.job)
-        elif status.phase == JobStatus.PHASE_DONE:
-            print(f"{status.job}: done")
+        elif status.phase in (JobStatus.PHASE_DONE, JobStatus.PHASE_CANCELLED):
+            print(
+                f"{status.job}: {'done' if status.phase == JobStatus.PHASE_DONE else 'cancelled'}"
+            )
             self.open_jobs.remove(status.job)
         else:
             print(f"{status.job}: at {status.place}")

@@ -17,12 +17,12 @@ def register(commands: Commands) -> None:
 def _run(arguments: argparse.Namespace) -> int:
     from agv_scheduler.dispatch.journal.database import JournalError
     from agv_scheduler.dispatch.journal.history import FinishedJob, read_history
-    from agv_scheduler.files import InputError, check_writable, write_table
+    from agv_scheduler.files import InputError, check_output, write_table
 
     jobs = read_history(Path(arguments.journal))
     try:
         if arguments.output is not None:
-            check_writable(arguments.output, inputs=[arguments.journal])
+            check_output(arguments.output, inputs=[arguments.journal])
             write_table(arguments.output, FinishedJob._fields, list(jobs))
             return 0
         for job in jobs:
