@@ -33,6 +33,7 @@ FINAL_HEAT_TIMES_TRANSFERS = 3.5
 HOTTEST_START = 0.3
 # Shorter plans have narrower plateaus, and a strong tilt would lead away from their optimum.
 TRANSFERS_FOR_FULL_TILT = 150
+LATENESS_WEIGHT = 3.0
 OVERRUN_WEIGHT = 1000.0
 
 # In transfers: the usual length of a shift per vehicle, and the band that a move is judged by.
@@ -134,7 +135,7 @@ def _weights(bench: Workbench, tilt: float) -> Records:
     if bench.encoding.objective == "makespan":
         weights["makespan"] = 1.0
     else:
-        weights["lateness"] = bench.lateness_weight
+        weights["lateness"] = LATENESS_WEIGHT / (bench.tables.jobs["weight"].sum() or 1.0)
     return weights
 
 

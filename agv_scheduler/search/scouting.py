@@ -96,7 +96,7 @@ def _new_beam(bench: Workbench, genome: Genome, width: int, traits: dict[str, fl
     weights["per_lead_second"] /= bench.time_unit
     weights["for_no_way_out"] *= traits["for_no_way_out"] ** 2 * bench.time_unit
     if bench.encoding.objective != "makespan":
-        weights["lateness"] = bench.lateness_weight
+        weights["lateness"] = LATENESS_WEIGHT / (bench.tables.jobs["weight"].sum() or 1.0)
     twins, kinds = _likenesses(bench, genome.assignments)
     stages = _stage_forecasts(bench, genome.assignments, traits["drive_share"])
     stages["kind"][:-1] = kinds

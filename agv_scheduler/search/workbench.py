@@ -32,7 +32,6 @@ from agv_scheduler.search.schedule import Schedule
 MOST_WAITING = 256
 # Ranks are rounded, so that noise in the last digits is no improvement.
 RANK_DIGITS = 6
-LATENESS_WEIGHT = 3.0
 
 
 @dataclass(frozen=True)
@@ -92,11 +91,6 @@ class Workbench:
         handling = (vehicles["load_time"] + vehicles["unload_time"]).mean()
         durations = self.tables.options["duration"]
         return float(max(drive + handling, 0.1 * durations.sum() / max(len(durations), 1), 1e-6))
-
-    @property
-    def lateness_weight(self) -> float:
-        """Brings the jobs' weighted lateness to the scale of a makespan."""
-        return float(LATENESS_WEIGHT / (self.tables.jobs["weight"].sum() or 1.0))
 
     @cached_property
     def has_finite_buffers(self) -> bool:
