@@ -66,7 +66,7 @@ class FleetLoop:
             )
             for each, node in shop.starting_places()
         }
-        self.at(0.0, self.start_bridge)
+        self.start_bridge()
         self._bridge_is_due = False
         self._every(tick, partial(self._tick, tick))
         self._every(self._settings.report_period, shop.send_heartbeats)

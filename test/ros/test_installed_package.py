@@ -11,6 +11,8 @@ import agv_scheduler
 from agv_scheduler.ros.parameters import UNSET
 from agv_scheduler.ros.scheduler import SchedulerParameters
 from agv_scheduler.ros.simulated_fleet import FleetParameters
+from agv_scheduler.ros.simulated_vda5050_fleet import Vda5050FleetParameters
+from agv_scheduler.ros.vda5050_bridge import BridgeParameters
 from ros_support import ROOT
 
 PREFIX = Path(get_package_prefix("agv_scheduler"))
@@ -44,3 +46,16 @@ def test_the_manual_names_every_parameter():
     manual = (ROOT / "docs" / "ros.md").read_text()
     names = [*SchedulerParameters.model_fields, *FleetParameters.model_fields]
     assert [name for name in names if f"| `{name}` |" not in manual] == []
+
+
+def test_the_bridges_file_and_manual_have_every_parameter():
+    listed = yaml.safe_load((SHARE / "config" / "vda5050_bridge.yaml").read_text())
+    defaults = BridgeParameters().model_dump(exclude={"plant_file", "fleet_file"})
+    assert listed["/**/vda5050_bridge"]["ros__parameters"] == {
+        name: UNSET if value is None else value for name, value in defaults.items()
+    }
+    manual = (ROOT / "docs" / "vda5050.md").read_text()
+    names = {*BridgeParameters.model_fields, *Vda5050FleetParameters.model_fields}
+    assert [
+        name for name in names - {*FleetParameters.model_fields} if f"`{name}`" not in manual
+    ] == []

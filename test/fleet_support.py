@@ -1,0 +1,101 @@
+"""A small shop on a network, and what the tests of VDA 5050 have in common.
+
+store  P1  lathe  C
+  |    |     |    |
+  a -- b --- c -- d        all lanes two-way; the way round by e and f is longer
+  |    |     |    |
+  |    P2   mill  |
+  e ------------- f -- P3
+"""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from agv_scheduler import Problem
+from agv_scheduler.vda5050.fleet import Fleet
+from tools.mosquitto import find_mosquitto
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+VIRTUAL_AGV = Path(__file__).parent / "virtual_agv"
+
+POINTS = {
+    **{"a": (0, 0), "b": (10, 0), "c": (20, 0), "d": (30, 0), "e": (0, -10), "f": (30, -10)},
+    **{"store": (0, 4), "P1": (10, 4), "lathe": (20, 4), "C": (30, 4)},
+    **{"P2": (10, -4), "mill": (20, -4), "P3": (34, -10)},
+}
+LANES = "a-b b-c c-d a-e e-f f-d a-store b-P1 c-lathe d-C b-P2 c-mill f-P3"
+VERSIONS = {"v1": "2.0.0", "v2": "2.1.0", "v3": "3.0.0"}
+
+
+def network(lanes=LANES, points=POINTS, **changes):
+    """A lane `a-b` is two-way, and `a>b` one-way."""
+    ends = [(lane.replace(">", "-").split("-"), ">" in lane) for lane in lanes.split()]
+    return {
+        "nodes": [{"id": name, "x": x, "y": y} for name, (x, y) in points.items()],
+        "lanes": [{"start": a, "end": b, "one_way": one_way} for (a, b), one_way in ends],
+        "docks": {name: name for name in ("store", "lathe", "mill")},
+        "parking": ["P1", "P2", "P3"],
+        "chargers": ["C"],
+        "speed": 2,
+        **changes,
+    }
+
+
+def shop_data(vehicles=3, jobs=6, capacity=2, releases=(0,), **changes):
+    routes = ([{"lathe": 12}, {"mill": 8}], [{"mill": 10}], [{"mill": 6}, {"lathe": 9}])
+    buffers = {"input_capacity": 1, "output_capacity": 1}
+    return {
+        "stations": [
+            {"id": "store", "depot": True},
+            *({"id": name, **buffers} for name in ("lathe", "mill")),
+        ],
+        "network": network(),
+        "vehicles": [
+            {"id": name, "capacity": capacity, "load_time": 3, "unload_time": 3}
+            for name in list(VERSIONS)[:vehicles]
+        ],
+        "jobs": [
+            {
+                "id": f"J{n}",
+                "operations": routes[n % 3],
+                "release": releases[n * len(releases) // jobs],
+            }
+            for n in range(jobs)
+        ],
+        **changes,
+    }
+
+
+def fleet_data(vehicles=3, version=None, **changes):
+    members = [
+        {"id": name, "manufacturer": "acme", "serial_number": name, "version": version or own}
+        for name, own in VERSIONS.items()
+    ]
+    return {"vehicles": members[:vehicles], **changes}
+
+
+def shop_and_fleet(vehicles=3, version=None, **changes):
+    return Problem(**shop_data(vehicles, **changes)), Fleet(**fleet_data(vehicles, version))
+
+
+def shared_file(*names):
+    if not (path := SHARED.joinpath(*names)).exists():
+        pytest.skip(f"{'/'.join(names)} is not in ../shared")
+    return path
+
+
+def need(is_there, remedy):
+    if not is_there:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(remedy)
+
+
+def need_mosquitto():
+    need(find_mosquitto(), "Mosquitto is missing: apt install mosquitto")
+
+
+def need_virtual_agv():
+    is_installed = shutil.which("node") and (VIRTUAL_AGV / "node_modules").is_dir()
+    need(is_installed, "vda-5050-lib is missing: npm ci --prefix test/virtual_agv")

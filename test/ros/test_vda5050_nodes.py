@@ -1,0 +1,160 @@
+"""The scheduler, the bridge and vehicles as processes, through a real Mosquitto on loopback."""
+
+import json
+import os
+import signal
+import sys
+
+from agv_scheduler import check_plan, msg, read_plan, read_problem, srv
+from agv_scheduler.ros import topics
+from fleet_support import (
+    POINTS,
+    VIRTUAL_AGV,
+    fleet_data,
+    need_mosquitto,
+    need_virtual_agv,
+    shop_data,
+)
+from ros_support import PATIENCE, ROOT, assert_ends_cleanly, write_json
+from secure_broker import PASSWORD, USER, secure_settings
+from tools.mosquitto import free_port, start_mosquitto
+
+
+class Cell:
+    def __init__(self, probe, folder, shop, fleet, **link):
+        need_mosquitto()
+        self.probe, self.folder = probe, folder
+        self.problem = write_json(folder / "shop.json", shop)
+        self.link = {"broker_host": "127.0.0.1", "broker_port": free_port(), **link}
+        self.link["fleet_file"] = write_json(folder / "fleet.json", fleet)
+
+    def start_broker(self, *settings):
+        return self.probe.enter_context(
+            start_mosquitto(self.folder, self.link["broker_port"], *settings)
+        )
+
+    def start_bridge(self):
+        quick = {"linger": 0.1, "resend_period": 0.5, "poll_period": 1.0}
+        files = {"plant_file": self.problem, "state_file": self.folder / "state.json"}
+        return self.probe.start("vda5050_bridge", **files, **quick, **self.link)
+
+    def start_shop(self, **parameters):
+        self.probe.start_scheduler(
+            self.problem, use_sim_time=True, drift_tolerance=1e3, stall_timeout=-1
+        )
+        self.shop = self.probe.start(
+            "simulated_vda5050_fleet",
+            problem_file=self.problem,
+            trace_file=self.folder / "trace.json",
+            exit_when_finished=True,
+            stall_timeout=PATIENCE,
+            **self.link,
+            **parameters,
+        )
+
+    def assert_ends_well(self):
+        self.probe.until(lambda: self.shop.process.poll() is not None)
+        assert_ends_cleanly(self.shop, self.shop.wait(PATIENCE))
+        assert "cannot" not in self.shop.output
+        trace = read_plan(self.folder / "trace.json")
+        assert check_plan(read_problem(self.problem), trace, any_durations=True) == []
+        return trace
+
+
+def test_a_run_over_tls_outlasts_a_late_broker_its_restart_and_a_killed_bridge(probe, tmp_path):
+    broker_settings, link = secure_settings(tmp_path)
+    cell = Cell(probe, tmp_path, shop_data(jobs=6), fleet_data(), **link)
+    positions, states = probe.listen(topics.VEHICLE_POSITIONS), probe.listen(topics.VEHICLE_STATES)
+
+    def until_a_load_is_under_way():
+        positions.clear()
+        states.clear()
+        probe.until(lambda: any(each.parts for each in states))
+        positions.clear()
+        probe.until(lambda: any(len(each.reserved) > 2 for each in positions))
+
+    first_bridge = cell.start_bridge()
+    cell.start_shop(speed=25, noise=0.3)
+    probe.until_logged(first_bridge, "no link to the broker at 127.0.0.1")
+    probe.until_logged(cell.shop, "no link to the broker")
+    (tmp_path / "state.json.new").mkdir()
+    broker = cell.start_broker(broker_settings)
+    probe.until_logged(first_bridge, "no orders go out")
+    (tmp_path / "state.json.new").rmdir()
+    until_a_load_is_under_way()
+
+    broker.stop(signal.SIGKILL)
+    cell.start_broker(broker_settings)
+    probe.until(lambda: first_bridge.output.count("connected to the broker") == 2)
+    until_a_load_is_under_way()
+
+    first_bridge.stop(signal.SIGKILL)
+    assert cell.shop.process.poll() is None
+    second_bridge = cell.start_bridge()
+    assert cell.assert_ends_well().shared_picks() > 0
+    assert_ends_cleanly(second_bridge, second_bridge.stop())
+    said = "".join(child.output for child in probe.children) + (tmp_path / "state.json").read_text()
+    assert USER not in said and PASSWORD not in said
+
+
+def test_virtual_agvs_of_vda_5050_lib_carry_a_whole_shop_and_charge(probe, tmp_path):
+    need_virtual_agv()
+    cell = Cell(probe, tmp_path, shop_data(2, jobs=4, capacity=1), fleet_data(2, "2.0.0"))
+    availability = probe.listen(topics.VEHICLE_AVAILABILITY)
+    cell.start_broker()
+    bridge = cell.start_bridge()
+    cell.start_shop(speed=30, external_vehicles=True)
+    probe.until_logged(cell.shop, "listening to the vehicles")
+    probe.until_logged(cell.shop, "started")
+    for name, place, charge in (("v1", "P1", 100), ("v2", "P2", 15)):
+        x, y = POINTS[place]
+        options = {"port": cell.link["broker_port"], "manufacturer": "acme", "serialNumber": name}
+        options["position"] = {"mapId": "map", "x": x, "y": y, "theta": 0, "lastNodeId": "0"}
+        options.update(speed=2, timeLapse=30, charge=charge)
+        probe.run(["node", VIRTUAL_AGV / "agv.js", json.dumps(options)])
+    trace = cell.assert_ends_well()
+    assert len(trace.job_ends()) == 4
+    reasons = [each.reason for each in availability if each.vehicle == "v2"]
+    assert "" in reasons[reasons.index("it is charging") :]
+    assert "order" not in bridge.output and "malformed" not in bridge.output
+
+
+def test_a_vehicle_that_is_out_shows_in_the_diagnostics_and_can_be_reset(probe, tmp_path):
+    cell = Cell(probe, tmp_path, shop_data(1), fleet_data(1), roll_call=0.0)
+    diagnoses = probe.listen(topics.DIAGNOSTICS)
+    cell.start_broker()
+    bridge = cell.start_bridge()
+    probe.until(lambda: any("'v1' has not reported" in d.status[0].message for d in diagnoses))
+    client = probe.node.create_client(srv.ResetVehicle, "vda5050_bridge/reset_vehicle")
+    probe.until(client.service_is_ready)
+    probe.spin_for(0.2)  # the server may not have found the client yet
+    calls = [client.call_async(srv.ResetVehicle.Request(vehicle=name)) for name in ("v1", "v9")]
+    probe.until(lambda: all(call.done() for call in calls))
+    codes = [call.result().answer.code for call in calls]
+    assert codes == [msg.Answer.CODE_OK, msg.Answer.CODE_UNKNOWN_VEHICLE]
+
+    rival = cell.start_bridge()
+    assert rival.wait(PATIENCE) == 1 and "another bridge is using it" in rival.output
+    assert_ends_cleanly(bridge, bridge.stop())
+
+
+def test_the_bridge_refuses_a_plant_without_a_network(probe):
+    bridge = probe.start(
+        "vda5050_bridge", plant_file=ROOT / "examples" / "cell.yaml", fleet_file="x"
+    )
+    assert bridge.wait(PATIENCE) == 1
+    assert "the bridge needs a plant with a network" in bridge.output
+
+
+def test_the_demo_runs_to_the_end_and_leaves_a_trace_with_its_matrix(probe, tmp_path):
+    need_mosquitto()
+    shop = write_json(tmp_path / "shop.json", shop_data(jobs=2))
+    fleet, trace = write_json(tmp_path / "fleet.json", fleet_data()), tmp_path / "trace.json"
+    command = [sys.executable, "-m", "tools.demo_vda5050", shop, fleet, f"--trace={trace}"]
+    path = os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")])
+    demo = probe.run([*command, "--speed=50"], {"PYTHONPATH": path})
+    assert_ends_cleanly(demo, demo.wait(PATIENCE))
+    assert "live page at" in demo.output and "No two vehicles met" in demo.output
+    matrix = read_problem(tmp_path / "trace.problem.json")
+    assert matrix.network is None
+    assert check_plan(matrix, read_plan(trace), any_durations=True) == []

@@ -1,0 +1,98 @@
+"""The link to a real Mosquitto on loopback."""
+
+import json
+import threading
+from contextlib import contextmanager
+
+import pytest
+from pydantic import ValidationError
+
+from agv_scheduler import InputError
+from agv_scheduler.model.fields import describe_errors
+from agv_scheduler.vda5050.broker import Broker, BrokerSettings, LinkChange, read_credentials
+from agv_scheduler.vda5050.outbound import Message
+from secure_broker import PASSWORD, USER, certificate, secure_settings
+from tools.mosquitto import free_port, start_mosquitto
+
+# Only a failing test waits this long.
+PATIENCE = 30
+
+
+@pytest.fixture(scope="module")
+def admitted(tmp_path_factory):
+    """The parameters that a running broker lets in."""
+    folder, port = tmp_path_factory.mktemp("broker"), free_port()
+    lines, parameters = secure_settings(folder)
+    with start_mosquitto(folder, port, lines):
+        yield {"broker_host": "127.0.0.1", "broker_port": port, **parameters}
+
+
+@contextmanager
+def link(parameters):
+    """A link, and a function that waits for its next news."""
+    woken = threading.Semaphore(0)
+    broker = Broker(BrokerSettings(**parameters), [("test/state", 0)], woken.release)
+    broker.start()
+    try:
+        yield broker, lambda: woken.acquire(timeout=PATIENCE) and next(broker.take())
+    finally:
+        broker.stop()
+
+
+def test_messages_pass_with_tls_a_client_certificate_and_a_password(admitted):
+    with link(admitted) as (broker, next_news):
+        assert next_news() == LinkChange(True)
+        broker.publish(Message("test/state", {"word": "größe"}))
+        assert json.loads(next_news().payload)["word"] == "größe"
+
+
+def test_a_wrong_password_is_named_as_the_cause_and_not_shown(admitted, tmp_path):
+    (tmp_path / "wrong").write_text(f"{USER}\nnot-the-password\n")
+    with link({**admitted, "credentials_file": str(tmp_path / "wrong")}) as (_, next_news):
+        assert next_news() == LinkChange(False, "it refuses the connection: Not authorized")
+
+
+def test_a_broker_that_nobody_vouches_for_is_not_trusted(admitted, tmp_path):
+    with link({**admitted, "ca_file": str(certificate(tmp_path, "other")[0])}) as (_, next_news):
+        assert "certificate verify failed" in next_news().cause
+
+
+def test_a_certificate_for_another_name_is_not_trusted(admitted):
+    with link({**admitted, "broker_host": "localhost"}) as (_, next_news):
+        assert "mismatch" in next_news().cause
+
+
+def test_credentials_are_taken_as_they_are_from_a_windows_file(tmp_path):
+    (tmp_path / "secret").write_bytes(f"\ufeff{USER}\r\n{PASSWORD} \r\n".encode())
+    assert read_credentials(str(tmp_path / "secret")) == (USER, f"{PASSWORD} ")
+
+
+@pytest.mark.parametrize("content", [b"user:hunter2", b"user\nhunter2\nmore", b"user\nhunter2\xe9"])
+def test_a_bad_credentials_file_is_refused_without_its_content(tmp_path, content):
+    (tmp_path / "secret").write_bytes(content)
+    with pytest.raises(InputError) as error:
+        read_credentials(str(tmp_path / "secret"))
+    assert "hunter2" not in str(error.value) and "e9" not in str(error.value).split(":")[-1]
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [
+        ({"ca_file": "ca.pem"}, "tls is not set"),
+        ({"tls": True, "key_file": "my.key"}, "without certificate_file"),
+        ({"broker_host": "mqtt://user:hunter2@127.0.0.1"}, "not a URL"),
+    ],
+)
+def test_parameters_that_would_not_do_what_is_meant_are_refused(parameters, cause):
+    with pytest.raises(ValidationError) as error:
+        BrokerSettings(**parameters)
+    assert cause in describe_errors(error.value) and "hunter2" not in describe_errors(error.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("absent", "cannot be read"), ("text", "should be PEM")]
+)
+def test_a_bad_certificate_is_refused_at_the_start(tmp_path, name, cause):
+    (tmp_path / "text").write_text("no certificate")
+    with pytest.raises(InputError, match=cause):
+        Broker(BrokerSettings(tls=True, ca_file=str(tmp_path / name)), [], lambda: None)
