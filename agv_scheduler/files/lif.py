@@ -101,9 +101,13 @@ def _read(path: Path) -> tuple[Lif, Document]:
         raise input_error(path, *explain(error, Lif, document)) from None
 
 
-def _choose_type(lif: Lif, chosen: str | None) -> str:
+def _types(lif: Lif) -> list[str]:
     nodes = (node for layout in lif.layouts for node in layout.nodes)
-    types = sorted({each.vehicleTypeId for n in nodes for each in n.vehicleTypeNodeProperties})
+    return sorted({each.vehicleTypeId for node in nodes for each in node.vehicleTypeNodeProperties})
+
+
+def _choose_type(lif: Lif, chosen: str | None) -> str:
+    types = _types(lif)
     if chosen in types or (chosen is None and len(types) == 1):
         return chosen or types[0]
     if not types:
@@ -118,6 +122,7 @@ def _of_type(listed: Sequence[_Properties], vehicle_type: str) -> _Properties | 
 
 def _faults(lif: Lif, vehicle_type: str) -> Iterator[Fault]:
     nodes: set[str] = set()
+    types = _types(lif)
     for number, layout in enumerate(lif.layouts):
         for index, node in enumerate(layout.nodes):
             place: Place = ("layouts", number, "nodes", index)
@@ -131,7 +136,12 @@ def _faults(lif: Lif, vehicle_type: str) -> Iterator[Fault]:
             for key in ("startNodeId", "endNodeId"):
                 if getattr(edge, key) not in nodes:
                     yield Fault((*place, key), unknown("node", getattr(edge, key), nodes))
-            yield from _action_faults(place, _of_type(edge.vehicleTypeEdgeProperties, vehicle_type))
+            properties = _of_type(edge.vehicleTypeEdgeProperties, vehicle_type)
+            yield from _action_faults(place, properties)
+            # A misspelt type would close the edge without a word.
+            for each in () if properties else edge.vehicleTypeEdgeProperties:
+                if each.vehicleTypeId not in types:
+                    yield Fault(place, unknown("vehicle type", each.vehicleTypeId, types))
 
 
 def _action_faults(place: Place, properties: Properties | None) -> Iterator[Fault]:

@@ -31,9 +31,11 @@ class Cargo:
         return next((i.device for i in self.items if i.job == job and not i.absent), None)
 
     def free_device(self, devices: Sequence[str]) -> str | None:
+        """One whose load is only not listed comes last."""
         taken = [item.device for item in self.items if not item.absent]
-        free = (device for device in devices if device not in taken)
-        return next(free, None) if len(taken) < len(devices) else None
+        doubtful = [item.device for item in self.items]
+        free = [device for device in devices if device not in taken]
+        return min(free, key=doubtful.__contains__) if len(taken) < len(devices) else None
 
     def add(self, job: str, device: str) -> None:
         kept = [item for item in self.items if item.job != job and item.device != device]

@@ -28,6 +28,7 @@ class Radio:
         self._offline_at = inf
         self._order_sent_at = -inf
         self._ignored_repeats = 0
+        self._has_answered = False
         self._action_sent_at: dict[str, float] = {}
         self._may_have_missed_states = True
 
@@ -49,7 +50,7 @@ class Radio:
 
     def hear_state(self, state: State, now: float) -> None:
         self.state, self._heard_at, self._offline_at = state, now, inf
-        self._may_have_missed_states = False
+        self._may_have_missed_states, self._has_answered = False, True
 
     def hear_connection(self, connection: str, now: float) -> None:
         self.connection = connection
@@ -63,13 +64,13 @@ class Radio:
         self._action_sent_at.pop("stateRequest", None)
 
     def send_order(self, order: Order, now: float) -> None:
-        self._order_sent_at, self._ignored_repeats = now, 0
+        self._order_sent_at, self._ignored_repeats, self._has_answered = now, 0, False
         self.outbox.append(self._writer.order(order))
 
     def repeat_order(self, order: Order, now: float) -> None:
         if now >= self._order_sent_at + self._settings.resend_period:
-            self._ignored_repeats += self._heard_at > self._order_sent_at
-            self._order_sent_at = now
+            self._ignored_repeats += self._has_answered
+            self._order_sent_at, self._has_answered = now, False
             self.outbox.append(self._writer.order(order))
 
     def ask(self, action_type: str, now: float, period: float | None = None) -> None:

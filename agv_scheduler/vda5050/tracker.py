@@ -42,11 +42,13 @@ class Tracker:
             return
         if state.has_cleared_orders:
             book.setbacks, book.setback = 0, ""  # a person is seeing to it
+        # During a transfer, and in the state that ends it, the loads may be either way.
+        was_handling = self._is_handling()
         if book.order:
             self._follow(book.order, state)
         if book.order is None:
             self._find(state)
-        if not self._is_handling():
+        if not was_handling:
             book.duty.cargo.correct(state.loads, self.devices)
         self._watch_battery(state)
 
@@ -96,10 +98,16 @@ class Tracker:
         # It may have taken the order, carried out some of it and restarted, all unheard.
         spot = self._site.locator.locate(state, order.base)
         has_moved = bool(spot) and spot != order.base[: len(spot)]
-        return has_moved or (order.action is not None and self._loads_show(order.action, state))
+        return has_moved or self._loads_show(order, state)
 
-    def _loads_show(self, action: Action, state: State) -> bool:
-        return self._is_open(action) and self.book.duty.cargo.shows(action.type, state.loads)
+    def _loads_show(self, order: Order, state: State) -> bool:
+        """Whether the order's transfer was done, going by the loads of a vehicle at the dock."""
+        action = order.action
+        # A vehicle that still shows the order before cannot have done it; its loads may lag.
+        if not (action and self._is_open(action)) or (state.order_id and not order.taken):
+            return False
+        is_at_dock = self._site.locator.locate(state, order.base) == order.base[-1:]
+        return is_at_dock and self.book.duty.cargo.shows(action.type, state.loads)
 
     def _close(self, order: Order, state: State) -> None:
         book, duty, action = self.book, self.book.duty, order.action
@@ -109,7 +117,7 @@ class Tracker:
             has_ended = False
         if action and self._is_open(action):
             # Its action's state is gone, so only the loads can tell.
-            if self._loads_show(action, state):
+            if self._loads_show(order, state):
                 duty.finish(action.parameters.get("lhd", ""))
             elif state.loads is None and duty.status is GoalStatus.TRANSFERRING:
                 duty.fail(f"it lost its order during the {action.type}, and lists no loads")

@@ -119,6 +119,12 @@ def test_only_the_chosen_vehicle_types_nodes_and_edges_count(tmp_path):
     assert read(tmp_path, lif, vehicle_type="carrier").drive_time("store", "lathe") == 34
 
 
+def test_a_misspelt_vehicle_type_does_not_close_an_edge_unnoticed(tmp_path):
+    lif = lif_data()
+    edge(lif, "b to c")["vehicleTypeId"] = "Carrier"
+    assert "unknown vehicle type 'Carrier'; did you mean 'carrier'?" in refusal(tmp_path, lif)
+
+
 def test_a_required_action_that_the_bridge_would_leave_out_is_refused(tmp_path):
     lif = lif_data()
     edge(lif, "a to b")["actions"] = [{"actionType": "openGate", "requirementType": "REQUIRED"}]

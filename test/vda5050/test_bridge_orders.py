@@ -165,12 +165,34 @@ def test_each_load_has_its_device_and_each_station_its_parameters():
 def test_a_part_keeps_its_job_under_the_vehicles_own_tag_and_across_a_restart():
     bench = Bench()
     bench.carry_out("pick", "store", "J1", loads=[{"loadId": "RFID 7"}])
+    bench.say()
     bench.start(load_memory(dump_memory(bench.bridge.memory())))
     for loads, parts in (([], ()), (None, ()), ([{"loadId": "RFID 7"}], ("J1",)), (None, ("J1",))):
         bench.say(loads=loads)
         assert bench.report.parts == parts
     bench.say(loads=[{"loadId": "RFID 8"}])
     assert bench.report.parts == ("RFID 8",)
+
+
+def test_loads_that_lag_are_not_taken_for_the_next_pick():
+    bench = Bench()
+    bench.carry_out("pick", "store", "J1", loads=[])
+    assert bench.report.parts == ("J1",)
+    bench.say()
+    bench.obey("pick", "store", "J2")
+    bench.say(loads=[{"loadId": "J1"}])
+    assert bench.report.goal_status is GoalStatus.DRIVING
+    assert bench.carry_out("pick", "store", "J2")["lhd"] == "LHD2"
+
+
+def test_loads_that_are_forgotten_on_the_way_are_not_taken_for_a_drop():
+    bench = Bench(base_length=100)
+    bench.carry_out("pick", "store", "J1", loads=[{"loadId": "J1"}])
+    bench.obey("drop", "mill", "J1")
+    bench.echo(1)
+    bench.say(orderId="", nodeStates=[], actionStates=[], loads=[])
+    bench.say()
+    assert (bench.report.goal_status, bench.report.parts) == (GoalStatus.DRIVING, ())
 
 
 def test_a_repeated_goal_does_nothing_even_after_the_next_one():
