@@ -25,8 +25,9 @@ class Locator:
         if position is None:
             if last is None:
                 return []
-            # Without a distance, the vehicle is of the kind that stops on nodes only.
-            is_past = (state.distance_since_last_node or 0.0) > self._tolerance
+            if state.distance_since_last_node is None:
+                return onward or [last.id]  # it may have stopped anywhere in its lane
+            is_past = state.distance_since_last_node > self._tolerance
             return (onward or []) if is_past else [last.id]
         if not position.is_known:
             return []

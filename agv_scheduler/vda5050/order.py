@@ -39,6 +39,8 @@ class Order:
     horizon: list[str]
     # Metres from the first node, where the vehicle was not quite on it.
     offset: float = 0.0
+    # How many nodes the vehicle held before: two if it stood in a lane.
+    held_before: int = 1
     action: Action | None = None
     update: int = 0
     # Where in the base the latest update starts.
@@ -91,7 +93,8 @@ class Order:
         references = error.references
         if self.action and references.get("actionId") == self.action.id:
             return True
-        if references.get("orderId", self.id) != self.id:
+        is_about_action = "actionId" in references and "orderId" not in references
+        if is_about_action or references.get("orderId", self.id) != self.id:
             return False
         if "orderUpdateId" in references:
             return references["orderUpdateId"] == str(self.update)

@@ -177,6 +177,7 @@ class Pilot:
             return
         if self._stop_charging(state, now):
             return
+        held_before = trip.held
         self._site.traffic.grant(trip, self._settings.base_length)
         if trip.held == 1 and len(trip.nodes) > 1:
             return
@@ -186,6 +187,7 @@ class Pilot:
             base=trip.nodes[: trip.held],
             horizon=trip.nodes[trip.held :],
             offset=self._site.locator.offset(state, trip.nodes[0]),
+            held_before=held_before,
         )
         self._send(self.book.order, trip, state, now, has_new_end=True)
 

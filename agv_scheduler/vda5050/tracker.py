@@ -130,6 +130,8 @@ class Tracker:
         elif not state.has_cleared_orders:
             book.setbacks += 1
             book.setback = order.setback or "lost an order"
+        if order.setback and not order.taken:
+            self._site.traffic.place(self._vehicle, order.base[: order.held_before])
         book.order = None
 
     def _find(self, state: State) -> None:

@@ -1,93 +1,12 @@
 """The rules of the protocol, one by one, against states that the test writes itself."""
 
-import json
-
 import pytest
 
-from agv_scheduler.dispatch import Goal, GoalStatus, VehicleReport
+from agv_scheduler.dispatch import GoalStatus
 from agv_scheduler.dispatch.events import Availability
-from agv_scheduler.vda5050.bridge import Bridge
-from agv_scheduler.vda5050.fleet import Fleet
 from agv_scheduler.vda5050.memory import dump_memory, load_memory
-from agv_scheduler.vda5050.settings import BridgeSettings
-from fleet_support import fleet_data, network, shop_and_fleet
-
-
-class Bench:
-    """One vehicle, which starts on P1. It says what it is told to, and keeps the rest."""
-
-    def __init__(self, version="2.1", base_length=0, **fleet):
-        self.plant = shop_and_fleet(1)[0].plant
-        self.fleet = Fleet(**fleet_data(1, version, **fleet))
-        self.settings = BridgeSettings(base_length=base_length)
-        self.now, self.sent, self.notices = 0.0, [], []
-        self.state = {"orderId": "", "orderUpdateId": 0, "operatingMode": "AUTOMATIC"}
-        self.state.update(lastNodeId="P1", lastNodeSequenceId=0, nodeStates=[], actionStates=[])
-        self.start(None)
-        self.say()
-
-    def start(self, memory):
-        self.bridge = Bridge(self.plant, self.fleet, self.settings, f"{self.now}-", memory)
-        self.bridge.set_connected(True, self.now)
-
-    def step(self, seconds=0.0):
-        self.now += seconds
-        output = self.bridge.step(self.now)
-        self.sent += output.messages
-        self.notices += [notice.text for notice in output.notices]
-        for report in output.reports:
-            setattr(self, "report" if isinstance(report, VehicleReport) else "availability", report)
-
-    def say(self, retained=False, **changes):
-        self.state.update(changes)
-        topic = self.fleet.vehicles[0].topic("state")
-        self.bridge.hear(topic, json.dumps(self.state).encode(), self.now, retained)
-        self.step()
-
-    def obey(self, action, station, job="", goal_id=None):
-        goal = Goal(goal_id or f"{action} {job}", "v1", action, station, job)
-        self.bridge.obey(goal, self.now)
-        self.step()
-
-    def echo(self, at=0, action="WAITING", **changes):
-        """Show the latest update, from its node number `at`."""
-        order = self.orders[-1]
-        last, *ahead = order["nodes"][at:]
-        actions = [{**each, "actionStatus": action} for each in order["nodes"][-1]["actions"]]
-        shown = {key: order[key] for key in ("orderId", "orderUpdateId")}
-        shown.update(lastNodeId=last["nodeId"], lastNodeSequenceId=last["sequenceId"])
-        self.say(**{**shown, "nodeStates": ahead, "actionStates": actions, **changes})
-
-    def carry_out(self, *goal, **changes):
-        self.obey(*goal)
-        while not self.orders[-1]["nodes"][-1]["actions"]:
-            self.echo(sum(node["released"] for node in self.orders[-1]["nodes"]) - 1)
-        self.echo(-1, "FINISHED", **changes)
-        (action,) = self.orders[-1]["nodes"][-1]["actions"]
-        return {each["key"]: each["value"] for each in action["actionParameters"]}
-
-    @property
-    def orders(self):
-        return [message.body for message in self.sent if message.topic.endswith("order")]
-
-    @property
-    def instant_actions(self):
-        return [each["actionType"] for m in self.sent for each in m.body.get("actions", ())]
-
-    @property
-    def alarms(self):
-        return "\n".join(self.bridge.alarms(self.now))
-
-
-def route(order):
-    """The horizon is in brackets."""
-    names = [(f"{n['nodeId']}:{n['sequenceId']}", n["released"]) for n in order["nodes"]]
-    return " ".join(name if released else f"({name})" for name, released in names)
-
-
-def error(kind, level="WARNING", **references):
-    listed = [{"referenceKey": key, "referenceValue": text} for key, text in references.items()]
-    return {"errorType": kind, "errorLevel": level, "errorReferences": listed}
+from bridge_bench import Bench, error, route
+from fleet_support import network, shop_and_fleet
 
 
 @pytest.mark.parametrize(
@@ -223,7 +142,7 @@ def test_errors_about_other_orders_are_no_rejection():
     bench.obey("move", "store")
     ours = bench.orders[0]["orderId"]
     others = [error("orderError", orderId="x"), error("x", orderId=ours, orderUpdateId="7")]
-    bench.say(errors=[error("orderError"), *others, error("dirtyScanner")])
+    bench.say(errors=[error("orderError"), *others, error("validationError", actionId="x")])
     assert bench.alarms == ""
 
 
@@ -236,6 +155,7 @@ def test_an_order_that_is_never_taken_is_given_up_though_no_error_names_it(answe
         bench.step(1)
     assert bench.report.goal_status is GoalStatus.FAILED
     assert "3 times in a row" in bench.alarms and len(bench.orders) <= 33
+    assert bench.bridge.whereabouts()[0].reserved == ("P1",)
     bench.say(operatingMode="MANUAL")
     bench.say(operatingMode="AUTOMATIC")
     assert (bench.alarms, bench.report.goal_status) == ("", GoalStatus.NONE)
@@ -308,6 +228,15 @@ def test_a_vehicle_between_nodes_starts_from_the_last_one_with_room_to_deviate()
     first = bench.orders[0]["nodes"][0]["nodePosition"]
     assert route(bench.orders[0]).startswith("b:0 c:2")
     assert first["allowedDeviationXY"] == first["allowedDeviationXy"] == 3.5
+
+
+@pytest.mark.parametrize(("distance", "held"), [(None, ("b", "a")), (4, ("b", "a")), (0, ("b",))])
+def test_a_vehicle_without_a_position_keeps_the_lane_that_it_may_have_stopped_in(distance, held):
+    bench = Bench(base_length=100)
+    bench.obey("move", "store")
+    bench.echo(1)
+    bench.say(operatingMode="MANUAL", nodeStates=[], distanceSinceLastNode=distance)
+    assert bench.bridge.whereabouts()[0].reserved == held
 
 
 def test_a_memory_of_another_network_is_set_aside_but_for_the_loads():
