@@ -18,7 +18,7 @@ from agv_scheduler.search.situation import Situation
 from agv_scheduler.search.workbench import Wolf
 
 # Kept back from the time limit, to turn the schedule into a Plan.
-SECONDS_TO_WRITE_A_STEP = 1.2e-5
+SECONDS_TO_WRITE_A_STEP = 1.8e-5
 
 
 @dataclass(frozen=True)
