@@ -1,7 +1,7 @@
 """Run random shops with noise and passing faults, and check that each ends correctly.
 
 A seed fixes the shop, its faults, the noise and the searches. A person in the loop puts held
-vehicles back in service, and takes out the part that a deadlock alarm names. In a quarter of the
+vehicles back in service, and follows the alarms that someone's meddling causes. In a quarter of the
 runs the scheduler is also restarted from its journal.
 """
 
@@ -18,10 +18,11 @@ from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch import DispatchSettings, JobPhase, JobProgress
 from agv_scheduler.dispatch.alarms import AlarmKind
 from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
-from agv_scheduler.dispatch.requests import SetVehicleInService
+from agv_scheduler.dispatch.requests import PlacePart, SetVehicleInService
 from agv_scheduler.simulation import Scenario
 from agv_scheduler.simulation.delays import noisy
 from agv_scheduler.simulation.faulty_loop import FaultyLoop
+from agv_scheduler.simulation.workpiece import Workpiece
 from benchmarks.random_shops import MEDDLING, random_scenario, random_shop
 
 NOISE = 0.3
@@ -83,8 +84,9 @@ class SoakRun(FaultyLoop):
         is_meddled_with = any(mishap.kind in MEDDLING for mishap in self.scenario.faults)
         if self.endings != Counter(self.problem.jobs_by_id.keys()):
             yield f"not every job was told to end exactly once: {self.endings}"
-        if self.counts["parts taken out of a deadlock"] and not is_meddled_with:
-            yield "a deadlock that nobody caused"
+        for remedy in ("parts taken out of a deadlock", "unordered ends confirmed"):
+            if self.counts[remedy] and not is_meddled_with:
+                yield f"{remedy}, although nobody meddled"
         # The shop refuses to overfill. Only a person's change excuses a goal that it must refuse.
         excuses = ("still running", "not there", "not on board") if self._repeats_goals() else ()
         for failure in () if is_meddled_with else result.failures:
@@ -113,6 +115,15 @@ class SoakRun(FaultyLoop):
             elif alarm.kind is AlarmKind.DEADLOCK:
                 self.counts["parts taken out of a deadlock"] += 1
                 self.shop.carry_to_depot(alarm.subject)
+            elif alarm.kind is AlarmKind.PART_MISSING:
+                self._confirm_if_ended(self.shop.floor.parts[alarm.subject])
+
+    def _confirm_if_ended(self, part: Workpiece) -> None:
+        """A job that ends on the machine, and is run without an order, looks like a lost part."""
+        if part.finished_at is not None and not part.is_displaced:
+            self.counts["unordered ends confirmed"] += 1
+            request = PlacePart(part.id, part.job.source, part.next_operation)
+            self.dispatcher.request(request, self.shop.now)
 
 
 def soak(seeds: range) -> tuple[Counter[str], dict[int, str]]:

@@ -80,6 +80,9 @@ def _vehicle_alarms(vehicle: TrackedVehicle) -> Iterator[Alarm]:
         text = f"{name!r} failed {vehicle.failures} goals in a row ({vehicle.failure})"
         remedy = "mend the cause, then put it in service or have its controller report no goal"
         yield Alarm(AlarmKind.VEHICLE_HELD, name, text, remedy)
+    elif vehicle.follows_withdrawn_goal and vehicle.in_service:
+        text = f"{name!r} still follows a goal that was withdrawn"
+        yield Alarm(AlarmKind.VEHICLE_STALLED, name, text, "end that goal on its controller")
     if standstill := vehicle.standstill:
         for part in vehicle.parts:
             text = f"{part.job.id!r} is stranded on {name!r}, which {standstill}"

@@ -1,9 +1,10 @@
 """The dispatcher: events in, commands out. It has no clock, thread or socket."""
 
+from collections.abc import Iterator
 from math import inf
 
 from agv_scheduler.dispatch import operator_desk
-from agv_scheduler.dispatch.alarms import alarms_in
+from agv_scheduler.dispatch.alarms import Alarm, alarms_in
 from agv_scheduler.dispatch.announcer import Announcer
 from agv_scheduler.dispatch.cancelling import carry_out_cancellations
 from agv_scheduler.dispatch.commands import (
@@ -151,6 +152,7 @@ class Dispatcher:
         schedule, waits = planning.agenda.schedule, []
         if self._rework_cause is None:
             waits = list(self._execution.waits(planning.agenda, now))
+        alarms = tuple(self._alarms())
         is_planned = ledger.open_jobs and not (self._unplanned or held)
         return DispatchStatus(
             open_jobs=len(ledger.open_jobs),
@@ -159,13 +161,17 @@ class Dispatcher:
             searching=self._search is not None,
             expected_finish=schedule.makespan if schedule and is_planned else None,
             waits=(*waits, *([describe_hold(ledger, outages, held)] if held else [])),
-            alarm_details=tuple(alarms_in(ledger, planning.deadlock)),
+            alarms=tuple(alarm.text for alarm in alarms),
+            alarm_details=alarms,
             paused=ledger.is_paused,
             held_jobs=len(held),
             late_jobs=tuple(late_jobs(ledger, planning.agenda.job_ends, now)),
             vehicles_out=tuple(sorted(outages.pickless_vehicles)),
             stations_out=tuple(sorted(outages.stations)),
         )
+
+    def _alarms(self) -> Iterator[Alarm]:
+        return alarms_in(self._ledger, self._planning.deadlock)
 
     def _follow_clock(self, now: float) -> None:
         if (jump := self._latest_time - now) >= LEAST_CLOCK_JUMP:
@@ -243,7 +249,7 @@ class Dispatcher:
         elif not (causes or (search and self._ledger.open_jobs)):
             return
         elif self._planning.extend(
-            outages, now, len(self._unplanned), found.schedule if found else None
+            outages, now, self._unplanned, found.schedule if found else None
         ):
             outcome = PlanOutcome.IMPROVED
         self._unplanned = []

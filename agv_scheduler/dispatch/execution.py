@@ -115,6 +115,11 @@ class Execution:
         )
 
     def _obstacle_to_entry(self, agenda: Agenda, task: Transfer) -> str:
+        stations, vehicles = self._ledger.stations.values(), self._ledger.vehicles.values()
+        if any(task.job in it.listed for it in stations) or any(
+            it.lists(task.job) for it in vehicles
+        ):
+            return f"{task.job!r}, which is reported in the shop already"
         limit = self._ledger.plant.max_wip
         limit_binds = limit is not None and len(self._ledger.open_jobs) > limit
         if not limit_binds and task.station not in self._fifo_depots:

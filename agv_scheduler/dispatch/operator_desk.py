@@ -38,6 +38,9 @@ def _carry_out(ledger: Ledger, request: Request, now: float) -> str:
             return _set_vehicle_in_service(ledger, request)
         case requests.SetStationInService(station=name, in_service=True):
             ledger.stations_out_of_service.discard(_station(ledger, name).id)
+            for vehicle in ledger.vehicles.values():
+                if vehicle.failed_goal and vehicle.failed_goal.station == name:
+                    vehicle.failed_goal = None
             return f"{name!r} is in service"
         case requests.SetStationInService(station=name):
             ledger.stations_out_of_service.add(_station(ledger, name).id)

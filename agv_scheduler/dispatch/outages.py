@@ -24,6 +24,8 @@ class Outages:
     is_overfull: bool = False
     # A station that is out may still move its parts, and the plan has to follow.
     seats: tuple[tuple[str, JobPhase], ...] = ()
+    # Likewise, a halted vehicle may still end its goal.
+    open_goals: frozenset[str] = frozenset()
 
     @property
     def stations(self) -> frozenset[str]:
@@ -60,7 +62,7 @@ def outages_in(ledger: Ledger) -> Outages:
             is_at_work = vehicle.parts or (vehicle.goal and vehicle.goal.action != "move")
             if vehicle.standstill or not is_at_work:
                 halted.add(name)
-        if vehicle.is_held and (goal := vehicle.failed_goal):
+        if vehicle.is_held and vehicle.in_service and (goal := vehicle.failed_goal):
             failed_at[goal.station, "" if goal.station in ledger.stations else goal.job] += 1
 
     # Where two vehicles have failed, the cause is not theirs, and no third is sent after them.
@@ -86,6 +88,7 @@ def outages_in(ledger: Ledger) -> Outages:
         shrunk_buffers=frozenset(shrunk),
         unpickable_jobs=frozenset(job for _, job in suspects if job),
         is_overfull=limit is not None and ledger.jobs_inside() > limit,
+        open_goals=frozenset(it.id for name in halted if (it := ledger.vehicles[name].goal)),
         seats=tuple(
             (part.job.id, part.phase)
             for name in sorted(stopped)

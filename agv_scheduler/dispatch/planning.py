@@ -4,14 +4,12 @@ from dataclasses import dataclass, replace
 
 from agv_scheduler.choices import Objective
 from agv_scheduler.dispatch.agenda import Agenda
-from agv_scheduler.dispatch.commands import JobPhase
 from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.outages import NO_OUTAGES, Outages
 from agv_scheduler.dispatch.snapshot import snapshot
 from agv_scheduler.search.deadlocks import Deadlock, explain_deadlock
-from agv_scheduler.search.detours import plan_round, plan_unloading
+from agv_scheduler.search.detours import Gate, plan_round, plan_unloading
 from agv_scheduler.search.first_wolves import DeadlockError
-from agv_scheduler.search.impairment import impairment_of
 from agv_scheduler.search.outline import Outline
 from agv_scheduler.search.replanning import fit_in
 from agv_scheduler.search.schedule import Schedule
@@ -37,39 +35,37 @@ class Planning:
         self.on_hold: frozenset[str] = frozenset()
         self._ledger, self._objective = ledger, objective
         self._terms = _Terms()
-        self._kept_out: frozenset[str] = frozenset()
+        self._gate: Gate | None = None
 
     @property
     def may_search(self) -> bool:
         return self.agenda.schedule is not None and not self._unloading(self._terms)
 
     def situation(self, now: float) -> Situation:
-        situation = self._situation(self._terms, now).without(self._kept_out)
-        if self._terms.outages == NO_OUTAGES or self.agenda.schedule is None:
+        situation = self._situation(self._terms, now)
+        if self._gate is None or self.agenda.schedule is None:
             return situation
-        encoding = self.agenda.schedule.encoding
-        avoided = {"avoided_from_source": impairment_of(encoding.state).avoided_from_source}
-        state = situation.state.model_copy(update=avoided)
-        return replace(situation, state=state, objective=encoding.objective)
+        objective = self.agenda.schedule.encoding.objective
+        return replace(self._gate.narrow(situation), objective=objective)
 
     def extend(
-        self, outages: Outages, now: float, new_jobs: int, challenger: Schedule | None
+        self, outages: Outages, now: float, new_jobs: list[str], challenger: Schedule | None
     ) -> bool:
         """Fit in new jobs, take the challenger if it is better, and say whether it was."""
-        if self._terms.outages != NO_OUTAGES and new_jobs:
-            if not self._try(self._terms, now):
-                self.rework(outages, now)
-            new_jobs = 0
-            if challenger is None:
-                return False
-        if not self.may_search and self._terms.outages != NO_OUTAGES:
+        if self.deadlock and self.agenda.schedule is None:
+            self.on_hold = frozenset(self._ledger.open_jobs)
             return False
+        is_new = False
         try:
-            schedule, is_new = fit_in(self.situation(now), new_jobs, challenger)
+            # A fresh order would not have a vehicle unload first, so that plan is only retimed.
+            rivals = (0, None) if self._unloading(self._terms) else (len(new_jobs), challenger)
+            schedule, is_new = fit_in(self.situation(now), *rivals)
         except DeadlockError:
             self.rework(outages, now)
-            return False
-        self._adopt(schedule, self._terms, self._kept_out)
+        else:
+            self._adopt(schedule, self._terms, self._gate)
+            if not schedule.jobs_on_hold.isdisjoint(new_jobs):
+                self.rework(outages, now)  # the gate is out of date
         return is_new
 
     def rework(self, outages: Outages, now: float) -> None:
@@ -88,21 +84,20 @@ class Planning:
             self.on_hold = frozenset(self._ledger.open_jobs)
 
     def _try(self, terms: _Terms, now: float) -> bool:
-        situation, kept_out = self._situation(terms, now), frozenset[str]()
+        situation, gate = self._situation(terms, now), None
         try:
             if terms.outages == NO_OUTAGES:
                 schedule, _ = fit_in(situation, self._jobs_unknown_to_outline(situation))
             elif unloading := self._unloading(terms):
-                schedule, kept_out = plan_unloading(situation, unloading)
+                schedule, gate = plan_unloading(situation, unloading)
             elif terms.outages.is_overfull:
-                schedule, _ = plan_round(situation.inside_only(), terms.is_strict)
-                kept_out = frozenset(situation.problem.jobs_by_id.keys() - situation.jobs_inside)
+                schedule, gate = plan_round(situation.inside_only(), terms.is_strict)[0], Gate()
             else:
                 unpickable = terms.outages.unpickable_jobs
-                schedule, kept_out = plan_round(situation, terms.is_strict, unpickable)
+                schedule, gate = plan_round(situation, terms.is_strict, unpickable)
         except DeadlockError:
             return False
-        self._adopt(schedule, terms, kept_out)
+        self._adopt(schedule, terms, gate)
         return True
 
     def _unloading(self, terms: _Terms) -> frozenset[str]:
@@ -122,10 +117,7 @@ class Planning:
         situation = Situation(problem, state, self._objective, self.outline, protected)
         return situation.without(terms.left_out)
 
-    def _adopt(self, schedule: Schedule, terms: _Terms, kept_out: frozenset[str]) -> None:
-        self._terms, self._kept_out = terms, kept_out
+    def _adopt(self, schedule: Schedule, terms: _Terms, gate: Gate | None) -> None:
+        self._terms, self._gate = terms, gate
         self.agenda, self.outline = Agenda(schedule, self._ledger), schedule.outline
-        missing = (
-            name for name, part in self._ledger.open_jobs.items() if part.phase is JobPhase.MISSING
-        )
-        self.on_hold = schedule.jobs_on_hold | kept_out | terms.left_out | set(missing)
+        self.on_hold = frozenset(self._ledger.open_jobs.keys() - self.agenda.job_ends.keys())

@@ -25,17 +25,14 @@ class DispatchStatus:
     expected_finish: float | None
     # What each idle vehicle with work waits for, and what jobs are on hold for.
     waits: tuple[str, ...]
-    alarm_details: tuple[Alarm, ...]
-    paused: bool
-    held_jobs: int
-    late_jobs: tuple[LateJob, ...]
-    vehicles_out: tuple[str, ...]
-    stations_out: tuple[str, ...]
-
-    @property
-    def alarms(self) -> tuple[str, ...]:
-        """What needs a person."""
-        return tuple(alarm.text for alarm in self.alarm_details)
+    # What needs a person: in a sentence each, and in full.
+    alarms: tuple[str, ...]
+    alarm_details: tuple[Alarm, ...] = ()
+    paused: bool = False
+    held_jobs: int = 0
+    late_jobs: tuple[LateJob, ...] = ()
+    vehicles_out: tuple[str, ...] = ()
+    stations_out: tuple[str, ...] = ()
 
 
 def late_jobs(ledger: Ledger, job_ends: dict[str, float], now: float) -> list[LateJob]:

@@ -75,10 +75,14 @@ class TrackedVehicle:
             return "keeps failing"
         if self.availability is Availability.UNAVAILABLE:
             return "is unavailable"
+        return "still follows a goal that was withdrawn" if self.follows_withdrawn_goal else ""
+
+    @property
+    def follows_withdrawn_goal(self) -> bool:
         report = self.report
-        if report and report.goal_id == self.withdrawn_id and report.goal_status in _UNDER_WAY:
-            return "still follows a goal that was withdrawn"
-        return ""
+        return bool(
+            report and report.goal_id == self.withdrawn_id and report.goal_status in _UNDER_WAY
+        )
 
     @property
     def is_finishing(self) -> bool:

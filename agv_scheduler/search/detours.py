@@ -1,6 +1,5 @@
 """Plan round what is out of order, so that the work that does not need it goes on."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ from agv_scheduler.model import Job
 from agv_scheduler.search.first_wolves import ESCAPE_ATTEMPTS, first_wolves, wolf_from_plan
 from agv_scheduler.search.hastening import hasten
 from agv_scheduler.search.impairment import HORIZON, impairment_of
-from agv_scheduler.search.kernels.layout import NOBODY, Floor, Genome
+from agv_scheduler.search.kernels.layout import NOBODY, Genome
 from agv_scheduler.search.schedule import Schedule
 from agv_scheduler.search.situation import Situation
 from agv_scheduler.search.workbench import Workbench
@@ -19,10 +18,37 @@ from agv_scheduler.search.workbench import Workbench
 STRICT_ATTEMPTS = 10
 
 
+class Gate(NamedTuple):
+    """Keeps jobs at their source that would get stuck on the way. By default, that is all."""
+
+    largest_size: int = 0
+    blocked: frozenset[str] = frozenset()
+    shut_sources: frozenset[str] = frozenset()
+    unpickable: frozenset[str] = frozenset()
+
+    def narrow(self, situation: Situation) -> Situation:
+        """Without the jobs that are kept out, and with the others told what to avoid."""
+        stations, entered = situation.problem.stations_by_id, situation.jobs_inside
+        done, shut = impairment_of(situation.state).operations_done, set(self.shut_sources)
+        kept_out = set()
+        for job in sorted(situation.problem.jobs, key=lambda job: job.release):
+            if job.id not in entered and (job.source in shut or self._stops(job, done)):
+                kept_out.add(job.id)
+                if stations[job.source].is_fifo:
+                    shut.add(job.source)  # it hands out nothing behind a part that stays
+        state = situation.state.model_copy(update={"avoided_from_source": self.blocked})
+        return replace(situation, state=state).without(frozenset(kept_out))
+
+    def _stops(self, job: Job, done: dict[str, int]) -> bool:
+        if job.id in self.unpickable or job.size > self.largest_size or job.sink in self.blocked:
+            return True
+        to_do = job.operations[done.get(job.id, 0) :] if self.blocked else ()
+        return any(choices.keys() <= self.blocked for choices in to_do)
+
+
 class Detour(NamedTuple):
     schedule: Schedule
-    # The jobs that are kept at their source, since they would get stuck on the way.
-    kept_out: frozenset[str]
+    gate: Gate
 
 
 def plan_round(
@@ -37,19 +63,15 @@ def plan_round(
     attempts = STRICT_ATTEMPTS if is_strict else ESCAPE_ATTEMPTS
     inside = hasten(bench, bench.schedule(follower or first_wolves(bench, None, rng, attempts)[0]))
 
-    bench.decode(Genome(inside.steps_ahead.copy(), inside.genome.assignments))
-    blocked = frozenset(_blocked_stations(bench))
-    kept_out = frozenset(_kept_out(situation, bench, inside, blocked, unpickable))
-    wider = replace(
-        situation.without(kept_out),
+    gate = _gate_after(bench, inside, situation.problem.max_wip)._replace(unpickable=unpickable)
+    wider = gate.narrow(situation)
+    if inside.has_steps_on_hold:
         # A makespan would only tell of the return, and a due time may be missing.
-        objective="flow_time" if inside.has_steps_on_hold else situation.objective,
-    )
-    wider = replace(wider, state=wider.state.model_copy(update={"avoided_from_source": blocked}))
+        wider = replace(wider, objective="flow_time")
     bench, follower = wider.set_up()
     wolves = first_wolves(bench, wolf_from_plan(bench, inside), rng)
     best = min(filter(None, [follower, *wolves]), key=lambda wolf: wolf.rank)
-    return Detour(bench.schedule(best), kept_out)
+    return Detour(bench.schedule(best), gate)
 
 
 def plan_unloading(situation: Situation, vehicles: frozenset[str]) -> Detour:
@@ -64,14 +86,21 @@ def plan_unloading(situation: Situation, vehicles: frozenset[str]) -> Detour:
     order = wolf.genome.order
     order = order[np.argsort(~np.isin(order, drops), kind="stable")]
     wolf = bench.repair(Genome(order, wolf.genome.assignments)) or wolf
-    waiting = situation.problem.jobs_by_id.keys() - situation.jobs_inside
-    return Detour(bench.schedule(wolf), frozenset(waiting))
+    return Detour(bench.schedule(wolf), Gate())
 
 
-def _blocked_stations(bench: Workbench) -> Iterator[str]:
+def _gate_after(bench: Workbench, inside: Schedule, max_wip: int | None) -> Gate:
+    """For the shop as it stands once all that is not on hold has been done."""
+    bench.decode(Genome(inside.steps_ahead.copy(), inside.genome.assignments))
+    blocked, shut, fleet = set(), set(), bench.floor.vehicles
     for station, record in zip(bench.encoding.problem.stations, bench.floor.stations, strict=True):
         if record["dock_free_at"] >= HORIZON or not (station.depot or _lets_through(record)):
-            yield station.id
+            blocked.add(station.id)
+        elif record["machine_free_at"] >= HORIZON:
+            shut.add(station.id)
+    room = int(fleet["room"][fleet["free_at"] < HORIZON].max(initial=0))
+    is_full = max_wip is not None and len(inside.jobs_on_hold) >= max_wip
+    return Gate(0 if is_full else room, frozenset(blocked), frozenset(blocked | shut))
 
 
 def _lets_through(station: Any) -> bool:
@@ -81,39 +110,3 @@ def _lets_through(station: Any) -> bool:
         return False
     buffers = station["input"], station["output"]
     return all(buffer["capacity"] <= 0 or buffer["free"] > 0 for buffer in buffers)
-
-
-def _kept_out(
-    situation: Situation,
-    bench: Workbench,
-    inside: Schedule,
-    blocked: frozenset[str],
-    unpickable: frozenset[str],
-) -> Iterator[str]:
-    problem, floor = situation.problem, bench.floor
-    stations, done = problem.stations_by_id, impairment_of(situation.state).operations_done
-    room = _largest_room(floor)
-    if problem.max_wip is not None and len(inside.jobs_on_hold) >= problem.max_wip:
-        room = 0
-    # A `fifo` depot hands out nothing behind a part that stays.
-    shut = {
-        name
-        for name, record in zip(stations, floor.stations, strict=True)
-        if name in blocked or record["machine_free_at"] >= HORIZON
-    }
-
-    def gets_through(job: Job) -> bool:
-        if job.id in unpickable or job.size > room or job.source in shut or job.sink in blocked:
-            return False
-        return not any(it.keys() <= blocked for it in job.operations[done.get(job.id, 0) :])
-
-    entered = situation.jobs_inside
-    for job in sorted(problem.jobs, key=lambda job: job.release):
-        if job.id not in entered and not gets_through(job):
-            yield job.id
-            if stations[job.source].is_fifo:
-                shut.add(job.source)
-
-
-def _largest_room(floor: Floor) -> int:
-    return int(floor.vehicles["room"][floor.vehicles["free_at"] < HORIZON].max(initial=0))

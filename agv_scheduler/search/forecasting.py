@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from agv_scheduler.choices import Objective
+from agv_scheduler.model import Plan
 from agv_scheduler.search.bounds import lower_bound
 from agv_scheduler.search.impairment import HORIZON
-from agv_scheduler.search.schedule import MachineTurn, Schedule, Transfer
+from agv_scheduler.search.schedule import MachineTurn, Schedule, Transfer, write_up
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,11 @@ class Forecast:
         if self.schedule.jobs_on_hold:
             return 0.0
         return min(lower_bound(encoding.problem, encoding.state, encoding.objective), self.value)
+
+    @cached_property
+    def plan(self) -> Plan:
+        figures = (self.makespan, self.objective, self.value, self.lower_bound)
+        return write_up(self.tasks(), self.operations(), *figures)
 
     def tasks(self) -> Iterator[Transfer]:
         return (task for task in self.schedule.transfers() if self._is_ahead(task.end))

@@ -1,6 +1,6 @@
 """A decoded genome, read as transfers and operations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -8,7 +8,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from agv_scheduler.choices import Objective
 from agv_scheduler.model import Plan
+from agv_scheduler.search.bounds import lower_bound
 from agv_scheduler.search.encoding import Encoding
 from agv_scheduler.search.impairment import HORIZON, impairment_of
 from agv_scheduler.search.kernels.layout import (
@@ -50,6 +52,27 @@ class MachineTurn(NamedTuple):
     cleared: float
 
 
+def write_up(
+    transfers: Iterable[Transfer],
+    turns: Iterable[MachineTurn],
+    makespan: float,
+    objective: Objective,
+    value: float,
+    bound: float,
+) -> Plan:
+    operation_keys = ("job", "index", *MachineTurn._fields[2:])
+    return Plan.model_validate(
+        {
+            "makespan": makespan,
+            "objective": objective,
+            "value": value,
+            "lower_bound": bound,
+            "tasks": [dict(zip(Transfer._fields, it, strict=True)) for it in transfers],
+            "operations": [dict(zip(operation_keys, it, strict=True)) for it in turns],
+        }
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Schedule:
     """A plan that is still in arrays, which a replan takes up in a fraction of a Plan's time."""
@@ -88,19 +111,14 @@ class Schedule:
         ahead = np.concatenate([self.encoding.fixed_steps, self.steps_ahead])
         return outline_of(self.encoding, self.genome.assignments, ahead, self.steps_on_hold)
 
+    @cached_property
+    def plan(self) -> Plan:
+        encoding = self.encoding
+        return self.plan_with(lower_bound(encoding.problem, encoding.state, encoding.objective))
+
     def plan_with(self, bound: float) -> Plan:
-        task_keys = Transfer._fields
-        operation_keys = ("job", "index", *MachineTurn._fields[2:])
-        return Plan.model_validate(
-            {
-                "makespan": self.makespan,
-                "objective": self.encoding.objective,
-                "value": self.value,
-                "lower_bound": min(bound, self.value),
-                "tasks": [dict(zip(task_keys, it, strict=True)) for it in self.transfers()],
-                "operations": [dict(zip(operation_keys, it, strict=True)) for it in self.turns()],
-            }
-        )
+        figures = (self.makespan, self.encoding.objective, self.value, min(bound, self.value))
+        return write_up(self.transfers(), self.turns(), *figures)
 
     def job_ends(self) -> Floats:
         """In the order of the encoding's routes, and counted from its moment."""

@@ -23,6 +23,11 @@ from agv_scheduler.search.routes import Route, requeues, runs_by_order
 _FIRST_KIND = {"source": PICK, "output": PICK, "vehicle": DROP, "input": RUN, "machine": RUN + 1}
 
 
+def weight_of(job: Job) -> float:
+    """The priority, within a range in which no cost overflows."""
+    return job.priority and min(max(job.priority, 1e-12), 1e12)
+
+
 def build_tables(
     problem: Problem, state: ShopState, routes: list[Route], objective: Objective
 ) -> Tables:
@@ -80,7 +85,7 @@ def _jobs(problem: Problem, state: ShopState, routes: list[Route], objective: Ob
         if objective == "flow_time":
             return job.release - state.now, 1 / len(routes)
         if objective == "tardiness" and job.due is not None:
-            return job.due - state.now, job.priority
+            return job.due - state.now, weight_of(job)
         return 0.0, 0.0
 
     jobs = np.zeros(len(routes), layout.JOB)

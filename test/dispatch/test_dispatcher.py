@@ -159,7 +159,7 @@ def test_a_pick_that_ends_during_a_search_is_not_ordered_again():
     desk.finish(at=1)
     desk.dispatcher.finish_search(result, 1)
     [update] = desk.hear().all(PlanUpdate)
-    assert [task.action for task in update.forecast.tasks()] == ["drop", "pick", "drop"]
+    assert [task.action for task in update.forecast.plan.tasks] == ["drop", "pick", "drop"]
     assert desk.all(Goal) == []
 
 
@@ -176,4 +176,4 @@ def test_a_failed_search_leaves_the_plan_in_place():
     desk.dispatcher.next_search(0)
     desk.dispatcher.finish_search(None, 0)
     [update] = desk.hear().all(PlanUpdate)
-    assert (update.outcome, update.forecast.makespan) == (PlanOutcome.KEPT, 54)
+    assert (update.outcome, update.forecast.plan.makespan) == (PlanOutcome.KEPT, 54)

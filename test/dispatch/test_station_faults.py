@@ -237,3 +237,10 @@ def test_its_own_plans_never_leave_two_full_stations_waiting_for_each_other():
     problem = problem.model_copy(update={"vehicles": problem.vehicles[:1]})
     run = WatchedRun(problem).finish()
     assert not any(isinstance(it, Notice) for _, it in run.said)
+
+
+def test_no_vehicle_is_sent_to_the_source_for_a_part_that_a_station_already_reports():
+    waiting = StationReport("lathe", output=("J",))
+    desk = Desk().hear(waiting).arrive({"lathe": 30})
+    assert desk.all(Goal) == []
+    assert (desk.insist(waiting).goal.action, desk.goal.station) == ("pick", "lathe")

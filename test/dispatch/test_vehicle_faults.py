@@ -8,9 +8,10 @@ from agv_scheduler.dispatch import (
     Goal,
     GoalStatus,
     JobPhase,
+    Tick,
     VehicleReport,
 )
-from agv_scheduler.dispatch.requests import PlacePart, SetVehicleInService
+from agv_scheduler.dispatch.requests import PlacePart, SetStationInService, SetVehicleInService
 from agv_scheduler.simulation import StalledError
 from desk import Desk
 from faulty_runs import WatchedRun, fault
@@ -161,3 +162,29 @@ def test_a_finishing_vehicle_delivers_what_it_has_and_takes_no_more(fleet):
     assert early.count("pick") == early.count("drop") > 0
     assert not any(status.alarms for status in run.statuses.values())
     assert (run.trace.makespan < 500) == (len(problem.vehicles) == 2)
+
+
+@pytest.mark.parametrize(
+    "remedy", [SetVehicleInService("a", False), SetStationInService("lathe", True)]
+)
+def test_a_station_that_two_vehicles_failed_at_is_opened_again_by_a_request(remedy):
+    problem = small_problem(*jobs(2, {"lathe": 5}), capacity=1)
+    faults = [fault("failed_drop", vehicle=name, times=99) for name in "ab"]
+    run = WatchedRun(problem, *faults, actions={200: remedy})
+    with pytest.raises(StalledError):
+        run.run()
+    assert (run.statuses[199].stations_out, run.statuses[201].stations_out) == (("lathe",), ())
+
+
+def test_a_vehicle_that_is_put_back_in_service_with_its_withdrawn_goal_raises_an_alarm():
+    desk = Desk().arrive({"lathe": 30}).finish(status=GoalStatus.DRIVING)
+    desk.hear(Tick(5), at=500).ask(SetVehicleInService("a", False))
+    desk.ask(SetVehicleInService("a", True))
+    assert desk.status.alarms == ("'a' still follows a goal that was withdrawn",)
+    assert desk.hear(VehicleReport("a", "store")).goal.action == "pick"
+
+
+def test_the_work_goes_on_when_an_unavailable_vehicle_ends_the_goal_that_it_had():
+    problem = small_problem(*jobs(6, {"lathe": 20}), capacity=1)
+    run = WatchedRun(problem, actions={5: AvailabilityReport("a", Availability.UNAVAILABLE)})
+    assert [time for time, _ in run.finish().goals(vehicle="a") if time > 5] == []

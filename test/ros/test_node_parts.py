@@ -78,12 +78,8 @@ def test_the_worst_finding_sets_the_diagnostic_level(alarms, warnings, level, me
         searching=False,
         expected_finish=None,
         waits=(),
+        alarms=alarms,
         alarm_details=tuple(Alarm(AlarmKind.VEHICLE_HELD, "agv1", it, "reset it") for it in alarms),
-        paused=False,
-        held_jobs=0,
-        late_jobs=(),
-        vehicles_out=(),
-        stations_out=(),
     )
     diagnosis = diagnose(status, errors=[], warnings=warnings)
     assert (diagnosis.level, diagnosis.message) == (level, message)

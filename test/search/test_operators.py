@@ -55,4 +55,4 @@ def test_the_search_works_without_each_of_its_parts(part):
     problem = small_problem(*(job(name, {"lathe": 9}, {"mill": 7}) for name in "JKLM"))
     situation, parts = Situation(problem, ShopState()), Parts(**{part: False})
     result = search(situation, Budget(None, 6), seed=0, threads=1, parts=parts)
-    assert check_plan(problem, result.schedule.plan_with(0)) == []
+    assert check_plan(problem, result.schedule.plan) == []

@@ -106,3 +106,11 @@ def test_the_time_may_run_out_between_any_two_looks_at_the_clock(monkeypatch, al
         monkeypatch.setattr(budget, "time", SimpleNamespace(perf_counter=count().__next__))
         result = solve(problem, time_limit=looks + 0.5, threads=1, algorithm=algorithm)
         assert check_plan(problem, result.plan) == []
+
+
+@pytest.mark.parametrize("priority", [5e-324, 1.7e308])
+def test_any_finite_priority_can_be_planned(priority):
+    jobs = [job(f"J{number}", {"lathe": 9}, due=0, priority=priority) for number in range(5)]
+    problem = small_problem(*jobs)
+    result = solve(problem, objective="tardiness", generation_limit=3)
+    assert check_plan(problem, result.plan) == []

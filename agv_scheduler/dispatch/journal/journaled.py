@@ -1,6 +1,6 @@
 """A dispatcher that says nothing before it is on disk, and takes up where the last one stopped."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -24,7 +24,6 @@ from agv_scheduler.dispatch.journal.saving import Saver
 from agv_scheduler.dispatch.ledger import refusal_of
 from agv_scheduler.dispatch.requests import Answer, Request
 from agv_scheduler.dispatch.settings import DispatchSettings
-from agv_scheduler.dispatch.status import DispatchStatus
 from agv_scheduler.dispatch.tracked_job import TrackedJob
 from agv_scheduler.model import Job, Plant
 
@@ -102,18 +101,15 @@ class JournaledDispatcher(Dispatcher):
     def repeats(self) -> list[Goal | StationOrder]:
         return [] if self._failure else super().repeats()
 
-    def status(self, now: float) -> DispatchStatus:
-        status = super().status(now)
+    def _alarms(self) -> Iterator[Alarm]:
+        remedy = "make room on its disk, or check the disk"
         if self._failure:
             text = f"{self._failure}; no job is taken, and no goal is given"
+            yield Alarm(AlarmKind.JOURNAL_FAILED, "", text, remedy)
         elif self._is_short_of_room():
             text = f"{self._no_room()}; open jobs go on for now, and new ones are refused"
-        else:
-            return status
-        alarm = Alarm(
-            AlarmKind.JOURNAL_FAILED, "", text, "make room on its disk, or check the disk"
-        )
-        return replace(status, alarm_details=(alarm, *status.alarm_details))
+            yield Alarm(AlarmKind.JOURNAL_FAILED, "", text, remedy)
+        yield from super()._alarms()
 
     def _admit(self, job: Job, now: float) -> None:
         try:

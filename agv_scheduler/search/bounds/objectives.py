@@ -22,6 +22,7 @@ from agv_scheduler.search.bounds.sequencing import (
     parallel_makespan,
     per_job,
 )
+from agv_scheduler.search.tables import weight_of
 
 # A sum over jobs is raised by one resource at a time, so only the busiest are worth a look.
 _BUSIEST_LOADS = 6
@@ -74,7 +75,7 @@ def _tardiness(network: Network) -> float:
     """Slice the priorities into layers; in each, the jobs that reach it count the same."""
     jobs = [journey.job for journey in network.outset.journeys]
     due = np.array([math.inf if job.due is None else job.due for job in jobs])
-    priority = np.array([0.0 if job.due is None else job.priority for job in jobs])
+    priority = np.array([0.0 if job.due is None else weight_of(job) for job in jobs])
     levels = np.unique(priority[priority > 0])
     if not len(levels):
         return 0.0
