@@ -7,7 +7,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from agv_scheduler import InputError, Job, read_problem
+from agv_scheduler import InputError, Job, Problem, read_problem
 
 PLANT = """\
 stations: [{id: store, depot: true}, {id: lathe}, {id: mill}, {id: dock, depot: true}]
@@ -52,6 +52,9 @@ def read(table, plant=PLANT, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         problem = read_problem(save(plant, "plant.yaml"), path, **options)
+    # The reader builds its jobs without the model's validation, which has to agree.
+    written = problem.model_dump_json()
+    assert Problem.model_validate_json(written).model_dump_json() == written
     return problem.jobs, "\n".join(str(it.message) for it in caught)
 
 

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, time, timedelta
+from functools import partial
+from operator import itemgetter
 from typing import TypeVar
 
 from agv_scheduler.files.options import TableOptions
@@ -22,6 +24,12 @@ from agv_scheduler.model.fields import MAX_SECONDS
 _Value = TypeVar("_Value")
 
 _DASHES = ("", "-", "\u2013", "\u2014")
+# For each choice of the decimal mark, the numbers that need no thought.
+_PLAIN_NUMBERS = {
+    None: re.compile(r"[0-9]+(?:\.[0-9]{1,2})?"),
+    "point": re.compile(r"[0-9]+(?:\.[0-9]+)?"),
+    "comma": re.compile(r"[0-9]+"),
+}
 _OTHER_UNIT = re.compile(r"\b(min|mins|minutes?|minuten|hours?|hrs)\b|分钟|小时", re.IGNORECASE)
 # A duration of a day or more, in a cell with a clock's format, counts from the workbook's day 0.
 _DAY_ZERO = {1899: datetime(1899, 12, 31), 1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
@@ -64,8 +72,11 @@ class Body:
         self.values = ValueReader(options, self._number_texts, sheet.delimiter == ",")
 
     def cells(self, column: int) -> list[Cell]:
-        rows = map(self.sheet.rows.__getitem__, self.indices)
-        return [row[column] if column < len(row) else "" for row in rows]
+        rows = list(map(self.sheet.rows.__getitem__, self.indices))
+        try:
+            return list(map(itemgetter(column), rows))
+        except IndexError:
+            return [row[column] if column < len(row) else "" for row in rows]
 
     def read(self, column: int, convert: Callable[[Cell], _Value]) -> list[_Value | None]:
         """None, and a fault, where `convert` raises a ValueError."""
@@ -92,7 +103,7 @@ class Body:
         if isinstance(cell, str):
             return None if is_blank(cell) else self.values.number(cell)
         if isinstance(cell, int | float):
-            return cell
+            return float(cell)
         if isinstance(cell, Formatted):
             return cell.value
         if isinstance(cell, Unreadable):
@@ -100,7 +111,7 @@ class Body:
         raise ValueError(f"should be a number, but the spreadsheet has turned it into {cell}")
 
     def seconds(self, cell: Cell, unit: Unit) -> float | None:
-        size = unit.seconds or UNITS[self.options.time_unit or "s"]
+        size = self._unit_seconds(unit)
         if isinstance(cell, str):
             return None if is_blank(cell) else in_range(self.values.seconds(cell, size, unit.clock))
         if (span := as_span(cell)) is None:
@@ -111,9 +122,20 @@ class Body:
             raise ValueError(f"should be m:ss, but the spreadsheet holds {span}; type 0:m:ss")
         return in_range(round(span.total_seconds(), 3))
 
-    def times(self, column: int, unit: Unit) -> list[float | None]:
+    def times(
+        self, column: int, unit: Unit, convert: Callable[[Cell], float | None] | None = None
+    ) -> list[float | None]:
+        """`convert` is for the cells that are more than a plain number."""
         self.check_unit(column, unit)
-        return self.read(column, lambda cell: self.seconds(cell, unit))
+        size, is_plain = self._unit_seconds(unit), _PLAIN_NUMBERS[self.options.decimal].fullmatch
+        careful = convert or partial(self.seconds, unit=unit)
+
+        def quick(cell: Cell) -> float | None:
+            if type(cell) is float or (type(cell) is str and is_plain(cell)):
+                return in_range(scaled(float(cell), size))
+            return careful(cell)
+
+        return self.read(column, quick)
 
     def check_unit(self, column: int, unit: Unit) -> None:
         if unit.foreign is not None:
@@ -144,6 +166,9 @@ class Body:
                 cause = f"has {len(row)} cells, but the header has {columns}"
                 advice = f"a cell with {self.sheet.delimiter!r} in it needs quotes"
                 self.fault(f"{cause}; {advice}", position)
+
+    def _unit_seconds(self, unit: Unit) -> float:
+        return unit.seconds or UNITS[self.options.time_unit or "s"]
 
     def _number_texts(self) -> Iterator[str]:
         for column in self.number_columns:

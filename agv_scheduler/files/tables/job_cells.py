@@ -28,21 +28,19 @@ class JobCells:
 
     def read(self, key: str, column: Column) -> list[Any]:
         """None for each empty cell."""
+        if key in ("release", "due"):
+            values = self._body.times(*column, partial(self._moment, column.unit, key == "due"))
+            if column.unit == Unit() and self._options.time_unit is None:
+                self._check_day_numbers(column.position, values)
+            return values
         converters: dict[str, Callable[[Cell], Any]] = {
             "quantity": partial(self._whole_number, least=0),
             "size": partial(self._whole_number, least=1),
-            "release": partial(self._moment, unit=column.unit, is_due=False),
-            "due": partial(self._moment, unit=column.unit, is_due=True),
             "priority": self._weight,
             "source": self.station,
             "sink": self._sink,
         }
-        values = self._body.read(column.position, converters[key])
-        if key in ("release", "due"):
-            self._body.check_unit(column.position, column.unit)
-            if column.unit == Unit() and self._options.time_unit is None:
-                self._check_day_numbers(column.position, values)
-        return values
+        return self._body.read(column.position, converters[key])
 
     def _check_day_numbers(self, column: int, values: list[float | None]) -> None:
         """A date that has lost its format is a number of days, which passes for seconds."""
@@ -89,9 +87,7 @@ class JobCells:
             raise ValueError(f"should be a weight from 0 up, but is {value:g}")
         return value
 
-    def _moment(self, cell: Cell, unit: Unit, is_due: bool) -> float | None:
-        if isinstance(cell, float | int) or (isinstance(cell, str) and cell.isdecimal()):
-            return self._body.seconds(cell, unit)
+    def _moment(self, unit: Unit, is_due: bool, cell: Cell) -> float | None:
         if isinstance(cell, str) and is_date(cell):
             return self._since_start(parse_date(cell, self._options.date_order), is_due)
         if isinstance(cell, date) and as_span(cell) is None:

@@ -4,7 +4,7 @@ import pytest
 
 from agv_scheduler import InputError, read_problem
 from agv_scheduler.files.options import JobsOptions
-from agv_scheduler.files.tables import delimited, jobs
+from agv_scheduler.files.tables import delimited, job_rows, jobs
 from table_support import JOBS, LONG, PLANT, WIDE, job, jobs_of, read, refusal, save
 
 BOTH_FORMS = pytest.mark.parametrize("table", [LONG, WIDE], ids=["long", "wide"])
@@ -228,7 +228,15 @@ def test_one_mistake_gets_one_line_with_place_and_cause(table, old, new, message
         (PLANT, "no header was found"),
         ("<html><table>", "is a web page or XML"),
         (b"\xd0\xcf\x11\xe0\0", "is an old .xls file, or has a password"),
-        ("job,qty,lathe\na,2,5\na-1,1,5\n", ":3: the id 'a-1' is used twice"),
+        (
+            "job,qty,lathe\na,2,5\na-1,1,5\n",
+            ":3: job 'a-1': with numbers for quantities, the id 'a-1' is used twice",
+        ),
+        (f"job,qty,lathe\n{'a' * 255},2,5\n", "is too long"),
+        (
+            "job,step,station,duration\n" + "".join(f"a,{n},mill,1\n" for n in range(1001)),
+            "job 'a': has more operations than the limit of 1,000",
+        ),
         ("job,qty,lathe\na,2000000000,5\n", "more than 100,000 jobs"),
         ("job,lathe\na," + "9" * 200_000, "far too long"),
     ],
@@ -250,7 +258,7 @@ def test_a_wrong_value_is_named_once_and_ten_are_shown():
 
 
 def test_tables_past_the_limits_are_refused(monkeypatch):
-    monkeypatch.setattr(jobs, "MAX_JOBS", 1)
+    monkeypatch.setattr(job_rows, "MAX_JOBS", 1)
     assert ":4: there are more jobs than the limit of 1" in refusal(LONG)
     monkeypatch.setattr(delimited, "MAX_CELLS", 10)
     assert "has more than 1,048,576 rows or" in refusal(LONG)
