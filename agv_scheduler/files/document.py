@@ -9,6 +9,9 @@ from agv_scheduler.files.errors import shorten
 # The keys and list positions that lead from the top of a document to a value.
 Place = tuple[str | int, ...]
 
+# For a top-level key and a depth, counting the top mapping as 1: the longest list allowed there.
+ListLimits = dict[tuple[str, int], int]
+
 MAX_DEPTH = 50
 TOO_DEEP = f"lists and mappings are nested more than {MAX_DEPTH} deep"
 
@@ -46,6 +49,10 @@ def child(value: Any, step: str | int) -> Any:
     if isinstance(value, list) and isinstance(step, int) and step < len(value):
         return value[step]
     return None
+
+
+def too_long(limit: int) -> str:
+    return f"a list here is longer than the limit of {limit:,}"
 
 
 def repeated_key(key: str, first_line: int) -> str:

@@ -6,7 +6,16 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from agv_scheduler.files.document import MAX_DEPTH, TOO_DEEP, Document, Place, repeated_key
+from agv_scheduler.files.document import (
+    MAX_DEPTH,
+    TOO_DEEP,
+    Document,
+    ListLimits,
+    Place,
+    child,
+    repeated_key,
+    too_long,
+)
 from agv_scheduler.files.errors import ContentError, shorten
 from agv_scheduler.files.text import line_at
 
@@ -17,7 +26,7 @@ class _RepeatingObject(dict[str, Any]):
     """An object in whose text some key stands twice."""
 
 
-def parse_json(text: str) -> Document:
+def parse_json(text: str, list_limits: ListLimits | None = None) -> Document:
     try:
         data = json.loads(text, object_pairs_hook=_build_object)
     except json.JSONDecodeError as error:
@@ -26,6 +35,9 @@ def parse_json(text: str) -> Document:
         raise ContentError(TOO_DEEP) from None
     except ValueError:
         raise ContentError("a number has too many digits") from None
+    for (key, depth), limit in (list_limits or {}).items():
+        if depth == 2 and isinstance(items := child(data, key), list) and len(items) > limit:
+            raise ContentError(too_long(limit), place=key)
     document = Document(data, partial(_line_of, text))
     if isinstance(data, dict | list):
         _check_structure(text, document, data, ())

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from agv_scheduler.files.document import Document, child
+from agv_scheduler.files.document import Document, ListLimits, child
 from agv_scheduler.files.errors import ContentError, FilePath, Finding, input_error
 from agv_scheduler.files.findings import explain
 from agv_scheduler.files.job_shop_text import is_job_shop_text, parse_job_shop_text
@@ -20,7 +20,7 @@ from agv_scheduler.files.text import parse_text, paused_collector, read_bytes
 from agv_scheduler.files.typed_times import convert_times
 from agv_scheduler.files.yaml_document import parse_yaml
 from agv_scheduler.model import Plan, Plant, Problem
-from agv_scheduler.model.limits import MAX_JOBS, MAX_STATIONS, MAX_VEHICLES
+from agv_scheduler.model.limits import MAX_JOBS, MAX_OPERATIONS, MAX_STATIONS, MAX_VEHICLES
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
@@ -30,10 +30,10 @@ _IS_A_TABLE: dict[type[BaseModel], str] = {
     Plant: "the plant comes first, as JSON or YAML, and the table of jobs second",
     Plan: "a plan is JSON; a task list lacks the operations",
 }
-_PLANT_LIMITS = {"stations": MAX_STATIONS, "vehicles": MAX_VEHICLES}
-_LIST_LIMITS: dict[type[BaseModel], dict[str, int]] = {
+_PLANT_LIMITS = {("stations", 2): MAX_STATIONS, ("vehicles", 2): MAX_VEHICLES}
+_LIST_LIMITS: dict[type[BaseModel], ListLimits] = {
     Plant: _PLANT_LIMITS,
-    Problem: {**_PLANT_LIMITS, "jobs": MAX_JOBS},
+    Problem: {**_PLANT_LIMITS, ("jobs", 2): MAX_JOBS, ("jobs", 4): MAX_OPERATIONS},
 }
 
 
@@ -122,7 +122,7 @@ def _read(
         raise input_error(path, *findings) from None
 
 
-def _parse(text: str, path: Path, vehicles: int | None, limits: dict[str, int]) -> Document:
+def _parse(text: str, path: Path, vehicles: int | None, limits: ListLimits) -> Document:
     suffix = path.suffix.lower()
     if not text.strip():
         raise ContentError("the file is empty")
@@ -136,11 +136,11 @@ def _parse(text: str, path: Path, vehicles: int | None, limits: dict[str, int]) 
             "JSON and YAML list their own"
         )
     if suffix == ".json":
-        return parse_json(text)
+        return parse_json(text, limits)
     # YAML covers most of JSON, but not all: escaped emoji, for one.
     if text.lstrip().startswith("{") and suffix not in (".yaml", ".yml"):
         with suppress(ContentError):
-            return parse_json(text)
+            return parse_json(text, limits)
     return parse_yaml(text, limits)
 
 

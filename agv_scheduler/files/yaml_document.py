@@ -12,7 +12,15 @@ from typing import Any
 
 import yaml
 
-from agv_scheduler.files.document import MAX_DEPTH, TOO_DEEP, Document, Place, repeated_key
+from agv_scheduler.files.document import (
+    MAX_DEPTH,
+    TOO_DEEP,
+    Document,
+    ListLimits,
+    Place,
+    repeated_key,
+    too_long,
+)
 from agv_scheduler.files.errors import ContentError, shorten
 from agv_scheduler.files.text import line_at
 
@@ -38,8 +46,8 @@ class _Sequence(list[Any]):
     lines: list[int]
 
 
-def parse_yaml(text: str, list_limits: dict[str, int] | None = None) -> Document:
-    """`list_limits` ends the work as soon as the list under such a top-level key is too long."""
+def parse_yaml(text: str, list_limits: ListLimits | None = None) -> Document:
+    """`list_limits` ends the work as soon as a list is too long."""
     if unprintable := yaml.reader.Reader.NON_PRINTABLE.search(text):
         cause = f"not valid YAML: it has the control character {unprintable.group()!r}"
         raise ContentError(cause, line_at(text, unprintable.start()))
@@ -53,7 +61,7 @@ def parse_yaml(text: str, list_limits: dict[str, int] | None = None) -> Document
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any], list_limits: dict[str, int]) -> None:
+    def __init__(self, events: Iterator[Any], list_limits: ListLimits) -> None:
         self._events = events
         self._list_limits = list_limits
         self._top_key = ""
@@ -109,11 +117,10 @@ class _Builder:
     def _sequence(self, depth: int) -> _Sequence:
         sequence = _Sequence()
         sequence.lines = []
-        limit = self._list_limits.get(self._top_key) if depth == 2 else None
+        limit = self._list_limits.get((self._top_key, depth))
         while not isinstance(event := next(self._events), _END_EVENTS):
             if len(sequence) == limit:
-                cause = f"there are more than the limit of {limit:,}"
-                raise ContentError(cause, _line(event), self._top_key)
+                raise ContentError(too_long(len(sequence)), _line(event), self._top_key)
             sequence.append(self._value(event, depth))
             sequence.lines.append(_line(event))
         return sequence

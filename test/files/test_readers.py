@@ -84,10 +84,18 @@ def test_a_plant_without_jobs_is_no_problem_and_the_message_says_what_to_add(sav
     assert "or give a table of jobs" in refusal(saved(CELL.partition("jobs:")[0]))
 
 
-def test_a_list_past_its_limit_is_refused_before_the_rest_is_parsed(saved):
-    content = "stations:\n" + "- x\n" * 1001 + "- {]"
-    assert refusal(saved(content)).endswith(
-        ":1002: stations: there are more than the limit of 1,000"
+@pytest.mark.parametrize(
+    ("content", "name", "place"),
+    [
+        ("stations:\n" + "- x\n" * 1001 + "- {]", "a.yaml", "a.yaml:1002: stations"),
+        ("jobs:\n- operations:\n" + "  - x\n" * 1001 + "- {]", "a.yaml", "a.yaml:1003: jobs"),
+        (json.dumps({"stations": [0] * 1001}), "a.json", "a.json: stations"),
+    ],
+    ids=range(3),
+)
+def test_a_list_past_its_limit_is_refused_before_the_rest_is_looked_at(saved, content, name, place):
+    assert (
+        refusal(saved(content, name)) == f"{place}: a list here is longer than the limit of 1,000"
     )
 
 

@@ -7,7 +7,14 @@ from contextlib import suppress
 from typing import Any
 
 from agv_scheduler.files.errors import ContentError
-from agv_scheduler.files.tables.sheet import MAX_CELLS, MAX_ROWS, TOO_LARGE, Rating, Sheet
+from agv_scheduler.files.tables.sheet import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    TOO_LARGE,
+    Rating,
+    Sheet,
+)
 
 _DELIMITERS = ",;\t|\uff0c "
 _HINT = re.compile(r'"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)
@@ -54,6 +61,8 @@ def _split(text: str, delimiter: str) -> Sheet:
     reader, rows, lines = _reader(text, delimiter, strict=True), [], [1]
     try:
         for row in reader:
+            if len(row) > MAX_COLUMNS:
+                raise ContentError(f"has more than {MAX_COLUMNS:,} columns", lines[-1])
             rows.append(row)
             lines.append(reader.line_num + 1)
     except csv.Error as error:

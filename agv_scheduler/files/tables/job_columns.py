@@ -9,6 +9,7 @@ from typing import NamedTuple
 from agv_scheduler.files.tables.body import Body, is_blank
 from agv_scheduler.files.tables.names import Names, Unit, fold, read_heading, split_unit
 from agv_scheduler.files.tables.sheet import Cell, Unreadable, column_letters
+from agv_scheduler.files.values import UNITS
 from agv_scheduler.model import Plant
 
 ROUTE_KEYS = ("step", "station", "duration")
@@ -154,6 +155,8 @@ class JobHeader:
             cause = cell.cause if _has_values(body, position) else None
         elif is_wide and _has_times(body, position):
             cause = self.stations.unknown(heading) if heading else "has numbers, but no heading"
+        elif body.options.time_unit is None and _has_other_units(body, position):
+            cause = "a column of units is not read; put each beside its number, as in 2 min"
         if meant and "did you mean" not in (cause or ""):
             cause = f"unknown column {heading!r}; did you mean {meant!r}?"
         if cause:
@@ -194,12 +197,22 @@ def _add(body: Body, columns: dict[str, Column], name: str, column: Column) -> N
 def _nearest(heading: str, names: list[str]) -> str | None:
     folded = split_unit(fold(heading))[0]
     words = [name for name in names if name in folded.split() and name in _OTHER_HEADINGS]
-    near = get_close_matches(folded, [it for it in names if len(it) > 2], n=1, cutoff=0.65) or words
+    alike = [
+        name
+        for name in names
+        if len(name) > 2 and (abs(len(name) - len(folded)) < 4 or name.startswith(folded))
+    ]
+    near = get_close_matches(folded, alike, n=1, cutoff=0.65) or words
     return _KEYS[near[0]] if near else None
 
 
 def _has_values(body: Body, position: int) -> bool:
     return not all(map(is_blank, body.cells(position)))
+
+
+def _has_other_units(body: Body, position: int) -> bool:
+    names = {fold(read_heading(cell)) for cell in set(body.cells(position))} - {""}
+    return names <= UNITS.keys() and any(UNITS[name] != 1 for name in names)
 
 
 def _has_times(body: Body, position: int) -> bool:

@@ -192,7 +192,8 @@ class JobRows:
             columns[key] = _or_default(fields.get(key, [None] * len(routes)), default)
         columns["sink"] = [None if sink == NO_SINK else sink for sink in columns["sink"]]
         rows = zip(*columns.values(), strict=True)
-        return [Job.model_construct(**dict(zip(columns, row, strict=True))) for row in rows]
+        blank = Job(id="blank", operations=())
+        return [blank.model_copy(update=dict(zip(columns, row, strict=True))) for row in rows]
 
     def _check_part_ids(self, parts: list[Job], owners: list[int]) -> None:
         seen: set[str] = set()

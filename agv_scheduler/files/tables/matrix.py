@@ -113,6 +113,11 @@ class _Trips:
             for origin, row in [(origin, dict(row)) for origin, row in times.items()]:
                 for target, seconds in row.items():
                     times[target][origin] = seconds
+        trips = ((it, times[to].get(at)) for at, row in times.items() for to, it in row.items())
+        if any(there == 0 and back for there, back in trips):
+            self._sheet.note(
+                "some trips take 0 s one way only; to mirror a triangle, leave the other empty"
+            )
         for origin, row in times.items():
             missing = [repr(it) for it in times if it != origin and it not in row]
             if missing and not may_have_gaps:

@@ -9,6 +9,7 @@ from agv_scheduler.files.errors import ContentError, Finding, shorten
 from agv_scheduler.files.findings import MAX_FINDINGS
 
 MAX_ROWS = 1_048_576
+MAX_COLUMNS = 16_384
 MAX_CELLS = 10_000_000
 TOO_LARGE = f"has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
 # How many rows that are not empty are searched for the header.

@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element, iterparse
 from agv_scheduler.files.errors import ContentError, shorten
 from agv_scheduler.files.tables.sheet import (
     MAX_CELLS,
+    MAX_COLUMNS,
     MAX_ROWS,
     TOO_LARGE,
     Cell,
@@ -73,7 +74,7 @@ def read_marks(xml: bytes, context: Context) -> Marks:
         if value and cell.get("t") == "s":
             text_bytes += context.shared_text_sizes[int(value)]
         height, width = max(height, row + 1), max(width, column + 1)
-        if height > MAX_ROWS or height * width > MAX_CELLS:
+        if height > MAX_ROWS or width > MAX_COLUMNS or height * width > MAX_CELLS:
             raise ContentError(f"{TOO_LARGE}, up to its cell {shorten(cell.get('r', ''))}")
         if text_bytes > _MAX_TEXT_BYTES:
             raise ContentError(f"its cells hold more than {_MAX_TEXT_BYTES // 2**20} MiB of text")

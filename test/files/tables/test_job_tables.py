@@ -178,6 +178,7 @@ def test_what_may_be_meant_otherwise_is_pointed_out(table, warning):
         (LONG, "duration", "durtion", "did you mean 'duration'?"),
         (LONG, "size", "part size", "did you mean 'size'?"),
         (LONG, "due", "dew", "did you mean 'due'?"),
+        (LONG, "priority", "prio", "did you mean 'priority'?"),
         (LONG, "job", "jbo", "did you mean 'job'?"),
         (WIDE, "lathe", "lahte", "unknown station 'lahte'; did you mean 'lathe'?"),
         (WIDE, "lathe", "oven", "column B: unknown station 'oven'"),
@@ -226,6 +227,8 @@ def test_one_mistake_gets_one_line_with_place_and_cause(table, old, new, message
         (LONG.partition("\n")[0], ":1: there are no jobs below the header"),
         (LONG.partition("\n")[2], "no header was found"),
         (PLANT, "no header was found"),
+        ("job,lathe" + "," * 20_000, ":1: has more than 16,384 columns"),
+        ("job,lathe,unit\na,2,min\nb,3,s\n", "column C: a column of units is not read"),
         ("<html><table>", "is a web page or XML"),
         (b"\xd0\xcf\x11\xe0\0", "is an old .xls file, or has a password"),
         (

@@ -103,6 +103,11 @@ def test_times_that_are_all_given_one_way_hold_both_ways(matrix):
     assert "takes as long the other way" in warned
 
 
+def test_a_triangle_of_zeros_is_read_as_it_stands_and_pointed_out():
+    times, warned = read(",store,lathe,mill\nstore,0,1,2\nlathe,0,0,3\nmill,0,0,0\n")
+    assert times["mill"] == {"store": 0, "lathe": 0} and "0 s one way only" in warned
+
+
 def test_a_matrix_may_cover_more_stations_than_the_plant():
     times, warned = read(MATRIX.replace("\n", ",9\n") + "9,1,2,3,0\n")
     assert times == TIMES and "the row '9' is no station's, and is ignored" in warned
