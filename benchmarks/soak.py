@@ -1,7 +1,7 @@
 """Run random shops with noise and passing faults, and check that each ends correctly.
 
 A seed fixes the shop, its faults, the noise and the searches. A person in the loop puts held
-vehicles back in service, and follows the alarms that someone's meddling causes. In a quarter of the
+vehicles back in service, and does what the other alarms ask. In a quarter of the
 runs the scheduler is also restarted from its journal.
 """
 
@@ -15,12 +15,25 @@ from pathlib import Path
 
 from agv_scheduler import Problem, SimulationResult, check_plan
 from agv_scheduler.choices import OBJECTIVES
-from agv_scheduler.dispatch import DispatchSettings, JobPhase, JobProgress
+from agv_scheduler.dispatch import (
+    Availability,
+    AvailabilityReport,
+    DispatchSettings,
+    JobPhase,
+    JobProgress,
+)
 from agv_scheduler.dispatch.alarms import AlarmKind
 from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
-from agv_scheduler.dispatch.requests import PlacePart, SetVehicleInService
+from agv_scheduler.dispatch.requests import (
+    PlacePart,
+    Request,
+    SetPaused,
+    SetStationInService,
+    SetVehicleInService,
+)
 from agv_scheduler.simulation import Scenario
 from agv_scheduler.simulation.delays import noisy
+from agv_scheduler.simulation.depot import Depot
 from agv_scheduler.simulation.faulty_loop import FaultyLoop
 from agv_scheduler.simulation.workpiece import Workpiece
 from benchmarks.random_shops import MEDDLING, random_scenario, random_shop
@@ -29,6 +42,8 @@ NOISE = 0.3
 RESTARTS_PER_BEAT = 0.05
 # The person looks at the alarms every so many heartbeats.
 BEATS_BETWEEN_ROUNDS = 8
+# In some runs an operator takes things out and back in for so many heartbeats.
+BUSY_BEATS = 30
 
 
 class SoakRun(FaultyLoop):
@@ -54,6 +69,7 @@ class SoakRun(FaultyLoop):
         self.counts = Counter[str]()
         self.endings = Counter[str]()
         self.journal = folder / f"{seed}.sqlite" if rng.random() < 0.25 else None
+        self.has_busy_operator = rng.random() < 0.3
         if self.journal:
             self._start_scheduler()
 
@@ -62,6 +78,8 @@ class SoakRun(FaultyLoop):
         self.counts["beats"] += 1
         if self.counts["beats"] % BEATS_BETWEEN_ROUNDS == 0:
             self._answer_alarms()
+        if self.has_busy_operator and self.counts["beats"] <= BUSY_BEATS:
+            self._switch_things(all_on=self.counts["beats"] == BUSY_BEATS)
         if self.journal and self.rng.random() < RESTARTS_PER_BEAT:
             # The sender of a job waits for its answer, so none is unanswered at a restart.
             self._pass_on_commands()
@@ -107,6 +125,31 @@ class SoakRun(FaultyLoop):
             self.problem.plant, self.settings, prefix, self.journal
         )
 
+    def _switch_things(self, all_on: bool) -> None:
+        rng, now = self.rng, self.shop.now
+
+        def is_on() -> bool:
+            return all_on or rng.random() < 0.5
+
+        changes: list[Request | AvailabilityReport] = [SetPaused(not is_on())]
+        changes += [SetStationInService(it.id, is_on()) for it in self.problem.stations]
+        for vehicle in self.problem.vehicles:
+            availability = Availability.AVAILABLE if is_on() else rng.choice(list(Availability))
+            changes += [
+                SetVehicleInService(vehicle.id, is_on()),
+                AvailabilityReport(vehicle.id, availability),
+            ]
+        for change in changes if all_on else rng.sample(changes, rng.random() < 0.3):
+            if isinstance(change, AvailabilityReport):
+                self.dispatcher.receive(change, now)
+            elif all_on or not self._withdraws_a_goal(change):
+                self.dispatcher.request(change, now)
+
+    def _withdraws_a_goal(self, request: Request) -> bool:
+        """That is only for a vehicle that has been stopped, which this operator cannot do."""
+        out = self.dispatcher.status(self.shop.now).vehicles_out
+        return isinstance(request, SetVehicleInService) and request.vehicle in out
+
     def _answer_alarms(self) -> None:
         for alarm in self.dispatcher.status(self.shop.now).alarm_details:
             if alarm.kind is AlarmKind.VEHICLE_HELD:
@@ -116,13 +159,19 @@ class SoakRun(FaultyLoop):
                 self.counts["parts taken out of a deadlock"] += 1
                 self.shop.carry_to_depot(alarm.subject)
             elif alarm.kind is AlarmKind.PART_MISSING:
-                self._confirm_if_ended(self.shop.floor.parts[alarm.subject])
+                self._look_for(self.shop.floor.parts[alarm.subject])
 
-    def _confirm_if_ended(self, part: Workpiece) -> None:
+    def _look_for(self, part: Workpiece) -> None:
         """A job that ends on the machine, and is run without an order, looks like a lost part."""
-        if part.finished_at is not None and not part.is_displaced:
-            self.counts["unordered ends confirmed"] += 1
-            request = PlacePart(part.id, part.job.source, part.next_operation)
+        depots = [
+            name
+            for name, it in self.shop.floor.stations.items()
+            if isinstance(it, Depot) and part in it
+        ]
+        has_ended = part.finished_at is not None and not part.is_displaced
+        if depots or has_ended:
+            self.counts["unordered ends confirmed" if has_ended else "parts found in depots"] += 1
+            request = PlacePart(part.id, [*depots, part.job.source][0], part.next_operation)
             self.dispatcher.request(request, self.shop.now)
 
 

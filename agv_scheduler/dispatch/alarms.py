@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 
-from agv_scheduler.dispatch.commands import JobPhase
+from agv_scheduler.dispatch.commands import Goal, JobPhase
 from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.tracked_station import TrackedStation
 from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
@@ -60,15 +60,26 @@ def alarms_in(ledger: Ledger, deadlock: Deadlock | None) -> Iterator[Alarm]:
                 f"{name!r} is gone from {part.place!r}",
                 f"put it back, or {_PLACE_IT}, or cancel its job",
             )
+        elif name in ledger.unpickable:
+            text = f"two vehicles have failed to pick {name!r} at {part.place!r}"
+            remedy = "check that it is there and call place_part, or cancel its job"
+            yield Alarm(AlarmKind.PART_MISSING, name, text, remedy)
+
+
+def _errand(goal: Goal | None) -> str:
+    if goal is None:
+        return ""
+    action = "move to" if goal.action == "move" else f"{goal.action} {goal.job!r} at"
+    return f"{action} {goal.station!r}"
 
 
 def _vehicle_alarms(vehicle: TrackedVehicle) -> Iterator[Alarm]:
     name, goal = vehicle.vehicle.id, vehicle.goal
-    errand = ""
-    if goal is not None:
-        errand = "move to" if goal.action == "move" else f"{goal.action} {goal.job!r} at"
-        errand = f", on its way to {errand} {goal.station!r}"
-    if_for_long = "; if it cannot go on, stop it and take it out of service, which frees its dock"
+    errand = f", on its way to {_errand(goal)}" if goal else ""
+    again = "" if vehicle.in_service else " again"
+    if_for_long = (
+        f"; if it cannot go on, stop it and take it out of service{again}, to free its dock"
+    )
     if vehicle.pulse.is_silent and (vehicle.in_service or goal):
         text = f"{name!r} {'has stopped reporting' if vehicle.report else 'has not reported'}"
         remedy = f"check its controller and its network{if_for_long if goal else ''}"
@@ -78,6 +89,7 @@ def _vehicle_alarms(vehicle: TrackedVehicle) -> Iterator[Alarm]:
         yield Alarm(AlarmKind.VEHICLE_STALLED, name, text, f"clear its way{if_for_long}")
     elif vehicle.is_held and vehicle.in_service:
         text = f"{name!r} failed {vehicle.failures} goals in a row ({vehicle.failure})"
+        text += f", the last to {_errand(vehicle.failed_goal)}" * bool(vehicle.failed_goal)
         remedy = "mend the cause, then put it in service or have its controller report no goal"
         yield Alarm(AlarmKind.VEHICLE_HELD, name, text, remedy)
     elif vehicle.follows_withdrawn_goal and vehicle.in_service:

@@ -93,7 +93,22 @@ def _hear_vehicle(ledger: Ledger, report: VehicleReport, now: float) -> None:
     elif goal and outcome is GoalStatus.FAILED:
         ledger.free_dock(goal)
         vehicle.close_as_failed(report, now)
+        if goal.action == "pick" and goal.station not in ledger.stations:
+            _suspect_the_part(ledger, goal.job)
     reconcile_vehicle(ledger, vehicle, now)
+
+
+def _suspect_the_part(ledger: Ledger, job: str) -> None:
+    """Depots do not report, so a part that is missing from one shows only as failed picks."""
+    held = [
+        vehicle
+        for vehicle in ledger.vehicles.values()
+        if vehicle.is_held and vehicle.failed_goal and vehicle.failed_goal.job == job
+    ]
+    if len(held) > 1:
+        ledger.unpickable.add(job)
+        for vehicle in held:
+            vehicle.forgive_once()
 
 
 def _require_distinct(names: list[str]) -> None:

@@ -37,6 +37,8 @@ class Ledger:
         self.stations_out_of_service: set[str] = set()
         self.is_paused = False
         self.cancelling: dict[str, TrackedJob] = {}
+        # Waiting jobs that two vehicles have failed to pick.
+        self.unpickable: set[str] = set()
 
         # What has happened since the dispatcher last looked: jobs with news, in the order of the
         # news; transfers that ended; and changes that no plan foresaw, in words.
@@ -124,6 +126,7 @@ class Ledger:
         name = part.job.id
         part.phase, part.place, part.moved_at = phase, place, now
         self.changed[name] = part
+        self.unpickable.discard(name)
         if phase is not JobPhase.MISSING:
             part.cut_run = None
         if part.job.release > now:

@@ -7,7 +7,7 @@ from agv_scheduler.dispatch.cancelling import carry_out_cancellations
 from agv_scheduler.dispatch.commands import JobPhase, Refusal
 from agv_scheduler.dispatch.counting import name_unknown_part
 from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.reconciliation import believe_station, is_still_reported
+from agv_scheduler.dispatch.reconciliation import believe_station
 from agv_scheduler.dispatch.requests import Answer, Request
 from agv_scheduler.dispatch.tracked_job import TrackedJob
 from agv_scheduler.dispatch.tracked_station import TrackedStation
@@ -103,6 +103,10 @@ def _set_vehicle_in_service(ledger: Ledger, request: requests.SetVehicleInServic
     if vehicle.standstill and vehicle.goal:
         ledger.withdraw_goal(vehicle)
         return f"{name!r} is out of service, and its goal is withdrawn"
+    if vehicle.goal:
+        return (
+            f"{name!r} is out of service, but keeps its goal; if it stands, ask again at its alarm"
+        )
     return f"{name!r} is out of service; if it can, it first delivers what it has on board"
 
 
@@ -116,10 +120,8 @@ def _place(ledger: Ledger, request: requests.PlacePart, now: float) -> str:
     if handler and not handler.standstill:
         cause = f"{handler.vehicle.id!r} has been told to move {name!r}"
         raise _RefusedError(Refusal.PART_IN_USE, cause)
-    carrier = ledger.vehicles[part.place] if part.phase is JobPhase.ON_VEHICLE else None
-    is_stranded = carrier is not None and bool(carrier.standstill)
-    if is_still_reported(ledger, part) and not is_stranded:
-        raise _RefusedError(Refusal.PART_IN_USE, f"{part.place!r} still reports {name!r}")
+    if not _may_have_been_moved(ledger, part):
+        raise _RefusedError(Refusal.PART_IN_USE, f"{part.place!r} does not report {name!r} gone")
     if station is not None:
         _require_listed(station, part, done)
 
@@ -135,10 +137,24 @@ def _place(ledger: Ledger, request: requests.PlacePart, now: float) -> str:
     elif part.operation == len(part.job.operations) and part.job.sink in (place.id, None):
         ledger.move(part, JobPhase.DONE, place.id, now)
     else:
-        part.amend(source=place.id, release=now)
+        if (part.phase, part.place) != (JobPhase.WAITING, place.id) or part.job.release > now:
+            part.amend(source=place.id, release=now)
         ledger.move(part, JobPhase.WAITING, place.id, now)
     carry_out_cancellations(ledger, now)
     return f"{name!r} is at {place.id!r}, with {part.operation} operation(s) done"
+
+
+def _may_have_been_moved(ledger: Ledger, part: TrackedJob) -> bool:
+    """A holder that has never listed the part cannot show that it is gone."""
+    if part.phase is JobPhase.ON_VEHICLE:
+        vehicle = ledger.vehicles[part.place]
+        is_gone = vehicle.report is not None and part.was_aboard and not vehicle.lists(part.job.id)
+        return is_gone or bool(vehicle.standstill) or not vehicle.in_service
+    if not part.is_inside:
+        return True
+    station = ledger.stations[part.place]
+    is_gone = station.report is not None and part.was_listed and part.job.id not in station.listed
+    return is_gone or station.pulse.is_silent
 
 
 def _require_listed(station: TrackedStation, part: TrackedJob, done: int | None) -> None:

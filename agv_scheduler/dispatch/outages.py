@@ -18,7 +18,6 @@ class Outages:
     pickless_vehicles: frozenset[str] = frozenset()
     # The station, the name of a capacity, and what strangers leave of it.
     shrunk_buffers: frozenset[tuple[str, str, int]] = frozenset()
-    # Jobs at a depot that several vehicles have failed to pick.
     unpickable_jobs: frozenset[str] = frozenset()
     # People have put more parts into the shop than `max_wip` allows.
     is_overfull: bool = False
@@ -55,7 +54,7 @@ NO_OUTAGES = Outages()
 
 
 def outages_in(ledger: Ledger) -> Outages:
-    halted, pickless, failed_at = set(), set(), Counter[tuple[str, str]]()
+    halted, pickless, failed_at = set(), set(), Counter[str]()
     for name, vehicle in ledger.vehicles.items():
         if vehicle.standstill or vehicle.is_finishing or vehicle.settled_strangers:
             pickless.add(name)
@@ -63,11 +62,11 @@ def outages_in(ledger: Ledger) -> Outages:
             if vehicle.standstill or not is_at_work:
                 halted.add(name)
         if vehicle.is_held and vehicle.in_service and (goal := vehicle.failed_goal):
-            failed_at[goal.station, "" if goal.station in ledger.stations else goal.job] += 1
+            failed_at[goal.station] += 1
 
     # Where two vehicles have failed, the cause is not theirs, and no third is sent after them.
-    suspects = [place for place, vehicles in failed_at.items() if vehicles > 1]
-    closed = ledger.stations_out_of_service | {station for station, job in suspects if not job}
+    suspects = {name for name, vehicles in failed_at.items() if vehicles > 1}
+    closed = ledger.stations_out_of_service | (suspects & ledger.stations.keys())
     stopped, shrunk = set(), set()
     for name, station in ledger.stations.items():
         if station.pulse.is_silent:
@@ -86,7 +85,7 @@ def outages_in(ledger: Ledger) -> Outages:
         halted_vehicles=frozenset(halted),
         pickless_vehicles=frozenset(pickless),
         shrunk_buffers=frozenset(shrunk),
-        unpickable_jobs=frozenset(job for _, job in suspects if job),
+        unpickable_jobs=frozenset(ledger.unpickable),
         is_overfull=limit is not None and ledger.jobs_inside() > limit,
         open_goals=frozenset(it.id for name in halted if (it := ledger.vehicles[name].goal)),
         seats=tuple(

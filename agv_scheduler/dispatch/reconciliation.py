@@ -90,7 +90,7 @@ def reconcile_vehicle(ledger: Ledger, vehicle: TrackedVehicle, now: float) -> No
     vehicle.pulse.doubt(())
 
 
-def is_still_reported(ledger: Ledger, part: TrackedJob) -> bool:
+def _is_still_reported(ledger: Ledger, part: TrackedJob) -> bool:
     if part.phase is JobPhase.ON_VEHICLE:
         return ledger.vehicles[part.place].lists(part.job.id)
     station = ledger.stations[part.place] if part.is_inside else None
@@ -98,7 +98,7 @@ def is_still_reported(ledger: Ledger, part: TrackedJob) -> bool:
 
 
 def _is_unclaimed(ledger: Ledger, part: TrackedJob) -> bool:
-    return ledger.handler_of(part) is None and not is_still_reported(ledger, part)
+    return ledger.handler_of(part) is None and not _is_still_reported(ledger, part)
 
 
 def _lose(ledger: Ledger, part: TrackedJob, now: float) -> None:

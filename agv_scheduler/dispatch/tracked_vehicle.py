@@ -34,6 +34,7 @@ class TrackedVehicle:
         self.failed_goal: Goal | None = None
         self.failure = ""
         self.retry_at = -inf
+        self._was_forgiven = False
         self._plant, self._settings = plant, settings
         # Expected while it drives, and real once the transfer has begun.
         self._there_at = 0.0
@@ -124,6 +125,7 @@ class TrackedVehicle:
         self._moves_since_transfer += 1
         if goal.action != "move":
             self._last_transfer, self._moves_since_transfer = (goal.station, now), 0
+            self._was_forgiven = False
         self.close_goal()
 
     def close_as_failed(self, report: VehicleReport, now: float) -> None:
@@ -131,6 +133,11 @@ class TrackedVehicle:
         self.failed_goal, self.failure = self.goal, report.message
         self.failures += 1
         self.close_goal()
+
+    def forgive_once(self) -> None:
+        """Until its next transfer, or a fleet that fails at everything would try every job."""
+        if not self._was_forgiven:
+            self.failures, self._was_forgiven = 0, True
 
     def close_goal(self) -> None:
         self.goal, self.is_transferring, self.is_stalled = None, False, False

@@ -17,6 +17,9 @@ class Depot:
         # In order of release, until each one's pick begins.
         self._waiting: dict[str, Workpiece] = {}
 
+    def __contains__(self, part: Workpiece) -> bool:
+        return part.id in self._waiting
+
     def release(self, part: Workpiece) -> None:
         self._waiting[part.id] = part
 

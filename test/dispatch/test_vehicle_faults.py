@@ -8,10 +8,16 @@ from agv_scheduler.dispatch import (
     Goal,
     GoalStatus,
     JobPhase,
+    Refusal,
     Tick,
     VehicleReport,
 )
-from agv_scheduler.dispatch.requests import PlacePart, SetStationInService, SetVehicleInService
+from agv_scheduler.dispatch.requests import (
+    PlacePart,
+    SetPaused,
+    SetStationInService,
+    SetVehicleInService,
+)
 from agv_scheduler.simulation import StalledError
 from desk import Desk
 from faulty_runs import WatchedRun, fault
@@ -118,9 +124,26 @@ def test_a_held_vehicles_pick_goes_to_another_but_not_to_a_third():
     fleet = (*problem.vehicles, problem.vehicles[0].model_copy(update={"id": "c", "start": "yard"}))
     faults = [fault("failed_pick", vehicle=name, times=3) for name in "ab"]
     problem = problem.model_copy(update={"vehicles": fleet})
-    run = WatchedRun(problem, *faults, actions={300: SetVehicleInService("a", True)}).finish()
+    run = WatchedRun(problem, *faults, actions={300: PlacePart("J", "store")}).finish()
     assert {goal.vehicle for time, goal in run.goals(job="J") if time < 300} == {"a", "b"}
     assert run.ends["K"] < 300 < run.ends["J"]
+    assert run.statuses[200].alarms == ("two vehicles have failed to pick 'J' at 'store'",)
+
+
+def test_a_fleet_that_fails_at_everything_does_not_try_every_job():
+    faults = [fault("failed_pick", vehicle=name, times=999) for name in "ab"]
+    run = WatchedRun(small_problem(*jobs(9, {"lathe": 5})), *faults)
+    with pytest.raises(StalledError, match="the last to pick"):
+        run.run()
+    assert len(run.goals(action="pick")) <= 12
+
+
+def test_a_part_cannot_be_placed_while_it_is_on_a_sound_vehicle_that_lists_no_parts():
+    desk = Desk().arrive({"lathe": 30})
+    pick = desk.goal
+    desk.ask(SetPaused(True))
+    desk.hear(VehicleReport("a", "store", (), pick.id, GoalStatus.DONE))
+    assert desk.ask(PlacePart("J", "yard")).refusal is Refusal.PART_IN_USE
 
 
 @pytest.mark.parametrize("at", [0.5, 5, 11.5, 20, 28])
@@ -186,5 +209,10 @@ def test_a_vehicle_that_is_put_back_in_service_with_its_withdrawn_goal_raises_an
 
 def test_the_work_goes_on_when_an_unavailable_vehicle_ends_the_goal_that_it_had():
     problem = small_problem(*jobs(6, {"lathe": 20}), capacity=1)
-    run = WatchedRun(problem, actions={5: AvailabilityReport("a", Availability.UNAVAILABLE)})
-    assert [time for time, _ in run.finish().goals(vehicle="a") if time > 5] == []
+    actions = {
+        5: AvailabilityReport("a", Availability.UNAVAILABLE),
+        900: AvailabilityReport("a", Availability.AVAILABLE),
+    }
+    run = WatchedRun(problem, actions=actions).finish()
+    assert [time for time, _ in run.goals(vehicle="a") if 5 < time < 900] == []
+    assert sum(end < 900 for end in run.ends.values()) >= 5
