@@ -73,10 +73,11 @@ def run_nodes(files: dict[str, Path], scratch: Path, speed: float, deadline: flo
 
     with ExitStack() as running:
         running.enter_context(start_mosquitto(scratch, broker["broker_port"]))
-        for name, command in commands.items():
-            if name == "fleet":  # its clock would run while the bridge starts
-                wait_until("bridge", "connected to the broker")
-            nodes[name] = running.enter_context(Child(command, _LOG_FORMAT, partial(show, name)))
+        for name in ("bridge", "scheduler", "fleet"):
+            child = Child(commands[name], _LOG_FORMAT, partial(show, name))
+            nodes[name] = running.enter_context(child)
+            # Or the shop's clock would run while the bridge starts.
+            wait_until("bridge", "connected to the broker")
         wait_until("fleet", "finished:")
     for name, node in nodes.items():
         if node.process.returncode:
