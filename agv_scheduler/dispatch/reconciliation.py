@@ -179,8 +179,9 @@ def _operation_at(part: TrackedJob, here: str, seat: JobPhase, is_own: bool) -> 
 
 
 def _run_ordered_at(part: TrackedJob, here: str) -> OrderedRun | None:
-    is_at_a_station = part.phase is not JobPhase.ON_VEHICLE
-    return part.run or part.cut_run if is_at_a_station and part.place == here else None
+    if part.run is not None:
+        return part.run if part.place == here else None
+    return part.cut_run if part.cut_at == here else None
 
 
 def _only_here(operations: tuple[dict[str, float], ...], here: str) -> int:

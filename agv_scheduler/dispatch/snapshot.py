@@ -45,7 +45,7 @@ def snapshot(
             if part.operation and part.phase is JobPhase.WAITING
         },
     )
-    return Problem.model_construct(**plant, jobs=tuple(part.job for part in parts)), state
+    return Problem.model_construct(**plant, jobs=tuple(part.job_to_plan for part in parts)), state
 
 
 def _shrunk(station: Station, ledger: Ledger, outages: Outages) -> Station:

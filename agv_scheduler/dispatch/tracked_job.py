@@ -29,8 +29,9 @@ class TrackedJob:
     moved_at: float = 0.0
     # It left its station's list while it cannot have been run.
     has_vanished: bool = False
-    # The run that it was in when it went missing, which it may have finished unseen.
+    # A run that was ordered and given up, and its station, which may still carry it out.
     cut_run: OrderedRun | None = None
+    cut_at: str = ""
     # The depot that it goes to from its next pick, once its job is cancelled.
     cancelled_to: str | None = None
     finished_at: float | None = None
@@ -60,10 +61,24 @@ class TrackedJob:
         self.operation = self.operations_ordered
         self.run, self.run_ends_at, self.run_is_finished = None, None, False
 
-    def drop_run(self) -> None:
+    @property
+    def job_to_plan(self) -> Job:
+        """A failed drop is tried with the same run, since a new order might not get through."""
+        cut, operations = self.cut_run, list(self.job.operations)
+        if cut is None or self.phase is not JobPhase.ON_VEHICLE:
+            return self.job
+        end = self.operation + cut.run.operation_count
+        for index in range(self.operation, min(end + 1, len(operations))):
+            choices = operations[index].items()
+            operations[index] = {
+                at: it for at, it in choices if (at == self.cut_at) == (index < end)
+            }
+        return self.job.model_copy(update={"operations": tuple(operations)})
+
+    def drop_run(self, station: str) -> None:
         """A run that is cut short counts as not done."""
         if self.run and not self.run_is_finished:
-            self.run, self.cut_run = None, self.run
+            self.run, self.cut_run, self.cut_at = None, self.run, station
         self.end_run()
 
     def as_part(self, now: float, held_up_for: float = 0.0) -> Part:

@@ -102,7 +102,8 @@ class TrackedStation:
     def cancel_transfer(self) -> None:
         if part := self.expected:
             self.unstarted = [run for run in self.unstarted if run is not part.run]
-            part.run, part.was_listed = None, False
+            part.drop_run(self.station.id)
+            part.was_listed = False
         self.expected = self.collected = None
 
     def give_up(self, part: TrackedJob) -> None:
@@ -114,7 +115,7 @@ class TrackedStation:
         self.output = [other for other in self.output if other is not part]
         if self.machine is part:
             self.machine = None
-        part.drop_run()
+        part.drop_run(self.station.id)
 
     def take_in(self, part: TrackedJob, now: float) -> None:
         self.expected = None

@@ -2,13 +2,17 @@
 
 import pytest
 
+from agv_scheduler import Run
 from agv_scheduler.dispatch import (
     Availability,
     AvailabilityReport,
     Goal,
     GoalStatus,
     JobPhase,
+    MachineStatus,
     Refusal,
+    StationOrder,
+    StationReport,
     Tick,
     VehicleReport,
 )
@@ -216,3 +220,12 @@ def test_the_work_goes_on_when_an_unavailable_vehicle_ends_the_goal_that_it_had(
     run = WatchedRun(problem, actions=actions).finish()
     assert [time for time, _ in run.goals(vehicle="a") if 5 < time < 900] == []
     assert sum(end < 900 for end in run.ends.values()) >= 5
+
+
+def test_a_failed_drop_is_tried_with_the_run_that_the_station_may_still_have():
+    desk = Desk().arrive({"lathe": 5}, {"lathe": 90, "mill": 5}).finish(at=1)
+    [first] = desk.all(StationOrder)
+    desk.finish(StationReport("mill", machine_status=MachineStatus.DOWN), status=GoalStatus.FAILED)
+    desk.hear(at=20)
+    [second] = desk.all(StationOrder)
+    assert first.runs[0].run == second.runs[0].run == Run(operation_count=1)

@@ -33,6 +33,7 @@ class JobRecord(NamedTuple):
     has_vanished: bool
     moved_at: float
     cut_run: OrderedRun | None
+    cut_at: str
     cancelled_to: str | None
 
 
