@@ -85,7 +85,9 @@ class Order:
         for error in state.errors:
             if error.error_type in _HARMLESS or error.model_dump_json() in self.old_errors:
                 continue
-            if error.error_level == "CRITICAL" or (not self.echoed and self._is_meant(error)):
+            # An order that crosses a critical error may still be taken, and then needs its base.
+            is_critical = error.error_level == "CRITICAL" and self.taken
+            if is_critical or (not self.echoed and self._is_meant(error)):
                 return error
         return None
 

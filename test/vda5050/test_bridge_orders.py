@@ -252,3 +252,10 @@ def test_a_memory_of_another_network_is_set_aside_but_for_the_loads():
 
 def test_a_vehicle_in_no_trouble_cannot_be_reset():
     assert Bench().bridge.reset("v1", 0) == "'v1' is in no trouble"
+
+
+def test_a_critical_error_that_crosses_a_new_order_does_not_free_its_base():
+    bench = Bench("3.0", base_length=100)
+    bench.obey("move", "store")
+    bench.say(errors=[error("liftSensorDirty", "CRITICAL")])
+    assert bench.bridge.whereabouts()[0].reserved == ("P1", "b", "a", "store")
