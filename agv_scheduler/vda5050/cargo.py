@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain, count
 
 from agv_scheduler.model.limits import MAX_ID_LENGTH
 from agv_scheduler.vda5050.inbound import Load
@@ -52,7 +53,8 @@ class Cargo:
     def correct(self, loads: Sequence[Load] | None, devices: Sequence[str]) -> None:
         if loads is None:
             return
-        unlisted, unknown = list(self.items), list(loads)
+        # A load that says nothing of itself is rather a part on board than one that was gone.
+        unlisted, unknown = sorted(self.items, key=lambda item: item.absent), list(loads)
         for fits in (_by_name, _by_device, _by_default):
             for load in list(unknown):
                 if item := next((item for item in unlisted if fits(item, load)), None):
@@ -69,7 +71,13 @@ class Cargo:
                 device = self.free_device(devices) or ""
             name = load.load_id[:MAX_ID_LENGTH] or f"a load without an id {device}".strip()
             self.items = [i for i in self.items if not (i.absent and i.device == device)]
-            self.items.append(Item(name, device, load.load_id))
+            self.items.append(Item(self._unused(name), device, load.load_id))
+
+    def _unused(self, name: str) -> str:
+        """The scheduler drops a report that lists a name twice."""
+        used = {item.job for item in self.items}
+        names = chain([name], (f"{name} ({number})" for number in count(2)))
+        return next(each for each in names if each not in used)
 
 
 def _by_name(item: Item, load: Load) -> bool:

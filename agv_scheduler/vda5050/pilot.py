@@ -225,6 +225,9 @@ class Pilot:
 
     def _device_for(self, goal: Goal) -> str | None:
         """Fails the goal if there is none."""
+        if goal.action == "pick" and goal.job in self.duty.cargo.jobs:
+            self.duty.fail(f"{goal.job!r} is on board already")
+            return None
         device = self.duty.device_for(goal, self.tracker.devices)
         if device is None:
             is_pick = goal.action == "pick"

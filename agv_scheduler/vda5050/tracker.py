@@ -49,8 +49,23 @@ class Tracker:
         if book.order is None:
             self._find(state)
         if not was_handling:
-            book.duty.cargo.correct(state.loads, self.devices)
+            self._correct_cargo(state)
+        elif book.order is None and (goal := book.duty.transfer):
+            # The order is gone, and the next one must not do the same again.
+            if goal.action == "pick" and book.duty.cargo.shows("pick", state.loads):
+                book.duty.fail("it lost its order, and has one load more")
+            self._correct_cargo(state)
         self._watch_battery(state)
+
+    def _correct_cargo(self, state: State) -> None:
+        duty = self.book.duty
+        duty.cargo.correct(state.loads, self.devices)
+        goal = duty.transfer
+        is_gone = goal is not None and goal.action == "drop" and goal.job not in duty.cargo.jobs
+        # The scheduler would take a part that is gone at its goal's station for dropped there.
+        if goal and is_gone and duty.station == goal.station:
+            dock = self._site.network.docks[goal.station]
+            duty.station = self._nearest_station([dock], but=goal.station)
 
     def _is_handling(self) -> bool:
         action = self.book.order.action if self.book.order else None
@@ -151,10 +166,12 @@ class Tracker:
         if not duty.station and not self.is_astray:
             duty.station = self._nearest_station(spot)
 
-    def _nearest_station(self, spot: list[str]) -> str:
+    def _nearest_station(self, spot: list[str], but: str = "") -> str:
         docks, roads = self._site.network.docks, self._site.traffic.roads
         return min(
-            docks, key=lambda name: roads.time_to(spot[-1], docks[name], False) if spot else 0
+            (name for name in docks if name != but),
+            key=lambda name: roads.time_to(spot[-1], docks[name], False) if spot else 0,
+            default=but,
         )
 
     def _watch_battery(self, state: State) -> None:
