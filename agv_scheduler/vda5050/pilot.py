@@ -43,6 +43,16 @@ class Pilot:
         self._new_id = new_id
         self._retry_at = -inf
         self._astray_since = self._told_to_stop_charging_at = inf
+        # The scheduler may have withdrawn a saved goal meanwhile. If not, it repeats it.
+        if self._can_give_up_goal:
+            self.duty.fail("the bridge was restarted")
+            self.duty.forget_failure()
+
+    @property
+    def _can_give_up_goal(self) -> bool:
+        """A pick or drop that has been released may still happen."""
+        order, goal = self.book.order, self.duty.open_goal
+        return goal is not None and not (order and order.action and order.action.goal == goal.id)
 
     @property
     def trip(self) -> Trip | None:
@@ -98,7 +108,10 @@ class Pilot:
     def review(self, now: float) -> None:
         """Take the vehicle out of the traffic and its work, or bring it back."""
         before, self.hindrance = self.hindrance, self._hindrance(now)
-        trip, order, goal = self.trip, self.book.order, self.duty.open_goal
+        # Also as it comes back, since the scheduler may have withdrawn the goal meanwhile.
+        if (cause := self.hindrance or before) and self._can_give_up_goal:
+            self.duty.fail(f"it {cause}")
+        trip = self.trip
         if not self.hindrance:
             if before:
                 self.duty.forget_failure()
@@ -107,9 +120,6 @@ class Pilot:
             return
         if trip and not trip.halted:
             self._site.traffic.halt(trip)
-        # A pick or drop that has been released may still happen.
-        if goal and not (order and order.action and order.action.goal == goal.id):
-            self.duty.fail(f"it {self.hindrance}")
 
     def availability(self) -> AvailabilityReport:
         if self.hindrance:

@@ -61,3 +61,33 @@ def test_unknown_loads_that_look_alike_get_distinct_names(loads):
     for _ in range(3):
         bench.say(loads=loads)
     assert len(set(bench.report.parts)) == len(bench.report.parts) == len(loads)
+
+
+def test_a_transfer_that_a_vehicle_lost_while_it_was_out_waits_for_the_scheduler_to_repeat_it():
+    bench = Bench(base_length=100)
+    bench.obey("pick", "store", "J1")
+    bench.echo(1, loads=[])
+    bench.step(41)
+    bench.say(**REBOOTED, lastNodeId="P1")
+    bench.step(2)
+    assert (transfers(bench), bench.report.goal_status) == (["pick"], GoalStatus.NONE)
+    bench.obey("pick", "store", "J1")
+    assert transfers(bench) == ["pick", "pick"]
+
+
+def test_a_restarted_bridge_takes_up_only_a_goal_that_the_scheduler_repeats():
+    bench = Bench()
+    bench.obey("pick", "store", "J1")
+    bench.start(bench.bridge.memory())
+    bench.echo(1)
+    assert (transfers(bench), bench.report.goal_status) == ([], GoalStatus.NONE)
+    bench.carry_out("pick", "store", "J1")
+    assert bench.report.parts == ("J1",)
+
+
+def test_a_restarted_bridge_keeps_a_transfer_that_was_released():
+    bench = Bench(base_length=100)
+    bench.obey("pick", "store", "J1")
+    bench.start(bench.bridge.memory())
+    bench.echo(-1, "FINISHED")
+    assert (bench.report.goal_status, bench.report.parts) == (GoalStatus.DONE, ("J1",))
