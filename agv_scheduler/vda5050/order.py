@@ -63,6 +63,9 @@ class Order:
 
     def follow(self, state: State) -> int:
         """Take in a state, and say by how many nodes the vehicle has come on."""
+        if self.old_errors:  # one that has gone is news if it comes again
+            shown = {error.model_dump_json() for error in state.errors}
+            self.old_errors = [error for error in self.old_errors if error in shown]
         if state.order_id != self.id:
             return 0
         self.taken = True

@@ -259,3 +259,12 @@ def test_a_critical_error_that_crosses_a_new_order_does_not_free_its_base():
     bench.obey("move", "store")
     bench.say(errors=[error("liftSensorDirty", "CRITICAL")])
     assert bench.bridge.whereabouts()[0].reserved == ("P1", "b", "a", "store")
+
+
+def test_a_critical_error_that_comes_again_counts_again():
+    bench, blocked = Bench("3.0", base_length=100), [error("NODE_UNREACHABLE", "CRITICAL")]
+    bench.say(errors=blocked)
+    bench.obey("move", "store")
+    bench.echo(errors=[])
+    bench.say(errors=blocked)
+    assert "cancelOrder" in bench.instant_actions
