@@ -3,7 +3,9 @@
 import os
 import secrets
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray, KeyValue
@@ -73,6 +75,7 @@ class Vda5050Bridge(Node):
         self._diagnostics = topics.DIAGNOSTICS.publisher(self)
         topics.TRANSPORT_GOALS.subscribe(self, self._on_goal)
         self.create_service(srv.ResetVehicle, "~/reset_vehicle", self._on_reset)
+        self.create_service(srv.ResetVehicle, "~/clear_loads", self._on_clear_loads)
         steady_timer(self, _TICK_PERIOD, self._turn)
         steady_timer(self, _POSITION_PERIOD, self._show_vehicles)
         steady_timer(self, _DIAGNOSTICS_PERIOD, self._publish_diagnostics)
@@ -99,17 +102,27 @@ class Vda5050Bridge(Node):
     def _on_reset(
         self, request: srv.ResetVehicle.Request, response: srv.ResetVehicle.Response
     ) -> srv.ResetVehicle.Response:
-        name, vehicles = request.vehicle, self._plant.vehicles_by_id
+        reset = partial(self._bridge.reset, now=time.monotonic())
+        response.answer = self._see_to(request.vehicle, reset, "is reset")
+        return response
+
+    def _on_clear_loads(
+        self, request: srv.ResetVehicle.Request, response: srv.ResetVehicle.Response
+    ) -> srv.ResetVehicle.Response:
+        response.answer = self._see_to(request.vehicle, self._bridge.clear_loads, "is empty")
+        return response
+
+    def _see_to(self, name: str, act: Callable[[str], str | None], outcome: str) -> msg.Answer:
+        vehicles = self._plant.vehicles_by_id
         if name not in vehicles:
             code, text = msg.Answer.CODE_UNKNOWN_VEHICLE, unknown("vehicle", name, vehicles)
-        elif refusal := self._bridge.reset(name, time.monotonic()):
+        elif refusal := act(name):
             code, text = msg.Answer.CODE_INVALID_VALUE, refusal
         else:
-            code, text = msg.Answer.CODE_OK, f"{name!r} is reset"
+            code, text = msg.Answer.CODE_OK, f"{name!r} {outcome}"
             self.get_logger().info(text)
             self._turn()
-        response.answer = msg.Answer(code=code, message=text)
-        return response
+        return msg.Answer(code=code, message=text)
 
     def _turn(self) -> None:
         now = time.monotonic()

@@ -139,6 +139,14 @@ class Bridge:
         self._unaccounted.discard(vehicle)
         return None
 
+    def clear_loads(self, vehicle: str) -> str | None:
+        """A person has emptied a vehicle that may not say so. The answer is why that is refused."""
+        pilot = self._pilots[vehicle]
+        if goal := pilot.duty.transfer:
+            return f"{vehicle!r} is still to {goal.action} {goal.job!r}; stop it and reset it first"
+        pilot.duty.cargo.correct((), pilot.tracker.devices)
+        return None
+
     def step(self, now: float) -> Output:
         pilots, output = list(self._pilots.values()), Output()
         if not self._is_in_control:

@@ -125,13 +125,19 @@ def test_a_vehicle_that_is_out_shows_in_the_diagnostics_and_can_be_reset(probe, 
     cell.start_broker()
     bridge = cell.start_bridge()
     probe.until(lambda: any("'v1' has not reported" in d.status[0].message for d in diagnoses))
-    client = probe.node.create_client(srv.ResetVehicle, "vda5050_bridge/reset_vehicle")
-    probe.until(client.service_is_ready)
+    clients = [
+        probe.node.create_client(srv.ResetVehicle, f"vda5050_bridge/{service}")
+        for service in ("reset_vehicle", "clear_loads")
+    ]
+    probe.until(lambda: all(client.service_is_ready() for client in clients))
     probe.spin_for(0.2)  # the server may not have found the client yet
-    calls = [client.call_async(srv.ResetVehicle.Request(vehicle=name)) for name in ("v1", "v9")]
+    requests = [srv.ResetVehicle.Request(vehicle=name) for name in ("v1", "v9")]
+    calls = [client.call_async(request) for client in clients for request in requests]
     probe.until(lambda: all(call.done() for call in calls))
-    codes = [call.result().answer.code for call in calls]
-    assert codes == [msg.Answer.CODE_OK, msg.Answer.CODE_UNKNOWN_VEHICLE]
+    answers = [call.result().answer for call in calls]
+    codes = [answer.code for answer in answers]
+    assert codes == [msg.Answer.CODE_OK, msg.Answer.CODE_UNKNOWN_VEHICLE] * 2
+    assert [answer.message for answer in answers[::2]] == ["'v1' is reset", "'v1' is empty"]
 
     rival = cell.start_bridge()
     assert rival.wait(PATIENCE) == 1 and "another bridge is using it" in rival.output

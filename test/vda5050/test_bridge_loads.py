@@ -91,3 +91,15 @@ def test_a_restarted_bridge_keeps_a_transfer_that_was_released():
     bench.start(bench.bridge.memory())
     bench.echo(-1, "FINISHED")
     assert (bench.report.goal_status, bench.report.parts) == (GoalStatus.DONE, ("J1",))
+
+
+def test_a_vehicle_that_lists_no_loads_can_be_declared_empty_once_it_has_no_transfer():
+    bench = Bench(base_length=100)
+    bench.carry_out("pick", "store", "J1")
+    bench.obey("drop", "mill", "J1")
+    assert "is still to drop 'J1'" in bench.bridge.clear_loads("v1")
+    bench.say(operatingMode="MANUAL", nodeStates=[], actionStates=[])
+    assert bench.report.parts == ("J1",)
+    assert bench.bridge.clear_loads("v1") is None
+    bench.say(operatingMode="AUTOMATIC")
+    assert bench.report.parts == ()
