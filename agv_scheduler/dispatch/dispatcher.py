@@ -191,11 +191,10 @@ class Dispatcher:
             self._triggers.arrivals.append(job.id)
 
     def _hear(self, report: Report, now: float) -> None:
-        is_station = isinstance(report, StationReport | StationCounts)
-        sender = (
-            report.station if isinstance(report, StationReport | StationCounts) else report.vehicle
-        )
-        vehicle = None if is_station else self._ledger.vehicles.get(sender)
+        if isinstance(report, StationReport | StationCounts):
+            sender, vehicle = report.station, None
+        else:
+            sender, vehicle = report.vehicle, self._ledger.vehicles.get(report.vehicle)
         failures = vehicle.failures if vehicle else 0
         try:
             hear(self._ledger, report, now)
@@ -203,9 +202,9 @@ class Dispatcher:
             text = f"dropped a report from {sender!r}: {error}"
             self._notify(f"bad {type(report).__name__}", text)
             return
-        if is_station:
+        if vehicle is None:
             self._triggers.note_buffers(sender, self._ledger.stations[sender].full_buffers())
-        elif vehicle and vehicle.failures > failures and (goal := vehicle.failed_goal):
+        elif vehicle.failures > failures and (goal := vehicle.failed_goal):
             text = f"{sender!r} failed to {goal.action} at {goal.station!r}: {vehicle.failure}"
             self._notify(f"failed {sender}", text)
 
