@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import inf
 
-from agv_scheduler.dispatch.commands import JobPhase, JobProgress
+from agv_scheduler.dispatch.commands import BEING_CANCELLED, JobPhase, JobProgress
 from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.planning import Planning
 from agv_scheduler.dispatch.tracked_job import TrackedJob
@@ -47,8 +47,8 @@ class Announcer:
     def _remark(self, part: TrackedJob) -> str:
         if part.finished_at is not None:
             return ""
+        if part.cancelled_to is not None:
+            return BEING_CANCELLED
         if part.phase is JobPhase.ON_VEHICLE and self._ledger.vehicles[part.place].standstill:
             return f"stranded on {part.place!r}"
-        if part.job.id in self._planning.on_hold:
-            return "on hold"
-        return "" if part.cancelled_to is None else f"cancelled; bound for {part.cancelled_to!r}"
+        return "on hold" if part.job.id in self._planning.on_hold else ""

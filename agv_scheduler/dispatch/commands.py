@@ -79,6 +79,10 @@ JOB_REFUSALS = (
 )
 
 
+# The message of a job that is cancelled, until it has ended.
+BEING_CANCELLED = "being cancelled"
+
+
 @dataclass(frozen=True)
 class JobProgress:
     """Sent in answer to every arrival, and whenever the job moves."""

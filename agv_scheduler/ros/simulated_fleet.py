@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
 from agv_scheduler import msg
-from agv_scheduler.dispatch.commands import Goal, StationOrder
+from agv_scheduler.dispatch.commands import BEING_CANCELLED, Goal, StationOrder
 from agv_scheduler.dispatch.events import (
     Event,
     JobArrived,
@@ -143,9 +143,12 @@ class SimulatedFleet(Node):
         if status.job not in self._job_ids:
             return
         self._arrivals.answered(status.job)
+        is_cancelled = status.phase == msg.JobStatus.PHASE_CANCELLED
+        if is_cancelled or status.message == BEING_CANCELLED:
+            self._shop.cancel(status.job, has_ended=is_cancelled)
         if status.phase == msg.JobStatus.PHASE_REFUSED:
             self._fail(f"the scheduler refused job {status.job!r}: {status.message}")
-        elif status.phase in (msg.JobStatus.PHASE_DONE, msg.JobStatus.PHASE_CANCELLED):
+        elif is_cancelled or status.phase == msg.JobStatus.PHASE_DONE:
             self._confirmed_done.add(status.job)
 
     def _send_job(self, job: Job) -> None:

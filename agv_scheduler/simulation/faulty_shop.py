@@ -71,10 +71,8 @@ class FaultyShop(SimulatedShop):
         has_ended = answer.refusal is Refusal.JOB_ENDED
         if has_ended or (answer.refusal is None and not isinstance(request, CancelJob)):
             self.requests.remove(request)
-        if has_ended:
-            part = self._parts[request.job]
-            if part.is_cancelled and any(it.take_away(part) for it in self._depots.values()):
-                self._finish(part)
+        if has_ended and self._parts[request.job].is_cancelled:
+            self.cancel(request.job, has_ended=True)
 
     def carry_to_depot(self, job: str) -> None:
         """The person takes a part from wherever it can be reached, and tells the scheduler."""
@@ -99,7 +97,7 @@ class FaultyShop(SimulatedShop):
         elif vehicle and mishap.kind in ("failed_pick", "failed_drop"):
             vehicle.failures_due[mishap.kind.removeprefix("failed_")] += mishap.times
         elif mishap.kind == "cancel":
-            self._parts[mishap.subject].is_cancelled = True
+            self.cancel(mishap.subject)
             self.requests.append(CancelJob(mishap.subject))
         elif station and mishap.kind == "machine_breakdown":
             station.note_breakdowns(+1)

@@ -82,6 +82,13 @@ class SimulatedShop:
         else:
             self._complain(describe_failure(command, f"unknown vehicle {command.vehicle!r}"))
 
+    def cancel(self, job: str, has_ended: bool = False) -> None:
+        """Any depot takes the part from now on, and gives it up once its job has ended."""
+        part = self._parts[job]
+        part.is_cancelled = True
+        if has_ended and any(depot.take_away(part) for depot in self._depots.values()):
+            self._finish(part)
+
     def advance_to(self, time: float) -> None:
         """Run all that is due up to and including `time`."""
         self._clock.advance_to(time)

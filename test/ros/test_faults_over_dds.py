@@ -142,3 +142,21 @@ def test_negative_counts_are_dropped_with_one_warning(probe):
     send()
     probe.submit(job("J1"))
     assert scheduler.output.count("dropped a report") == 1
+
+
+def test_the_fleet_follows_a_cancellation_that_an_operator_calls(probe, tmp_path):
+    problem, journal = write_shop(tmp_path, "A"), tmp_path / "journal.sqlite"
+    probe.start_scheduler(problem, use_sim_time=True, journal_file=journal)
+    probe.call(srv.Command, "pause", srv.Command.Request())
+    fleet = probe.start("simulated_fleet", problem_file=problem, speed=20, exit_when_finished=True)
+    probe.until_logged(fleet, "started")
+    cancel = probe.node.create_client(srv.CancelJob, "scheduler/cancel_job")
+    assert (
+        probe.call(srv.CancelJob, "cancel_job", srv.CancelJob.Request(job="A 6")).answer.code == OK
+    )
+    probe.call(srv.Command, "resume", srv.Command.Request())
+    probe.until(lambda: any(goal.job == "A 9" for goal in probe.goals))
+    cancel.call_async(srv.CancelJob.Request(job="A 9"))
+    probe.until(lambda: fleet.process.poll() is not None)
+    assert_ends_cleanly(fleet, fleet.wait(PATIENCE))
+    assert {it.id for it in read_history(journal) if it.outcome == "cancelled"} == {"A 6", "A 9"}
