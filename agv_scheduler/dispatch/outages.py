@@ -21,7 +21,7 @@ class Outages:
     unpickable_jobs: frozenset[str] = frozenset()
     # People have put more parts into the shop than `max_wip` allows.
     is_overfull: bool = False
-    # A station that is out may still move its parts, and the plan has to follow.
+    # A station that is out, or out of turn, moves its parts by itself, and plans must follow.
     seats: tuple[tuple[str, JobPhase], ...] = ()
     # Likewise, a halted vehicle may still end its goal.
     open_goals: frozenset[str] = frozenset()
@@ -90,8 +90,9 @@ def outages_in(ledger: Ledger) -> Outages:
         open_goals=frozenset(it.id for name in halted if (it := ledger.vehicles[name].goal)),
         seats=tuple(
             (part.job.id, part.phase)
-            for name in sorted(stopped)
-            for part in ledger.stations[name].parts
+            for name, station in ledger.stations.items()
+            if name in stopped or station.overtaken
+            for part in station.parts
         ),
     )
 

@@ -206,6 +206,8 @@ def _seat(
     if is_own and seat is part.phase is JobPhase.ON_MACHINE:
         return
     ordered = _run_ordered_at(part, here) if sighting.operation == part.operation else None
+    # An order stands once it is given: the station may start it before it hears of a withdrawal.
+    stands = seat is JobPhase.IN_INPUT and ordered in station.unstarted
     ledger.detach(part)
     part.operation, part.was_listed = sighting.operation, True
     if seat is JobPhase.IN_OUTPUT:
@@ -217,7 +219,10 @@ def _seat(
         station.input.append(part)
     else:
         station.machine = part
-    if seat is JobPhase.ON_MACHINE or (
+    if stands and ordered:
+        part.run = ordered
+        station.unstarted.append(ordered)
+    elif seat is JobPhase.ON_MACHINE or (
         seat is JobPhase.IN_INPUT and not runs_by_order(station.station)
     ):
         part.run = ledger.new_run(part, ordered.run if ordered else _shortest_run(part, here))

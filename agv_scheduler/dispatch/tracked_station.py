@@ -59,6 +59,12 @@ class TrackedStation:
         return sorted(self.listed - known)
 
     @property
+    def overtaken(self) -> TrackedJob | None:
+        """At a rack, the part whose run is ordered while another one has taken the machine."""
+        waiting = self.input if runs_by_order(self.station) else ()
+        return next((part for part in waiting if part.run), None)
+
+    @property
     def is_down(self) -> bool:
         return self.report is not None and self.report.machine_status is MachineStatus.DOWN
 
@@ -239,6 +245,10 @@ class TrackedStation:
         """Take one step that the report bears out; False if there is none."""
         part = self.machine
         if part is None:
+            if overtaken := self.overtaken:
+                self.input.remove(overtaken)
+                self._load_machine(overtaken, now)
+                return True
             if runs_by_order(self.station) or not self.input:
                 return False
             if not self._has_started(self.input[0], report):

@@ -200,6 +200,7 @@ def test_a_deadlock_of_the_chosen_algorithm_is_said_plainly(cli, command, monkey
     def deadlocking(run):
         return lambda *values, **options: replace(run(*values, **options), deadlocked=True)
 
+    search.compile_kernels("mga")  # or the command would say that it compiles
     assert cli(command, "shop.json", *QUICK, "--algorithm", "mga")[::2] == (0, "")
     monkeypatch.setattr(search, "solve", deadlocking(search.solve))
     monkeypatch.setattr(Search, "run", deadlocking(Search.run))

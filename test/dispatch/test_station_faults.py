@@ -11,6 +11,7 @@ from agv_scheduler.dispatch import (
     Notice,
     PlanUpdate,
     StationCounts,
+    StationOrder,
     StationReport,
     Tick,
     VehicleReport,
@@ -244,3 +245,17 @@ def test_no_vehicle_is_sent_to_the_source_for_a_part_that_a_station_already_repo
     desk = Desk().hear(waiting).arrive({"lathe": 30})
     assert desk.all(Goal) == []
     assert (desk.insist(waiting).goal.action, desk.goal.station) == ("pick", "lathe")
+
+
+def test_a_racks_order_stands_while_another_part_is_run_out_of_turn():
+    desk = (
+        Desk(lathe={"queue": "any"}).arrive({"lathe": 5}, {"lathe": 5}).finish(at=1).finish(at=12)
+    )
+    [order] = desk.hear(StationReport("lathe", ("J",))).all(StationOrder)
+    desk.arrive({"lathe": 5}, name="K", release=900)
+    desk.insist(StationReport("lathe", ("J",), "K", MachineStatus.WORKING))
+    assert order in desk.dispatcher.repeats()
+    # Both runs end unseen, and the second one's part is back in the input.
+    desk.hear(StationReport("lathe", ("J",), output=("K",), last_run_id=order.runs[0].id))
+    [following] = desk.all(StationOrder)
+    assert [(run.job, run.first_operation) for run in following.runs] == [("J", 1)]
