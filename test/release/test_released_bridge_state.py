@@ -1,0 +1,62 @@
+"""The bridge's state file that eb4d13b wrote opens whole and runs on."""
+
+import pytest
+from resumed_runs import assert_legal, resumed
+from stored_files import DATA, object_keys, read_json
+
+RELEASED = read_json(DATA / "bridge" / "state.json")
+
+
+@pytest.fixture
+def run(tmp_path):
+    with resumed("bridge", tmp_path) as run:
+        yield run
+
+
+def test_loads_goals_and_troubles_are_restored(run):
+    run.step()
+    assert run.reports["v1"][:2] == ("lathe", ("J6",))
+    assert run.reports["v2"] == ("mill", ("J1",), "first-g19", "failed")
+    assert run.reports["v3"] == ("store", ("J5", "J4"), "first-g16", "driving")
+    assert "'v3' lost an order" in run.alarms
+
+
+def test_an_order_under_way_is_extended_and_not_replaced(run):
+    run.step()
+    run.step()
+    [message] = [it for it in run.inputs if it.get("topic", "").endswith("/order")]
+    order = message["payload"]
+    assert message["topic"] == "uagv/v2/example/1/order"
+    assert (order["orderId"], order["orderUpdateId"]) == ("bridge-first-37", 1)
+    assert [(it["nodeId"], it["sequenceId"]) for it in order["nodes"]] == [("a", 4), ("store", 6)]
+    [drop] = order["nodes"][-1]["actions"]
+    parameters = {it["key"]: it["value"] for it in drop["actionParameters"]}
+    assert (drop["actionType"], parameters["loadId"], parameters["lhd"]) == ("drop", "J6", "LHD1")
+
+
+def test_the_fleet_runs_to_its_end(run, tmp_path):
+    form = dict(object_keys(RELEASED, "state"))
+
+    def check_form():
+        state = read_json(tmp_path / "state.json")
+        for place, keys in object_keys(state, "state") if state["format_version"] == 1 else ():
+            assert keys == form.get(place), f"the keys of {place!r} changed in format 1"
+
+    run.tell_shop({"vehicle": "v2", "fatal_error": ""})
+    assert_legal(run.problem, run.finish(check_form))
+    assert run.shop.finished_jobs == 6
+    # Its battery was low.
+    assert any("startCharging" in str(it) for it in run.inputs if "/2/order" in it.get("topic", ""))
+
+
+def test_every_value_of_the_state_is_written_back_as_it_was(run, tmp_path):
+    (tmp_path / "state.json").unlink()
+    run.save_state()
+    written = read_json(tmp_path / "state.json")
+    if written["format_version"] != 1:
+        pytest.skip("today's code writes a later format")
+    expected = read_json(DATA / "bridge" / "state.json")
+    # The drop of `v1` was not yet released, so its goal waits for the scheduler's repeat.
+    duty = expected["logbooks"][0]["duty"]
+    duty.update(goal=None, status="none", earlier_goals=duty["earlier_goals"][:-1])
+    assert written == expected

@@ -1,0 +1,51 @@
+import json
+import os
+import platform
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+import surface
+from surface_changes import breaking_changes
+
+SNAPSHOTS = sorted(Path(__file__).parent.glob("data/*/surface.json"))
+
+
+def skip_without_ros():
+    must_have_ros = os.environ.get("CI") and platform.machine() == "x86_64"
+    if not (must_have_ros or (find_spec("rclpy") and find_spec("agv_scheduler.msg"))):
+        pytest.skip("ROS or the built messages are missing; `make test` sets up both")
+
+
+@pytest.mark.parametrize("part", surface.PARTS)
+def test_all_that_was_released_is_still_there(part):
+    if surface.needs_ros(part):
+        skip_without_ros()
+    today = surface.describe(part)
+    assert SNAPSHOTS
+    for snapshot in SNAPSHOTS:
+        released = json.loads(snapshot.read_text("utf-8"))[part]
+        if changes := list(breaking_changes(released, today, (part,))):
+            heading = f"This breaks programs written against {snapshot.parent.name}:"
+            pytest.fail("\n  ".join([heading, *changes]), pytrace=False)
+
+
+@pytest.mark.parametrize(
+    ("released", "today", "expected"),
+    [
+        ({}, {"seed": {"default": "0"}}, None),
+        ({}, {"new_function": {"parameters": {"path": {"required": True}}}}, None),
+        ({"choices": ["a"]}, {"choices": ["b", "a"]}, None),
+        ({"seed": {"required": True}}, {"seed": {"default": "0"}}, None),
+        ({"seed": {"default": "0"}}, {}, "seed: is gone"),
+        ({"seed": {"required": True}}, {}, "seed: is gone"),
+        ({"seed": {"default": 1}}, {"seed": {"default": 1.0}}, "was 1, and is now 1.0"),
+        ({"seed": {}}, {"seed": {"required": True}}, "seed: is now required"),
+        ({}, {"seed": {"required": True}}, "seed: is new and required"),
+        ({"choices": ["a", "b"]}, {"choices": ["a"]}, "choices: 'b' is gone"),
+        ({"message fields": {}}, {"message fields": {"x": "1. bool"}}, "keeps its fields"),
+    ],
+)
+def test_only_harmless_additions_pass(released, today, expected):
+    changes = list(breaking_changes(released, today, ("part",)))
+    assert [change.endswith(expected or "") for change in changes] == [True] * bool(expected)
