@@ -12,7 +12,7 @@ from tools.processes import private_domain
 
 TESTS = Path(__file__).parent
 
-pytest.register_assert_rewrite("ros_scenarios", "ros_support")
+pytest.register_assert_rewrite("support")
 
 
 def pytest_configure(config):

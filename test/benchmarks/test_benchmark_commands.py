@@ -7,7 +7,7 @@ from agv_scheduler import check_plan, read_plan
 from benchmarks import closed_loop, compare
 from benchmarks.dispatch_rules import run_rule
 from benchmarks.solvers import SOLVERS, Outcome, Solver
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 PROBLEM = small_problem(job("x", {"lathe": 100}))
 QUICK = ["--time-limit", "0.01", "--threads", "1", "--seeds", "2"]

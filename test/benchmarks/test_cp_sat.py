@@ -10,9 +10,9 @@ from benchmarks import cp_sat
 from benchmarks.cp_sat import solve_with_cp_sat
 from benchmarks.cp_sat_pairs import suits_pairs
 from benchmarks.problems import UnsupportedError
-from random_shops import random_shop
-from shared_problems import best_known_problems
-from small_shops import job, small_problem
+from support.random_shops import random_shop
+from support.shared_problems import best_known_problems
+from support.small_shops import job, small_problem
 
 
 def optimum(problem):

@@ -6,9 +6,9 @@ from agv_scheduler import Problem, check_plan
 from benchmarks import avoidance
 from benchmarks.avoidance import Avoidance, first_visit
 from benchmarks.dispatch_rules import RULES, run_rule
-from random_shops import random_shop
-from shared_problems import best_known_problems
-from small_shops import job, small_problem
+from support.random_shops import random_shop
+from support.shared_problems import best_known_problems
+from support.small_shops import job, small_problem
 
 BARE = {"input_capacity": 0, "output_capacity": 0}
 each_rule = pytest.mark.parametrize("rule", RULES)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler import __version__, check_plan, console, read_plan, search, simulation
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 PROBLEM = small_problem(job("车1", {"lathe": 100}))
 QUICK = ("--generation-limit", "2")

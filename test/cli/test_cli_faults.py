@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler import read_plan
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 RUN = ("simulate", "shop.json", "--generation-limit", "2", "--output", "trace.json")
 

@@ -9,7 +9,7 @@ import pytest
 
 from agv_scheduler import SearchProgress, read_plan, read_problem, report
 from agv_scheduler.cli import progress, submit
-from table_support import LONG, PLANT, WIDE, save
+from support.tables import LONG, PLANT, WIDE, save
 
 QUICK = ("--generation-limit", "2")
 FILES = ("plant.yaml", "jobs.csv")

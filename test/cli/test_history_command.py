@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from agv_scheduler.dispatch.requests import CancelJob
-from desk import Desk
+from support.dispatcher_driver import Desk
 
 
 def test_history_lists_finished_jobs_while_the_scheduler_runs(cli):

@@ -19,8 +19,8 @@ from agv_scheduler.dispatch import (
     StationReport,
     VehicleReport,
 )
-from desk import Desk
-from small_shops import job
+from support.dispatcher_driver import Desk
+from support.small_shops import job
 
 
 def test_the_first_goal_does_not_wait_for_a_search():

@@ -22,9 +22,9 @@ from agv_scheduler.dispatch.journal.database import RESERVE_BYTES, JournalError,
 from agv_scheduler.dispatch.journal.history import FinishedJob, read_history
 from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
 from agv_scheduler.dispatch.requests import CancelJob, SetPaused, SetStationInService
-from desk import Desk
-from faulty_runs import WatchedRun
-from small_shops import job, small_problem
+from support.dispatcher_driver import Desk
+from support.scenario_runs import WatchedRun
+from support.small_shops import job, small_problem
 
 FORMAT_1 = Path(__file__).with_name("journal_format_1.sql")
 

@@ -15,9 +15,9 @@ from agv_scheduler.dispatch import (
     VehicleReport,
     ledger,
 )
-from desk import Desk
-from faulty_runs import WatchedRun, fault
-from small_shops import job, small_problem
+from support.dispatcher_driver import Desk
+from support.scenario_runs import WatchedRun, fault
+from support.small_shops import job, small_problem
 
 
 @pytest.mark.parametrize("messages", [{"lost": 0.4}, {"doubled": 1}, {"late": 0.6, "delay": 1}])

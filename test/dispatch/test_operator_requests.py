@@ -20,9 +20,9 @@ from agv_scheduler.dispatch.requests import (
     SetStationInService,
     SetVehicleInService,
 )
-from desk import Desk
-from faulty_runs import WatchedRun, fault
-from small_shops import job, small_problem
+from support.dispatcher_driver import Desk
+from support.scenario_runs import WatchedRun, fault
+from support.small_shops import job, small_problem
 
 PICK, DROP = "pick", "drop"
 

@@ -3,7 +3,7 @@ import pytest
 from agv_scheduler import simulate
 from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch import ledger
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 STREAM = 70
 

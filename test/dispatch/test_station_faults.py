@@ -17,9 +17,9 @@ from agv_scheduler.dispatch import (
     VehicleReport,
 )
 from agv_scheduler.dispatch.requests import PlacePart
-from desk import Desk
-from faulty_runs import WatchedRun, fault
-from small_shops import job, small_problem
+from support.dispatcher_driver import Desk
+from support.scenario_runs import WatchedRun, fault
+from support.small_shops import job, small_problem
 
 TIGHT = {"input_capacity": 1, "output_capacity": 1}
 

@@ -9,7 +9,7 @@ from agv_scheduler.dispatch import Dispatcher, DispatchSettings, Goal, StationOr
 from agv_scheduler.dispatch.events import JobArrived, StationReport
 from agv_scheduler.simulation.closed_loop import ClosedLoop
 from agv_scheduler.simulation.shop import SimulatedShop
-from random_shops import delays, shops
+from support.random_shops import delays, shops
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 search_delays = st.sampled_from([0, 3, 20])

@@ -23,9 +23,9 @@ from agv_scheduler.dispatch.requests import (
     SetVehicleInService,
 )
 from agv_scheduler.simulation import StalledError
-from desk import Desk
-from faulty_runs import WatchedRun, fault
-from small_shops import job, small_problem
+from support.dispatcher_driver import Desk
+from support.scenario_runs import WatchedRun, fault
+from support.small_shops import job, small_problem
 
 
 def jobs(count, *operations, **fields):

@@ -1,7 +1,7 @@
 import pytest
 
 from agv_scheduler import InputError, Problem, read_plan, read_plant, read_problem
-from shared_problems import best_known_problems
+from support.shared_problems import best_known_problems
 
 TEXT = "2 2\n1 2 1 5 2 7.5\n2 1 2 4 1 1 3\n0 6 8\n7 0 4\n9 5 0\n"
 PROBLEM = Problem(

@@ -6,7 +6,7 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from agv_scheduler.files.schema import schema_text
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = json.loads(schema_text())

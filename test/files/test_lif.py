@@ -6,7 +6,7 @@ import math
 import pytest
 
 from agv_scheduler import InputError, read_plant
-from fleet_support import POINTS, network, shared_file, shop_data
+from support.vda5050_fleet import POINTS, network, shared_file, shop_data
 
 
 def lif_data():

@@ -9,8 +9,8 @@ import pytest
 from launch_testing.asserts import assertExitCodes
 
 from agv_scheduler.ros import topics
-from launch_support import launched
-from ros_support import ROOT, Probe
+from support.launch_files import launched
+from support.ros_nodes import ROOT, Probe
 from tools.mosquitto import free_port
 
 

@@ -11,9 +11,9 @@ from launch_testing.asserts import assertExitCodes
 from rcl_interfaces.srv import GetParameters
 
 from agv_scheduler.dispatch.journal.database import reading
-from launch_support import launched
-from ros_scenarios import assert_cell_scheduler_serves_a_job
-from ros_support import CELL, ROOT, Probe, job
+from support.launch_files import launched
+from support.ros_nodes import CELL, ROOT, Probe, job
+from support.ros_scenarios import assert_cell_scheduler_serves_a_job
 
 
 @pytest.mark.launch_test

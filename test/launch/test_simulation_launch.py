@@ -9,10 +9,10 @@ import launch_testing
 import pytest
 from launch_testing.asserts import assertExitCodes
 
-from launch_support import launched
-from live_support import page_state
-from ros_scenarios import SPEED, assert_trace_keeps_the_rules, write_shop
-from ros_support import PATIENCE
+from support.launch_files import launched
+from support.live_page import page_state
+from support.ros_nodes import PATIENCE
+from support.ros_scenarios import SPEED, assert_trace_keeps_the_rules, write_shop
 
 
 @pytest.mark.launch_test

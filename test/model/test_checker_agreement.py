@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler.model import Plan, check_plan
-from shop_driver import DrivenShop, run
-from small_shops import job, small_problem
+from support.shop_driver import DrivenShop, run
+from support.small_shops import job, small_problem
 
 REFERENCE = Path(__file__).parents[3] / "shared" / "tools" / "check_plan.py"
 DEPOTS, MACHINES = ["store", "yard"], ["lathe", "mill"]

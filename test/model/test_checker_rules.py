@@ -1,7 +1,7 @@
 import pytest
 
 from agv_scheduler.model import Plan, check_plan
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 J1, J2 = (job(name, {"lathe": 20}) for name in ("J1", "J2"))
 TASK_KEYS = ("vehicle", "action", "job", "station", "start", "end")

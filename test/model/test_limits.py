@@ -3,7 +3,7 @@ from pydantic import ValidationError
 
 from agv_scheduler import Job, Problem
 from agv_scheduler.model import limits
-from small_shops import small_problem
+from support.small_shops import small_problem
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ from pydantic import ValidationError
 
 from agv_scheduler import Job, Plan, Problem
 from agv_scheduler.model.fields import describe_errors
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 
 def refusal(**changes):

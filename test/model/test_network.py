@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from agv_scheduler import Plant, Problem, check_plan, simulate, solve
 from agv_scheduler.model.fields import describe_errors
-from fleet_support import LANES, POINTS, network, shop_data
+from support.vda5050_fleet import LANES, POINTS, network, shop_data
 
 
 def problem(**changes):

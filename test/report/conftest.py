@@ -1,6 +1,6 @@
 import pytest
 
-from browser_support import chromium
+from support.browser import chromium
 
 
 @pytest.fixture(scope="module")

@@ -11,8 +11,8 @@ from agv_scheduler.report.activity import buffers, machine_spans, vehicle_spans
 from agv_scheduler.report.study import Study
 from agv_scheduler.report.tiles import tiles
 from agv_scheduler.simulation import Scenario
-from random_shops import shops
-from small_shops import job, small_problem
+from support.random_shops import shops
+from support.small_shops import job, small_problem
 
 ROUTE = {"lathe": 20}
 PROBLEM = small_problem(

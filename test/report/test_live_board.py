@@ -6,7 +6,7 @@ import pytest
 
 from agv_scheduler.report.live import news
 from agv_scheduler.report.live.board import Board
-from live_support import PLANT, STALE_AFTER, Clock, hear_everyone, plan, station
+from support.live_page import PLANT, STALE_AFTER, Clock, hear_everyone, plan, station
 
 TRANSFERS = (
     ("pick", "J1", "store", 0),

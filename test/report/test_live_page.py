@@ -9,8 +9,8 @@ from agv_scheduler import Plant, read_plant
 from agv_scheduler.report.live import news
 from agv_scheduler.report.live.board import Board
 from agv_scheduler.report.live.server import LiveServer
-from browser_support import AWKWARD_NAMES, Visit
-from live_support import PLANT, STALE_AFTER, Clock, hear_everyone, plan, station
+from support.browser import AWKWARD_NAMES, Visit
+from support.live_page import PLANT, STALE_AFTER, Clock, hear_everyone, plan, station
 
 GUIDE_PATH_SHOP = Path(__file__).parents[2] / "config" / "guide_path_shop.yaml"
 

@@ -8,7 +8,7 @@ import pytest
 
 from agv_scheduler.report.live.board import Board
 from agv_scheduler.report.live.server import LiveServer
-from live_support import PLANT, STALE_AFTER
+from support.live_page import PLANT, STALE_AFTER
 
 
 @pytest.fixture(scope="module")

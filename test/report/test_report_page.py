@@ -4,8 +4,8 @@ import pytest
 
 from agv_scheduler import InputError, Plan, Problem, simulate, solve
 from agv_scheduler.report import write_report
-from browser_support import AWKWARD_NAMES, Visit
-from small_shops import job, small_problem
+from support.browser import AWKWARD_NAMES, Visit
+from support.small_shops import job, small_problem
 
 SHOP = small_problem(
     *(job(f"J{number}", {"lathe": 40}, {"mill": 60}, due=300) for number in range(1, 6)),

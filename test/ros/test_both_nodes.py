@@ -8,8 +8,8 @@ from rosgraph_msgs.msg import Clock
 
 from agv_scheduler import msg
 from agv_scheduler.ros import topics
-from ros_scenarios import SPEED, assert_trace_keeps_the_rules, write_shop
-from ros_support import CELL, PATIENCE, ROOT, Probe, assert_ends_cleanly, job, write_json
+from support.ros_nodes import CELL, PATIENCE, ROOT, Probe, assert_ends_cleanly, job, write_json
+from support.ros_scenarios import SPEED, assert_trace_keeps_the_rules, write_shop
 
 
 def start_fleet(probe, problem, **parameters):

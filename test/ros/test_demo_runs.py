@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler import read_plan
-from live_support import page_state
-from ros_scenarios import assert_trace_keeps_the_rules, write_shop
-from ros_support import PATIENCE, ROOT, assert_ends_cleanly, write_json
+from support.live_page import page_state
+from support.ros_nodes import PATIENCE, ROOT, assert_ends_cleanly, write_json
+from support.ros_scenarios import assert_trace_keeps_the_rules, write_shop
 from tools.demo import choose_speed
 
 

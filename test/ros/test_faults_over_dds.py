@@ -8,9 +8,9 @@ from agv_scheduler import msg, read_problem, srv
 from agv_scheduler.dispatch.journal.history import read_history
 from agv_scheduler.ros import topics
 from benchmarks.restarts import run_with_kills
-from faulty_runs import fault
-from ros_scenarios import SPEED, assert_trace_keeps_the_rules, write_shop
-from ros_support import PATIENCE, assert_ends_cleanly, job, write_json
+from support.ros_nodes import PATIENCE, assert_ends_cleanly, job, write_json
+from support.ros_scenarios import SPEED, assert_trace_keeps_the_rules, write_shop
+from support.scenario_runs import fault
 
 OK = msg.Answer.CODE_OK
 

@@ -13,7 +13,7 @@ from agv_scheduler.ros.scheduler import SchedulerParameters
 from agv_scheduler.ros.simulated_fleet import FleetParameters
 from agv_scheduler.ros.simulated_vda5050_fleet import Vda5050FleetParameters
 from agv_scheduler.ros.vda5050_bridge import BridgeParameters
-from ros_support import ROOT
+from support.ros_nodes import ROOT
 
 PREFIX = Path(get_package_prefix("agv_scheduler"))
 SHARE = PREFIX / "share" / "agv_scheduler"

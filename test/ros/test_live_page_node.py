@@ -8,8 +8,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
 from agv_scheduler import msg
 from agv_scheduler.ros import topics
-from live_support import page_state
-from ros_support import CELL, PATIENCE, assert_ends_cleanly
+from support.live_page import page_state
+from support.ros_nodes import CELL, PATIENCE, assert_ends_cleanly
 
 
 def start_page(probe, **parameters):

@@ -25,7 +25,7 @@ from agv_scheduler.ros import event_messages as events
 from agv_scheduler.ros.dispatch_link import describe_replan
 from agv_scheduler.ros.message_fields import BadMessageError, to_seconds, to_stamp
 from agv_scheduler.search.schedule import MachineTurn, Transfer
-from ros_support import job
+from support.ros_nodes import job
 
 
 def sent(message):

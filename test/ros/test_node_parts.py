@@ -12,7 +12,7 @@ from agv_scheduler.ros.diagnostics import diagnose
 from agv_scheduler.ros.dispatch_link import DispatchLink
 from agv_scheduler.ros.throttle import Throttle
 from agv_scheduler.ros.wakeups import AfterBurst
-from ros_support import CELL, job
+from support.ros_nodes import CELL, job
 
 
 def sender_with(*job_ids):

@@ -10,7 +10,7 @@ from rcl_interfaces.srv import DescribeParameters
 from agv_scheduler import read_problem
 from agv_scheduler.ros.event_messages import write_job_arrival
 from agv_scheduler.ros.scheduler import SchedulerParameters
-from ros_support import CELL, FIVE_STATIONS, PATIENCE, assert_ends_cleanly, job
+from support.ros_nodes import CELL, FIVE_STATIONS, PATIENCE, assert_ends_cleanly, job
 
 
 def start_a_long_search(probe):

@@ -11,8 +11,8 @@ from rosgraph_msgs.msg import Clock
 
 from agv_scheduler import msg
 from agv_scheduler.ros import topics
-from ros_scenarios import assert_cell_scheduler_serves_a_job
-from ros_support import Probe, assert_ends_cleanly, job
+from support.ros_nodes import Probe, assert_ends_cleanly, job
+from support.ros_scenarios import assert_cell_scheduler_serves_a_job
 
 
 @pytest.fixture(scope="module")

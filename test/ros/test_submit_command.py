@@ -10,7 +10,7 @@ from rosgraph_msgs.msg import Clock
 
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.message_fields import to_seconds, to_stamp
-from ros_support import PATIENCE
+from support.ros_nodes import PATIENCE
 
 PLANT = """\
 stations: [{id: store, depot: true}, {id: lathe}]

@@ -7,8 +7,8 @@ import pytest
 
 from agv_scheduler import read_problem
 from benchmarks.restarts import faults_in_delivery
-from ros_scenarios import write_shop
-from ros_support import PATIENCE, ROOT, assert_ends_cleanly, write_json
+from support.ros_nodes import PATIENCE, ROOT, assert_ends_cleanly, write_json
+from support.ros_scenarios import write_shop
 from tools.hosts import obstacle_to_hosts, two_hosts
 from tools.processes import Child, node_command
 

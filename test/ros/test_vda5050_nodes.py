@@ -7,7 +7,9 @@ import sys
 
 from agv_scheduler import check_plan, msg, read_plan, read_problem, srv
 from agv_scheduler.ros import topics
-from fleet_support import (
+from support.ros_nodes import PATIENCE, ROOT, assert_ends_cleanly, write_json
+from support.secure_broker import PASSWORD, USER, secure_settings
+from support.vda5050_fleet import (
     POINTS,
     VIRTUAL_AGV,
     fleet_data,
@@ -15,8 +17,6 @@ from fleet_support import (
     need_virtual_agv,
     shop_data,
 )
-from ros_support import PATIENCE, ROOT, assert_ends_cleanly, write_json
-from secure_broker import PASSWORD, USER, secure_settings
 from tools.mosquitto import free_port, start_mosquitto
 
 

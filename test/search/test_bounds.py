@@ -7,9 +7,9 @@ from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch import DispatchSettings
 from agv_scheduler.search.bounds import lower_bound
 from agv_scheduler.simulation.closed_loop import ClosedLoop
-from random_shops import random_shop
-from shared_problems import best_known_problems
-from small_shops import job, small_problem
+from support.random_shops import random_shop
+from support.shared_problems import best_known_problems
+from support.small_shops import job, small_problem
 
 
 def bound(problem, objective="makespan", **state):

@@ -3,7 +3,7 @@
 import pytest
 
 from agv_scheduler import DeadlockError, Part, Problem, Run, ShopState, Task, solve
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 NO_BUFFERS = {"input_capacity": 0, "output_capacity": 0}
 

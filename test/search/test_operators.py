@@ -7,7 +7,7 @@ from agv_scheduler.search.budget import Budget
 from agv_scheduler.search.pack import Parts
 from agv_scheduler.search.searching import search
 from agv_scheduler.search.situation import Situation
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 
 def genes(*values):

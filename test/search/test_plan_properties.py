@@ -7,7 +7,7 @@ from agv_scheduler.choices import ALGORITHMS, OBJECTIVES
 from agv_scheduler.search.first_wolves import first_wolves
 from agv_scheduler.search.kernels.layout import ANY_VEHICLE
 from agv_scheduler.search.situation import Situation
-from random_shops import shops
+from support.random_shops import shops
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=120)
 

@@ -7,8 +7,8 @@ import pytest
 from agv_scheduler import check_plan, solve
 from agv_scheduler.choices import ALGORITHMS
 from agv_scheduler.search import budget
-from random_shops import random_shop
-from small_shops import job, small_problem
+from support.random_shops import random_shop
+from support.small_shops import job, small_problem
 
 TIGHT = {"input_capacity": 1, "output_capacity": 1}
 

@@ -3,7 +3,7 @@
 import pytest
 
 from agv_scheduler import Problem, check_plan, solve
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 
 def alone(problem):

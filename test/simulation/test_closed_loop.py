@@ -6,7 +6,7 @@ from agv_scheduler.dispatch.events import StationReport
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.simulation import StalledError
 from agv_scheduler.simulation.closed_loop import ClosedLoop
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 QUICK = DispatchSettings(time_limit=None, generation_limit=2, threads=1)
 TIGHT = {"input_capacity": 1, "output_capacity": 1}

@@ -4,8 +4,8 @@ import pytest
 
 from agv_scheduler import InputError, check_plan, simulate
 from agv_scheduler.simulation import Scenario, StalledError, read_scenario
-from faulty_runs import fault
-from small_shops import job, small_problem
+from support.scenario_runs import fault
+from support.small_shops import job, small_problem
 
 ONE_JOB = small_problem(job("J", {"lathe": 100}))
 

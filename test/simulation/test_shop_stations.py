@@ -2,8 +2,8 @@ import pytest
 
 from agv_scheduler.dispatch.events import MachineStatus, StationReport
 from agv_scheduler.model import check_plan
-from shop_driver import DrivenShop, run
-from small_shops import job, small_problem
+from support.shop_driver import DrivenShop, run
+from support.small_shops import job, small_problem
 
 IDLE, WORKING, FINISHED = MachineStatus.IDLE, MachineStatus.WORKING, MachineStatus.FINISHED
 J1, J2 = (job(name, {"lathe": 100}) for name in ("J1", "J2"))

@@ -7,8 +7,8 @@ import pytest
 from agv_scheduler.dispatch.commands import Goal
 from agv_scheduler.dispatch.events import GoalStatus, JobArrived, VehicleReport
 from agv_scheduler.model import check_plan
-from shop_driver import DrivenShop, run
-from small_shops import job, small_problem
+from support.shop_driver import DrivenShop, run
+from support.small_shops import job, small_problem
 
 J1, J2, J3 = (job(name, {"lathe": 100}) for name in ("J1", "J2", "J3"))
 

@@ -10,7 +10,7 @@ import pytest
 from agv_scheduler import Problem
 from agv_scheduler.cli import main
 from agv_scheduler.sweep import trials
-from browser_support import Visit, chromium
+from support.browser import Visit, chromium
 
 STATION = "<b>%{x}</b>"
 

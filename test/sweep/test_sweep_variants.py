@@ -7,7 +7,7 @@ import pytest
 from agv_scheduler import Problem, read_problem
 from agv_scheduler.sweep.sizes import ONE_MORE, Size, SweepError, parse_sizes
 from agv_scheduler.sweep.variants import make_variants
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 SHOP = small_problem(
     job("J1", {"lathe": 10}, size=2), lathe={"input_capacity": 1, "output_capacity": 2}

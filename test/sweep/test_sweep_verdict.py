@@ -7,7 +7,7 @@ from agv_scheduler.sweep.sizes import ONE_MORE, Size
 from agv_scheduler.sweep.trials import Trial
 from agv_scheduler.sweep.variants import make_variants
 from agv_scheduler.sweep.verdict import verdict
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 SHOP = small_problem(job("J1", {"lathe": 10}), lathe={"input_capacity": 1})
 VEHICLE, BUFFER = "a third vehicle", "an extra place in each buffer"

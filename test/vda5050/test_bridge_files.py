@@ -10,7 +10,7 @@ from agv_scheduler.vda5050.duty import Duty
 from agv_scheduler.vda5050.fleet import read_fleet
 from agv_scheduler.vda5050.memory import Logbook, Memory, dump_memory
 from agv_scheduler.vda5050.state_file import StateFile
-from fleet_support import fleet_data, shop_and_fleet
+from support.vda5050_fleet import fleet_data, shop_and_fleet
 
 CONFIG = Path(__file__).parents[2] / "config"
 MEMORY = Memory("network", [Logbook(Duty("v1", "store"), needs_charge=True)])

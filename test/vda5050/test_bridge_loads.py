@@ -3,7 +3,7 @@
 import pytest
 
 from agv_scheduler.dispatch import GoalStatus
-from bridge_bench import Bench
+from support.bridge_driver import Bench
 
 REBOOTED = {"orderId": "", "orderUpdateId": 0, "nodeStates": [], "actionStates": []}
 

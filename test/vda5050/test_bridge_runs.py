@@ -9,7 +9,7 @@ from agv_scheduler import check_plan
 from agv_scheduler.dispatch import DispatchSettings
 from agv_scheduler.vda5050.settings import BridgeSettings
 from benchmarks.fleet_loop import FleetLoop
-from fleet_support import network, shop_and_fleet
+from support.vda5050_fleet import network, shop_and_fleet
 
 PLANS = DispatchSettings(time_limit=None, generation_limit=0, threads=1, replan_interval=1e5)
 

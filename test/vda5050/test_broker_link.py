@@ -11,7 +11,7 @@ from agv_scheduler import InputError
 from agv_scheduler.model.fields import describe_errors
 from agv_scheduler.vda5050.broker import Broker, BrokerSettings, LinkChange, read_credentials
 from agv_scheduler.vda5050.outbound import Message
-from secure_broker import PASSWORD, USER, certificate, secure_settings
+from support.secure_broker import PASSWORD, USER, certificate, secure_settings
 from tools.mosquitto import free_port, start_mosquitto
 
 # Only a failing test waits this long.

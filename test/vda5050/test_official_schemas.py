@@ -8,7 +8,7 @@ import pytest
 
 from agv_scheduler.dispatch import DispatchSettings
 from benchmarks.fleet_loop import FleetLoop
-from fleet_support import network, shared_file, shop_and_fleet
+from support.vda5050_fleet import network, shared_file, shop_and_fleet
 
 PLANS = DispatchSettings(time_limit=None, generation_limit=0, threads=1)
 

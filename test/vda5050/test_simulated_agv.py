@@ -9,7 +9,7 @@ from agv_scheduler.vda5050.order import Action, Order
 from agv_scheduler.vda5050.outbound import Writer
 from agv_scheduler.vda5050.simulated.agv import SimulatedAgv
 from agv_scheduler.vda5050.simulated.shop import NetworkShop
-from fleet_support import shop_and_fleet
+from support.vda5050_fleet import shop_and_fleet
 
 
 class Yard:

@@ -7,7 +7,7 @@ import pytest
 from agv_scheduler.model.roads import roads_of
 from agv_scheduler.vda5050.traffic import Traffic
 from benchmarks.random_layouts import random_layout
-from fleet_support import shop_and_fleet
+from support.vda5050_fleet import shop_and_fleet
 
 FAR = 1000
 

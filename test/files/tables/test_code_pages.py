@@ -1,7 +1,7 @@
 import pytest
 
 from agv_scheduler import read_plant, read_problem
-from table_support import LONG, PLANT, jobs_of, read, refusal, save
+from support.tables import LONG, PLANT, jobs_of, read, refusal, save
 
 NAMES = [
     ("gbk", "传动轴"),

@@ -5,7 +5,7 @@ import pytest
 from agv_scheduler import InputError, read_problem
 from agv_scheduler.files.options import JobsOptions
 from agv_scheduler.files.tables import delimited, job_rows, jobs
-from table_support import JOBS, LONG, PLANT, WIDE, job, jobs_of, read, refusal, save
+from support.tables import JOBS, LONG, PLANT, WIDE, job, jobs_of, read, refusal, save
 
 BOTH_FORMS = pytest.mark.parametrize("table", [LONG, WIDE], ids=["long", "wide"])
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler import InputError, read_plant, read_problem
-from table_support import save, workbook
+from support.tables import save, workbook
 
 PLANT = """\
 stations: [{id: store, depot: true}, {id: lathe}, {id: mill}]

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from agv_scheduler import InputError, read_plant
 from agv_scheduler.files import write_table
-from table_support import PLANT, job, read, save
+from support.tables import PLANT, job, read, save
 
 SEEDED = settings(
     derandomize=True,

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agv_scheduler.files.values import ValueReader
-from table_support import jobs_of, read, refusal
+from support.tables import jobs_of, read, refusal
 
 START = datetime(2030, 12, 31, 6)
 

@@ -10,7 +10,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from agv_scheduler import InputError
 from agv_scheduler.files import text
 from agv_scheduler.files.tables import sheet_marks
-from table_support import JOBS, LONG, job, jobs_of, read, refusal, rewrite, save, workbook
+from support.tables import JOBS, LONG, job, jobs_of, read, refusal, rewrite, save, workbook
 
 ROWS = [
     ["job", "step", "station", "duration", "size", "release", "due", "priority"],

@@ -2,7 +2,7 @@
 
 from agv_scheduler import check_plan, msg, read_plan, read_problem
 from agv_scheduler.ros import topics
-from ros_support import job, write_json
+from support.ros_nodes import job, write_json
 
 SPEED = 50.0
 

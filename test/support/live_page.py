@@ -6,7 +6,7 @@ from contextlib import closing
 from http.client import HTTPConnection
 
 from agv_scheduler.report.live import news
-from small_shops import small_problem
+from support.small_shops import small_problem
 
 PLANT = small_problem(lathe={"input_capacity": 2, "output_capacity": 1}, name="cell").plant
 STALE_AFTER = 5

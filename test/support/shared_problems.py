@@ -7,7 +7,7 @@ import pytest
 
 from agv_scheduler import read_problem
 
-FOLDER = Path(__file__).resolve().parents[2] / "shared" / "benchmarks"
+FOLDER = Path(__file__).resolve().parents[3] / "shared" / "benchmarks"
 
 
 def best_known_problems(*sets):

@@ -3,7 +3,7 @@
 import shutil
 import subprocess
 
-from fleet_support import need, need_mosquitto
+from support.vda5050_fleet import need, need_mosquitto
 
 USER, PASSWORD = "floor-master", "sésame: 1234 #"
 

@@ -1,3 +1,5 @@
+"""Start an installed launch file under launch_testing."""
+
 from pathlib import Path
 
 from ament_index_python import get_package_share_directory

@@ -12,7 +12,7 @@ from agv_scheduler.dispatch import (
     VehicleReport,
 )
 from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
-from small_shops import job, small_problem
+from support.small_shops import job, small_problem
 
 
 class Desk:

@@ -16,7 +16,7 @@ from agv_scheduler import msg
 from agv_scheduler.ros import topics
 from tools.processes import Child, node_command
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 CELL = ROOT / "examples" / "cell.yaml"
 FIVE_STATIONS = ROOT / "config" / "five_station_shop.yaml"
 

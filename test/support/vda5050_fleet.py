@@ -18,8 +18,8 @@ from agv_scheduler import Problem
 from agv_scheduler.vda5050.fleet import Fleet
 from tools.mosquitto import find_mosquitto
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-VIRTUAL_AGV = Path(__file__).parent / "virtual_agv"
+SHARED = Path(__file__).resolve().parents[3] / "shared"
+VIRTUAL_AGV = Path(__file__).parents[1] / "virtual_agv"
 
 POINTS = {
     **{"a": (0, 0), "b": (10, 0), "c": (20, 0), "d": (30, 0), "e": (0, -10), "f": (30, -10)},

@@ -6,7 +6,7 @@ from agv_scheduler.dispatch import Goal, VehicleReport
 from agv_scheduler.vda5050.bridge import Bridge
 from agv_scheduler.vda5050.fleet import Fleet
 from agv_scheduler.vda5050.settings import BridgeSettings
-from fleet_support import fleet_data, shop_and_fleet
+from support.vda5050_fleet import fleet_data, shop_and_fleet
 
 
 class Bench:
