@@ -13,7 +13,7 @@ from agv_scheduler.model import Plan, Problem, check_plan
 from agv_scheduler.search import solve
 from agv_scheduler.simulation import simulate
 from benchmarks.command import figure, markdown_table, new_parser, percent, run_command, run_log
-from benchmarks.dispatch_rules import RULES, run_rule
+from benchmarks.peers.dispatch_rules import RULES, run_rule
 from benchmarks.problems import Entry
 
 _DISPATCHER = "dispatcher"

@@ -13,7 +13,7 @@ from agv_scheduler.search.budget import Budget
 from agv_scheduler.search.pack import Parts
 from agv_scheduler.search.searching import search
 from agv_scheduler.search.situation import Situation
-from benchmarks.dispatch_rules import RULES, Rule, run_rule
+from benchmarks.peers.dispatch_rules import RULES, Rule, run_rule
 
 
 class Limits(NamedTuple):
@@ -49,7 +49,7 @@ def _ablation(parts: Parts, problem: Problem, limits: Limits) -> Outcome:
 
 
 def _cp_sat(problem: Problem, limits: Limits) -> Outcome:
-    from benchmarks.cp_sat import solve_with_cp_sat
+    from benchmarks.peers.cp_sat import solve_with_cp_sat
 
     result = solve_with_cp_sat(problem, **limits._asdict())
     return Outcome(result.plan, "optimal" if result.is_optimal else "")
@@ -67,6 +67,6 @@ SOLVERS: dict[str, Solver] = {
         )
         for part in fields(Parts)
     },
-    "cp-sat": Solver(_cp_sat, partial(import_module, "benchmarks.cp_sat")),
+    "cp-sat": Solver(_cp_sat, partial(import_module, "benchmarks.peers.cp_sat")),
     **{name: Solver(partial(_rule, name), searches=False) for name in RULES},
 }

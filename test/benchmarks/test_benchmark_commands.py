@@ -5,7 +5,7 @@ import pytest
 
 from agv_scheduler import check_plan, read_plan
 from benchmarks import closed_loop, compare
-from benchmarks.dispatch_rules import run_rule
+from benchmarks.peers.dispatch_rules import run_rule
 from benchmarks.solvers import SOLVERS, Outcome, Solver
 from support.small_shops import job, small_problem
 

@@ -6,9 +6,9 @@ pytest.importorskip("ortools", reason="pip install -r benchmarks/requirements.tx
 
 from agv_scheduler import Problem, ShopState, check_plan, solve
 from agv_scheduler.search.bounds import lower_bound
-from benchmarks import cp_sat
-from benchmarks.cp_sat import solve_with_cp_sat
-from benchmarks.cp_sat_pairs import suits_pairs
+from benchmarks.peers import cp_sat
+from benchmarks.peers.cp_sat import solve_with_cp_sat
+from benchmarks.peers.cp_sat_pairs import suits_pairs
 from benchmarks.problems import UnsupportedError
 from support.random_shops import random_shop
 from support.shared_problems import best_known_problems

@@ -3,9 +3,9 @@ import random
 import pytest
 
 from agv_scheduler import Problem, check_plan
-from benchmarks import avoidance
-from benchmarks.avoidance import Avoidance, first_visit
-from benchmarks.dispatch_rules import RULES, run_rule
+from benchmarks.peers import avoidance
+from benchmarks.peers.avoidance import Avoidance, first_visit
+from benchmarks.peers.dispatch_rules import RULES, run_rule
 from support.random_shops import random_shop
 from support.shared_problems import best_known_problems
 from support.small_shops import job, small_problem

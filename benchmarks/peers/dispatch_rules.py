@@ -25,7 +25,7 @@ from agv_scheduler.dispatch.events import (
 )
 from agv_scheduler.model import Plan, Plant, Problem, Run, Vehicle
 from agv_scheduler.simulation.shop import SimulatedShop
-from benchmarks.avoidance import Avoidance, Visit, first_visit
+from benchmarks.peers.avoidance import Avoidance, Visit, first_visit
 
 Rule = Literal["first-come", "nearest-vehicle"]
 RULES: tuple[Rule, ...] = get_args(Rule)

@@ -12,7 +12,7 @@ from typing import Literal
 from ortools.sat.python.cp_model import CpSolver, IntVar, LinearExpr, LinearExprT, LiteralT
 
 from agv_scheduler.model import Plan, Task, Vehicle
-from benchmarks.cp_sat_shop import Choice, ShopModel, Span, Transport, chosen
+from benchmarks.peers.cp_sat_shop import Choice, ShopModel, Span, Transport, chosen
 
 
 class OutOfTimeError(Exception):

@@ -5,7 +5,7 @@ from itertools import combinations, permutations
 from ortools.sat.python.cp_model import CpSolver, LiteralT
 
 from agv_scheduler.model import Plan, Problem
-from benchmarks.cp_sat_fleet import FleetModel, Node
+from benchmarks.peers.cp_sat_fleet import FleetModel, Node
 
 
 def suits_pairs(problem: Problem) -> bool:

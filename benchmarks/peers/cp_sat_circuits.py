@@ -5,7 +5,7 @@ from itertools import pairwise
 from ortools.sat.python.cp_model import CpSolver, IntVar, LinearExpr, LinearExprT
 
 from agv_scheduler.model import Plan
-from benchmarks.cp_sat_fleet import FleetModel, Node
+from benchmarks.peers.cp_sat_fleet import FleetModel, Node
 
 
 class CircuitFleet(FleetModel):

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from ortools.sat.python import cp_model
 
 from agv_scheduler.model import Plan, Problem
-from benchmarks.cp_sat_circuits import CircuitFleet
-from benchmarks.cp_sat_fleet import OutOfTimeError
-from benchmarks.cp_sat_pairs import PairwiseFleet, suits_pairs
-from benchmarks.cp_sat_shop import ShopModel
-from benchmarks.dispatch_rules import RULES, run_rule
+from benchmarks.peers.cp_sat_circuits import CircuitFleet
+from benchmarks.peers.cp_sat_fleet import OutOfTimeError
+from benchmarks.peers.cp_sat_pairs import PairwiseFleet, suits_pairs
+from benchmarks.peers.cp_sat_shop import ShopModel
+from benchmarks.peers.dispatch_rules import RULES, run_rule
 from benchmarks.problems import UnsupportedError
 
 # The model is quadratic in the transfers; beyond this it takes gigabytes.

@@ -1,0 +1,1 @@
+"""The solvers and rules that the benchmarks compare the scheduler with."""
