@@ -6,8 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count
 
-from agv_scheduler.dispatch import Dispatcher, DispatchSettings, Goal, StationOrder
-from agv_scheduler.dispatch.events import Tick
+from agv_scheduler.dispatch import Dispatcher, DispatchSettings, Goal, StationOrder, Tick
 from agv_scheduler.model import Plan, Problem
 from agv_scheduler.simulation.clock import Durations, nominal_durations
 from agv_scheduler.vda5050.bridge import Bridge

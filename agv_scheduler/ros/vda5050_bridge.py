@@ -13,7 +13,7 @@ from pydantic import Field
 from rclpy.node import Node
 
 from agv_scheduler import msg, srv
-from agv_scheduler.dispatch.events import VehicleReport
+from agv_scheduler.dispatch import VehicleReport
 from agv_scheduler.files import read_plant
 from agv_scheduler.model.fields import unknown
 from agv_scheduler.ros import command_messages, event_messages, topics

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from math import inf
 
-from agv_scheduler.dispatch.commands import Goal, Notice
+from agv_scheduler.dispatch import Goal, Notice
 from agv_scheduler.model import Plant
 from agv_scheduler.model.fields import unknown
 from agv_scheduler.model.roads import roads_of

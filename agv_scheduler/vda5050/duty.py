@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from agv_scheduler.dispatch.commands import Goal
-from agv_scheduler.dispatch.events import GoalStatus, VehicleReport
+from agv_scheduler.dispatch import Goal, GoalStatus, VehicleReport
 from agv_scheduler.vda5050.cargo import Cargo
 
 _GOALS_KEPT = 16

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from math import inf
 
-from agv_scheduler.dispatch.commands import Goal
-from agv_scheduler.dispatch.events import Availability, AvailabilityReport
+from agv_scheduler.dispatch import Availability, AvailabilityReport, Goal
 from agv_scheduler.vda5050.fleet import Fleet
 from agv_scheduler.vda5050.inbound import State
 from agv_scheduler.vda5050.order import Action, Order

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
 
-from agv_scheduler.dispatch.events import AvailabilityReport, VehicleReport
+from agv_scheduler.dispatch import AvailabilityReport, VehicleReport
 from agv_scheduler.vda5050.inbound import Position
 from agv_scheduler.vda5050.pilot import Pilot
 from agv_scheduler.vda5050.tracker import Site

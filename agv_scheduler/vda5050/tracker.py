@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from agv_scheduler.dispatch.events import GoalStatus
+from agv_scheduler.dispatch import GoalStatus
 from agv_scheduler.model.network import Network
 from agv_scheduler.vda5050.fleet import Battery
 from agv_scheduler.vda5050.inbound import ENDED, State

@@ -2,8 +2,7 @@
 
 import pytest
 
-from agv_scheduler.dispatch import GoalStatus
-from agv_scheduler.dispatch.events import Availability
+from agv_scheduler.dispatch import Availability, GoalStatus
 from agv_scheduler.vda5050.memory import dump_memory, load_memory
 from support.bridge_driver import Bench, error, route
 from support.vda5050_fleet import network, shop_and_fleet

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from agv_scheduler.dispatch.commands import Goal, StationOrder
-from agv_scheduler.dispatch.events import Event, VehicleReport
+from agv_scheduler.dispatch import Event, Goal, StationOrder, VehicleReport
 from agv_scheduler.model import Problem, Task, Vehicle
 from agv_scheduler.simulation.clock import Durations, nominal_durations
 from agv_scheduler.simulation.depot import Depot
