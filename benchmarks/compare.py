@@ -13,7 +13,7 @@ from statistics import mean, median
 from agv_scheduler import console
 from agv_scheduler.files import InputError, write_plan
 from agv_scheduler.model import ShopState, check_plan
-from agv_scheduler.search.bounds import lower_bound
+from agv_scheduler.search import lower_bound
 from benchmarks.command import figure, markdown_table, new_parser, percent, run_command, run_log
 from benchmarks.problems import Entry, UnsupportedError
 from benchmarks.solvers import SOLVERS, Limits

@@ -10,9 +10,9 @@ from agv_scheduler.choices import ALGORITHMS, Algorithm
 from agv_scheduler.model import Plan, Problem, ShopState
 from agv_scheduler.search import compile_kernels, solve
 from agv_scheduler.search.budget import Budget
-from agv_scheduler.search.pack import Parts
-from agv_scheduler.search.searching import search
-from agv_scheduler.search.situation import Situation
+from agv_scheduler.search.params import Components, SearchParams
+from agv_scheduler.search.planning_input import PlanningInput
+from agv_scheduler.search.run import run_search
 from benchmarks.peers.dispatch_rules import RULES, Rule, run_rule
 
 
@@ -42,10 +42,10 @@ def _search(algorithm: Algorithm, problem: Problem, limits: Limits) -> Outcome:
     return Outcome(None, "deadlock") if result.deadlocked else Outcome(result.plan)
 
 
-def _ablation(parts: Parts, problem: Problem, limits: Limits) -> Outcome:
-    situation, budget = Situation(problem, ShopState()), Budget(limits.time_limit, None)
-    found = search(situation, budget, limits.seed, limits.threads, parts=parts)
-    return Outcome(found.schedule.plan_with(found.lower_bound))
+def _variant(params: SearchParams, problem: Problem, limits: Limits) -> Outcome:
+    planning_input = PlanningInput(problem, ShopState(), params=params)
+    found = run_search(planning_input, Budget(limits.time_limit, None), limits.seed, limits.threads)
+    return Outcome(found.schedule.to_plan(found.lower_bound))
 
 
 def _cp_sat(problem: Problem, limits: Limits) -> Outcome:
@@ -63,9 +63,9 @@ SOLVERS: dict[str, Solver] = {
     **{name: Solver(partial(_search, name), partial(compile_kernels, name)) for name in ALGORITHMS},
     **{
         f"no-{part.name.replace('_', '-')}": Solver(
-            partial(_ablation, Parts(**{part.name: False})), compile_kernels
+            partial(_variant, SearchParams(Components(**{part.name: False}))), compile_kernels
         )
-        for part in fields(Parts)
+        for part in fields(Components)
     },
     "cp-sat": Solver(_cp_sat, partial(import_module, "benchmarks.peers.cp_sat")),
     **{name: Solver(partial(_rule, name), searches=False) for name in RULES},

@@ -10,25 +10,24 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from numba import njit
 
 from agv_scheduler import Problem, ShopState, read_problem, solve
 from agv_scheduler.search.budget import Budget
-from agv_scheduler.search.compilation import KERNEL_OPTIONS
-from agv_scheduler.search.kernels.decoder import decode
-from agv_scheduler.search.kernels.layout import (
-    FOOTPRINT,
+from agv_scheduler.search.kernels.arrays import (
     INDEX,
-    Floor,
+    LOG_ENTRY,
+    DecoderState,
     Genome,
     Indices,
-    Records,
     Tables,
 )
-from agv_scheduler.search.pack import Parts
-from agv_scheduler.search.searching import search
-from agv_scheduler.search.situation import Situation
-from agv_scheduler.search.workbench import MOST_WAITING
+from agv_scheduler.search.kernels.decoder import decode
+from agv_scheduler.search.kernels.jit import KERNEL_OPTIONS, numba
+from agv_scheduler.search.kernels.records import Records
+from agv_scheduler.search.params import Components, SearchParams
+from agv_scheduler.search.planning_input import PlanningInput
+from agv_scheduler.search.run import run_search
+from agv_scheduler.search.solution.evaluator import MOST_WAITING
 from benchmarks.command import markdown_table
 
 GENOMES = 50
@@ -36,37 +35,43 @@ ROUNDS = 200
 STARTS = 5
 
 
-@njit(**KERNEL_OPTIONS)
+@numba.njit(**KERNEL_OPTIONS)
 def _decode_all(
     tables: Tables,
-    start: Floor,
-    floor: Floor,
+    initial: DecoderState,
+    state: DecoderState,
     orders: Indices,
     assignments: Records,
-    trail: Records,
+    log: Records,
     waiting: Indices,
 ) -> int:
     feasible = 0
     for _ in range(ROUNDS):
         for row in range(len(orders)):
             genome = Genome(orders[row], assignments[row])
-            feasible += decode(tables, start, floor, genome, trail, waiting)
+            feasible += decode(tables, initial, state, genome, log, waiting)
     return feasible
 
 
 def whole_decodes_per_second(problem: Problem) -> float:
     """Different feasible genomes in turn, each from its first step to its last."""
     plans = [solve(problem, generation_limit=1, seed=seed).plan for seed in range(GENOMES)]
-    set_ups = [Situation(problem, ShopState(), plan=plan).set_up() for plan in plans]
-    bench, genomes = set_ups[0][0], [wolf.genome for _, wolf in set_ups if wolf]
+    prepared = [PlanningInput(problem, ShopState(), plan=plan).prepare() for plan in plans]
+    evaluator, genomes = prepared[0][0], [solution.genome for _, solution in prepared if solution]
     orders = np.stack([genome.order for genome in genomes])
     assignments = np.array([genome.assignments for genome in genomes])
-    trail, waiting = np.empty(orders.shape[1], FOOTPRINT), np.empty(MOST_WAITING, INDEX)
+    log, waiting = np.empty(orders.shape[1], LOG_ENTRY), np.empty(MOST_WAITING, INDEX)
     rates = []
     for _ in range(11):
         began = time.perf_counter()
         count = _decode_all(
-            bench.tables, bench.start, bench.floor, orders, assignments, trail, waiting
+            evaluator.tables,
+            evaluator.initial,
+            evaluator.decoded,
+            orders,
+            assignments,
+            log,
+            waiting,
         )
         rates.append(count / (time.perf_counter() - began))
     return median(rates)
@@ -74,8 +79,10 @@ def whole_decodes_per_second(problem: Problem) -> float:
 
 def search_decodes_per_second(problem: Problem) -> float:
     """Candidates that the local search judges; it gives most of them up part of the way."""
-    situation, budget = Situation(problem, ShopState()), Budget(3, None)
-    found = search(situation, budget, seed=0, threads=1, parts=Parts(beam_search=False))
+    params, budget = SearchParams(Components(beam_search=False)), Budget(3, None)
+    found = run_search(
+        PlanningInput(problem, ShopState(), params=params), budget, seed=0, threads=1
+    )
     return found.decodes / budget.seconds
 
 

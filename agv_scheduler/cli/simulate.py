@@ -95,7 +95,7 @@ def _describe_values(
 ) -> list[str]:
     """The run's objective, then the others. The bound holds only without noise and faults."""
     from agv_scheduler.model import ShopState
-    from agv_scheduler.search.bounds import lower_bound
+    from agv_scheduler.search import lower_bound
 
     values: dict[Objective, float] = {
         "makespan": result.trace.makespan,

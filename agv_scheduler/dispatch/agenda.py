@@ -11,8 +11,8 @@ from agv_scheduler.dispatch.commands import Goal, JobPhase
 from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.tracked_job import TrackedJob
 from agv_scheduler.model import Run, Station
-from agv_scheduler.search.routes import requeues, runs_by_order
-from agv_scheduler.search.schedule import Schedule, Transfer
+from agv_scheduler.model.station_rules import requeues, runs_by_order
+from agv_scheduler.search.replanning import Schedule, ScheduledTask
 
 
 class Agenda:
@@ -30,27 +30,23 @@ class Agenda:
         self._at_dock: dict[str, deque[int]] = {}
         self._entries: list[int] = []
         self._on_machine: dict[str, deque[tuple[str, int]]] = {}
-        self._read: dict[int, Transfer] = {}
+        self._read: dict[int, ScheduledTask] = {}
         if schedule is None:
             return
-        problem = schedule.encoding.problem
-        ends = schedule.job_ends() + schedule.encoding.now
-        self.job_ends.update(zip(schedule.outline.jobs, ends.tolist(), strict=True))
-        for name in schedule.jobs_on_hold:
-            del self.job_ends[name]
-        self._columns, vehicles, stations, is_pick = schedule.transfer_columns()
-        self._of_vehicle = _lines(vehicles, schedule.outline.vehicles)
-        self._at_dock = _lines(stations, schedule.outline.stations)
+        problem, self.job_ends = schedule.problem, schedule.expected_ends()
+        self._columns, vehicles, stations, is_pick = schedule.task_columns()
+        self._of_vehicle = _lines(vehicles, schedule.order.vehicles)
+        self._at_dock = _lines(stations, schedule.order.stations)
         is_depot = np.array([station.depot for station in problem.stations])
         self._entries = np.flatnonzero(is_pick & is_depot[stations]).tolist()
         if racks := [station.id for station in problem.stations if runs_by_order(station)]:
-            jobs, operations, machines, *_ = schedule.turn_columns()
+            jobs, operations, machines, *_ = schedule.operation_columns()
             for rack in racks:
                 rows = machines == rack
                 turns = zip(jobs[rows].tolist(), operations[rows].tolist(), strict=True)
                 self._on_machine[rack] = deque(turns)
 
-    def complete(self, goal: Goal) -> Transfer | None:
+    def complete(self, goal: Goal) -> ScheduledTask | None:
         """Strike off a transfer; None if it was not its vehicle's next."""
         rows = self._of_vehicle.get(goal.vehicle)
         if not rows or (task := self._transfer(rows[0]))[1:3] != (goal.action, goal.job):
@@ -62,14 +58,14 @@ class Agenda:
             self._entries.remove(row)
         return task
 
-    def next_tasks(self) -> list[Transfer]:
+    def next_tasks(self) -> list[ScheduledTask]:
         """Each vehicle's, in the plan's order."""
         return [*map(self._transfer, sorted(rows[0] for rows in self._of_vehicle.values() if rows))]
 
-    def first_at(self, dock: str) -> Transfer:
+    def first_at(self, dock: str) -> ScheduledTask:
         return self._transfer(self._at_dock[dock][0])
 
-    def entries(self) -> Iterator[Transfer]:
+    def entries(self) -> Iterator[ScheduledTask]:
         """Each waiting job's first pick."""
         return map(self._transfer, self._entries)
 
@@ -104,9 +100,9 @@ class Agenda:
         leaves = end == len(job.operations) and job.sink is None
         return Run(operation_count=end - part.operation, afterwards="leave" if leaves else "output")
 
-    def _transfer(self, row: int) -> Transfer:
+    def _transfer(self, row: int) -> ScheduledTask:
         if row not in self._read:
-            self._read[row] = Transfer._make(column.item(row) for column in self._columns)
+            self._read[row] = ScheduledTask._make(column.item(row) for column in self._columns)
         return self._read[row]
 
 

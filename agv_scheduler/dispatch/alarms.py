@@ -8,7 +8,7 @@ from agv_scheduler.dispatch.commands import Goal, JobPhase
 from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.tracked_station import TrackedStation
 from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
-from agv_scheduler.search.deadlocks import Deadlock
+from agv_scheduler.search.replanning import Deadlock
 
 _PLACE_IT = "put it in a depot and call place_part"
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from agv_scheduler.model import Run
 
 if TYPE_CHECKING:
-    from agv_scheduler.search.forecasting import Forecast
+    from agv_scheduler.search.replanning import Forecast
 
 
 @dataclass(frozen=True)

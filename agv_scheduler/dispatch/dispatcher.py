@@ -36,8 +36,7 @@ from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.dispatch.status import DispatchStatus, describe_hold, late_jobs
 from agv_scheduler.dispatch.triggers import Triggers, arrival_cause
 from agv_scheduler.model import Job, Plant
-from agv_scheduler.search.forecasting import Forecast
-from agv_scheduler.search.searching import Found
+from agv_scheduler.search.replanning import Forecast, SearchOutcome
 
 # The next search may take this many times as much of the shop's time as the last one.
 LEAD_MARGIN = 1.2
@@ -132,7 +131,7 @@ class Dispatcher:
         self._search = Search(causes, situation, fixed_until, self._settings, seed)
         return self._search
 
-    def finish_search(self, result: Found | None, now: float) -> None:
+    def finish_search(self, result: SearchOutcome | None, now: float) -> None:
         """Swap in the search's plan if it is the better one from the present state."""
         if (search := self._search) is not None:
             self._search, self._last_search_took = None, max(now - search.state.now, 0.0)
@@ -232,7 +231,7 @@ class Dispatcher:
         )
 
     def _update_plan(
-        self, now: float, search: Search | None = None, found: Found | None = None
+        self, now: float, search: Search | None = None, found: SearchOutcome | None = None
     ) -> None:
         self._follow_clock(now)
         causes = [arrival_cause(self._unplanned)] if self._unplanned else []

@@ -8,8 +8,8 @@ from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.tracked_job import TrackedJob
 from agv_scheduler.dispatch.tracked_station import TrackedStation
 from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
-from agv_scheduler.search.routes import runs_by_order
-from agv_scheduler.search.schedule import Transfer
+from agv_scheduler.model.station_rules import runs_by_order
+from agv_scheduler.search.replanning import ScheduledTask
 
 # Times that differ by less are the same instant.
 INSTANT = 1e-9
@@ -69,7 +69,7 @@ class Execution:
                     station.order_run(part, self._new_run(agenda, station, part), now)
 
     def _start(
-        self, agenda: Agenda, vehicle: TrackedVehicle, task: Transfer, now: float
+        self, agenda: Agenda, vehicle: TrackedVehicle, task: ScheduledTask, now: float
     ) -> Goal | None:
         ids = self._ledger.goal_ids
         if not self._obstacle(agenda, task, now):
@@ -90,13 +90,13 @@ class Execution:
     def _new_run(self, agenda: Agenda, station: TrackedStation, part: TrackedJob) -> OrderedRun:
         return self._ledger.new_run(part, agenda.run_at(station.station, part))
 
-    def _not_before(self, vehicle: TrackedVehicle, task: Transfer) -> float:
+    def _not_before(self, vehicle: TrackedVehicle, task: ScheduledTask) -> float:
         """The earliest time to order the transfer, given that the vehicle may have to drive."""
         earliest = vehicle.detour_ends_at(task.station)
         earliest -= self._ledger.plant.drive_time(vehicle.station, task.station)
         return max(earliest, self._ledger.open_jobs[task.job].job.release)
 
-    def _obstacle(self, agenda: Agenda, task: Transfer, now: float) -> str:
+    def _obstacle(self, agenda: Agenda, task: ScheduledTask, now: float) -> str:
         """What the transfer has to wait for; empty if it can be ordered."""
         vehicle, part = self._ledger.vehicles[task.vehicle], self._ledger.open_jobs[task.job]
         if now + INSTANT < (due_at := self._not_before(vehicle, task)):
@@ -114,7 +114,7 @@ class Execution:
             station.obstacle_to_pick(part) if task.action == "pick" else station.obstacle_to_drop()
         )
 
-    def _obstacle_to_entry(self, agenda: Agenda, task: Transfer) -> str:
+    def _obstacle_to_entry(self, agenda: Agenda, task: ScheduledTask) -> str:
         stations, vehicles = self._ledger.stations.values(), self._ledger.vehicles.values()
         if any(task.job in it.listed for it in stations) or any(
             it.lists(task.job) for it in vehicles
@@ -133,12 +133,12 @@ class Execution:
             return f"one of the {limit} jobs in the shop to end"
         return ""
 
-    def _has_begun(self, entry: Transfer) -> bool:
+    def _has_begun(self, entry: ScheduledTask) -> bool:
         vehicle = self._ledger.vehicles[entry.vehicle]
         return (
             vehicle.is_transferring and vehicle.goal is not None and vehicle.goal.job == entry.job
         )
 
 
-def _describe(task: Transfer) -> str:
+def _describe(task: ScheduledTask) -> str:
     return f"{task.action} {task.job!r} at {task.station!r}"

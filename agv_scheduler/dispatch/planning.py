@@ -7,13 +7,18 @@ from agv_scheduler.dispatch.agenda import Agenda
 from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.outages import NO_OUTAGES, Outages
 from agv_scheduler.dispatch.snapshot import snapshot
-from agv_scheduler.search.deadlocks import Deadlock, explain_deadlock
-from agv_scheduler.search.detours import Gate, plan_round, plan_unloading
-from agv_scheduler.search.first_wolves import DeadlockError
-from agv_scheduler.search.outline import Outline
-from agv_scheduler.search.replanning import fit_in
-from agv_scheduler.search.schedule import Schedule
-from agv_scheduler.search.situation import Situation
+from agv_scheduler.search.replanning import (
+    Deadlock,
+    DeadlockError,
+    EntryGate,
+    PlanningInput,
+    PlanOrder,
+    Schedule,
+    diagnose_deadlock,
+    plan_around_outages,
+    plan_unloading,
+    update_schedule,
+)
 
 
 @dataclass(frozen=True)
@@ -29,24 +34,24 @@ class Planning:
     def __init__(self, ledger: Ledger, objective: Objective) -> None:
         self.agenda = Agenda(None, ledger)
         # The last plan's decisions. They are the known way out of the shop's state.
-        self.outline: Outline | None = None
+        self.outline: PlanOrder | None = None
         self.deadlock: Deadlock | None = None
         # The open jobs that cannot end under this plan.
         self.on_hold: frozenset[str] = frozenset()
         self._ledger, self._objective = ledger, objective
         self._terms = _Terms()
-        self._gate: Gate | None = None
+        self._gate: EntryGate | None = None
 
     @property
     def may_search(self) -> bool:
         return self.agenda.schedule is not None and not self._unloading(self._terms)
 
-    def situation(self, now: float) -> Situation:
+    def situation(self, now: float) -> PlanningInput:
         situation = self._situation(self._terms, now)
         if self._gate is None or self.agenda.schedule is None:
             return situation
-        objective = self.agenda.schedule.encoding.objective
-        return replace(self._gate.narrow(situation), objective=objective)
+        objective = self.agenda.schedule.objective
+        return replace(self._gate.apply(situation), objective=objective)
 
     def extend(
         self, outages: Outages, now: float, new_jobs: list[str], challenger: Schedule | None
@@ -59,7 +64,7 @@ class Planning:
         try:
             # A fresh order would not have a vehicle unload first, so that plan is only retimed.
             rivals = (0, None) if self._unloading(self._terms) else (len(new_jobs), challenger)
-            schedule, is_new = fit_in(self.situation(now), *rivals)
+            schedule, is_new = update_schedule(self.situation(now), *rivals)
         except DeadlockError:
             self.rework(outages, now)
         else:
@@ -76,7 +81,7 @@ class Planning:
         lenient = _Terms(outages, is_strict=False)
         if outages != NO_OUTAGES and self._try(lenient, now):
             return
-        self.deadlock = explain_deadlock(self._situation(lenient, now))
+        self.deadlock = diagnose_deadlock(self._situation(lenient, now))
         stuck = self.deadlock.to_take_out
         terms = _Terms(outages.with_parts_frozen(self._ledger, stuck), True, frozenset(stuck))
         if not (self._try(terms, now) or self._try(replace(terms, is_strict=False), now)):
@@ -87,14 +92,17 @@ class Planning:
         situation, gate = self._situation(terms, now), None
         try:
             if terms.outages == NO_OUTAGES:
-                schedule, _ = fit_in(situation, self._jobs_unknown_to_outline(situation))
+                schedule, _ = update_schedule(situation, self._jobs_unknown_to_outline(situation))
             elif unloading := self._unloading(terms):
                 schedule, gate = plan_unloading(situation, unloading)
             elif terms.outages.is_overfull:
-                schedule, gate = plan_round(situation.inside_only(), terms.is_strict)[0], Gate()
+                schedule, gate = (
+                    plan_around_outages(situation.inside_only(), terms.is_strict)[0],
+                    EntryGate(),
+                )
             else:
                 unpickable = terms.outages.unpickable_jobs
-                schedule, gate = plan_round(situation, terms.is_strict, unpickable)
+                schedule, gate = plan_around_outages(situation, terms.is_strict, unpickable)
         except DeadlockError:
             return False
         self._adopt(schedule, terms, gate)
@@ -107,17 +115,17 @@ class Planning:
             frozenset() if terms.is_strict else outages.pickless_vehicles - outages.halted_vehicles
         )
 
-    def _jobs_unknown_to_outline(self, situation: Situation) -> int:
+    def _jobs_unknown_to_outline(self, situation: PlanningInput) -> int:
         known = self.outline.jobs if self.outline else ()
         return len(situation.problem.jobs_by_id.keys() - known)
 
-    def _situation(self, terms: _Terms, now: float) -> Situation:
+    def _situation(self, terms: _Terms, now: float) -> PlanningInput:
         problem, state = snapshot(self._ledger, terms.outages, now, terms.is_strict)
         protected = self._ledger.passed_over_jobs()
-        situation = Situation(problem, state, self._objective, self.outline, protected)
+        situation = PlanningInput(problem, state, self._objective, self.outline, protected)
         return situation.without(terms.left_out)
 
-    def _adopt(self, schedule: Schedule, terms: _Terms, gate: Gate | None) -> None:
+    def _adopt(self, schedule: Schedule, terms: _Terms, gate: EntryGate | None) -> None:
         self._terms, self._gate = terms, gate
-        self.agenda, self.outline = Agenda(schedule, self._ledger), schedule.outline
+        self.agenda, self.outline = Agenda(schedule, self._ledger), schedule.order
         self.on_hold = frozenset(self._ledger.open_jobs.keys() - self.agenda.job_ends.keys())

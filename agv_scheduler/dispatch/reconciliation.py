@@ -11,7 +11,7 @@ from agv_scheduler.dispatch.tracked_job import TrackedJob
 from agv_scheduler.dispatch.tracked_station import TrackedStation
 from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
 from agv_scheduler.model import Run
-from agv_scheduler.search.routes import runs_by_order
+from agv_scheduler.model.station_rules import runs_by_order
 
 _SEAT_WORDS = {
     JobPhase.IN_INPUT: "in the input of",

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from agv_scheduler.dispatch.commands import ReplanCause
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem, ShopState
-from agv_scheduler.search import compile_kernels
-from agv_scheduler.search.budget import Budget
-from agv_scheduler.search.searching import Found, search
-from agv_scheduler.search.situation import Situation
+from agv_scheduler.search.replanning import (
+    Budget,
+    PlanningInput,
+    SearchOutcome,
+    compile_kernels,
+    run_search,
+)
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class Search:
     """Shares nothing that changes with the dispatcher."""
 
     causes: tuple[ReplanCause, ...]
-    situation: Situation
+    situation: PlanningInput
     # The shop is expected to have begun all that starts earlier by the time the search ends.
     fixed_until: float | None
     settings: DispatchSettings
@@ -31,10 +34,10 @@ class Search:
     def state(self) -> ShopState:
         return self.situation.state
 
-    def run(self, should_stop: Callable[[], bool] | None = None) -> Found:
+    def run(self, should_stop: Callable[[], bool] | None = None) -> SearchOutcome:
         settings = self.settings
         compile_kernels(settings.algorithm)
-        return search(
+        return run_search(
             self.situation,
             Budget(settings.time_limit, settings.generation_limit, should_stop),
             self.seed,

@@ -4,12 +4,12 @@ from agv_scheduler.dispatch.commands import JobPhase
 from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.outages import NO_OUTAGES, Outages
 from agv_scheduler.model import Plant, Problem, Station
-from agv_scheduler.search.impairment import RETURN_AFTER, ImpairedState
+from agv_scheduler.search.replanning import OUTAGE_DURATION, StateWithOutages
 
 
 def snapshot(
     ledger: Ledger, outages: Outages, now: float, is_strict: bool = True
-) -> tuple[Problem, ImpairedState]:
+) -> tuple[Problem, StateWithOutages]:
     """A strict snapshot does without what is out wherever it can, and so may have no way out.
 
     The other only delays it, so every order that was feasible before the outage still is.
@@ -24,20 +24,20 @@ def snapshot(
     if not is_strict:
         shrunk = {name for name, _, _ in outages.shrunk_buffers}
         stopped, closed = stopped | shrunk, closed | shrunk
-    state = ImpairedState.model_construct(
+    state = StateWithOutages.model_construct(
         now=now,
         stations={
-            name: station.state(now, RETURN_AFTER * (name in stopped))
+            name: station.state(now, OUTAGE_DURATION * (name in stopped))
             for name, station in ledger.stations.items()
         },
         vehicles={
-            name: vehicle.state(now, RETURN_AFTER * (name in outages.halted_vehicles))
+            name: vehicle.state(now, OUTAGE_DURATION * (name in outages.halted_vehicles))
             for name, vehicle in ledger.vehicles.items()
         },
-        awaits_return=outages != NO_OUTAGES,
+        has_outages=outages != NO_OUTAGES,
         stopped_machines=stopped,
         closed_docks=closed,
-        pickless_vehicles=outages.pickless_vehicles if is_strict else frozenset(),
+        drop_only_vehicles=outages.pickless_vehicles if is_strict else frozenset(),
         avoided=outages.stations if is_strict else frozenset(),
         operations_done={
             part.job.id: part.operation

@@ -12,7 +12,7 @@ from agv_scheduler.dispatch.pulse import Pulse
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.dispatch.tracked_job import TrackedJob
 from agv_scheduler.model import Station, StationState
-from agv_scheduler.search.routes import runs_by_order
+from agv_scheduler.model.station_rules import runs_by_order
 
 Mover = Callable[[TrackedJob, JobPhase, str, float], None]
 

@@ -4,7 +4,7 @@ from math import inf
 
 from agv_scheduler.dispatch.commands import ReplanCause, ReplanReason
 from agv_scheduler.dispatch.settings import DispatchSettings
-from agv_scheduler.search.schedule import Transfer
+from agv_scheduler.search.replanning import ScheduledTask
 
 NAMES_SHOWN = 3
 # Lateness within this is rounding, whatever the tolerance.
@@ -45,14 +45,14 @@ class Triggers:
         self._newly_full = [buffer for buffer in self._newly_full if buffer not in emptied]
         self._newly_full += [buffer for buffer in full if buffer not in before]
 
-    def overdue_at(self, task: Transfer) -> float:
+    def overdue_at(self, task: ScheduledTask) -> float:
         return task.end + self._tolerance
 
-    def note_end(self, task: Transfer, now: float) -> None:
+    def note_end(self, task: ScheduledTask, now: float) -> None:
         if abs(now - task.end) > self._tolerance:
             self._note_drift(task, now)
 
-    def note_overdue(self, next_tasks: list[Transfer], now: float) -> None:
+    def note_overdue(self, next_tasks: list[ScheduledTask], now: float) -> None:
         oldest = min(next_tasks, key=lambda task: task.end)
         if now >= self.overdue_at(oldest):
             self._note_drift(oldest, now)
@@ -88,6 +88,6 @@ class Triggers:
         self._last_search_at = now
         return tuple(causes)
 
-    def _note_drift(self, task: Transfer, now: float) -> None:
+    def _note_drift(self, task: ScheduledTask, now: float) -> None:
         side = "behind" if now > task.end else "ahead of"
         self.drift = f"{task.vehicle!r} is {abs(now - task.end):.1f} s {side} the plan"

@@ -8,7 +8,7 @@ from pydantic import Field
 from agv_scheduler.model.fields import Count, Id, PositiveCount, Record, Seconds
 from agv_scheduler.model.plan import Task
 
-Seat = Literal["input", "machine", "output", "vehicle"]
+PartLocation = Literal["input", "machine", "output", "vehicle"]
 
 
 class Run(Record):
@@ -69,7 +69,7 @@ class ShopState(Record):
     vehicles: dict[Id, VehicleState] = Field(default_factory=dict)
     finished: frozenset[Id] = frozenset()
 
-    def parts(self) -> Iterator[tuple[Seat, str, Part]]:
+    def parts(self) -> Iterator[tuple[PartLocation, str, Part]]:
         """Each part inside the shop, with the station or vehicle that holds it."""
         for name, station in self.stations.items():
             yield from (("output", name, part) for part in station.output)

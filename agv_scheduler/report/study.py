@@ -63,6 +63,6 @@ class Study:
         if self.objective == "makespan" and self.stated_bound is not None:
             return self.stated_bound
         # Not at the top: the search loads Numba, which the live page does not need.
-        from agv_scheduler.search.bounds import lower_bound
+        from agv_scheduler.search import lower_bound
 
         return min(lower_bound(self.problem, ShopState(), "makespan"), self.plan.makespan)

@@ -8,7 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from agv_scheduler.dispatch import Search
 from agv_scheduler.ros.right_of_way import RightOfWay
-from agv_scheduler.search.searching import Found
+from agv_scheduler.search.replanning import SearchOutcome
 
 _NICENESS = 10
 
@@ -27,7 +27,7 @@ class SearchThread:
         self._on_done = on_done
         self._pool = ThreadPoolExecutor(1, "search", initializer=_give_way)
         self._hurry = threading.Event()
-        self._running: Future[Found] | None = None
+        self._running: Future[SearchOutcome] | None = None
 
     def start(self, search: Search) -> None:
         self._hurry.clear()
@@ -38,7 +38,7 @@ class SearchThread:
         """Have the search, if there is one, end now with its best plan so far."""
         self._hurry.set()
 
-    def take(self) -> Future[Found] | None:
+    def take(self) -> Future[SearchOutcome] | None:
         """The search that has ended, once."""
         if self._running is None or not self._running.done():
             return None

@@ -1,15 +1,21 @@
-"""The planner: a multi-load hybrid grey-wolf genetic algorithm over Numba kernels."""
+"""The planner: a multi-load hybrid grey-wolf genetic algorithm over Numba kernels.
 
-from agv_scheduler.search.first_wolves import DeadlockError
-from agv_scheduler.search.searching import SearchProgress
-from agv_scheduler.search.solving import SearchResult, solve
-from agv_scheduler.search.warm_up import compile_kernels, kernels_are_cached
+`solve` plans a problem. The dispatcher uses the planner through `search.replanning` instead.
+"""
+
+from agv_scheduler.search.bounds import lower_bound
+from agv_scheduler.search.heuristics.initial_solutions import DeadlockError
+from agv_scheduler.search.run import SearchProgress
+from agv_scheduler.search.solver import SearchResult, solve
+from agv_scheduler.search.warm_up import compile_kernels, kernel_cache_folder, kernels_are_cached
 
 __all__ = [
     "DeadlockError",
     "SearchProgress",
     "SearchResult",
     "compile_kernels",
+    "kernel_cache_folder",
     "kernels_are_cached",
+    "lower_bound",
     "solve",
 ]

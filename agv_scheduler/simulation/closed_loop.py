@@ -14,7 +14,7 @@ from agv_scheduler.simulation.shop import SimulatedShop
 
 if TYPE_CHECKING:
     from agv_scheduler.dispatch.search_request import Search
-    from agv_scheduler.search.searching import Found
+    from agv_scheduler.search.replanning import SearchOutcome
 
 # A dispatcher may keep replanning, or keep sending goals, in a shop that gets nowhere.
 _MAX_IDLE_WAKE_UPS = 20
@@ -46,7 +46,7 @@ class ClosedLoop:
         self._problem = problem
         self._search_delay = search_delay
         self._on_replan = on_replan
-        self._held_result: Found | None = None
+        self._held_result: SearchOutcome | None = None
         self._hand_over_at: float | None = None
         self._replans: list[Replan] = []
         self._never_planned = {job.id for job in problem.jobs}
@@ -93,7 +93,7 @@ class ClosedLoop:
             self._held_result, self._hand_over_at = self._run(search), now + self._search_delay
         return answered
 
-    def _run(self, search: Search) -> Found:
+    def _run(self, search: Search) -> SearchOutcome:
         result = search.run()
         self._deadlocked_searches += result.deadlocked
         return result

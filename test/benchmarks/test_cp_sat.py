@@ -5,7 +5,7 @@ import pytest
 pytest.importorskip("ortools", reason="pip install -r benchmarks/requirements.txt")
 
 from agv_scheduler import Problem, ShopState, check_plan, solve
-from agv_scheduler.search.bounds import lower_bound
+from agv_scheduler.search import lower_bound
 from benchmarks.peers import cp_sat
 from benchmarks.peers.cp_sat import solve_with_cp_sat
 from benchmarks.peers.cp_sat_pairs import suits_pairs

@@ -24,7 +24,7 @@ from agv_scheduler.ros import command_messages as commands
 from agv_scheduler.ros import event_messages as events
 from agv_scheduler.ros.dispatch_link import describe_replan
 from agv_scheduler.ros.message_fields import BadMessageError, to_seconds, to_stamp
-from agv_scheduler.search.schedule import MachineTurn, Transfer
+from agv_scheduler.search.replanning import ScheduledOperation, ScheduledTask
 from support.ros_nodes import job
 
 
@@ -109,8 +109,8 @@ def test_a_replan_is_told_with_its_time_causes_and_outcome():
         objective="flow_time",
         value=70,
         lower_bound=60,
-        tasks=lambda: [Transfer("agv1", "drop", "J1", "mill", start=20, end=25)],
-        operations=lambda: [MachineTurn("J1", 1, "mill", start=25, end=80, cleared=90)],
+        tasks=lambda: [ScheduledTask("agv1", "drop", "J1", "mill", start=20, end=25)],
+        operations=lambda: [ScheduledOperation("J1", 1, "mill", start=25, end=80, cleared=90)],
     )
     cause = ReplanCause(ReplanReason.BUFFER_FULL, "the input of 'mill' is full")
     update = PlanUpdate(4, 12.5, forecast, PlanOutcome.IMPROVED, (cause,))

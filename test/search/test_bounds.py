@@ -72,7 +72,7 @@ def test_no_run_is_below_the_bound_of_a_state_on_its_way(seed):
     assert searches
     for search in searches:
         assert_bounds_hold(search.problem, search.state, trace)
-        assert_bounds_hold(search.problem, search.state, search.run().schedule.plan)
+        assert_bounds_hold(search.problem, search.state, search.run().schedule.to_plan(0))
 
 
 def test_no_best_known_makespan_is_below_the_bound():

@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 from agv_scheduler import ShopState, check_plan, solve
 from agv_scheduler.choices import ALGORITHMS, OBJECTIVES
-from agv_scheduler.search.first_wolves import first_wolves
-from agv_scheduler.search.kernels.layout import ANY_VEHICLE
-from agv_scheduler.search.situation import Situation
+from agv_scheduler.search.heuristics.initial_solutions import initial_solutions
+from agv_scheduler.search.kernels.arrays import ANY_VEHICLE
+from agv_scheduler.search.planning_input import PlanningInput
 from support.random_shops import shops
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=120)
@@ -37,8 +37,8 @@ def test_a_warm_start_is_never_made_worse(problem, objective):
 @given(shops(most_jobs=15))
 def test_any_order_of_genes_is_repaired_into_a_feasible_plan(problem):
     rng = np.random.default_rng(0)
-    bench, _ = Situation(problem, ShopState()).set_up()
-    genome = first_wolves(bench, None, rng)[0].genome.clone()
+    evaluator, _ = PlanningInput(problem, ShopState()).prepare()
+    genome = initial_solutions(evaluator, None, rng)[0].genome.clone()
     rng.shuffle(genome.order)
     genome.assignments["vehicle"][::2] = ANY_VEHICLE
-    assert check_plan(problem, bench.schedule(bench.repair(genome)).plan) == []
+    assert check_plan(problem, evaluator.schedule(evaluator.repair(genome)).to_plan(0)) == []

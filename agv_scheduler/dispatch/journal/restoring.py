@@ -20,12 +20,12 @@ from agv_scheduler.dispatch.tracked_job import TrackedJob
 from agv_scheduler.model import Job, Station
 from agv_scheduler.model.fields import describe_errors
 from agv_scheduler.model.state_rules import require_possible
-from agv_scheduler.search.outline import STAGE_COLUMNS, Outline
-from agv_scheduler.search.routes import open_routes, requeues, runs_by_order
+from agv_scheduler.model.station_rules import requeues, runs_by_order
+from agv_scheduler.search.replanning import PlanOrder, remaining_routes
 
 
 class Restored(NamedTuple):
-    outline: Outline | None
+    outline: PlanOrder | None
     # Of the last write, on the shop's clock.
     time: float
 
@@ -67,7 +67,7 @@ def _restore(ledger: Ledger, connection: sqlite3.Connection) -> Restored:
         require_possible(problem, state)
     except ValidationError as error:
         raise _MisfitError(describe_errors(error)) from None
-    open_routes(problem, state)
+    remaining_routes(problem, state)
     row = connection.execute("SELECT header, stages FROM outline").fetchone()
     return Restored(_outline(*row) if row else None, time)
 
@@ -150,9 +150,14 @@ def _require_each_part_in_its_place(ledger: Ledger) -> None:
             raise ValueError(f"its rows disagree on whether {job!r} is at {place!r}")
 
 
-def _outline(header: str, stages: bytes) -> Outline:
-    table = np.frombuffer(stages, "<i4").reshape(-1, STAGE_COLUMNS)
-    outline = Outline(**json.loads(header), stages=table)
+def _outline(header: str, stages: bytes) -> PlanOrder:
+    table = np.frombuffer(stages, "<i4").reshape(-1, 5)
+    outline = PlanOrder(
+        **json.loads(header),
+        stage_stations=table[:, 0],
+        stage_vehicles=table[:, 1],
+        stage_ranks=table[:, 2:],
+    )
     is_whole = len(outline.jobs) == len(outline.first_operations) == len(outline.stage_counts)
     if not is_whole or sum(outline.stage_counts) != len(table) or (table < 0).any():
         raise ValueError("its plan is not whole")

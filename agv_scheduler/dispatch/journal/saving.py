@@ -2,14 +2,15 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
+
+import numpy as np
 
 from agv_scheduler.dispatch.journal import records
 from agv_scheduler.dispatch.journal.database import Database, Statement
 from agv_scheduler.dispatch.journal.records import AnyRecord, as_json
 from agv_scheduler.dispatch.ledger import Ledger
 from agv_scheduler.dispatch.tracked_job import TrackedJob
-from agv_scheduler.search.outline import Outline
+from agv_scheduler.search.replanning import PlanOrder
 
 _Key = tuple[str, str]
 
@@ -22,7 +23,7 @@ class Saver:
         self._saved: dict[_Key, AnyRecord] = {
             ("job", name): records.job_record(part) for name, part in ledger.open_jobs.items()
         }
-        self._saved_outline: Outline | None = None
+        self._saved_outline: PlanOrder | None = None
         # Jobs that may have changed although they are not in the shop.
         self._touched: dict[str, None] = {}
 
@@ -32,7 +33,7 @@ class Saver:
     def touch(self, jobs: Iterable[str]) -> None:
         self._touched.update(dict.fromkeys(jobs))
 
-    def save(self, outline: Outline | None, now: float) -> None:
+    def save(self, outline: PlanOrder | None, now: float) -> None:
         """Raises JournalError, after which the same changes are still due."""
         ledger = self._ledger
         self.touch(ledger.changed)
@@ -91,7 +92,16 @@ def _compacting(part: TrackedJob) -> list[Statement]:
     ]
 
 
-def _outline_statement(outline: Outline) -> Statement:
-    header = {field.name: getattr(outline, field.name) for field in fields(outline)}
-    stages = header.pop("stages").astype("<i4").tobytes()
+def _outline_statement(outline: PlanOrder) -> Statement:
+    header = {
+        "jobs": outline.jobs,
+        "stations": outline.stations,
+        "vehicles": outline.vehicles,
+        "first_operations": outline.first_operations,
+        "stage_counts": outline.stage_counts,
+        "last_rank_ahead": outline.last_rank_ahead,
+    }
+    # A row for each stage: its station, its vehicle, and the ranks of its pick, drop and run.
+    table = np.column_stack([outline.stage_stations, outline.stage_vehicles, outline.stage_ranks])
+    stages = table.astype("<i4").tobytes()
     return "REPLACE INTO outline VALUES (1, ?, ?)", (json.dumps(header), stages)

@@ -1,4 +1,4 @@
-"""Combine the jobs' own ends with the resources' loads into a bound for each objective."""
+"""Combine the jobs' own ends with the resources' workloads into a bound for each objective."""
 
 import math
 
@@ -6,112 +6,110 @@ import numpy as np
 
 from agv_scheduler.choices import Objective
 from agv_scheduler.model import Problem, ShopState
+from agv_scheduler.search.bounds.earliest_start import earliest_start
 from agv_scheduler.search.bounds.fleet import FleetWork
-from agv_scheduler.search.bounds.loads import (
-    balanced_makespan,
-    group_loads,
-    station_loads,
-    wip_loads,
-)
-from agv_scheduler.search.bounds.network import Network, Times
-from agv_scheduler.search.bounds.outset import outset
+from agv_scheduler.search.bounds.route_graph import RouteGraph, Times
 from agv_scheduler.search.bounds.sequencing import (
-    Load,
+    Workload,
     earliest_completions,
-    interrupted_makespan,
     parallel_makespan,
     per_job,
+    preemptive_makespan,
 )
-from agv_scheduler.search.tables import weight_of
+from agv_scheduler.search.bounds.workloads import (
+    balanced_makespan,
+    group_workloads,
+    station_workloads,
+    wip_workloads,
+)
+from agv_scheduler.search.cost import priority_weight
 
 # A sum over jobs is raised by one resource at a time, so only the busiest are worth a look.
-_BUSIEST_LOADS = 6
+_BUSIEST_WORKLOADS = 6
 _PRIORITY_LEVELS = 3
 
 
 def lower_bound(problem: Problem, state: ShopState, objective: Objective) -> float:
     """A value of the objective that no way to finish the open jobs of `state` is below."""
-    start = outset(problem, state)
-    if not start.journeys:
+    start = earliest_start(problem, state)
+    if not start.jobs:
         return 0.0
-    network = Network(problem, start)
-    if objective == "makespan":
-        return _makespan(network)
-    return _flow_time(network) if objective == "flow_time" else _tardiness(network)
+    bound_for = {"makespan": _makespan, "flow_time": _flow_time, "tardiness": _tardiness}[objective]
+    return bound_for(RouteGraph(problem, start))
 
 
-def _makespan(network: Network) -> float:
-    fleet = FleetWork(network)
-    shared = [*group_loads(network), *wip_loads(network)]
-    bound = max(float(network.job_end.max()), fleet.makespan(), *map(parallel_makespan, shared))
-    for load in [*station_loads(network), *shared, fleet.load]:
-        bound = interrupted_makespan(load, bound)
-    bound = balanced_makespan(network, bound)
+def _makespan(graph: RouteGraph) -> float:
+    fleet = FleetWork(graph)
+    shared = [*group_workloads(graph), *wip_workloads(graph)]
+    bound = max(float(graph.job_end.max()), fleet.makespan(), *map(parallel_makespan, shared))
+    for workload in [*station_workloads(graph), *shared, fleet.workload]:
+        bound = preemptive_makespan(workload, bound)
+    bound = balanced_makespan(graph, bound)
     # The best plan's makespan is a sum of the given times.
-    return float(math.ceil(bound - 1e-6 - bound * 1e-12)) if _has_whole_times(network) else bound
+    return float(math.ceil(bound - 1e-6 - bound * 1e-12)) if _has_whole_times(graph) else bound
 
 
-def _has_whole_times(network: Network) -> bool:
+def _has_whole_times(graph: RouteGraph) -> bool:
     given = (
-        network.direct.ravel(),
-        network.duration,
-        network.ready,
-        network.vehicle_free_at,
-        network.vehicle_load,
-        network.vehicle_unload,
-        [network.outset.now],
+        graph.direct.ravel(),
+        graph.duration,
+        graph.ready,
+        graph.vehicle_free_at,
+        graph.vehicle_load_time,
+        graph.vehicle_unload_time,
+        [graph.start.now],
     )
     return not (np.concatenate(given) % 1).any()
 
 
-def _flow_time(network: Network) -> float:
-    releases = np.array([journey.job.release for journey in network.outset.journeys])
+def _flow_time(graph: RouteGraph) -> float:
+    releases = np.array([it.job.release for it in graph.start.jobs])
     # The sum of the ends is the tardiness for due times of 0.
-    total = _total_lateness(network, _busiest_loads(network), np.zeros(len(releases)))
+    total = _total_lateness(graph, _busiest_workloads(graph), np.zeros(len(releases)))
     return max(float(total - releases.sum()) / len(releases), 0.0)
 
 
-def _tardiness(network: Network) -> float:
+def _tardiness(graph: RouteGraph) -> float:
     """Slice the priorities into layers; in each, the jobs that reach it count the same."""
-    jobs = [journey.job for journey in network.outset.journeys]
+    jobs = [it.job for it in graph.start.jobs]
     due = np.array([math.inf if job.due is None else job.due for job in jobs])
-    priority = np.array([0.0 if job.due is None else weight_of(job) for job in jobs])
+    priority = np.array([0.0 if job.due is None else priority_weight(job) for job in jobs])
     levels = np.unique(priority[priority > 0])
     if not len(levels):
         return 0.0
     if len(levels) > _PRIORITY_LEVELS:
         levels = levels[np.arange(_PRIORITY_LEVELS) * len(levels) // _PRIORITY_LEVELS]
-    loads = _busiest_loads(network)
+    workloads = _busiest_workloads(graph)
     total, left = 0.0, priority.copy()
     for level, thickness in zip(levels, np.diff(levels, prepend=0), strict=True):
         reaches = priority >= level
-        total += thickness * _total_lateness(network, loads, np.where(reaches, due, math.inf))
+        total += thickness * _total_lateness(graph, workloads, np.where(reaches, due, math.inf))
         left[reaches] -= thickness
-    return float(total + np.maximum(left, 0) @ np.maximum(network.job_end - due, 0))
+    return float(total + np.maximum(left, 0) @ np.maximum(graph.job_end - due, 0))
 
 
-def _busiest_loads(network: Network) -> list[Load]:
-    loads = [*station_loads(network), *group_loads(network)]
-    loads.sort(key=lambda load: -load.span)
-    loads[_BUSIEST_LOADS:] = [FleetWork(network).load, *wip_loads(network)]
-    return [per_job(load) for load in loads if len(load.job) > 1]
+def _busiest_workloads(graph: RouteGraph) -> list[Workload]:
+    workloads = [*station_workloads(graph), *group_workloads(graph)]
+    workloads.sort(key=lambda workload: -workload.span)
+    workloads[_BUSIEST_WORKLOADS:] = [FleetWork(graph).workload, *wip_workloads(graph)]
+    return [per_job(workload) for workload in workloads if len(workload.job) > 1]
 
 
-def _total_lateness(network: Network, loads: list[Load], due: Times) -> float:
+def _total_lateness(graph: RouteGraph, workloads: list[Workload], due: Times) -> float:
     """A bound on the sum of max(0, end - due).
 
     The sum is least if the k-th job to leave a resource is the one that is k-th due there.
     """
-    alone = np.maximum(network.job_end - due, 0)
+    alone = np.maximum(graph.job_end - due, 0)
     most_added = 0.0
-    for load in loads:
-        counts = np.isfinite(due[load.job])
+    for workload in workloads:
+        counts = np.isfinite(due[workload.job])
         if not counts.any():
             continue
-        jobs, tail = load.job[counts], load.tail[counts]
+        jobs, tail = workload.job[counts], workload.tail[counts]
         leaves = np.maximum(
-            earliest_completions(load.head[counts], load.work[counts] / load.capacity),
-            np.sort(network.job_end[jobs] - tail),
+            earliest_completions(workload.head[counts], workload.work[counts] / workload.capacity),
+            np.sort(graph.job_end[jobs] - tail),
         )
         together = np.maximum(leaves - np.sort(due[jobs] - tail), 0)
         most_added = max(most_added, float(together.sum() - alone[jobs].sum()))

@@ -1,4 +1,4 @@
-"""What one resource can achieve at best, if work may be interrupted and nothing else is scarce."""
+"""What one resource can achieve at best, if work may be preempted and nothing else is scarce."""
 
 import math
 from heapq import heappop, heappush
@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.search.bounds.network import Indices, Times
+from agv_scheduler.search.bounds.route_graph import Indices, Times
 
 
-class Load(NamedTuple):
+class Workload(NamedTuple):
     """Pieces of work for a resource that does `capacity` seconds of work in a second.
 
     A piece starts at its head or later, and its job ends no sooner than its tail after it.
@@ -23,20 +23,23 @@ class Load(NamedTuple):
 
     @property
     def span(self) -> float:
+        """The seconds that the resource needs for all the work."""
         return float(self.work.sum()) / self.capacity
 
 
-def interrupted_makespan(load: Load, known: float) -> float:
+def preemptive_makespan(workload: Workload, known: float) -> float:
     """The larger of `known` and the end under Jackson's rule: always the longest tail first."""
-    if not len(load.job):
+    if not len(workload.job):
         return known
-    order = np.argsort(load.head)
-    heads, works = load.head[order], load.work[order] / load.capacity
-    if (heads + np.cumsum(works[::-1])[::-1]).max() + load.tail.max() <= known:
+    order = np.argsort(workload.head)
+    heads, works = workload.head[order], workload.work[order] / workload.capacity
+    if (heads + np.cumsum(works[::-1])[::-1]).max() + workload.tail.max() <= known:
         return known
     waiting: list[tuple[float, float]] = []
     next_heads = [*heads[1:].tolist(), math.inf]
-    pieces = zip(heads.tolist(), next_heads, works.tolist(), load.tail[order].tolist(), strict=True)
+    pieces = zip(
+        heads.tolist(), next_heads, works.tolist(), workload.tail[order].tolist(), strict=True
+    )
     for time, until, work, tail in pieces:
         heappush(waiting, (-tail, work))
         while waiting and time < until:
@@ -49,23 +52,23 @@ def interrupted_makespan(load: Load, known: float) -> float:
     return known
 
 
-def parallel_makespan(load: Load) -> float:
-    """For equal, separate places: each one that is used has a first head and a last tail."""
-    count = min(int(load.capacity), len(load.job))
-    idle = np.cumsum(np.sort(load.head)[:count] + np.sort(load.tail)[:count])
-    return float(((idle + load.work.sum()) / np.arange(1, count + 1)).min())
+def parallel_makespan(workload: Workload) -> float:
+    """A bound for identical parallel resources, each of which has a first head and a last tail."""
+    count = min(int(workload.capacity), len(workload.job))
+    idle = np.cumsum(np.sort(workload.head)[:count] + np.sort(workload.tail)[:count])
+    return float(((idle + workload.work.sum()) / np.arange(1, count + 1)).min())
 
 
-def per_job(load: Load) -> Load:
-    """The load with each job's pieces merged into one."""
-    order = np.argsort(load.job, kind="stable")
-    jobs, firsts = np.unique(load.job[order], return_index=True)
-    return Load(
-        load.capacity,
+def per_job(workload: Workload) -> Workload:
+    """The workload with each job's pieces merged into one."""
+    order = np.argsort(workload.job, kind="stable")
+    jobs, firsts = np.unique(workload.job[order], return_index=True)
+    return Workload(
+        workload.capacity,
         jobs,
-        np.minimum.reduceat(load.head[order], firsts),
-        np.add.reduceat(load.work[order], firsts),
-        np.minimum.reduceat(load.tail[order], firsts),
+        np.minimum.reduceat(workload.head[order], firsts),
+        np.add.reduceat(workload.work[order], firsts),
+        np.minimum.reduceat(workload.tail[order], firsts),
     )
 
 

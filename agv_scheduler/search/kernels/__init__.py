@@ -1,1 +1,1 @@
-"""The Numba kernels. They work on arrays that their callers allocate."""
+"""The Numba kernels: all inner loops of the search. Their callers allocate every array."""

@@ -1,7 +1,7 @@
 """Partially mapped crossover."""
 
-from agv_scheduler.search.compilation import kernel
-from agv_scheduler.search.kernels.layout import Indices
+from agv_scheduler.search.kernels.arrays import Indices
+from agv_scheduler.search.kernels.jit import kernel
 
 
 @kernel

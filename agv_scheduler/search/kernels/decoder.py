@@ -1,108 +1,119 @@
 """The decoder: from a genome to the earliest times of its steps."""
 
-from agv_scheduler.search.compilation import inlined, kernel, section, subroutine
-from agv_scheduler.search.kernels.layout import (
+from agv_scheduler.search.kernels.arrays import (
     ANY_VEHICLE,
     DROP,
     INDEX,
     NEVER,
-    NOBODY,
+    NO_INDEX,
     PICK,
     RUN,
+    DecoderState,
     Floats,
-    Floor,
     Genome,
     Indices,
-    Records,
     Tables,
 )
-from agv_scheduler.search.kernels.rules import (
-    arrival,
+from agv_scheduler.search.kernels.jit import inlined, kernel, section, subroutine
+from agv_scheduler.search.kernels.records import Records
+from agv_scheduler.search.kernels.timing import arrival_time
+from agv_scheduler.search.kernels.transitions import (
+    can_carry,
     can_run,
-    copy_floor,
+    copy_state,
     drop,
-    is_needless,
-    next_to_run,
-    part_ready_at,
+    drop_ready_at,
+    is_skipped,
     pick,
-    room_ready_at,
-    run,
+    pick_ready_at,
+    start_run,
+    take_next_in_line,
 )
 
-STUCK = -1
+DEADLOCKED = -1
 
 
-@inlined
-def soonest_vehicle(tables: Tables, floor: Floor, job: int, ready_at: float) -> int:
-    """The vehicle with room that can pick first; of equals, the one that waits least."""
-    chosen, chosen_start, chosen_arrival = NOBODY, NEVER, 0.0
-    for vehicle in range(len(floor.vehicles)):
-        if floor.vehicles[vehicle].room >= tables.jobs[job].size:
-            there_at = arrival(tables, floor, vehicle, floor.parts[job].holder)
-            start = max(there_at, ready_at)
-            if start < chosen_start or (start == chosen_start and there_at > chosen_arrival):
-                chosen, chosen_start, chosen_arrival = vehicle, start, there_at
-    return chosen
+@kernel
+def decode(
+    tables: Tables,
+    initial: DecoderState,
+    state: DecoderState,
+    genome: Genome,
+    log: Records,
+    waiting: Indices,
+) -> bool:
+    """Decode a genome from `initial` into `state`, and say whether it is feasible.
 
-
-@inlined
-def _try_step(tables: Tables, floor: Floor, assignments: Records, step_index: int) -> bool:
-    """Take a job's next step, unless it has to wait for another job's."""
-    step = tables.steps[step_index]
-    job = step.job
-    part = floor.parts[job]
-    assignment = assignments[step.stage]
-    if step.may_be_needless and is_needless(floor, assignments, step.stage, step.kind):
-        part.next_step += 1
-        return True
-    place, starting = assignment.station, INDEX(NOBODY)
-    if step.kind == PICK:
-        place = part.holder
-        ready_at = part_ready_at(tables, floor, job)
-        if ready_at == NEVER:
-            return False
-        if assignment.vehicle == ANY_VEHICLE:
-            assignment.vehicle = soonest_vehicle(tables, floor, job, ready_at)
-        vehicle = assignment.vehicle
-        if vehicle == NOBODY or floor.vehicles[vehicle].room < tables.jobs[job].size:
-            return False
-        pick(tables, floor, job, vehicle, max(ready_at, arrival(tables, floor, vehicle, place)))
-    elif step.kind == DROP:
-        ready_at = room_ready_at(floor, place)
-        if ready_at == NEVER:
-            return False
-        drop(tables, floor, job, place, max(ready_at, arrival(tables, floor, part.holder, place)))
-    elif can_run(floor, job):
-        starting = INDEX(job)
-    else:
+    A feasible genome's order is rewritten to the one in which the steps were taken.
+    """
+    copy_state(initial, state)
+    if decode_range(tables, state, genome, 0, len(genome.order), log, waiting) == DEADLOCKED:
         return False
-    part.next_step += 1
-    if step.kind != RUN:
-        starting = next_to_run(floor, place)
-    while starting != NOBODY:
-        run(tables, floor, assignments, starting)
-        starting = next_to_run(floor, place)
+    for position in range(len(genome.order)):
+        genome.order[position] = log[position].step
     return True
 
 
 @subroutine
-def try_step(tables: Tables, floor: Floor, assignments: Records, job: int) -> bool:
-    """One step of the decoder, for callers that choose the steps as they go."""
-    return _try_step(tables, floor, assignments, floor.parts[job].next_step)
+def decode_range(
+    tables: Tables,
+    state: DecoderState,
+    genome: Genome,
+    begin: int,
+    end: int,
+    log: Records,
+    waiting: Indices,
+) -> int:
+    """Take the steps `order[begin:end]` in `state`, and list them in `log` as they happen.
+
+    A gene stands for its job's next step, so every order keeps the routes. A gene that cannot
+    run yet waits until it can, which may take genes beyond `end`. Returns the position reached,
+    or DEADLOCKED if a gene waits for ever or more wait than `waiting` holds. A vehicle that is
+    left to the decoder's choice is written back to the genome.
+    """
+    written = begin
+    while 0 <= written < end:
+        gene = genome.order[INDEX(written)]
+        # Nearly always the gene is its job's next step and can run, and this path is the short one.
+        is_next = state.parts[tables.steps[gene].job].next_step == gene
+        if is_next and _try_step(tables, state, genome.assignments, gene):
+            _log_step(state, log, written, gene)
+            written += 1
+        else:
+            written = _decode_with_waits(tables, state, genome, written, log, waiting)
+    return written
+
+
+@subroutine
+def try_next_step(tables: Tables, state: DecoderState, assignments: Records, job: int) -> bool:
+    """Take a job's next step if it can be taken, for callers that choose the steps as they go."""
+    return _try_step(tables, state, assignments, state.parts[job].next_step)
+
+
+@kernel
+def write_step_starts(tables: Tables, state: DecoderState, genome: Genome, starts: Floats) -> None:
+    """Write the start of each step in the order of a genome that has been decoded into `state`."""
+    for position in range(len(genome.order)):
+        starts[position] = step_start(tables, state, genome.assignments, genome.order[position])
 
 
 @inlined
-def _leave_footprint(floor: Floor, trail: Records, position: int, step: int) -> None:
-    footprint, totals = trail[INDEX(position)], floor.totals[0]
-    footprint.step = step
-    footprint.task_end_sum, footprint.fingerprint = totals.task_end_sum, totals.fingerprint
+def step_start(tables: Tables, state: DecoderState, assignments: Records, step_index: int) -> float:
+    """When a decoded step starts. A skipped transfer counts at the end of the operation before."""
+    step = tables.steps[step_index]
+    times = state.times[step.stage]
+    if step.kind == RUN:
+        return float(times.start)
+    if is_skipped(state, assignments, step.stage, step.kind):
+        return float(state.times[step.stage - 1].end)
+    return float(times.pick if step.kind == PICK else times.drop)
 
 
 @section
 def _decode_with_waits(
-    tables: Tables, floor: Floor, genome: Genome, begin: int, trail: Records, waiting: Indices
+    tables: Tables, state: DecoderState, genome: Genome, begin: int, log: Records, waiting: Indices
 ) -> int:
-    """Take genes until none waits, and return the position reached, or STUCK."""
+    """Take genes until none waits, and return the position reached, or DEADLOCKED."""
     written, waiting_count, retry = begin, 0, 0
     while written == begin or waiting_count:
         if retry < waiting_count:
@@ -110,10 +121,10 @@ def _decode_with_waits(
         elif written + waiting_count < len(genome.order):
             job = tables.steps[genome.order[INDEX(written + waiting_count)]].job
         else:
-            return STUCK
-        step = floor.parts[job].next_step
-        if _try_step(tables, floor, genome.assignments, step):
-            _leave_footprint(floor, trail, written, step)
+            return DEADLOCKED
+        step = state.parts[job].next_step
+        if _try_step(tables, state, genome.assignments, step):
+            _log_step(state, log, written, step)
             written += 1
             if retry < waiting_count:
                 waiting_count -= 1
@@ -123,70 +134,70 @@ def _decode_with_waits(
         else:
             if retry == waiting_count:
                 if waiting_count == len(waiting):
-                    return STUCK
+                    return DEADLOCKED
                 waiting[INDEX(waiting_count)] = job
                 waiting_count += 1
             retry += 1
     return written
 
 
-@subroutine
-def decode_range(
-    tables: Tables,
-    floor: Floor,
-    genome: Genome,
-    begin: int,
-    end: int,
-    trail: Records,
-    waiting: Indices,
-) -> int:
-    """Take the steps `order[begin:end]` on `floor`, and list them in `trail` as they happen.
-
-    A gene stands for its job's next step, so every order keeps the routes. A gene that cannot
-    run yet waits until it can, which may take genes beyond `end`. Returns the position reached,
-    or STUCK if a gene waits for ever or more wait than `waiting` holds. A vehicle that is left to
-    the decoder's choice is written back to the genome.
-    """
-    written = begin
-    while 0 <= written < end:
-        gene = genome.order[INDEX(written)]
-        # Nearly always the gene is its job's next step and can run, and this path is the short one.
-        is_next = floor.parts[tables.steps[gene].job].next_step == gene
-        if is_next and _try_step(tables, floor, genome.assignments, gene):
-            _leave_footprint(floor, trail, written, gene)
-            written += 1
-        else:
-            written = _decode_with_waits(tables, floor, genome, written, trail, waiting)
-    return written
-
-
-@kernel
-def decode(
-    tables: Tables, start: Floor, floor: Floor, genome: Genome, trail: Records, waiting: Indices
-) -> bool:
-    """Decode a genome from `start` onto `floor`. A feasible one gets the order that was taken."""
-    copy_floor(start, floor)
-    if decode_range(tables, floor, genome, 0, len(genome.order), trail, waiting) == STUCK:
+@inlined
+def _try_step(tables: Tables, state: DecoderState, assignments: Records, step_index: int) -> bool:
+    """Take a job's next step, unless it has to wait for another job's."""
+    step = tables.steps[step_index]
+    job = step.job
+    part = state.parts[job]
+    assignment = assignments[step.stage]
+    if step.may_be_skipped and is_skipped(state, assignments, step.stage, step.kind):
+        part.next_step += 1
+        return True
+    station, starting = assignment.station, INDEX(NO_INDEX)
+    if step.kind == PICK:
+        station = part.holder
+        ready_at = pick_ready_at(tables, state, job)
+        if ready_at == NEVER:
+            return False
+        if assignment.vehicle == ANY_VEHICLE:
+            assignment.vehicle = _soonest_vehicle(tables, state, job, ready_at)
+        vehicle = assignment.vehicle
+        if vehicle == NO_INDEX or not can_carry(tables, state, vehicle, job):
+            return False
+        start = max(ready_at, arrival_time(tables, state, vehicle, station))
+        pick(tables, state, job, vehicle, start)
+    elif step.kind == DROP:
+        ready_at = drop_ready_at(state, station)
+        if ready_at == NEVER:
+            return False
+        start = max(ready_at, arrival_time(tables, state, part.holder, station))
+        drop(tables, state, job, station, start)
+    elif can_run(state, job):
+        starting = INDEX(job)
+    else:
         return False
-    for position in range(len(genome.order)):
-        genome.order[position] = trail[position].step
+    part.next_step += 1
+    if step.kind != RUN:
+        starting = take_next_in_line(state, station)
+    while starting != NO_INDEX:
+        start_run(tables, state, assignments, starting)
+        starting = take_next_in_line(state, station)
     return True
 
 
 @inlined
-def start_of(tables: Tables, floor: Floor, assignments: Records, step_index: int) -> float:
-    """When a decoded step starts. A needless transfer counts at the end of the run before it."""
-    step = tables.steps[step_index]
-    times, before = floor.times[step.stage], step.stage - 1
-    if step.kind == RUN:
-        return float(times.run)
-    if is_needless(floor, assignments, step.stage, step.kind):
-        return float(floor.times[before].run + assignments[before].duration)
-    return float(times.pick if step.kind == PICK else times.drop)
+def _soonest_vehicle(tables: Tables, state: DecoderState, job: int, ready_at: float) -> int:
+    """The vehicle with room that can pick first; of equals, the one that waits least."""
+    chosen, chosen_start, chosen_arrival = NO_INDEX, NEVER, 0.0
+    for vehicle in range(len(state.vehicles)):
+        if can_carry(tables, state, vehicle, job):
+            arrival = arrival_time(tables, state, vehicle, state.parts[job].holder)
+            start = max(arrival, ready_at)
+            if start < chosen_start or (start == chosen_start and arrival > chosen_arrival):
+                chosen, chosen_start, chosen_arrival = vehicle, start, arrival
+    return chosen
 
 
-@kernel
-def time_steps(tables: Tables, floor: Floor, genome: Genome, starts: Floats) -> None:
-    """The start of each step in the order of a genome that has been decoded onto `floor`."""
-    for position in range(len(genome.order)):
-        starts[position] = start_of(tables, floor, genome.assignments, genome.order[position])
+@inlined
+def _log_step(state: DecoderState, log: Records, position: int, step: int) -> None:
+    entry, totals = log[INDEX(position)], state.totals[0]
+    entry.step = step
+    entry.task_end_sum, entry.fingerprint = totals.task_end_sum, totals.fingerprint

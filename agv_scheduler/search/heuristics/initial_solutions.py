@@ -1,0 +1,51 @@
+"""Find a first feasible solution at once, without a search."""
+
+import numpy as np
+
+from agv_scheduler.search.heuristics.construction import construct
+from agv_scheduler.search.heuristics.weight_tuning import RuleWeights
+from agv_scheduler.search.kernels.arrays import Genome
+from agv_scheduler.search.solution.evaluator import Evaluator, Solution
+from agv_scheduler.search.solution.warm_start import with_inside_jobs_first
+
+
+class DeadlockError(RuntimeError):
+    """No way out of the given shop state was found. `jobs` are the parts inside the shop."""
+
+    def __init__(self, message: str, jobs: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.jobs = jobs
+
+
+def initial_solutions(
+    evaluator: Evaluator,
+    incumbent: Solution | None,
+    rng: np.random.Generator,
+    attempts: int | None = None,
+) -> list[Solution]:
+    """Return the incumbent and a constructed solution, best first, or whichever of them exists.
+
+    From an empty shop, or with an incumbent, this cannot fail. Otherwise it raises DeadlockError
+    after `attempts` tries with random weights.
+    """
+    params = evaluator.params.construction
+    default_weights = RuleWeights.uniform(params.weight_ranges, params.default_position)
+    solutions = [incumbent, construct(evaluator, default_weights, rng)]
+    for _ in range(params.attempts if attempts is None else attempts):
+        if any(solutions):
+            return sorted(filter(None, solutions), key=lambda solution: solution.cost)
+        weights = RuleWeights.random(params.weight_ranges, rng)
+        solutions = [construct(evaluator, weights, rng) or _random_solution(evaluator, rng)]
+    inside = [route for route in evaluator.data.routes if route.location != "source"]
+    parts = ", ".join(f"{route.job.id!r} ({route.location} {route.holder!r})" for route in inside)
+    raise DeadlockError(
+        f"found no order of transfers that frees the shop; take out one of these parts: {parts}",
+        tuple(route.job.id for route in inside),
+    )
+
+
+def _random_solution(evaluator: Evaluator, rng: np.random.Generator) -> Solution | None:
+    """Try a random order, which may empty a shop that the greedy safety test cannot."""
+    data = evaluator.data
+    genome = Genome(rng.permutation(data.open_steps), data.assignments)
+    return evaluator.evaluate(with_inside_jobs_first(data, genome))

@@ -1,0 +1,197 @@
+"""The arrays that the kernels share.
+
+A job's route is a row of *stages*: where the part is now, each operation, and the sink. A *step*
+brings a part towards a stage: a pick, a drop, or, where the plan chooses the machine's order, a
+run. A *leg* is the pick and the drop that lead to a stage. Times count from the moment of the shop
+state.
+
+In the kernels `job`, `stage`, `station` and `vehicle` are indices. The records that change during
+a decoding are called `part`, `station_state` and `vehicle_state`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agv_scheduler.search.kernels.records import Records, record
+
+Indices = NDArray[np.uint32]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+# Indices are unsigned, which spares each array access the check for a negative one.
+INDEX: Any = np.uint32
+NO_INDEX = 2**31 - 1
+# The station of a sink stage whose job ends on its last machine, or of an origin that is unknown.
+NO_STATION = NO_INDEX
+# Leaves the choice of vehicle to the decoder.
+ANY_VEHICLE = NO_INDEX
+UNLIMITED = -1
+# The time of a step that has to wait for another step.
+NEVER = np.inf
+
+# The kinds of step.
+PICK, DROP, RUN = range(3)
+# The phases of a part. It is PICKABLE in an output buffer, or on a machine that has none.
+AT_SOURCE, ON_BOARD, IN_INPUT, BLOCKING, PICKABLE, DONE = range(6)
+
+STEP = record(
+    job=INDEX,
+    stage=INDEX,
+    kind=np.int32,
+    may_be_skipped=np.bool_,  # some choice of stations leaves it with nothing to do
+)
+STAGE = record(
+    job=INDEX,
+    first_option=np.int32,
+    option_count=np.int32,
+    pick_step=np.int32,  # NO_INDEX where the stage can never need the step
+    drop_step=np.int32,
+    run_step=np.int32,
+)
+# A station that can do a stage's operation.
+OPTION = record(duration=np.float64, station=INDEX)
+JOB = record(
+    due=np.float64,  # with `weight`, set by the objective; see `search/cost.py`
+    weight=np.float64,
+    deadline=np.float64,  # the latest end of a job that must not be put off again
+    size=np.int32,
+    predecessor=INDEX,  # the job before it at a fifo depot
+    first_stage=np.int32,
+    sink_stage=np.int32,
+    first_step=np.int32,
+    end_step=np.int32,
+)
+
+PART = record(
+    ready_at=np.float64,
+    next_step=INDEX,
+    stage=INDEX,  # the stage that it is bound for, or waits at
+    phase=np.int32,
+    holder=INDEX,  # its station or vehicle
+    next_in_line=INDEX,  # the part behind it in a fifo input
+    ticket=np.int32,  # its turn in a fifo output
+)
+# The free places of a buffer: a ring in `DecoderState.places` of the times when each became free.
+BUFFER = record(
+    capacity=np.int32,
+    free=np.int32,
+    oldest=INDEX,  # the ring's entry to take next
+    vacant=INDEX,  # the ring's entry to write next
+    ring_begin=INDEX,
+    ring_last=INDEX,
+)
+STATION = record(
+    dock_free_at=np.float64,
+    # When it can start on its next part: a machine to work on it, a fifo depot to hand it out.
+    free_at=np.float64,
+    input=BUFFER,
+    output=BUFFER,
+    blocker=INDEX,  # the finished part that is still on the machine
+    first_in_line=INDEX,
+    last_in_line=INDEX,
+    tickets_issued=np.int32,
+    tickets_served=np.int32,
+    is_depot=np.bool_,
+    is_fifo=np.bool_,
+    runs_by_order=np.bool_,  # the machine's next part is a step of the genome
+    requeues=np.bool_,  # a part waits in the input between two operations here
+    serialises_transfers=np.bool_,  # a transfer waits for the one before it in the genome
+)
+VEHICLE = record(
+    free_at=np.float64,
+    load_time=np.float64,
+    unload_time=np.float64,
+    location=INDEX,  # a row of `Tables.travel`
+    room=np.int32,
+    capacity=np.int32,
+)
+TOTALS = record(
+    makespan=np.float64,
+    lateness=np.float64,  # weighted, past each job's due time
+    overrun=np.float64,  # past each job's deadline
+    task_end_sum=np.float64,
+    fingerprint=np.float64,  # of the times so far, to notice a move that changes nothing
+    last_entry_at=np.float64,
+    wip_limited=np.bool_,
+    wip_begin=np.int32,  # where the free places under `max_wip` begin in `DecoderState.places`
+    wip_free=np.int32,
+)
+
+ASSIGNMENT = record(duration=np.float64, station=INDEX, vehicle=INDEX)
+# A step that the decoder has taken, with two totals after it. They lie apart, since copying both
+# in one load would stall on their two stores and slow the decoder by a quarter.
+LOG_ENTRY = record(task_end_sum=np.float64, step=INDEX, fingerprint=np.float64)
+# When a stage's pick, drop and operation start, when that ends, and when the machine is cleared.
+STAGE_TIMES = record(
+    pick=np.float64, drop=np.float64, start=np.float64, end=np.float64, cleared=np.float64
+)
+
+
+class Tables(NamedTuple):
+    """The part of a problem that no step changes."""
+
+    steps: Records
+    stages: Records
+    options: Records
+    jobs: Records
+    # A row for each station, then one for each vehicle's first drive. Read it through `timing.py`.
+    travel: Floats
+
+
+class DecoderState(NamedTuple):
+    """The shop part-way through a decoding. All but `times` are views of `memory`."""
+
+    memory: NDArray[np.int64]
+    totals: Records
+    vehicles: Records
+    stations: Records
+    places: Floats
+    parts: Records
+    times: Records
+
+    def clone(self) -> "DecoderState":
+        clone = new_state(
+            vehicles=len(self.vehicles),
+            stations=len(self.stations),
+            places=len(self.places),
+            parts=len(self.parts),
+            stages=len(self.times),
+        )
+        clone.memory[:] = self.memory
+        clone.times[:] = self.times
+        return clone
+
+
+class Genome(NamedTuple):
+    """The order of the steps, and each stage's station and vehicle."""
+
+    order: Indices
+    assignments: Records
+
+    def clone(self) -> "Genome":
+        return Genome(self.order.copy(), self.assignments.copy())
+
+
+def new_state(
+    *, vehicles: int, stations: int, places: int, parts: int, stages: int
+) -> DecoderState:
+    """Allocate a state of zeros in one block of memory, so that one loop copies it."""
+    # The parts come last, for `copy_inside`.
+    shapes = {
+        "totals": (TOTALS, 1),
+        "vehicles": (VEHICLE, vehicles),
+        "stations": (STATION, stations),
+        "places": (np.dtype(np.float64), places),
+        "parts": (PART, parts),
+    }
+    size = sum(dtype.itemsize * count for dtype, count in shapes.values())
+    memory = np.zeros(size // 8, np.int64)
+    views: dict[str, Any] = {}
+    offset = 0
+    for name, (dtype, count) in shapes.items():
+        words = dtype.itemsize * count // 8
+        views[name] = memory[offset : offset + words].view(dtype)
+        offset += words
+    return DecoderState(memory=memory, times=np.zeros(stages, STAGE_TIMES), **views)

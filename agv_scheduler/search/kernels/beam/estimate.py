@@ -1,0 +1,117 @@
+"""Estimate how a partial plan will end, and hash where its parts and vehicles are."""
+
+from typing import Any
+
+import numpy as np
+
+from agv_scheduler.search.kernels.arrays import (
+    AT_SOURCE,
+    BLOCKING,
+    DONE,
+    IN_INPUT,
+    INDEX,
+    NEVER,
+    NO_INDEX,
+    ON_BOARD,
+    DecoderState,
+    Tables,
+)
+from agv_scheduler.search.kernels.cost import job_lateness, job_overrun
+from agv_scheduler.search.kernels.jit import inlined, section
+from agv_scheduler.search.kernels.records import Records, record
+from agv_scheduler.search.kernels.timing import arrival_time
+
+# For each stage: the least times that its job needs, without any waiting.
+STAGE_ESTIMATE = record(
+    leg=np.float64,  # from the start of its pick to the end of its drop
+    tail=np.float64,  # from the end of its operation to the end of the job
+    fleet_work=np.float64,  # of this leg and all later ones
+    symmetry_class=np.int64,  # equal for the same stage of identical jobs
+)
+# A machine's open work, the earliest time that any of it can start, and the shortest tail.
+MACHINE_ESTIMATE = record(work=np.float64, head=np.float64, tail=np.float64)
+# The weights of a score's terms, beside the estimated makespan.
+BEAM_WEIGHTS = record(
+    fleet=np.float64,
+    machines=np.float64,
+    jobs=np.float64,
+    lateness=np.float64,
+    for_unsafe_state=np.float64,
+    # How long a vehicle may stand unused and still set out in time for its next transfer.
+    idle_grace=np.float64,
+    # States count as different where the fleet's times are spread differently by this measure.
+    per_lead_second=np.float64,
+)
+
+
+@section
+def estimate(
+    tables: Tables,
+    state: DecoderState,
+    assignments: Records,
+    stages: Records,
+    machines: Records,
+    weights: Any,
+    now: float,
+) -> tuple[float, int]:
+    """Return a score, lower for a better plan, and a hash that leaves the state's times out."""
+    for machine in machines:
+        machine.work, machine.head, machine.tail = 0.0, NEVER, NEVER
+    makespan, job_ends, fleet_work, key = state.totals[0].makespan, 0.0, 0.0, 0
+    lateness = state.totals[0].lateness + state.totals[0].overrun
+    for job in range(len(state.parts)):
+        part = state.parts[job]
+        if part.phase == DONE:
+            continue
+        # `detail` tells apart the arrangements of parts that are in the same phase.
+        next_leg, detail = stages[part.stage], part.ticket + 0
+        time, share_of_leg_left = max(part.ready_at, now), 1.0
+        if part.phase == ON_BOARD:
+            vehicle_state = state.vehicles[part.holder]
+            arrival = arrival_time(tables, state, part.holder, assignments[part.stage].station)
+            time, share_of_leg_left = max(arrival, now) + vehicle_state.unload_time, 0.5
+            detail = vehicle_state.location + 0
+        elif part.phase == IN_INPUT:
+            detail, share_of_leg_left = 0, 0.0
+            if part.next_in_line != NO_INDEX:
+                detail = stages[state.parts[part.next_in_line].stage].symmetry_class
+        else:
+            time += next_leg.leg
+            if part.phase != AT_SOURCE and part.phase != BLOCKING:
+                detail -= state.stations[part.holder].tickets_served
+        later_work = stages[INDEX(part.stage + 1)].fleet_work
+        fleet_work += later_work + share_of_leg_left * (next_leg.fleet_work - later_work)
+        key += _hash((next_leg.symmetry_class * 8 + part.phase) * 1000003 + detail)
+        for stage in range(part.stage, INDEX(tables.jobs[job].sink_stage)):
+            machine, duration = machines[assignments[stage].station], assignments[stage].duration
+            machine.work += duration
+            machine.head = min(machine.head, time)
+            machine.tail = min(machine.tail, stages[stage].tail)
+            time += duration + stages[INDEX(stage + 1)].leg
+        makespan = max(makespan, time)
+        job_ends += time - now
+        lateness += job_lateness(tables, job, time) + job_overrun(tables, job, time)
+
+    squared_machine_ends = 0.0
+    for station in range(len(machines)):
+        machine, end = machines[station], max(state.stations[station].free_at, now)
+        if machine.head < NEVER:
+            end = max(end, machine.head) + machine.work
+            makespan = max(makespan, end + machine.tail)
+        squared_machine_ends += end * end
+    first_free = NEVER
+    for vehicle_state in state.vehicles:
+        fleet_work += max(vehicle_state.free_at, now - weights.idle_grace)
+        first_free = min(first_free, vehicle_state.free_at)
+        key += _hash(-1 - vehicle_state.location)
+    key += _hash(int((now - first_free) * weights.per_lead_second) + (1 << 40))
+    fleet_end = fleet_work / len(state.vehicles)
+    score = max(makespan, fleet_end) + weights.fleet * fleet_end + weights.lateness * lateness
+    score += weights.machines * np.sqrt(squared_machine_ends / len(machines))
+    return score + weights.jobs * (now + job_ends / len(state.parts)), key
+
+
+@inlined
+def _hash(value: int) -> int:
+    value = (value ^ (value >> 29)) * 0x2545F4914F6CDD1D
+    return (value ^ (value >> 32)) * 0x1B03738712FAD5C9

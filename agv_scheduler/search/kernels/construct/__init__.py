@@ -1,0 +1,1 @@
+"""Build a genome step by step with a dispatching rule."""

@@ -1,0 +1,45 @@
+"""Put the parts of a shop state into the decoder's state, by the same rules that steps follow."""
+
+import numpy as np
+
+from agv_scheduler.search.kernels.arrays import INDEX, NO_INDEX, DecoderState, Tables
+from agv_scheduler.search.kernels.jit import kernel
+from agv_scheduler.search.kernels.records import Records, record
+from agv_scheduler.search.kernels.transitions import (
+    clear_machine,
+    drop,
+    enter_input,
+    pick,
+    run_operations,
+    start_run,
+    take_next_in_line,
+)
+
+# The kinds of placement. Parts are placed in this order, and ordered transfers follow by time.
+PUT_IN_OUTPUT, PUT_ON_MACHINE, PUT_IN_INPUT, ORDERED_PICK, ORDERED_DROP = range(5)
+PLACEMENT = record(kind=np.int32, start=np.float64, job=INDEX, station=INDEX, vehicle=INDEX)
+
+
+@kernel
+def place_parts(
+    tables: Tables, state: DecoderState, assignments: Records, placements: Records
+) -> None:
+    """Carry out the placements, and let each machine work ahead on what it gets."""
+    for placement in placements:
+        job, station = placement.job, placement.station
+        station_state = state.stations[station]
+        if placement.kind == PUT_IN_OUTPUT:
+            clear_machine(state, station_state, job)
+        elif placement.kind == PUT_ON_MACHINE:
+            run_operations(tables, state, assignments, job, placement.start)
+            station_state.free_at = max(station_state.free_at, 0.0)
+        elif placement.kind == PUT_IN_INPUT:
+            enter_input(state, job, station, 0.0)
+        elif placement.kind == ORDERED_PICK:
+            pick(tables, state, job, placement.vehicle, placement.start)
+        else:
+            drop(tables, state, job, station, placement.start)
+        starting = take_next_in_line(state, station)
+        while starting != NO_INDEX:
+            start_run(tables, state, assignments, starting)
+            starting = take_next_in_line(state, station)

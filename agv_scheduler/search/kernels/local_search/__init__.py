@@ -1,0 +1,1 @@
+"""Simulated annealing, and the moves that it tries."""

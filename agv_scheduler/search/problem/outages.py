@@ -1,0 +1,46 @@
+"""How the planner sees what is out of order.
+
+What is out stays in the plan, and is taken to return in the far future. So the plan remains a
+proof that the shop can be emptied, and all that can be done before then comes first in it.
+"""
+
+from typing import Any
+
+from pydantic import Field
+
+from agv_scheduler.model import ShopState
+
+# Seconds from now until what is out returns: four months.
+OUTAGE_DURATION = 1e7
+
+
+def waits_for_return(seconds_from_now: Any) -> Any:
+    """Whether a time, or each in an array, is so late that it waits for what is out to return."""
+    return seconds_from_now >= OUTAGE_DURATION / 2
+
+
+class StateWithOutages(ShopState):
+    """A shop state that also says what is out of order.
+
+    A halted vehicle, and a part on a stopped machine, have OUTAGE_DURATION in their times.
+    """
+
+    # Whether anything is out, so that a step in the far future is on hold and not just late.
+    has_outages: bool = False
+    stopped_machines: frozenset[str] = frozenset()
+    closed_docks: frozenset[str] = frozenset()
+    # Vehicles that may drop what they have, and take no new part.
+    drop_only_vehicles: frozenset[str] = frozenset()
+    # Stations that a part goes to only for want of another, and those for a job yet to enter.
+    avoided: frozenset[str] = frozenset()
+    avoided_from_source: frozenset[str] = frozenset()
+    # For a part that a person has put in a depot: how many of its operations are done.
+    operations_done: dict[str, int] = Field(default_factory=dict)
+
+
+_NO_OUTAGES = StateWithOutages()
+
+
+def outages_of(state: ShopState) -> StateWithOutages:
+    """The state's outages. A plain ShopState has none."""
+    return state if isinstance(state, StateWithOutages) else _NO_OUTAGES

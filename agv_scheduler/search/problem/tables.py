@@ -1,0 +1,144 @@
+"""Build the kernels' tables of jobs, stages, options and steps from the open jobs' routes."""
+
+from typing import Any
+
+import numpy as np
+
+from agv_scheduler.model import Problem, ShopState
+from agv_scheduler.model.station_rules import requeues, runs_by_order
+from agv_scheduler.search.cost import ObjectiveFunction
+from agv_scheduler.search.kernels.arrays import (
+    DROP,
+    JOB,
+    NEVER,
+    NO_INDEX,
+    NO_STATION,
+    OPTION,
+    PICK,
+    RUN,
+    STAGE,
+    STEP,
+    Flags,
+    Floats,
+    Tables,
+)
+from agv_scheduler.search.kernels.records import Records, new_records
+from agv_scheduler.search.problem.indices import index_by_id, travel_matrix
+from agv_scheduler.search.problem.remaining_routes import RemainingRoute
+
+_KINDS = np.array([PICK, DROP, RUN])
+# The first kind of step towards its next stage that a part has yet to take.
+_FIRST_KIND = {"source": PICK, "output": PICK, "vehicle": DROP, "input": RUN, "machine": RUN + 1}
+
+
+def build_tables(
+    problem: Problem, state: ShopState, routes: list[RemainingRoute], objective: ObjectiveFunction
+) -> Tables:
+    """Build the tables. Jobs are numbered as in `routes`, and each job's rows stand together."""
+    station_index: dict[Any, int] = index_by_id(problem.stations)
+    choices: list[dict[Any, float]] = []
+    for route in routes:
+        choices += ({route.origin: 0.0}, *route.operations, {route.job.sink: 0.0})
+    option_counts = np.array(list(map(len, choices)), np.int64)
+    options = new_records(
+        OPTION,
+        option_counts.sum(),
+        station=[station_index.get(name, NO_STATION) for stage in choices for name in stage],
+        duration=[duration for stage in choices for duration in stage.values()],
+    )
+    stage_counts = np.array([len(route.operations) + 2 for route in routes], np.int64)
+    first_stages = np.cumsum(stage_counts) - stage_counts
+    stage_jobs = np.repeat(np.arange(len(routes)), stage_counts)
+
+    # These have a row for each stage, and a column for each kind of step.
+    exists, may_be_skipped = _possible_steps(problem, option_counts, options)
+    exists[first_stages] = False
+    first_kinds = np.array([_FIRST_KIND[route.location] for route in routes]).reshape(-1, 1)
+    exists[first_stages + 1] &= first_kinds <= _KINDS
+    step_numbers = np.where(exists, np.cumsum(exists).reshape(-1, len(_KINDS)) - 1, NO_INDEX)
+    step_stages, step_kinds = np.nonzero(exists)
+
+    steps = new_records(
+        STEP,
+        len(step_stages),
+        job=stage_jobs[step_stages],
+        stage=step_stages,
+        kind=step_kinds,
+        may_be_skipped=may_be_skipped[exists],
+    )
+    stages = new_records(
+        STAGE,
+        len(choices),
+        job=stage_jobs,
+        first_option=np.cumsum(option_counts) - option_counts,
+        option_count=option_counts,
+        pick_step=step_numbers[:, PICK],
+        drop_step=step_numbers[:, DROP],
+        run_step=step_numbers[:, RUN],
+    )
+    terms = [objective.due_and_weight(route.job, state.now, len(routes)) for route in routes]
+    jobs = new_records(
+        JOB,
+        len(routes),
+        due=[due for due, _ in terms],
+        weight=[weight for _, weight in terms],
+        deadline=NEVER,
+        size=[route.job.size for route in routes],
+        predecessor=_fifo_predecessors(problem, routes),
+        first_stage=first_stages,
+        sink_stage=first_stages + stage_counts - 1,
+        first_step=np.searchsorted(steps["job"], np.arange(len(routes))),
+        end_step=np.searchsorted(steps["job"], np.arange(len(routes)), side="right"),
+    )
+    travel = _travel_times(problem, state)
+    return Tables(steps=steps, stages=stages, options=options, jobs=jobs, travel=travel)
+
+
+def _possible_steps(problem: Problem, option_counts: Any, options: Records) -> tuple[Flags, Flags]:
+    """For each stage and kind of step: whether some choice of stations needs it, and some not."""
+    stage_count, no_station = len(option_counts), len(problem.stations)
+    option_stages = np.repeat(np.arange(stage_count), option_counts)
+    stations = np.minimum(options["station"], no_station)
+
+    def count_options(flags: Any) -> Any:
+        return np.bincount(option_stages[flags], minlength=stage_count)
+
+    # An option's key less one stage's worth is the key of the same station in the stage before.
+    keys = option_stages * (no_station + 1) + stations
+    may_stay = count_options(np.isin(keys - (no_station + 1), keys)) > 0
+    stays = may_stay & (option_counts == 1) & (np.roll(option_counts, 1) == 1)
+    ordered = count_options(np.array([*map(runs_by_order, problem.stations), False])[stations])
+    requeuing = count_options(np.array([*map(requeues, problem.stations), False])[stations])
+    may_travel = ~stays & (count_options(stations == no_station) == 0)
+    may_run = (ordered > 0) & ~(stays & (requeuing == 0))
+    may_skip_run = np.where(may_stay, requeuing, ordered) < option_counts
+    return (
+        np.stack([may_travel, may_travel, may_run], axis=1),
+        np.stack([may_stay, may_stay, may_skip_run], axis=1),
+    )
+
+
+def _fifo_predecessors(problem: Problem, routes: list[RemainingRoute]) -> list[int]:
+    """For each job that waits at a fifo depot, the job that the depot hands out before it."""
+    fifo_depots = {station.id for station in problem.stations if station.depot and station.is_fifo}
+    predecessors = [NO_INDEX] * len(routes)
+    last_at: dict[str, int] = {}
+    for job, route in sorted(enumerate(routes), key=lambda pair: pair[1].job.release):
+        if route.location == "source" and route.holder in fifo_depots:
+            predecessors[job], last_at[route.holder] = last_at.get(route.holder, NO_INDEX), job
+    return predecessors
+
+
+def _travel_times(problem: Problem, state: ShopState) -> Floats:
+    """The travel matrix, with a further row for each vehicle's first drive."""
+    between, station_index = travel_matrix(problem), index_by_id(problem.stations)
+    first_drives = []
+    for vehicle in problem.vehicles:
+        seen = state.vehicles.get(vehicle.id)
+        row = between[station_index[seen.station if seen else vehicle.start]]
+        if seen and seen.last_transfer_station is not None:
+            # A vehicle that was sent ahead must not beat the direct drive from its last transfer.
+            head_start = max(seen.free_at, state.now) - seen.last_transfer_end
+            row = np.maximum(row, between[station_index[seen.last_transfer_station]] - head_start)
+        first_drives.append(row)
+    return np.vstack([between, *first_drives])

@@ -1,0 +1,34 @@
+"""Bring a schedule that is being carried out up to date, without a search."""
+
+import numpy as np
+
+from agv_scheduler.search.heuristics.initial_solutions import initial_solutions
+from agv_scheduler.search.planning_input import PlanningInput
+from agv_scheduler.search.solution.evaluator import Evaluator
+from agv_scheduler.search.solution.schedule import Schedule
+from agv_scheduler.search.solution.warm_start import warm_start
+
+
+def update_schedule(
+    planning_input: PlanningInput, new_jobs: int = 0, challenger: Schedule | None = None
+) -> tuple[Schedule, bool]:
+    """Time the plan in force from the present state, and insert the `new_jobs` that it lacks.
+
+    The challenger, a search's result, gets the same treatment. Returns the better of the two, and
+    whether that is the challenger. Raises DeadlockError if no feasible plan is found.
+    """
+    evaluator, incumbent = planning_input.prepare()
+    if incumbent is None or _is_worth_rebuilding(evaluator, new_jobs):
+        incumbent = initial_solutions(evaluator, incumbent, np.random.default_rng(0))[0]
+    rival = warm_start(evaluator, challenger.order) if challenger else None
+    if rival is not None and rival.cost < incumbent.cost:
+        return evaluator.schedule(rival), True
+    return evaluator.schedule(incumbent), False
+
+
+def _is_worth_rebuilding(evaluator: Evaluator, new_jobs: int) -> bool:
+    """Whether to construct a plan anew, beside the one with the new jobs at its end."""
+    params, tables = evaluator.params.replanning, evaluator.tables
+    if len(tables.steps) > params.long_plan_steps:
+        return new_jobs > params.few_new_jobs_share * len(tables.jobs)
+    return new_jobs > 0

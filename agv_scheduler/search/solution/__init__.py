@@ -1,0 +1,1 @@
+"""Evaluate genomes, and convert between them and plans."""

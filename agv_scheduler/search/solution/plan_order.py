@@ -1,0 +1,112 @@
+"""A plan's decisions without its times: what a replan, a restart or a warm start carries over."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agv_scheduler.model import Station, Vehicle
+from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, NO_INDEX, Genome, Indices
+from agv_scheduler.search.kernels.records import Records
+from agv_scheduler.search.problem.data import ProblemData
+from agv_scheduler.search.problem.indices import index_by_id
+from agv_scheduler.search.solution.steps import order_by_rank
+
+
+@dataclass(frozen=True)
+class PlanOrder:
+    """The order of a plan's steps, and each stage's station and vehicle.
+
+    It names its jobs, stations and vehicles, so it outlasts the arrays that it was made from.
+    """
+
+    jobs: list[str]
+    stations: list[str]
+    vehicles: list[str]
+    # For each job: its first open operation, and its stages, with its origin and its sink.
+    first_operations: list[int]
+    stage_counts: list[int]
+    # For each stage: indices into `stations` and `vehicles`. One beyond the list stands for none.
+    stage_stations: NDArray[np.int32]
+    stage_vehicles: NDArray[np.int32]
+    # For each stage: the ranks of its pick, drop and run, from 1; 0 where there is no such step.
+    stage_ranks: NDArray[np.int32]
+    # Steps of a higher rank are on hold.
+    last_rank_ahead: int
+
+
+def order_of_genome(
+    data: ProblemData, assignments: Records, ahead: Indices, held: Indices
+) -> PlanOrder:
+    """Describe a genome, given as its steps that go ahead and those on hold."""
+    tables = data.tables
+    steps = tables.steps[np.concatenate([ahead, held])]
+    ranks = np.zeros((len(tables.stages), 3), np.int32)
+    ranks[steps["stage"], steps["kind"]] = np.arange(len(steps)) + 1
+    return PlanOrder(
+        jobs=[route.job.id for route in data.routes],
+        stations=[station.id for station in data.problem.stations],
+        vehicles=[vehicle.id for vehicle in data.problem.vehicles],
+        first_operations=data.first_operations.tolist(),
+        stage_counts=(tables.jobs["sink_stage"] - tables.jobs["first_stage"] + 1).tolist(),
+        stage_stations=assignments["station"].astype(np.int32),
+        stage_vehicles=assignments["vehicle"].astype(np.int32),
+        stage_ranks=ranks,
+        last_rank_ahead=len(ahead),
+    )
+
+
+def genome_of_order(data: ProblemData, order: PlanOrder) -> Genome:
+    """Make a genome with the order's steps, stations and vehicles, as far as they still apply.
+
+    Steps that are already done drop out. Jobs that the order lacks go one after another, behind
+    all steps but those on hold.
+    """
+    tables, problem = data.tables, data.problem
+    old_job_index = {name: job for job, name in enumerate(order.jobs)}
+    old_jobs = np.array([old_job_index.get(route.job.id, -1) for route in data.routes], np.int64)
+    stages, old_stages = _shared_stages(data, order, old_jobs)
+
+    assignments = data.assignments.copy()
+    wanted = assignments["station"].copy()
+    wanted[stages] = _reindexed(order.stage_stations[old_stages], order.stations, problem.stations)
+    option_stages = np.repeat(np.arange(len(wanted)), tables.stages["option_count"])
+    is_wanted = tables.options["station"] == wanted[option_stages]
+    for field in ("station", "duration"):
+        assignments[field][option_stages[is_wanted]] = tables.options[field][is_wanted]
+    vehicles = _reindexed(order.stage_vehicles[old_stages], order.vehicles, problem.vehicles)
+    is_free = assignments["vehicle"][stages] == ANY_VEHICLE
+    assignments["vehicle"][stages[is_free]] = vehicles[is_free]
+
+    new_ranks = np.where(old_jobs < 0, order.last_rank_ahead + 1 + data.release_ranks, 0)
+    ranks = np.repeat(new_ranks[tables.stages["job"], None], 3, axis=1)
+    old_ranks = order.stage_ranks[old_stages]
+    ranks[stages] = np.where(
+        old_ranks > order.last_rank_ahead, old_ranks + len(data.routes), old_ranks
+    )
+    steps = tables.steps[data.open_steps]
+    step_ranks = ranks[steps["stage"], steps["kind"]]
+    return Genome(order_by_rank(data.open_steps, steps["job"], step_ranks), assignments)
+
+
+def _shared_stages(data: ProblemData, order: PlanOrder, old_jobs: Any) -> tuple[Any, Any]:
+    """The stages that lead to the same operation of the same job, in the data and in the order."""
+    stage_jobs, old_counts = data.tables.stages["job"], np.array(order.stage_counts, np.int64)
+    stages = np.flatnonzero(old_jobs[stage_jobs] >= 0)
+    jobs = stage_jobs[stages]
+    old = old_jobs[jobs]
+    offsets = stages - data.tables.jobs["first_stage"][jobs]
+    old_offsets = offsets + data.first_operations[jobs]
+    old_offsets -= np.array(order.first_operations, np.int64)[old]
+    is_shared = (offsets > 0) & (old_offsets > 0) & (old_offsets < old_counts[old])
+    old_stages = (np.cumsum(old_counts) - old_counts)[old] + old_offsets
+    return stages[is_shared], old_stages[is_shared]
+
+
+def _reindexed(indices: Any, names: list[str], present: Iterable[Station | Vehicle]) -> Any:
+    """Turn indices into `names` into indices into `present`; NO_INDEX for what is not there."""
+    present_index = index_by_id(present)
+    table = np.array([*(present_index.get(name, NO_INDEX) for name in names), NO_INDEX])
+    return table[np.minimum(indices, len(names))]
