@@ -9,13 +9,13 @@ from itertools import count
 from agv_scheduler.dispatch import Dispatcher, DispatchSettings, Goal, StationOrder, Tick
 from agv_scheduler.model import Plan, Problem
 from agv_scheduler.simulation.clock import Durations, nominal_durations
+from agv_scheduler.simulation.vda5050.agv import SimulatedAgv
+from agv_scheduler.simulation.vda5050.shop import NetworkShop
 from agv_scheduler.vda5050.bridge import Bridge
-from agv_scheduler.vda5050.fleet import Fleet
-from agv_scheduler.vda5050.memory import dump_memory, load_memory
-from agv_scheduler.vda5050.outbound import Message
-from agv_scheduler.vda5050.settings import BridgeSettings
-from agv_scheduler.vda5050.simulated.agv import SimulatedAgv
-from agv_scheduler.vda5050.simulated.shop import NetworkShop
+from agv_scheduler.vda5050.config.fleet import Fleet
+from agv_scheduler.vda5050.config.settings import BridgeSettings
+from agv_scheduler.vda5050.persistence.snapshot import dump_memory, load_memory
+from agv_scheduler.vda5050.protocol.outbound import Message
 
 # All in seconds.
 _STATE_PERIOD = 30.0

@@ -7,7 +7,7 @@ from typing import Any
 import networkx
 
 from agv_scheduler.model import Problem
-from agv_scheduler.vda5050.fleet import Fleet
+from agv_scheduler.vda5050.config.fleet import Fleet
 
 Cell = tuple[int, int]
 

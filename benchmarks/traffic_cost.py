@@ -6,7 +6,7 @@ from statistics import mean
 
 from agv_scheduler import InputError, read_problem, simulate, solve
 from agv_scheduler.dispatch import DispatchSettings
-from agv_scheduler.vda5050.fleet import read_fleet
+from agv_scheduler.vda5050.config.fleet import read_fleet
 from benchmarks.command import figure, markdown_table, percent
 from benchmarks.fleet_loop import FleetLoop
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from agv_scheduler import InputError, Problem, read_problem, solve
 from agv_scheduler.files import check_writable
-from agv_scheduler.vda5050.fleet import read_fleet
+from agv_scheduler.vda5050.config.fleet import read_fleet
 from tools.demo import DemoError, choose_speed, live_page, port, positive, report, show
 from tools.mosquitto import free_port, start_mosquitto
 from tools.processes import Child, node_command, private_domain

@@ -12,11 +12,11 @@ from agv_scheduler.ros.process import Lifetime
 from agv_scheduler.ros.simulated_fleet import FleetParameters, SimulatedFleet
 from agv_scheduler.ros.wakeups import steady_timer
 from agv_scheduler.simulation.clock import Durations
-from agv_scheduler.vda5050.broker import Broker, BrokerSettings, LinkChange
-from agv_scheduler.vda5050.fleet import Fleet, Member, read_fleet
-from agv_scheduler.vda5050.simulated.agv import SimulatedAgv
-from agv_scheduler.vda5050.simulated.onlooker import Onlooker
-from agv_scheduler.vda5050.simulated.shop import NetworkShop
+from agv_scheduler.simulation.vda5050.agv import SimulatedAgv
+from agv_scheduler.simulation.vda5050.external_vehicle import Onlooker
+from agv_scheduler.simulation.vda5050.shop import NetworkShop
+from agv_scheduler.vda5050.config.fleet import Fleet, Member, read_fleet
+from agv_scheduler.vda5050.mqtt import Broker, BrokerSettings, LinkChange
 
 # Both in wall-clock seconds.
 _POSITION_PERIOD = 0.2

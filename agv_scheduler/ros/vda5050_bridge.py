@@ -24,10 +24,10 @@ from agv_scheduler.ros.process import Lifetime
 from agv_scheduler.ros.throttle import Throttle
 from agv_scheduler.ros.wakeups import steady_timer
 from agv_scheduler.vda5050.bridge import Bridge
-from agv_scheduler.vda5050.broker import Broker, BrokerSettings, LinkChange
-from agv_scheduler.vda5050.fleet import read_fleet
-from agv_scheduler.vda5050.settings import BridgeSettings
-from agv_scheduler.vda5050.state_file import StateFile
+from agv_scheduler.vda5050.config.fleet import read_fleet
+from agv_scheduler.vda5050.config.settings import BridgeSettings
+from agv_scheduler.vda5050.mqtt import Broker, BrokerSettings, LinkChange
+from agv_scheduler.vda5050.persistence.state_file import StateFile
 
 # All in wall-clock seconds.
 _TICK_PERIOD = 0.05

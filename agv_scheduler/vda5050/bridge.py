@@ -8,16 +8,14 @@ from agv_scheduler.dispatch import Goal, Notice
 from agv_scheduler.model import Plant
 from agv_scheduler.model.fields import unknown
 from agv_scheduler.model.roads import roads_of
-from agv_scheduler.vda5050 import inbound
-from agv_scheduler.vda5050.cargo import Cargo
-from agv_scheduler.vda5050.duty import Duty
-from agv_scheduler.vda5050.fleet import Fleet
-from agv_scheduler.vda5050.location import Locator
-from agv_scheduler.vda5050.marshal import Marshal
-from agv_scheduler.vda5050.memory import Logbook, Memory, fingerprint
-from agv_scheduler.vda5050.outbound import Message, Writer
-from agv_scheduler.vda5050.pilot import Pilot
-from agv_scheduler.vda5050.radio import Radio
+from agv_scheduler.traffic.berth_allocation import Marshal
+from agv_scheduler.traffic.map_matching import Locator
+from agv_scheduler.traffic.reservations import Traffic
+from agv_scheduler.vda5050.config.fleet import Fleet
+from agv_scheduler.vda5050.config.settings import BridgeSettings
+from agv_scheduler.vda5050.persistence.snapshot import Logbook, Memory, fingerprint
+from agv_scheduler.vda5050.protocol import inbound
+from agv_scheduler.vda5050.protocol.outbound import Message, Writer
 from agv_scheduler.vda5050.reports import (
     Report,
     Reporter,
@@ -26,9 +24,11 @@ from agv_scheduler.vda5050.reports import (
     wait_of,
     whereabouts_of,
 )
-from agv_scheduler.vda5050.settings import BridgeSettings
-from agv_scheduler.vda5050.tracker import Site, Tracker
-from agv_scheduler.vda5050.traffic import Traffic
+from agv_scheduler.vda5050.vehicle.connection import Radio
+from agv_scheduler.vda5050.vehicle.controller import Pilot
+from agv_scheduler.vda5050.vehicle.goals import Duty
+from agv_scheduler.vda5050.vehicle.loads import Cargo
+from agv_scheduler.vda5050.vehicle.orders import Site, Tracker
 
 # The topics that it hears, and their quality of service.
 _TOPICS = {"state": 0, "visualization": 0, "connection": 1}

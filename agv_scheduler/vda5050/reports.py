@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from math import inf
 
 from agv_scheduler.dispatch import AvailabilityReport, VehicleReport
-from agv_scheduler.vda5050.inbound import Position
-from agv_scheduler.vda5050.pilot import Pilot
-from agv_scheduler.vda5050.tracker import Site
+from agv_scheduler.vda5050.protocol.inbound import Position
+from agv_scheduler.vda5050.vehicle.controller import Pilot
+from agv_scheduler.vda5050.vehicle.orders import Site
 
 Report = VehicleReport | AvailabilityReport
 

@@ -6,12 +6,12 @@ from journal_runs import JournalRun
 
 from agv_scheduler import read_problem
 from agv_scheduler.dispatch import Goal, VehicleReport
+from agv_scheduler.simulation.vda5050.agv import SimulatedAgv
+from agv_scheduler.simulation.vda5050.shop import NetworkShop
 from agv_scheduler.vda5050.bridge import Bridge
-from agv_scheduler.vda5050.fleet import Fleet, read_fleet
-from agv_scheduler.vda5050.settings import BridgeSettings
-from agv_scheduler.vda5050.simulated.agv import SimulatedAgv
-from agv_scheduler.vda5050.simulated.shop import NetworkShop
-from agv_scheduler.vda5050.state_file import StateFile
+from agv_scheduler.vda5050.config.fleet import Fleet, read_fleet
+from agv_scheduler.vda5050.config.settings import BridgeSettings
+from agv_scheduler.vda5050.persistence.state_file import StateFile
 
 
 def fleet_file_schema():

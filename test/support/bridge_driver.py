@@ -4,8 +4,8 @@ import json
 
 from agv_scheduler.dispatch import Goal, VehicleReport
 from agv_scheduler.vda5050.bridge import Bridge
-from agv_scheduler.vda5050.fleet import Fleet
-from agv_scheduler.vda5050.settings import BridgeSettings
+from agv_scheduler.vda5050.config.fleet import Fleet
+from agv_scheduler.vda5050.config.settings import BridgeSettings
 from support.vda5050_fleet import fleet_data, shop_and_fleet
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler import Problem
-from agv_scheduler.vda5050.fleet import Fleet
+from agv_scheduler.vda5050.config.fleet import Fleet
 from tools.mosquitto import find_mosquitto
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"

@@ -7,7 +7,7 @@ import pytest
 
 from agv_scheduler import check_plan
 from agv_scheduler.dispatch import DispatchSettings
-from agv_scheduler.vda5050.settings import BridgeSettings
+from agv_scheduler.vda5050.config.settings import BridgeSettings
 from benchmarks.fleet_loop import FleetLoop
 from support.vda5050_fleet import network, shop_and_fleet
 

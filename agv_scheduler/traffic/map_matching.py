@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from agv_scheduler.model.network import Node
 from agv_scheduler.model.roads import Road, Roads
-from agv_scheduler.vda5050.inbound import Position, State
+from agv_scheduler.vda5050.protocol.inbound import Position, State
 
 
 class Locator:

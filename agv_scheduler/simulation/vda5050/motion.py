@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from agv_scheduler.model.roads import roads_of
 from agv_scheduler.simulation.clock import Activity, Process
-from agv_scheduler.vda5050.simulated.shop import NetworkShop
+from agv_scheduler.simulation.vda5050.shop import NetworkShop
 
 # A vehicle that stops so near a node is on it, and clear of the lane's other end.
 _ON_NODE_METRES = 0.5

@@ -16,7 +16,7 @@ from pydantic import Field, model_validator
 from agv_scheduler.files.errors import ContentError, Finding, input_error
 from agv_scheduler.files.text import read_text
 from agv_scheduler.model.fields import Record
-from agv_scheduler.vda5050.outbound import Message
+from agv_scheduler.vda5050.protocol.outbound import Message
 
 _KEEP_ALIVE_SECONDS = 15
 _LONGEST_RETRY_SECONDS = 2

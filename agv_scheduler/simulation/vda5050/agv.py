@@ -6,12 +6,12 @@ from itertools import pairwise
 
 from agv_scheduler.model import Vehicle
 from agv_scheduler.simulation.clock import Process
-from agv_scheduler.vda5050.fleet import Member
-from agv_scheduler.vda5050.outbound import Headers, Json, Message
-from agv_scheduler.vda5050.simulated import order_book, states
-from agv_scheduler.vda5050.simulated.chassis import Chassis
-from agv_scheduler.vda5050.simulated.order_book import OrderBook, RejectionError, parameters_of
-from agv_scheduler.vda5050.simulated.shop import NetworkShop
+from agv_scheduler.simulation.vda5050 import active_order, state_message
+from agv_scheduler.simulation.vda5050.active_order import OrderBook, RejectionError, parameters_of
+from agv_scheduler.simulation.vda5050.motion import Chassis
+from agv_scheduler.simulation.vda5050.shop import NetworkShop
+from agv_scheduler.vda5050.config.fleet import Member
+from agv_scheduler.vda5050.protocol.outbound import Headers, Json, Message
 
 _NORMAL_DEVIATION = 0.1
 # Per cent, and the seconds that they take.
@@ -33,7 +33,7 @@ class SimulatedAgv:
         self.member, self.line_guided = member, line_guided
         self.chassis = Chassis(member.id, node, shop)
         self.book = OrderBook(last_node=node)
-        self.panel = states.Panel()
+        self.panel = state_message.Panel()
         self._vehicle = vehicle
         self._devices = member.devices(vehicle.capacity)
         self._shop = shop
@@ -60,16 +60,21 @@ class SimulatedAgv:
                     for action in message["actions"]:
                         self._take_instant_action(action)
             except (ValueError, LookupError, TypeError, AttributeError) as error:
-                raise order_book.malformed(repr(error)) from None
+                raise active_order.malformed(repr(error)) from None
         except RejectionError as rejection:
             old_type, new_type, cause = rejection.args
             kind = new_type if self.member.major == 3 else old_type
-            self.panel.warnings = [*self.panel.warnings[-9:], states.error(kind, cause, references)]
+            self.panel.warnings = [
+                *self.panel.warnings[-9:],
+                state_message.error(kind, cause, references),
+            ]
         self._changed()
 
     def tell_state(self) -> None:
         if not self._is_down:
-            body = states.state(self.member, self.book, self.panel, self.chassis, self._position())
+            body = state_message.state(
+                self.member, self.book, self.panel, self.chassis, self._position()
+            )
             self._publish(self._headers.message("state", body))
 
     def tell_position(self) -> None:
@@ -100,7 +105,11 @@ class SimulatedAgv:
 
     def _position(self) -> Json:
         default_map = self._shop.network.map
-        return {} if self.line_guided else states.position(self.member, self.chassis, default_map)
+        return (
+            {}
+            if self.line_guided
+            else state_message.position(self.member, self.chassis, default_map)
+        )
 
     def _changed(self) -> None:
         self.tell_state()
@@ -109,14 +118,14 @@ class SimulatedAgv:
 
     def _take_order(self, order: Json) -> None:
         if order["version"] != self.member.version:
-            raise order_book.malformed(f"it speaks {self.member.version}")
+            raise active_order.malformed(f"it speaks {self.member.version}")
         if {self.panel.mode, self._next_mode} != {"AUTOMATIC"} or self.panel.charging:
             raise RejectionError("orderError", "MOBILE_ROBOT_NOT_AVAILABLE", "it is not available")
         load = "loaded" if self.panel.loads else "empty"
         for start, end in pairwise(node["nodeId"] for node in order["nodes"]):
             road = self.chassis.roads.between(start, end, load == "loaded")
             if road is None or road.lane.only not in (None, load):
-                raise order_book.no_route(f"no lane leads from {start!r} to {end!r}")
+                raise active_order.no_route(f"no lane leads from {start!r} to {end!r}")
         for action in (action for node in order["nodes"] for action in node["actions"]):
             self._check_action(action["actionType"], parameters_of(action))
         if self.book.take(order, self._check_start):
@@ -126,12 +135,12 @@ class SimulatedAgv:
 
     def _check_action(self, kind: str, parameters: Json) -> None:
         if kind not in self.panel.abilities:
-            raise order_book.unable(f"it cannot {kind}")
+            raise active_order.unable(f"it cannot {kind}")
         if kind != "startCharging":
             if not {"stationType", "loadType", "loadId"} <= parameters.keys():
-                raise order_book.unable("a parameter is missing")
+                raise active_order.unable("a parameter is missing")
             if parameters.get("lhd", "") not in self._devices:
-                raise order_book.unable("it has no such load handling device")
+                raise active_order.unable("it has no such load handling device")
 
     def _check_start(self, node: Json) -> None:
         allowed = node["nodePosition"].get("allowedDeviationXY", 0.0)
@@ -140,7 +149,7 @@ class SimulatedAgv:
             raise RejectionError("noRouteError", "START_NODE_OUT_OF_RANGE", "it is not there")
 
     def _take_instant_action(self, action: Json) -> None:
-        kind, status = action["actionType"], order_book.status_of(action, "FINISHED")
+        kind, status = action["actionType"], active_order.status_of(action, "FINISHED")
         if kind == "cancelOrder" and not self.book.is_idle:
             status["actionStatus"] = "RUNNING"
             self._env.process(self._cancel(status))
@@ -224,7 +233,7 @@ class SimulatedAgv:
         status["actionStatus"] = "FAILED" if cause else "FINISHED"
         if cause:
             panel.warnings.append(
-                states.error("actionError", cause, {"actionId": action["actionId"]})
+                state_message.error("actionError", cause, {"actionId": action["actionId"]})
             )
 
     def _start_charging(self) -> str | None:

@@ -9,8 +9,8 @@ from typing import Any
 
 from agv_scheduler.model.network import Node
 from agv_scheduler.model.roads import Road, Roads
-from agv_scheduler.vda5050.fleet import Member
-from agv_scheduler.vda5050.order import Action, Order
+from agv_scheduler.vda5050.config.fleet import Member
+from agv_scheduler.vda5050.protocol.order import Action, Order
 
 Json = dict[str, Any]
 

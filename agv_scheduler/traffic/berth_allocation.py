@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from math import inf
 
-from agv_scheduler.vda5050.pilot import Pilot
-from agv_scheduler.vda5050.tracker import Site
-from agv_scheduler.vda5050.traffic import Trip
+from agv_scheduler.traffic.reservations import Trip
+from agv_scheduler.vda5050.vehicle.controller import Pilot
+from agv_scheduler.vda5050.vehicle.orders import Site
 
 
 class Marshal:

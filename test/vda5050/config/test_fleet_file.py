@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler import InputError, read_plant
-from agv_scheduler.vda5050.duty import Duty
-from agv_scheduler.vda5050.fleet import read_fleet
-from agv_scheduler.vda5050.memory import Logbook, Memory, dump_memory
-from agv_scheduler.vda5050.state_file import StateFile
+from agv_scheduler.vda5050.config.fleet import read_fleet
+from agv_scheduler.vda5050.persistence.snapshot import Logbook, Memory, dump_memory
+from agv_scheduler.vda5050.persistence.state_file import StateFile
+from agv_scheduler.vda5050.vehicle.goals import Duty
 from support.vda5050_fleet import fleet_data, shop_and_fleet
 
-CONFIG = Path(__file__).parents[2] / "config"
+CONFIG = Path(__file__).parents[3] / "config"
 MEMORY = Memory("network", [Logbook(Duty("v1", "store"), needs_charge=True)])
 
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from agv_scheduler.vda5050.fleet import Member
-from agv_scheduler.vda5050.outbound import Json
-from agv_scheduler.vda5050.simulated.chassis import Chassis
-from agv_scheduler.vda5050.simulated.order_book import OrderBook
+from agv_scheduler.simulation.vda5050.active_order import OrderBook
+from agv_scheduler.simulation.vda5050.motion import Chassis
+from agv_scheduler.vda5050.config.fleet import Member
+from agv_scheduler.vda5050.protocol.outbound import Json
 
 
 @dataclass

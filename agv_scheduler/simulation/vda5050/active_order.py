@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from agv_scheduler.vda5050.outbound import Json
+from agv_scheduler.vda5050.protocol.outbound import Json
 
 
 class RejectionError(Exception):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from agv_scheduler.dispatch import Goal, GoalStatus, VehicleReport
-from agv_scheduler.vda5050.cargo import Cargo
+from agv_scheduler.vda5050.vehicle.loads import Cargo
 
 _GOALS_KEPT = 16
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from agv_scheduler.vda5050.inbound import Error, State
+from agv_scheduler.vda5050.protocol.inbound import Error, State
 
 # For rejections that do not say which order they mean; 2.x's names, then 3.0's.
 _REJECTIONS = frozenset(

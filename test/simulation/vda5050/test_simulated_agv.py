@@ -5,10 +5,10 @@ import json
 import pytest
 
 from agv_scheduler.model.roads import roads_of
-from agv_scheduler.vda5050.order import Action, Order
-from agv_scheduler.vda5050.outbound import Writer
-from agv_scheduler.vda5050.simulated.agv import SimulatedAgv
-from agv_scheduler.vda5050.simulated.shop import NetworkShop
+from agv_scheduler.simulation.vda5050.agv import SimulatedAgv
+from agv_scheduler.simulation.vda5050.shop import NetworkShop
+from agv_scheduler.vda5050.protocol.order import Action, Order
+from agv_scheduler.vda5050.protocol.outbound import Writer
 from support.vda5050_fleet import shop_and_fleet
 
 

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from agv_scheduler.files.errors import Finding, InputError, input_error
-from agv_scheduler.vda5050.memory import Memory, dump_memory, load_memory
+from agv_scheduler.vda5050.persistence.snapshot import Memory, dump_memory, load_memory
 
 
 class StateFile:

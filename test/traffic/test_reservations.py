@@ -5,7 +5,7 @@ import random
 import pytest
 
 from agv_scheduler.model.roads import roads_of
-from agv_scheduler.vda5050.traffic import Traffic
+from agv_scheduler.traffic.reservations import Traffic
 from benchmarks.random_layouts import random_layout
 from support.vda5050_fleet import shop_and_fleet
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain, count
 
 from agv_scheduler.model.limits import MAX_ID_LENGTH
-from agv_scheduler.vda5050.inbound import Load
+from agv_scheduler.vda5050.protocol.inbound import Load
 
 
 @dataclass(eq=False)

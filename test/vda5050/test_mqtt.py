@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from agv_scheduler import InputError
 from agv_scheduler.model.fields import describe_errors
-from agv_scheduler.vda5050.broker import Broker, BrokerSettings, LinkChange, read_credentials
-from agv_scheduler.vda5050.outbound import Message
+from agv_scheduler.vda5050.mqtt import Broker, BrokerSettings, LinkChange, read_credentials
+from agv_scheduler.vda5050.protocol.outbound import Message
 from support.secure_broker import PASSWORD, USER, certificate, secure_settings
 from tools.mosquitto import free_port, start_mosquitto
 

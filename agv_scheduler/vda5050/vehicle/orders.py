@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from agv_scheduler.dispatch import GoalStatus
 from agv_scheduler.model.network import Network
-from agv_scheduler.vda5050.fleet import Battery
-from agv_scheduler.vda5050.inbound import ENDED, State
-from agv_scheduler.vda5050.location import Locator
-from agv_scheduler.vda5050.memory import Logbook
-from agv_scheduler.vda5050.order import Action, Order
-from agv_scheduler.vda5050.traffic import Traffic
+from agv_scheduler.traffic.map_matching import Locator
+from agv_scheduler.traffic.reservations import Traffic
+from agv_scheduler.vda5050.config.fleet import Battery
+from agv_scheduler.vda5050.persistence.snapshot import Logbook
+from agv_scheduler.vda5050.protocol.inbound import ENDED, State
+from agv_scheduler.vda5050.protocol.order import Action, Order
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from math import inf
 
 from agv_scheduler.dispatch import Availability, AvailabilityReport, Goal
-from agv_scheduler.vda5050.fleet import Fleet
-from agv_scheduler.vda5050.inbound import State
-from agv_scheduler.vda5050.order import Action, Order
-from agv_scheduler.vda5050.radio import Radio
-from agv_scheduler.vda5050.settings import BridgeSettings
-from agv_scheduler.vda5050.tracker import Site, Tracker
-from agv_scheduler.vda5050.traffic import Trip
+from agv_scheduler.traffic.reservations import Trip
+from agv_scheduler.vda5050.config.fleet import Fleet
+from agv_scheduler.vda5050.config.settings import BridgeSettings
+from agv_scheduler.vda5050.protocol.inbound import State
+from agv_scheduler.vda5050.protocol.order import Action, Order
+from agv_scheduler.vda5050.vehicle.connection import Radio
+from agv_scheduler.vda5050.vehicle.orders import Site, Tracker
 
 # A vehicle with a low battery that has waited so long to deliver charges meanwhile.
 _LONGEST_LOADED_WAIT = 60.0

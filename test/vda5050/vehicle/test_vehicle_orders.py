@@ -3,7 +3,7 @@
 import pytest
 
 from agv_scheduler.dispatch import Availability, GoalStatus
-from agv_scheduler.vda5050.memory import dump_memory, load_memory
+from agv_scheduler.vda5050.persistence.snapshot import dump_memory, load_memory
 from support.bridge_driver import Bench, error, route
 from support.vda5050_fleet import network, shop_and_fleet
 

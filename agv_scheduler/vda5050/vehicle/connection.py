@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from math import inf
 
-from agv_scheduler.vda5050.inbound import State
-from agv_scheduler.vda5050.order import Order
-from agv_scheduler.vda5050.outbound import Message, Writer
-from agv_scheduler.vda5050.settings import BridgeSettings
+from agv_scheduler.vda5050.config.settings import BridgeSettings
+from agv_scheduler.vda5050.protocol.inbound import State
+from agv_scheduler.vda5050.protocol.order import Order
+from agv_scheduler.vda5050.protocol.outbound import Message, Writer
 
 # An idle vehicle keeps each request in its state, so it is asked only when a state is overdue.
 _IDLE_POLL_SHARE = 0.8

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pydantic import TypeAdapter
 
 from agv_scheduler.model.network import Network
-from agv_scheduler.vda5050.duty import Duty
-from agv_scheduler.vda5050.order import Order
-from agv_scheduler.vda5050.traffic import Trip
+from agv_scheduler.traffic.reservations import Trip
+from agv_scheduler.vda5050.protocol.order import Order
+from agv_scheduler.vda5050.vehicle.goals import Duty
 
 FORMAT_VERSION = 1
 

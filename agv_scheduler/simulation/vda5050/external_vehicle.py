@@ -3,10 +3,10 @@
 import json
 from contextlib import suppress
 
-from agv_scheduler.vda5050 import inbound
-from agv_scheduler.vda5050.fleet import Member
-from agv_scheduler.vda5050.simulated.order_book import parameters_of
-from agv_scheduler.vda5050.simulated.shop import NetworkShop
+from agv_scheduler.simulation.vda5050.active_order import parameters_of
+from agv_scheduler.simulation.vda5050.shop import NetworkShop
+from agv_scheduler.vda5050.config.fleet import Member
+from agv_scheduler.vda5050.protocol import inbound
 
 
 class Onlooker:

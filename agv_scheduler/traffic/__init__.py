@@ -1,0 +1,1 @@
+"""Traffic control on a guide-path network."""

@@ -1,0 +1,1 @@
+"""What the user configures: the fleet file, and the bridge's parameters."""

@@ -1,0 +1,1 @@
+"""What the bridge keeps across a restart, and the file that holds it."""
