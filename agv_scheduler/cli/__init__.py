@@ -7,13 +7,13 @@ import sys
 from collections.abc import Sequence
 
 from agv_scheduler import __version__, console
-from agv_scheduler.cli import check, history, init, plan, schema, simulate, submit, sweep
+from agv_scheduler.cli import check, compile, history, init, plan, schema, simulate, submit, sweep
 from agv_scheduler.cli.arguments import CommandParser, number_between
 
 __all__ = ["main", "number_between"]
 
 # In the order of `--help`. Each module has `register(commands)`.
-_COMMANDS = (init, plan, simulate, sweep, check, submit, history, schema)
+_COMMANDS = (init, plan, simulate, sweep, check, submit, history, schema, compile)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

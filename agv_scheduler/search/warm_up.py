@@ -1,6 +1,7 @@
 """Get the kernels ready before a search's clock starts."""
 
 import math
+import os
 from functools import cache
 from pathlib import Path
 
@@ -28,8 +29,10 @@ def kernels_are_cached(algorithm: Algorithm = "hybrid") -> bool:
 
 
 def kernel_cache_folder() -> Path | None:
-    """The folder that Numba caches the decoder in; None if it found none that it can write to."""
-    return cache_folder(decode_stations)
+    """The folder under which the kernels are cached; None if no folder can be written to."""
+    # Numba keeps a cache folder for each folder of sources, and these two lie in different ones.
+    one, other = cache_folder(decode_stations), cache_folder(expand_level)
+    return Path(os.path.commonpath([one, other])) if one and other else None
 
 
 @cache
