@@ -4,6 +4,7 @@
 # make demo-vda5050 [PROBLEM=file FLEET=file]      the same with VDA 5050 vehicles and Mosquitto
 #           [TRACE=file] [SPEED=n] [LIVE=port]
 # make test [TESTS='pytest arguments']
+# make test-bounds                                 the search's tests, with bounds checks
 # make lint
 # make clean
 #
@@ -31,7 +32,7 @@ isolate = $(if $(WHEELS),unset AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX
 	LD_LIBRARY_PATH PYTHONPATH _ROS_WHEELS_BOOTSTRAP_COMPLETE;)
 enter = $(isolate) . $(workspace)/env.sh &&
 
-.PHONY: setup demo demo-vda5050 test lint clean
+.PHONY: setup demo demo-vda5050 test test-bounds lint clean
 
 setup:
 	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 10))' || { \
@@ -51,8 +52,12 @@ demo-vda5050: setup
 test: setup
 	@$(enter) exec python -m pytest $(TESTS)
 
+# The kernels check no index unless they are compiled to.
+test-bounds: setup
+	@$(enter) NUMBA_BOUNDSCHECK=1 exec python -m pytest test/search
+
 lint: setup
-	@$(enter) ruff check . && ruff format --check . && mypy
+	@$(enter) ruff check . && ruff format --check . && mypy && lint-imports
 
 clean:
 	rm -rf .build
