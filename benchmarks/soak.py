@@ -22,9 +22,9 @@ from agv_scheduler.dispatch import (
     JobPhase,
     JobProgress,
 )
-from agv_scheduler.dispatch.alarms import AlarmKind
 from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
-from agv_scheduler.dispatch.requests import (
+from agv_scheduler.dispatch.monitoring.alarms import AlarmKind
+from agv_scheduler.dispatch.protocol.requests import (
     PlacePart,
     Request,
     SetPaused,

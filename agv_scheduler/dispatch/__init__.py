@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from agv_scheduler.dispatch.commands import (
+from agv_scheduler.dispatch.protocol.commands import (
     Command,
     Goal,
     JobPhase,
@@ -16,7 +16,7 @@ from agv_scheduler.dispatch.commands import (
     ReplanReason,
     StationOrder,
 )
-from agv_scheduler.dispatch.events import (
+from agv_scheduler.dispatch.protocol.events import (
     Availability,
     AvailabilityReport,
     Event,
@@ -32,8 +32,8 @@ from agv_scheduler.dispatch.settings import DispatchSettings
 
 if TYPE_CHECKING:
     from agv_scheduler.dispatch.dispatcher import Dispatcher
-    from agv_scheduler.dispatch.search_request import Search
-    from agv_scheduler.dispatch.status import DispatchStatus
+    from agv_scheduler.dispatch.monitoring.status import DispatchStatus
+    from agv_scheduler.dispatch.planning.search_request import Search
 
 __all__ = [
     "Availability",

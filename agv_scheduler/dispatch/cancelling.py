@@ -1,8 +1,8 @@
 """End cancelled jobs, or turn their parts towards a depot, as soon as what is ordered allows."""
 
-from agv_scheduler.dispatch.commands import JobPhase
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.tracked_job import TrackedJob
+from agv_scheduler.dispatch.protocol.commands import JobPhase
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.shop import Ledger
 
 
 def carry_out_cancellations(ledger: Ledger, now: float) -> None:

@@ -3,11 +3,17 @@
 from collections.abc import Iterator
 from math import inf
 
-from agv_scheduler.dispatch import operator_desk
-from agv_scheduler.dispatch.alarms import Alarm, alarms_in
-from agv_scheduler.dispatch.announcer import Announcer
+from agv_scheduler.dispatch import operator_requests
 from agv_scheduler.dispatch.cancelling import carry_out_cancellations
-from agv_scheduler.dispatch.commands import (
+from agv_scheduler.dispatch.executor import INSTANT, Execution
+from agv_scheduler.dispatch.monitoring.alarms import Alarm, alarms_in
+from agv_scheduler.dispatch.monitoring.job_progress import Announcer
+from agv_scheduler.dispatch.monitoring.status import DispatchStatus, describe_hold, late_jobs
+from agv_scheduler.dispatch.planning.outages import NO_OUTAGES, outages_in
+from agv_scheduler.dispatch.planning.plan_keeper import Planning
+from agv_scheduler.dispatch.planning.replan_policy import Triggers, arrival_cause
+from agv_scheduler.dispatch.planning.search_request import Search
+from agv_scheduler.dispatch.protocol.commands import (
     Command,
     Goal,
     Notice,
@@ -17,7 +23,7 @@ from agv_scheduler.dispatch.commands import (
     ReplanReason,
     StationOrder,
 )
-from agv_scheduler.dispatch.events import (
+from agv_scheduler.dispatch.protocol.events import (
     Event,
     JobArrived,
     Report,
@@ -25,16 +31,10 @@ from agv_scheduler.dispatch.events import (
     StationReport,
     Tick,
 )
-from agv_scheduler.dispatch.execution import INSTANT, Execution
-from agv_scheduler.dispatch.hearing import BadReportError, hear, watch
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.outages import NO_OUTAGES, outages_in
-from agv_scheduler.dispatch.planning import Planning
-from agv_scheduler.dispatch.requests import Answer, ReplanNow, Request, SetPriority
-from agv_scheduler.dispatch.search_request import Search
+from agv_scheduler.dispatch.protocol.requests import Answer, ReplanNow, Request, SetPriority
 from agv_scheduler.dispatch.settings import DispatchSettings
-from agv_scheduler.dispatch.status import DispatchStatus, describe_hold, late_jobs
-from agv_scheduler.dispatch.triggers import Triggers, arrival_cause
+from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.tracking.reports import BadReportError, hear, watch
 from agv_scheduler.model import Job, Plant
 from agv_scheduler.search.replanning import Forecast, SearchOutcome
 
@@ -86,7 +86,7 @@ class Dispatcher:
     def request(self, request: Request, now: float) -> Answer:
         """Carry out an operator's request, or refuse it."""
         self._follow_clock(now)
-        answer = operator_desk.carry_out(self._ledger, request, now)
+        answer = operator_requests.carry_out(self._ledger, request, now)
         if answer.refusal is None and isinstance(request, ReplanNow | SetPriority):
             self._triggers.demand = ReplanCause(ReplanReason.OPERATOR, answer.message)
             if isinstance(request, ReplanNow):

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from agv_scheduler import msg
 from agv_scheduler.choices import OBJECTIVES
-from agv_scheduler.dispatch.commands import (
+from agv_scheduler.dispatch.protocol.commands import (
     JOB_REFUSALS,
     Goal,
     JobPhase,

@@ -26,8 +26,8 @@ from agv_scheduler.dispatch import (
     Tick,
 )
 from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
-from agv_scheduler.dispatch.ledger import refusal_of
-from agv_scheduler.dispatch.requests import Answer, Request
+from agv_scheduler.dispatch.protocol.requests import Answer, Request
+from agv_scheduler.dispatch.state.shop import refusal_of
 from agv_scheduler.model import Plant
 from agv_scheduler.ros import command_messages, event_messages, topics
 from agv_scheduler.ros.message_fields import NANOSECONDS, BadMessageError

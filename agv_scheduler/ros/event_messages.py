@@ -5,7 +5,7 @@ from collections import Counter
 from pydantic import ValidationError
 
 from agv_scheduler import msg
-from agv_scheduler.dispatch.events import (
+from agv_scheduler.dispatch.protocol.events import (
     Availability,
     AvailabilityReport,
     GoalStatus,

@@ -7,8 +7,8 @@ from typing import Any
 from rclpy.node import Node
 
 from agv_scheduler import msg, srv
-from agv_scheduler.dispatch.commands import JobProgress
-from agv_scheduler.dispatch.requests import Answer, Request
+from agv_scheduler.dispatch.protocol.commands import JobProgress
+from agv_scheduler.dispatch.protocol.requests import Answer, Request
 from agv_scheduler.ros.command_messages import write_job_status
 from agv_scheduler.ros.operator_messages import SERVICES, write_answer
 

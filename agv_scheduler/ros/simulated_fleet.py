@@ -10,8 +10,8 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
 from agv_scheduler import msg
-from agv_scheduler.dispatch.commands import BEING_CANCELLED, Goal, StationOrder
-from agv_scheduler.dispatch.events import (
+from agv_scheduler.dispatch.protocol.commands import BEING_CANCELLED, Goal, StationOrder
+from agv_scheduler.dispatch.protocol.events import (
     Event,
     JobArrived,
     StationCounts,

@@ -5,7 +5,7 @@ from typing import Any
 
 from rclpy.node import Node
 
-from agv_scheduler.dispatch.requests import CancelJob, PlacePart
+from agv_scheduler.dispatch.protocol.requests import CancelJob, PlacePart
 from agv_scheduler.ros.operator_messages import SERVICES, read_answer, write_request
 from agv_scheduler.simulation.faulty_shop import FaultyShop
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from agv_scheduler.dispatch.commands import Command, Goal, PlanUpdate, StationOrder
+from agv_scheduler.dispatch.protocol.commands import Command, Goal, PlanUpdate, StationOrder
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem
 from agv_scheduler.simulation.clock import Durations, nominal_durations
@@ -13,7 +13,7 @@ from agv_scheduler.simulation.result import Replan, SimulationResult
 from agv_scheduler.simulation.shop import SimulatedShop
 
 if TYPE_CHECKING:
-    from agv_scheduler.dispatch.search_request import Search
+    from agv_scheduler.dispatch.planning.search_request import Search
     from agv_scheduler.search.replanning import SearchOutcome
 
 # A dispatcher may keep replanning, or keep sending goals, in a shop that gets nowhere.

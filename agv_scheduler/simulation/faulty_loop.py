@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from agv_scheduler.dispatch.events import Tick
+from agv_scheduler.dispatch.protocol.events import Tick
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem
 from agv_scheduler.simulation.clock import Durations

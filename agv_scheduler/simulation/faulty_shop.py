@@ -4,9 +4,9 @@ from collections.abc import Callable
 from itertools import count
 from math import inf
 
-from agv_scheduler.dispatch.commands import Goal, Refusal, StationOrder
-from agv_scheduler.dispatch.events import Event, JobArrived, Tick
-from agv_scheduler.dispatch.requests import Answer, CancelJob, PlacePart
+from agv_scheduler.dispatch.protocol.commands import Goal, Refusal, StationOrder
+from agv_scheduler.dispatch.protocol.events import Event, JobArrived, Tick
+from agv_scheduler.dispatch.protocol.requests import Answer, CancelJob, PlacePart
 from agv_scheduler.model import Job, Problem
 from agv_scheduler.simulation.clock import Durations, Process, nominal_durations
 from agv_scheduler.simulation.delays import interrupted

@@ -5,8 +5,8 @@ import random
 from dataclasses import replace
 from itertools import count
 
-from agv_scheduler.dispatch.commands import Goal, StationOrder
-from agv_scheduler.dispatch.events import Report, StationCounts, StationReport
+from agv_scheduler.dispatch.protocol.commands import Goal, StationOrder
+from agv_scheduler.dispatch.protocol.events import Report, StationCounts, StationReport
 from agv_scheduler.simulation.scenario import Scenario
 
 Message = Goal | StationOrder | Report

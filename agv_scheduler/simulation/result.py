@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from agv_scheduler.dispatch.commands import PlanOutcome, ReplanCause
+from agv_scheduler.dispatch.protocol.commands import PlanOutcome, ReplanCause
 from agv_scheduler.model import Plan
 
 

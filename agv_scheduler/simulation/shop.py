@@ -1,7 +1,7 @@
 """The simulated shop. It knows its own physics and nothing of plans, so a run is a real test."""
 
-from agv_scheduler.dispatch.commands import Goal, StationOrder
-from agv_scheduler.dispatch.events import Event, JobArrived
+from agv_scheduler.dispatch.protocol.commands import Goal, StationOrder
+from agv_scheduler.dispatch.protocol.events import Event, JobArrived
 from agv_scheduler.model import Plan, Problem, Task
 from agv_scheduler.simulation.clock import Clock, Durations, Process, nominal_durations
 from agv_scheduler.simulation.depot import Depot

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import simpy
 
-from agv_scheduler.dispatch.commands import Goal
-from agv_scheduler.dispatch.events import GoalStatus, VehicleReport
+from agv_scheduler.dispatch.protocol.commands import Goal
+from agv_scheduler.dispatch.protocol.events import GoalStatus, VehicleReport
 from agv_scheduler.model import Plant, Task, Vehicle
 from agv_scheduler.simulation.clock import Clock, Process
 from agv_scheduler.simulation.depot import Depot

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import simpy
 
-from agv_scheduler.dispatch.commands import OrderedRun
-from agv_scheduler.dispatch.events import MachineStatus, StationReport
+from agv_scheduler.dispatch.protocol.commands import OrderedRun
+from agv_scheduler.dispatch.protocol.events import MachineStatus, StationReport
 from agv_scheduler.model import Operation, Station
 from agv_scheduler.simulation.clock import Clock, Process
 from agv_scheduler.simulation.workpiece import Workpiece

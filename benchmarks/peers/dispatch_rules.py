@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from itertools import count, islice
 from typing import Literal, get_args
 
-from agv_scheduler.dispatch.commands import Goal, OrderedRun, StationOrder
-from agv_scheduler.dispatch.events import (
+from agv_scheduler.dispatch.protocol.commands import Goal, OrderedRun, StationOrder
+from agv_scheduler.dispatch.protocol.events import (
     Event,
     GoalStatus,
     JobArrived,

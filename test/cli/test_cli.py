@@ -195,7 +195,7 @@ def test_tardiness_is_shown_only_with_due_times_and_asking_for_it_without_is_poi
 
 @SEARCHING_COMMANDS
 def test_a_deadlock_of_the_chosen_algorithm_is_said_plainly(cli, command, monkeypatch):
-    from agv_scheduler.dispatch.search_request import Search
+    from agv_scheduler.dispatch.planning.search_request import Search
 
     def deadlocking(run):
         return lambda *values, **options: replace(run(*values, **options), deadlocked=True)

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from agv_scheduler.dispatch.requests import CancelJob
+from agv_scheduler.dispatch.protocol.requests import CancelJob
 from support.dispatcher_driver import Desk
 
 

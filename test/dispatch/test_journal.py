@@ -21,7 +21,7 @@ from agv_scheduler.dispatch import (
 from agv_scheduler.dispatch.journal.database import RESERVE_BYTES, JournalError, reading
 from agv_scheduler.dispatch.journal.history import FinishedJob, read_history
 from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
-from agv_scheduler.dispatch.requests import CancelJob, SetPaused, SetStationInService
+from agv_scheduler.dispatch.protocol.requests import CancelJob, SetPaused, SetStationInService
 from support.dispatcher_driver import Desk
 from support.scenario_runs import WatchedRun
 from support.small_shops import job, small_problem

@@ -13,8 +13,8 @@ from agv_scheduler.dispatch import (
     PlanUpdate,
     Refusal,
     VehicleReport,
-    ledger,
 )
+from agv_scheduler.dispatch.state import shop
 from support.dispatcher_driver import Desk
 from support.scenario_runs import WatchedRun, fault
 from support.small_shops import job, small_problem
@@ -43,7 +43,7 @@ def test_two_hundred_jobs_at_once_are_accepted_and_the_first_goal_waits_for_no_s
 
 
 def test_a_job_past_the_limit_on_open_jobs_is_refused(monkeypatch):
-    monkeypatch.setattr(ledger, "MAX_JOBS", 1)
+    monkeypatch.setattr(shop, "MAX_JOBS", 1)
     [answer] = Desk().arrive({"lathe": 5}).arrive({"lathe": 5}, name="K").said
     assert answer.refusal is Refusal.TOO_MANY_JOBS
 

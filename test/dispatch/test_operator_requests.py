@@ -11,7 +11,7 @@ from agv_scheduler.dispatch import (
     ReplanReason,
     StationReport,
 )
-from agv_scheduler.dispatch.requests import (
+from agv_scheduler.dispatch.protocol.requests import (
     CancelJob,
     PlacePart,
     ReplanNow,

@@ -2,7 +2,7 @@ import pytest
 
 from agv_scheduler import simulate
 from agv_scheduler.choices import OBJECTIVES
-from agv_scheduler.dispatch import ledger
+from agv_scheduler.dispatch.state import shop
 from support.small_shops import job, small_problem
 
 STREAM = 70
@@ -22,9 +22,9 @@ def jobs_done_before_the_long_one(objective):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_no_job_starves(objective):
-    assert jobs_done_before_the_long_one(objective) <= ledger.SPARE_PATIENCE + 15
+    assert jobs_done_before_the_long_one(objective) <= shop.SPARE_PATIENCE + 15
 
 
 def test_without_a_limit_to_its_patience_that_job_would_starve(monkeypatch):
-    monkeypatch.setattr(ledger, "SPARE_PATIENCE", 10**6)
+    monkeypatch.setattr(shop, "SPARE_PATIENCE", 10**6)
     assert jobs_done_before_the_long_one("tardiness") == STREAM

@@ -16,7 +16,7 @@ from agv_scheduler.dispatch import (
     Tick,
     VehicleReport,
 )
-from agv_scheduler.dispatch.requests import PlacePart
+from agv_scheduler.dispatch.protocol.requests import PlacePart
 from support.dispatcher_driver import Desk
 from support.scenario_runs import WatchedRun, fault
 from support.small_shops import job, small_problem

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from agv_scheduler import check_plan
 from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch import Dispatcher, DispatchSettings, Goal, StationOrder
-from agv_scheduler.dispatch.events import JobArrived, StationReport
+from agv_scheduler.dispatch.protocol.events import JobArrived, StationReport
 from agv_scheduler.simulation.closed_loop import ClosedLoop
 from agv_scheduler.simulation.shop import SimulatedShop
 from support.random_shops import delays, shops

@@ -16,7 +16,7 @@ from agv_scheduler.dispatch import (
     Tick,
     VehicleReport,
 )
-from agv_scheduler.dispatch.requests import (
+from agv_scheduler.dispatch.protocol.requests import (
     PlacePart,
     SetPaused,
     SetStationInService,

@@ -15,9 +15,9 @@ from agv_scheduler.dispatch import (
     PlanUpdate,
     StationOrder,
     Tick,
-    requests,
 )
 from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
+from agv_scheduler.dispatch.protocol import requests
 from agv_scheduler.simulation.faulty_shop import FaultyShop
 
 SETTINGS = DispatchSettings(time_limit=None, generation_limit=1, threads=1)

@@ -1,8 +1,8 @@
 import pytest
 
 from agv_scheduler import check_plan, read_plan, simulate, write_plan
-from agv_scheduler.dispatch.commands import Goal, ReplanReason
-from agv_scheduler.dispatch.events import StationReport
+from agv_scheduler.dispatch.protocol.commands import Goal, ReplanReason
+from agv_scheduler.dispatch.protocol.events import StationReport
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.simulation import StalledError
 from agv_scheduler.simulation.closed_loop import ClosedLoop

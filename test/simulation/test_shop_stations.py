@@ -1,6 +1,6 @@
 import pytest
 
-from agv_scheduler.dispatch.events import MachineStatus, StationReport
+from agv_scheduler.dispatch.protocol.events import MachineStatus, StationReport
 from agv_scheduler.model import check_plan
 from support.shop_driver import DrivenShop, run
 from support.small_shops import job, small_problem

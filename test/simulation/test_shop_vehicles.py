@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from agv_scheduler.dispatch.commands import Goal
-from agv_scheduler.dispatch.events import GoalStatus, JobArrived, VehicleReport
+from agv_scheduler.dispatch.protocol.commands import Goal
+from agv_scheduler.dispatch.protocol.events import GoalStatus, JobArrived, VehicleReport
 from agv_scheduler.model import check_plan
 from support.shop_driver import DrivenShop, run
 from support.small_shops import job, small_problem

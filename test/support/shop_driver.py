@@ -2,8 +2,8 @@
 
 from itertools import count
 
-from agv_scheduler.dispatch.commands import Goal, OrderedRun, StationOrder
-from agv_scheduler.dispatch.events import GoalStatus
+from agv_scheduler.dispatch.protocol.commands import Goal, OrderedRun, StationOrder
+from agv_scheduler.dispatch.protocol.events import GoalStatus
 from agv_scheduler.model import Run
 from agv_scheduler.simulation.shop import SimulatedShop
 

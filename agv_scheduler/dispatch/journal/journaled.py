@@ -5,8 +5,12 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from agv_scheduler.dispatch.alarms import Alarm, AlarmKind
-from agv_scheduler.dispatch.commands import (
+from agv_scheduler.dispatch.dispatcher import Dispatcher
+from agv_scheduler.dispatch.journal.database import Database, JournalError
+from agv_scheduler.dispatch.journal.restoring import restore
+from agv_scheduler.dispatch.journal.saving import Saver
+from agv_scheduler.dispatch.monitoring.alarms import Alarm, AlarmKind
+from agv_scheduler.dispatch.protocol.commands import (
     Command,
     Goal,
     JobPhase,
@@ -16,15 +20,11 @@ from agv_scheduler.dispatch.commands import (
     ReplanReason,
     StationOrder,
 )
-from agv_scheduler.dispatch.dispatcher import Dispatcher
-from agv_scheduler.dispatch.events import JobArrived
-from agv_scheduler.dispatch.journal.database import Database, JournalError
-from agv_scheduler.dispatch.journal.restoring import restore
-from agv_scheduler.dispatch.journal.saving import Saver
-from agv_scheduler.dispatch.ledger import refusal_of
-from agv_scheduler.dispatch.requests import Answer, Request
+from agv_scheduler.dispatch.protocol.events import JobArrived
+from agv_scheduler.dispatch.protocol.requests import Answer, Request
 from agv_scheduler.dispatch.settings import DispatchSettings
-from agv_scheduler.dispatch.tracked_job import TrackedJob
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.shop import refusal_of
 from agv_scheduler.model import Job, Plant
 
 

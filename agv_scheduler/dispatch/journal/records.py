@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from agv_scheduler.dispatch.commands import Goal, JobPhase, OrderedRun
-from agv_scheduler.dispatch.events import Availability
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.tracked_job import TrackedJob
-from agv_scheduler.dispatch.tracked_station import TrackedStation
-from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
+from agv_scheduler.dispatch.protocol.commands import Goal, JobPhase, OrderedRun
+from agv_scheduler.dispatch.protocol.events import Availability
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.state.station import TrackedStation
+from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.model import Station
 
 

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
-from agv_scheduler.dispatch.commands import JobPhase
 from agv_scheduler.dispatch.journal import records
 from agv_scheduler.dispatch.journal.database import JournalError, reading
 from agv_scheduler.dispatch.journal.records import READERS
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.outages import Outages
-from agv_scheduler.dispatch.snapshot import snapshot
-from agv_scheduler.dispatch.tracked_job import TrackedJob
+from agv_scheduler.dispatch.planning.outages import Outages
+from agv_scheduler.dispatch.planning.snapshot import snapshot
+from agv_scheduler.dispatch.protocol.commands import JobPhase
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.shop import Ledger
 from agv_scheduler.model import Job, Station
 from agv_scheduler.model.fields import describe_errors
 from agv_scheduler.model.state_rules import require_possible

@@ -8,8 +8,8 @@ import numpy as np
 from agv_scheduler.dispatch.journal import records
 from agv_scheduler.dispatch.journal.database import Database, Statement
 from agv_scheduler.dispatch.journal.records import AnyRecord, as_json
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.tracked_job import TrackedJob
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.shop import Ledger
 from agv_scheduler.search.replanning import PlanOrder
 
 _Key = tuple[str, str]

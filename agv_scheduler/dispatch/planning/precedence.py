@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from agv_scheduler.dispatch.commands import Goal, JobPhase
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.tracked_job import TrackedJob
+from agv_scheduler.dispatch.protocol.commands import Goal, JobPhase
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.shop import Ledger
 from agv_scheduler.model import Run, Station
 from agv_scheduler.model.station_rules import requeues, runs_by_order
 from agv_scheduler.search.replanning import Schedule, ScheduledTask

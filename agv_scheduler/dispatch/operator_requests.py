@@ -2,15 +2,15 @@
 
 from math import inf
 
-from agv_scheduler.dispatch import requests
 from agv_scheduler.dispatch.cancelling import carry_out_cancellations
-from agv_scheduler.dispatch.commands import JobPhase, Refusal
-from agv_scheduler.dispatch.counting import name_unknown_part
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.reconciliation import believe_station
-from agv_scheduler.dispatch.requests import Answer, Request
-from agv_scheduler.dispatch.tracked_job import TrackedJob
-from agv_scheduler.dispatch.tracked_station import TrackedStation
+from agv_scheduler.dispatch.protocol import requests
+from agv_scheduler.dispatch.protocol.commands import JobPhase, Refusal
+from agv_scheduler.dispatch.protocol.requests import Answer, Request
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.state.station import TrackedStation
+from agv_scheduler.dispatch.tracking.count_only import name_unknown_part
+from agv_scheduler.dispatch.tracking.reconciliation import believe_station
 from agv_scheduler.model import Station
 from agv_scheduler.model.fields import unknown
 

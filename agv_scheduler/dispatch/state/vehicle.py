@@ -2,11 +2,11 @@
 
 from math import inf
 
-from agv_scheduler.dispatch.commands import Goal
-from agv_scheduler.dispatch.events import Availability, GoalStatus, VehicleReport
-from agv_scheduler.dispatch.pulse import Pulse
+from agv_scheduler.dispatch.protocol.commands import Goal
+from agv_scheduler.dispatch.protocol.events import Availability, GoalStatus, VehicleReport
 from agv_scheduler.dispatch.settings import DispatchSettings
-from agv_scheduler.dispatch.tracked_job import TrackedJob
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.watchdog import Pulse
 from agv_scheduler.model import Plant, Task, Vehicle, VehicleState
 
 # Seconds before a failed goal is tried again, so that a passing fault can pass.

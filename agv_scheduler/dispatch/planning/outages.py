@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from agv_scheduler.dispatch.commands import JobPhase
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.tracked_station import TrackedStation
+from agv_scheduler.dispatch.protocol.commands import JobPhase
+from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.state.station import TrackedStation
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from agv_scheduler.dispatch.commands import JobPhase, JobProgress, OrderedRun
+from agv_scheduler.dispatch.protocol.commands import JobPhase, JobProgress, OrderedRun
 from agv_scheduler.model import Job, Part
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from math import inf
 
-from agv_scheduler.dispatch.commands import BEING_CANCELLED, JobPhase, JobProgress
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.planning import Planning
-from agv_scheduler.dispatch.tracked_job import TrackedJob
+from agv_scheduler.dispatch.planning.plan_keeper import Planning
+from agv_scheduler.dispatch.protocol.commands import BEING_CANCELLED, JobPhase, JobProgress
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.shop import Ledger
 
 # A new plan may move every job. Telling of all at once would hold up the next goal.
 FORECASTS_AT_ONCE = 8

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 
-from agv_scheduler.dispatch.commands import Goal, JobPhase
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.tracked_station import TrackedStation
-from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
+from agv_scheduler.dispatch.protocol.commands import Goal, JobPhase
+from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.state.station import TrackedStation
+from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.search.replanning import Deadlock
 
 _PLACE_IT = "put it in a depot and call place_part"

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from agv_scheduler.dispatch.alarms import Alarm
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.outages import Outages
-from agv_scheduler.dispatch.triggers import some_of
+from agv_scheduler.dispatch.monitoring.alarms import Alarm
+from agv_scheduler.dispatch.planning.outages import Outages
+from agv_scheduler.dispatch.planning.replan_policy import some_of
+from agv_scheduler.dispatch.state.shop import Ledger
 
 
 class LateJob(NamedTuple):

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from agv_scheduler.dispatch.commands import ReplanCause, ReplanReason
+from agv_scheduler.dispatch.protocol.commands import ReplanCause, ReplanReason
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.search.replanning import ScheduledTask
 

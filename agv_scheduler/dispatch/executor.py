@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from agv_scheduler.dispatch.agenda import Agenda
-from agv_scheduler.dispatch.commands import Goal, OrderedRun, StationOrder
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.tracked_job import TrackedJob
-from agv_scheduler.dispatch.tracked_station import TrackedStation
-from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
+from agv_scheduler.dispatch.planning.precedence import Agenda
+from agv_scheduler.dispatch.protocol.commands import Goal, OrderedRun, StationOrder
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.state.station import TrackedStation
+from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.model.station_rules import runs_by_order
 from agv_scheduler.search.replanning import ScheduledTask
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 from agv_scheduler.choices import Objective
-from agv_scheduler.dispatch.agenda import Agenda
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.outages import NO_OUTAGES, Outages
-from agv_scheduler.dispatch.snapshot import snapshot
+from agv_scheduler.dispatch.planning.outages import NO_OUTAGES, Outages
+from agv_scheduler.dispatch.planning.precedence import Agenda
+from agv_scheduler.dispatch.planning.snapshot import snapshot
+from agv_scheduler.dispatch.state.shop import Ledger
 from agv_scheduler.search.replanning import (
     Deadlock,
     DeadlockError,

@@ -6,8 +6,8 @@ the counts say how far along the line each part is.
 
 from itertools import count, product
 
-from agv_scheduler.dispatch.events import StationCounts, StationReport
-from agv_scheduler.dispatch.tracked_station import TrackedStation
+from agv_scheduler.dispatch.protocol.events import StationCounts, StationReport
+from agv_scheduler.dispatch.state.station import TrackedStation
 
 UNKNOWN_PART = "unknown part"
 

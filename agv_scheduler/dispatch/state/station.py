@@ -6,11 +6,11 @@ A part therefore only moves forwards here, one place at a time, as the reports b
 
 from collections.abc import Callable
 
-from agv_scheduler.dispatch.commands import JobPhase, OrderedRun, StationOrder
-from agv_scheduler.dispatch.events import MachineStatus, StationReport
-from agv_scheduler.dispatch.pulse import Pulse
+from agv_scheduler.dispatch.protocol.commands import JobPhase, OrderedRun, StationOrder
+from agv_scheduler.dispatch.protocol.events import MachineStatus, StationReport
 from agv_scheduler.dispatch.settings import DispatchSettings
-from agv_scheduler.dispatch.tracked_job import TrackedJob
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.watchdog import Pulse
 from agv_scheduler.model import Station, StationState
 from agv_scheduler.model.station_rules import runs_by_order
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from agv_scheduler.dispatch.commands import ReplanCause
+from agv_scheduler.dispatch.protocol.commands import ReplanCause
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem, ShopState
 from agv_scheduler.search.replanning import (

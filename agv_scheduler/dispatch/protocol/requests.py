@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from agv_scheduler.dispatch.commands import Refusal
+from agv_scheduler.dispatch.protocol.commands import Refusal
 
 
 @dataclass(frozen=True)

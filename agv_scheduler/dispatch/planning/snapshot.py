@@ -1,8 +1,8 @@
 """The ledger's open work as the planner takes it, in values that no later event changes."""
 
-from agv_scheduler.dispatch.commands import JobPhase
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.outages import NO_OUTAGES, Outages
+from agv_scheduler.dispatch.planning.outages import NO_OUTAGES, Outages
+from agv_scheduler.dispatch.protocol.commands import JobPhase
+from agv_scheduler.dispatch.state.shop import Ledger
 from agv_scheduler.model import Plant, Problem, Station
 from agv_scheduler.search.replanning import OUTAGE_DURATION, StateWithOutages
 

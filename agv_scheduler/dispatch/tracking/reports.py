@@ -2,8 +2,7 @@
 
 from collections import Counter
 
-from agv_scheduler.dispatch.counting import name_parts
-from agv_scheduler.dispatch.events import (
+from agv_scheduler.dispatch.protocol.events import (
     AvailabilityReport,
     GoalStatus,
     Report,
@@ -11,10 +10,11 @@ from agv_scheduler.dispatch.events import (
     StationReport,
     VehicleReport,
 )
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.pulse import Pulse
-from agv_scheduler.dispatch.reconciliation import reconcile_station, reconcile_vehicle
-from agv_scheduler.dispatch.tracked_station import TrackedStation
+from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.state.station import TrackedStation
+from agv_scheduler.dispatch.state.watchdog import Pulse
+from agv_scheduler.dispatch.tracking.count_only import name_parts
+from agv_scheduler.dispatch.tracking.reconciliation import reconcile_station, reconcile_vehicle
 from agv_scheduler.model.fields import unknown
 from agv_scheduler.model.limits import MAX_JOBS
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
-from agv_scheduler.dispatch.commands import JobPhase, OrderedRun
-from agv_scheduler.dispatch.events import MachineStatus, StationReport
-from agv_scheduler.dispatch.ledger import Ledger
-from agv_scheduler.dispatch.tracked_job import TrackedJob
-from agv_scheduler.dispatch.tracked_station import TrackedStation
-from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
+from agv_scheduler.dispatch.protocol.commands import JobPhase, OrderedRun
+from agv_scheduler.dispatch.protocol.events import MachineStatus, StationReport
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.state.station import TrackedStation
+from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.model import Run
 from agv_scheduler.model.station_rules import runs_by_order
 

@@ -5,11 +5,17 @@ from itertools import count
 
 from pydantic import ValidationError
 
-from agv_scheduler.dispatch.commands import Goal, JobPhase, JobProgress, OrderedRun, Refusal
+from agv_scheduler.dispatch.protocol.commands import (
+    Goal,
+    JobPhase,
+    JobProgress,
+    OrderedRun,
+    Refusal,
+)
 from agv_scheduler.dispatch.settings import DispatchSettings
-from agv_scheduler.dispatch.tracked_job import TrackedJob
-from agv_scheduler.dispatch.tracked_station import TrackedStation
-from agv_scheduler.dispatch.tracked_vehicle import TrackedVehicle
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.station import TrackedStation
+from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.model import Job, Plant, Run
 from agv_scheduler.model.fields import describe_errors
 from agv_scheduler.model.limits import MAX_JOBS

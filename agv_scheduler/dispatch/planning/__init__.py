@@ -1,0 +1,1 @@
+"""Keeps a feasible plan for the tracked shop, and decides when to search for a better one."""

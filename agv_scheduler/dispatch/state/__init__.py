@@ -1,0 +1,1 @@
+"""What the dispatcher knows of the shop: each job, work station and vehicle."""
