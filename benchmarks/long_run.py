@@ -13,9 +13,9 @@ import time
 from pathlib import Path
 
 from agv_scheduler import Job, Problem, read_plant
-from agv_scheduler.dispatch import DispatchSettings, Goal, StationOrder
+from agv_scheduler.dispatch import Dispatcher, DispatchSettings, Goal, StationOrder
 from agv_scheduler.dispatch.journal.history import read_history
-from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
+from agv_scheduler.dispatch.journal.sqlite_journal import SqliteJournal
 from agv_scheduler.simulation.shop import SimulatedShop
 from agv_scheduler.simulation.workpiece import Workpiece
 from benchmarks.command import markdown_table
@@ -55,7 +55,9 @@ def restart_seconds(problem: Problem, journal: Path, now: float) -> float:
         for path in (journal, Path(f"{journal}-wal")):
             shutil.copy(path, folder)
         began = time.perf_counter()
-        dispatcher = JournaledDispatcher(problem.plant, SETTINGS, "", Path(folder, journal.name))
+        dispatcher = Dispatcher(
+            problem.plant, SETTINGS, "", SqliteJournal(Path(folder, journal.name))
+        )
         dispatcher.commands(now)
         seconds = time.perf_counter() - began
         dispatcher.close()
@@ -66,7 +68,7 @@ def run(job_count: int, rows: int, journal: Path) -> list[list[str]]:
     problem, rng = Problem.of(read_plant(PLANT), ()), random.Random(0)
     machines = [station.id for station in problem.stations if not station.depot]
     shop, sent = EndlessShop(problem), 0
-    dispatcher = JournaledDispatcher(problem.plant, SETTINGS, "", journal)
+    dispatcher = Dispatcher(problem.plant, SETTINGS, "", SqliteJournal(journal))
     table = [["Jobs done", "Memory", "Restart", "Journal", "Longest flow time"]]
     for goal in range(job_count // rows, job_count + 1, job_count // rows):
         began_at = shop.now
@@ -93,7 +95,7 @@ def run(job_count: int, rows: int, journal: Path) -> list[list[str]]:
     return table
 
 
-def _step(shop: EndlessShop, dispatcher: JournaledDispatcher) -> None:
+def _step(shop: EndlessShop, dispatcher: Dispatcher) -> None:
     shop.advance_to(shop.now)
     for event in shop.take_events():
         dispatcher.receive(event, shop.now)

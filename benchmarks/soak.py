@@ -18,12 +18,12 @@ from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch import (
     Availability,
     AvailabilityReport,
+    Dispatcher,
     DispatchSettings,
     JobPhase,
     JobProgress,
 )
-from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
-from agv_scheduler.dispatch.monitoring.alarms import AlarmKind
+from agv_scheduler.dispatch.journal.sqlite_journal import SqliteJournal
 from agv_scheduler.dispatch.protocol.requests import (
     PlacePart,
     Request,
@@ -31,6 +31,7 @@ from agv_scheduler.dispatch.protocol.requests import (
     SetStationInService,
     SetVehicleInService,
 )
+from agv_scheduler.dispatch.protocol.status import AlarmKind
 from agv_scheduler.simulation import Scenario
 from agv_scheduler.simulation.delays import noisy
 from agv_scheduler.simulation.depot import Depot
@@ -95,8 +96,7 @@ class SoakRun(FaultyLoop):
             self.endings[command.job] += 1
 
     def close(self) -> None:
-        if isinstance(self.dispatcher, JournaledDispatcher):
-            self.dispatcher.close()
+        self.dispatcher.close()
 
     def faults_of(self, result: SimulationResult) -> Iterator[str]:
         is_meddled_with = any(mishap.kind in MEDDLING for mishap in self.scenario.faults)
@@ -121,8 +121,8 @@ class SoakRun(FaultyLoop):
 
     def _start_scheduler(self) -> None:
         prefix = f"{self.counts['scheduler restarts']}-"
-        self.dispatcher = JournaledDispatcher(
-            self.problem.plant, self.settings, prefix, self.journal
+        self.dispatcher = Dispatcher(
+            self.problem.plant, self.settings, prefix, SqliteJournal(self.journal)
         )
 
     def _switch_things(self, all_on: bool) -> None:

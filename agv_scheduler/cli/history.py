@@ -15,8 +15,8 @@ def register(commands: Commands) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from agv_scheduler.dispatch.journal.database import JournalError
     from agv_scheduler.dispatch.journal.history import FinishedJob, read_history
+    from agv_scheduler.dispatch.journal.interface import JournalError
     from agv_scheduler.files import InputError, check_output, write_table
 
     jobs = read_history(Path(arguments.journal))

@@ -1,4 +1,18 @@
-"""The dispatcher, and the events and commands that it exchanges with a shop."""
+"""The dispatcher, and the events and commands that it exchanges with a shop.
+
+Start reading at `dispatcher.py`. Each layer imports only those that are listed above it:
+
+- `protocol/` and `settings.py`: what goes in and out, and the parameters.
+- `state/`: what the dispatcher knows of each job, work station and vehicle.
+- `tracking/`: updates that state from the shop's reports.
+- `operator_requests.py`: updates that state at an operator's request.
+- `planning/`: keeps a feasible plan, and decides when to search for a better one.
+- `executor.py`: turns the plan into goals for vehicles and orders for stations.
+- `monitoring/`: works out each job's progress, the alarms and the status.
+- `journal/`: saves the state and the plan, and restores them after a restart.
+- `outbox.py`: holds commands back until the journal has saved their cause.
+- `dispatcher.py`: joins all these behind one class.
+"""
 
 from typing import TYPE_CHECKING, Any
 
@@ -28,11 +42,11 @@ from agv_scheduler.dispatch.protocol.events import (
     Tick,
     VehicleReport,
 )
+from agv_scheduler.dispatch.protocol.status import DispatchStatus
 from agv_scheduler.dispatch.settings import DispatchSettings
 
 if TYPE_CHECKING:
     from agv_scheduler.dispatch.dispatcher import Dispatcher
-    from agv_scheduler.dispatch.monitoring.status import DispatchStatus
     from agv_scheduler.dispatch.planning.search_request import Search
 
 __all__ = [

@@ -1,144 +1,160 @@
-"""Carry out the agenda by its order, never by its clock, so that delays cannot deadlock."""
+"""Carries out the plan by its order, never by its times, so that delays cannot deadlock."""
 
 from collections.abc import Iterator
 
-from agv_scheduler.dispatch.planning.precedence import Agenda
-from agv_scheduler.dispatch.protocol.commands import Goal, OrderedRun, StationOrder
+from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
+from agv_scheduler.dispatch.protocol.commands import Goal, OrderedRun, StationOrder, describe_action
+from agv_scheduler.dispatch.settings import INSTANT
 from agv_scheduler.dispatch.state.job import TrackedJob
-from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.state.shop import TrackedShop
 from agv_scheduler.dispatch.state.station import TrackedStation
 from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.model.station_rules import runs_by_order
+from agv_scheduler.model.vehicle_rules import departure_time
 from agv_scheduler.search.replanning import ScheduledTask
 
-# Times that differ by less are the same instant.
-INSTANT = 1e-9
 
+class Executor:
+    """Turns the plan's next steps into goals for vehicles and orders for stations.
 
-class Execution:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
-        self._fifo_depots = {s.id for s in ledger.plant.stations if s.depot and s.is_fifo}
+    A step is ordered once it has no wait reason: a phrase that says what it waits for.
+    """
 
-    def orders(self, agenda: Agenda, now: float) -> list[Goal | StationOrder]:
+    def __init__(self, shop: TrackedShop, plan: PlanKeeper) -> None:
+        self._shop, self._plan = shop, plan
+        self._fifo_depots = {it.id for it in shop.plant.stations if it.depot and it.is_fifo}
+
+    def new_orders(self, now: float) -> list[Goal | StationOrder]:
         """Order all that can be ordered now."""
-        ledger, goals = self._ledger, list[Goal]()
-        if not ledger.is_paused:
-            self._order_runs(agenda, now)
-            for task in agenda.next_tasks():
-                vehicle = ledger.vehicles[task.vehicle]
-                if vehicle.goal is None and not self.hindrance(vehicle, now):
-                    goals += filter(None, [self._start(agenda, vehicle, task, now)])
-        orders = [station.order for station in ledger.stations.values() if station.has_new_order]
-        for order in orders:
-            ledger.stations[order.station].has_new_order = False
+        goals, stations = [], self._shop.work_stations.values()
+        if not self._shop.is_paused:
+            self._order_runs(now)
+            for vehicle, task in self._idle_vehicles():
+                if self._vehicle_wait_reason(vehicle, now):
+                    continue
+                if goal := self._give_goal(vehicle, task, now):
+                    goals.append(goal)
+        orders = [station.order for station in stations if station.has_new_order]
+        for station in stations:
+            station.has_new_order = False
         return [*orders, *goals]
 
-    def waits(self, agenda: Agenda, now: float) -> Iterator[str]:
-        """What each vehicle that has work, and no goal, waits for."""
-        for task in agenda.next_tasks():
-            vehicle = self._ledger.vehicles[task.vehicle]
+    def unconfirmed_orders(self) -> list[Goal | StationOrder]:
+        """The goals and station orders that the shop has not echoed.
+
+        None goes to a station or vehicle that has not yet reported, as it may have carried it out.
+        """
+        stations, vehicles = self._shop.work_stations.values(), self._shop.vehicles.values()
+        return [
+            *(it.order for it in stations if it.unstarted_runs and it.report),
+            *(it.goal for it in vehicles if it.goal and it.report and not it.has_echoed),
+        ]
+
+    def waits(self, now: float) -> Iterator[str]:
+        """Say what each vehicle that has work, and no goal, waits for."""
+        for vehicle, task in self._idle_vehicles():
+            reason = self._vehicle_wait_reason(vehicle, now) or self._task_wait_reason(task, now)
+            if reason:
+                yield f"{task.vehicle!r} waits for {reason}, to {_describe(task)}"
+
+    def wake_times(self) -> Iterator[float]:
+        """The times at which a waiting vehicle may go on without any event."""
+        for vehicle, task in self._idle_vehicles():
+            yield vehicle.retry_at
+            yield self._earliest_order_time(vehicle, task)
+
+    def _idle_vehicles(self) -> Iterator[tuple[TrackedVehicle, ScheduledTask]]:
+        """Each vehicle that has work and no goal, with its next task."""
+        for task in self._plan.precedence.next_tasks():
+            vehicle = self._shop.vehicles[task.vehicle]
             if vehicle.goal is None:
-                cause = self.hindrance(vehicle, now) or self._obstacle(agenda, task, now)
-                if cause:
-                    yield f"{task.vehicle!r} waits for {cause}, to {_describe(task)}"
+                yield vehicle, task
 
-    def wake_times(self, agenda: Agenda) -> Iterator[float]:
-        """When time alone may let a waiting vehicle go on."""
-        for task in agenda.next_tasks():
-            vehicle = self._ledger.vehicles[task.vehicle]
-            if vehicle.goal is None:
-                yield vehicle.retry_at
-                yield self._not_before(vehicle, task)
-
-    def hindrance(self, vehicle: TrackedVehicle, now: float) -> str:
-        """Why the vehicle gets no goal of any kind; empty if it may."""
-        if vehicle.report is None:
-            return "its own first report"
-        if self._ledger.is_paused:
-            return "the scheduler to be resumed"
-        if vehicle.standstill:
-            return f"a person, as it {vehicle.standstill}"
-        return "a new try" if now < vehicle.retry_at else ""
-
-    def _order_runs(self, agenda: Agenda, now: float) -> None:
-        for name, station in self._ledger.stations.items():
-            if runs_by_order(station.station) and name not in self._ledger.stations_out_of_service:
-                part = agenda.next_on_machine(name)
+    def _order_runs(self, now: float) -> None:
+        for name, station in self._shop.work_stations.items():
+            if runs_by_order(station.station) and name not in self._shop.stations_out_of_service:
+                part = self._plan.precedence.next_on_machine(name)
                 if part is not None and station.can_run(part):
-                    station.order_run(part, self._new_run(agenda, station, part), now)
+                    station.order_run(part, self._new_run(station, part), now)
 
-    def _start(
-        self, agenda: Agenda, vehicle: TrackedVehicle, task: ScheduledTask, now: float
-    ) -> Goal | None:
-        ids = self._ledger.goal_ids
-        if not self._obstacle(agenda, task, now):
+    def _give_goal(self, vehicle: TrackedVehicle, task: ScheduledTask, now: float) -> Goal | None:
+        """Order the task. If it has to wait, send the vehicle ahead to its station."""
+        ids = self._shop.goal_ids
+        if not self._task_wait_reason(task, now):
             goal = Goal(next(ids), task.vehicle, task.action, task.station, task.job)
         elif vehicle.station != task.station:
             goal = Goal(next(ids), task.vehicle, "move", task.station)
         else:
             return None
-        station, part = self._ledger.stations.get(task.station), self._ledger.open_jobs[task.job]
+        station, part = self._shop.work_stations.get(task.station), self._shop.open_jobs[task.job]
         if station is not None and goal.action == "pick":
-            station.collected = part
+            station.outgoing = part
         elif station is not None and goal.action == "drop":
             is_rack = runs_by_order(station.station)
-            station.expect(part, None if is_rack else self._new_run(agenda, station, part))
-        vehicle.send(goal, now)
+            station.expect_drop(part, None if is_rack else self._new_run(station, part))
+        vehicle.start_goal(goal, now)
         return goal
 
-    def _new_run(self, agenda: Agenda, station: TrackedStation, part: TrackedJob) -> OrderedRun:
-        return self._ledger.new_run(part, agenda.run_at(station.station, part))
+    def _new_run(self, station: TrackedStation, part: TrackedJob) -> OrderedRun:
+        return self._shop.new_run(part, self._plan.precedence.planned_run(station.station, part))
 
-    def _not_before(self, vehicle: TrackedVehicle, task: ScheduledTask) -> float:
-        """The earliest time to order the transfer, given that the vehicle may have to drive."""
-        earliest = vehicle.detour_ends_at(task.station)
-        earliest -= self._ledger.plant.drive_time(vehicle.station, task.station)
-        return max(earliest, self._ledger.open_jobs[task.job].job.release)
+    def _earliest_order_time(self, vehicle: TrackedVehicle, task: ScheduledTask) -> float:
+        """The earliest time to order the task, given that the vehicle may have to drive."""
+        plant, arrival = self._shop.plant, vehicle.earliest_transfer_at(task.station)
+        departure = departure_time(plant, vehicle.vehicle, vehicle.station, task.station, arrival)
+        return max(departure, self._shop.open_jobs[task.job].job.release)
 
-    def _obstacle(self, agenda: Agenda, task: ScheduledTask, now: float) -> str:
-        """What the transfer has to wait for; empty if it can be ordered."""
-        vehicle, part = self._ledger.vehicles[task.vehicle], self._ledger.open_jobs[task.job]
-        if now + INSTANT < (due_at := self._not_before(vehicle, task)):
+    def _vehicle_wait_reason(self, vehicle: TrackedVehicle, now: float) -> str:
+        """What the vehicle has to wait for before a goal of any kind; empty if nothing."""
+        if vehicle.report is None:
+            return "its own first report"
+        if self._shop.is_paused:
+            return "the scheduler to be resumed"
+        if vehicle.halt_reason:
+            return f"a person, as it {vehicle.halt_reason}"
+        return "a new try" if now < vehicle.retry_at else ""
+
+    def _task_wait_reason(self, task: ScheduledTask, now: float) -> str:
+        """What the task has to wait for; empty if it can be ordered."""
+        vehicle, part = self._shop.vehicles[task.vehicle], self._shop.open_jobs[task.job]
+        if now + INSTANT < (due_at := self._earliest_order_time(vehicle, task)):
             return f"{due_at - now:.1f} s to pass"
-        if task.action == "pick" and vehicle.strangers:
-            return f"{vehicle.strangers[0]!r} to be taken off it"
-        if task.action == "drop" and part.was_aboard and not vehicle.lists(task.job):
+        if task.action == "pick" and vehicle.unknown_parts:
+            return f"{vehicle.unknown_parts[0]!r} to be taken off it"
+        if task.action == "drop" and part.was_listed_by_vehicle and not vehicle.lists(task.job):
             return f"{task.job!r}, which it no longer lists"
-        station = self._ledger.stations.get(task.station)
+        station = self._shop.work_stations.get(task.station)
         if station is None:
-            return self._obstacle_to_entry(agenda, task) if task.action == "pick" else ""
-        if (first := agenda.first_at(task.station)) is not task:
+            return self._first_pick_wait_reason(task) if task.action == "pick" else ""
+        if (first := self._plan.precedence.next_at_dock(task.station)) is not task:
             return f"{first.vehicle!r} to {_describe(first)}"
-        return (
-            station.obstacle_to_pick(part) if task.action == "pick" else station.obstacle_to_drop()
-        )
+        if task.action == "pick":
+            return station.pick_wait_reason(part)
+        return station.drop_wait_reason()
 
-    def _obstacle_to_entry(self, agenda: Agenda, task: ScheduledTask) -> str:
-        stations, vehicles = self._ledger.stations.values(), self._ledger.vehicles.values()
-        if any(task.job in it.listed for it in stations) or any(
-            it.lists(task.job) for it in vehicles
-        ):
+    def _first_pick_wait_reason(self, task: ScheduledTask) -> str:
+        """What a job has to wait for before it enters the shop; empty if nothing."""
+        shop = self._shop
+        is_at_a_station = any(task.job in it.listed for it in shop.work_stations.values())
+        if is_at_a_station or any(it.lists(task.job) for it in shop.vehicles.values()):
             return f"{task.job!r}, which is reported in the shop already"
-        limit = self._ledger.plant.max_wip
-        limit_binds = limit is not None and len(self._ledger.open_jobs) > limit
+        limit = shop.plant.max_wip
+        limit_binds = limit is not None and len(shop.open_jobs) > limit
         if not limit_binds and task.station not in self._fifo_depots:
             return ""
-        for earlier in agenda.entries():
+        for earlier in self._plan.precedence.first_picks():
             if earlier is task:
                 break
             if (limit_binds or earlier.station == task.station) and not self._has_begun(earlier):
                 return f"{earlier.vehicle!r} to {_describe(earlier)}"
-        if limit is not None and limit_binds and self._ledger.jobs_inside() >= limit:
+        if limit is not None and limit_binds and shop.work_in_progress() >= limit:
             return f"one of the {limit} jobs in the shop to end"
         return ""
 
-    def _has_begun(self, entry: ScheduledTask) -> bool:
-        vehicle = self._ledger.vehicles[entry.vehicle]
-        return (
-            vehicle.is_transferring and vehicle.goal is not None and vehicle.goal.job == entry.job
-        )
+    def _has_begun(self, pick: ScheduledTask) -> bool:
+        vehicle = self._shop.vehicles[pick.vehicle]
+        return vehicle.is_transferring and vehicle.goal is not None and vehicle.goal.job == pick.job
 
 
 def _describe(task: ScheduledTask) -> str:
-    return f"{task.action} {task.job!r} at {task.station!r}"
+    return describe_action(task.action, task.job, task.station)

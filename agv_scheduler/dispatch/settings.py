@@ -1,4 +1,4 @@
-"""How the dispatcher replans."""
+"""The dispatcher's parameters."""
 
 from math import inf
 from typing import Annotated
@@ -8,9 +8,15 @@ from pydantic import Field
 from agv_scheduler.choices import Algorithm, Objective
 from agv_scheduler.model.fields import Count, PositiveCount, Record, Seconds
 
+# Times that differ by less are the same instant.
+INSTANT = 1e-9
+
 
 class DispatchSettings(Record):
-    """All times are on the shop's clock, except those that say otherwise."""
+    """How the dispatcher replans, and when its watchdogs fire.
+
+    All times are on the shop's clock, except those that say otherwise.
+    """
 
     time_limit: Seconds | None = Field(
         default=1.0, description="Wall-clock seconds that one search may take."
@@ -59,4 +65,5 @@ class DispatchSettings(Record):
     )
 
     def stalls_after(self, due_length: float) -> float:
+        """The seconds after which a goal or run that should take `due_length` has stalled."""
         return inf if self.stall_timeout is None else 3 * due_length + self.stall_timeout

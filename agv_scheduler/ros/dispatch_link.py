@@ -13,6 +13,7 @@ from rclpy.node import Node
 from agv_scheduler import msg
 from agv_scheduler.dispatch import (
     Command,
+    Dispatcher,
     DispatchSettings,
     DispatchStatus,
     Event,
@@ -25,9 +26,9 @@ from agv_scheduler.dispatch import (
     StationOrder,
     Tick,
 )
-from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
+from agv_scheduler.dispatch.journal.sqlite_journal import SqliteJournal
+from agv_scheduler.dispatch.protocol.commands import refusal_of
 from agv_scheduler.dispatch.protocol.requests import Answer, Request
-from agv_scheduler.dispatch.state.shop import refusal_of
 from agv_scheduler.model import Plant
 from agv_scheduler.ros import command_messages, event_messages, topics
 from agv_scheduler.ros.message_fields import NANOSECONDS, BadMessageError
@@ -67,7 +68,8 @@ class DispatchLink:
         self._throttle = Throttle()
         self._active = False
         self._right_of_way = RightOfWay()
-        self._dispatcher = JournaledDispatcher(plant, settings, f"{secrets.token_hex(6)}-", journal)
+        id_prefix = f"{secrets.token_hex(6)}-"
+        self._dispatcher = Dispatcher(plant, settings, id_prefix, SqliteJournal(journal))
 
         self._goals = topics.TRANSPORT_GOALS.publisher(node)
         self._orders = topics.STATION_ORDERS.publisher(node)

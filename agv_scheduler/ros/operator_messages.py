@@ -4,11 +4,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from agv_scheduler import msg, srv
-from agv_scheduler.dispatch.monitoring.alarms import AlarmKind
-from agv_scheduler.dispatch.monitoring.status import DispatchStatus
 from agv_scheduler.dispatch.protocol import requests
 from agv_scheduler.dispatch.protocol.commands import Refusal
 from agv_scheduler.dispatch.protocol.requests import Answer, Request
+from agv_scheduler.dispatch.protocol.status import AlarmKind, DispatchStatus
 from agv_scheduler.ros.message_fields import Codes, header_at, to_optional_stamp, to_stamp
 
 # Of each list in a status.

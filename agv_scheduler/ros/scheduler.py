@@ -14,7 +14,7 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from std_msgs.msg import Header
 
 from agv_scheduler.dispatch import DispatchSettings
-from agv_scheduler.dispatch.journal.database import JournalError
+from agv_scheduler.dispatch.journal.interface import JournalError
 from agv_scheduler.files import InputError, read_plant
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.clock_watch import ClockWatch

@@ -9,6 +9,7 @@ import pytest
 
 from agv_scheduler import Job
 from agv_scheduler.dispatch import (
+    Dispatcher,
     Goal,
     GoalStatus,
     JobArrived,
@@ -18,11 +19,12 @@ from agv_scheduler.dispatch import (
     StationReport,
     VehicleReport,
 )
-from agv_scheduler.dispatch.journal.database import RESERVE_BYTES, JournalError, reading
+from agv_scheduler.dispatch.journal.database import RESERVE_BYTES, reading
 from agv_scheduler.dispatch.journal.history import FinishedJob, read_history
-from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
+from agv_scheduler.dispatch.journal.interface import JournalError
+from agv_scheduler.dispatch.journal.sqlite_journal import SqliteJournal
 from agv_scheduler.dispatch.protocol.requests import CancelJob, SetPaused, SetStationInService
-from support.dispatcher_driver import Desk
+from support.dispatcher_driver import Driver
 from support.scenario_runs import WatchedRun
 from support.small_shops import job, small_problem
 
@@ -34,10 +36,12 @@ def journal(tmp_path):
     return tmp_path / "cell" / "journal.sqlite"
 
 
-def restart(desk, journal, plant=None):
-    desk.dispatcher.close()
-    desk.dispatcher = JournaledDispatcher(plant or desk.plant, desk.settings, "run8-", journal)
-    return desk
+def restart(driver, journal, plant=None):
+    driver.dispatcher.close()
+    driver.dispatcher = Dispatcher(
+        plant or driver.plant, driver.settings, "run8-", SqliteJournal(journal)
+    )
+    return driver
 
 
 def rows(journal, sql):
@@ -51,10 +55,10 @@ def mixed_shop():
     return small_problem(*jobs, lathe={"input_capacity": 1}, mill={"queue": "any"})
 
 
-def test_a_job_and_its_goal_are_on_disk_by_the_time_that_they_are_told(journal):
-    desk = Desk(journal=journal).arrive({"lathe": 30})
+def test_a_job_and_its_goal_are_on_disk_by_the_time_that_they_are_published(journal):
+    driver = Driver(journal=journal).arrive({"lathe": 30})
     assert rows(journal, "SELECT id FROM jobs") == [("J",)]
-    assert desk.goal.id in rows(journal, "SELECT record FROM records WHERE id = 'a'")[0][0]
+    assert driver.goal.id in rows(journal, "SELECT record FROM records WHERE id = 'a'")[0][0]
 
 
 @pytest.mark.parametrize("period", [1, 7])
@@ -67,33 +71,33 @@ def test_a_scheduler_that_is_restarted_with_parts_on_board_goes_on_unprompted(jo
 
 
 def test_a_goal_that_ended_while_the_scheduler_was_down_is_not_sent_again(journal):
-    desk = Desk(journal=journal).arrive({"lathe": 30})
-    assert restart(desk, journal).hear(at=50).dispatcher.repeats() == []
+    driver = Driver(journal=journal).arrive({"lathe": 30})
+    assert restart(driver, journal).send(at=50).dispatcher.repeats() == []
     # The controller has restarted too.
-    desk.hear(VehicleReport("a", "store", ("J",)), StationReport("lathe"))
-    assert desk.goal == Goal("run8-g1", "a", "drop", "lathe", "J")
+    driver.send(VehicleReport("a", "store", ("J",)), StationReport("lathe"))
+    assert driver.goal == Goal("run8-g1", "a", "drop", "lathe", "J")
 
 
 def test_a_goal_that_never_went_out_is_sent_after_the_restart(journal):
-    desk = Desk(journal=journal).arrive({"lathe": 30})
-    goal = desk.goal
-    assert restart(desk, journal).hear(VehicleReport("a", "store")).dispatcher.repeats() == [goal]
+    driver = Driver(journal=journal).arrive({"lathe": 30})
+    goal = driver.goal
+    assert restart(driver, journal).send(VehicleReport("a", "store")).dispatcher.repeats() == [goal]
 
 
 def test_an_id_is_known_across_restarts_even_when_its_job_is_finished(journal):
-    desk = Desk(journal=journal).arrive({"lathe": 30}, release=99)
-    desk.hear(at=7).ask(CancelJob("J"))
-    [same] = restart(desk, journal).arrive({"lathe": 30}, release=99).said
+    driver = Driver(journal=journal).arrive({"lathe": 30}, release=99)
+    driver.send(at=7).ask(CancelJob("J"))
+    [same] = restart(driver, journal).arrive({"lathe": 30}, release=99).commands
     assert same == JobProgress("J", JobPhase.CANCELLED, "store", 0, 1, 7)
-    [other] = desk.arrive({"lathe": 31}, release=99).said
-    assert (other.refusal, desk.status.finished_jobs) == (Refusal.ID_IN_USE, 1)
+    [other] = driver.arrive({"lathe": 31}, release=99).commands
+    assert (other.refusal, driver.status.finished_jobs) == (Refusal.ID_IN_USE, 1)
 
 
 def test_what_operators_have_set_outlasts_a_restart(journal):
-    desk = Desk(journal=journal)
-    desk.ask(SetPaused(True))
-    desk.ask(SetStationInService("mill", False))
-    status = restart(desk, journal).hear().status
+    driver = Driver(journal=journal)
+    driver.ask(SetPaused(True))
+    driver.ask(SetStationInService("mill", False))
+    status = restart(driver, journal).send().status
     assert (status.paused, status.stations_out) == (True, ("mill",))
 
 
@@ -102,8 +106,8 @@ def test_finished_jobs_leave_the_memory_and_the_open_tables_and_stay_readable(jo
     jobs = [job(f"J{number}", {"lathe": 5}, release=40 * number) for number in range(20)]
     run = WatchedRun(small_problem(job(name, {"mill": 5}), *jobs)).restart(journal).finish()
     assert rows(journal, "SELECT count(*) FROM jobs") == [(0,)]
-    assert run.dispatcher._ledger.finished_jobs == {}
-    assert [kind for kind, _ in run.dispatcher._saver._saved if kind == "job"] == []
+    assert run.dispatcher._shop.finished_jobs == {}
+    assert [kind for kind, _ in run.dispatcher._journal._saver._saved if kind == "job"] == []
     assert FinishedJob(name, "done", "store", 0, run.ends[name], 1) in read_history(journal)
 
 
@@ -111,9 +115,9 @@ def test_a_journal_of_format_1_opens_whole(journal):
     journal.parent.mkdir()
     with closing(sqlite3.connect(journal)) as connection:
         connection.executescript(FORMAT_1.read_text())
-    dispatcher = JournaledDispatcher(mixed_shop().plant, None, "", journal)
-    said = dispatcher.commands(dispatcher.resumed_at)
-    places = {it.job: (it.phase.value, it.place) for it in said if isinstance(it, JobProgress)}
+    dispatcher = Dispatcher(mixed_shop().plant, journal=SqliteJournal(journal))
+    commands = dispatcher.commands(dispatcher.resumed_at)
+    places = {it.job: (it.phase.value, it.place) for it in commands if isinstance(it, JobProgress)}
     assert places == {
         "J0": ("in_input", "lathe"),
         "J1": ("on_vehicle", "b"),
@@ -125,12 +129,12 @@ def test_a_journal_of_format_1_opens_whole(journal):
 
 
 def test_a_second_scheduler_cannot_open_the_journal(journal, tmp_path):
-    desk = Desk(journal=journal)
+    driver = Driver(journal=journal)
     (tmp_path / "link").symlink_to(journal)
     for path in (journal, tmp_path / "link"):
         with pytest.raises(JournalError, match="another scheduler has it open"):
-            Desk(journal=path)
-    assert desk.arrive({"lathe": 30}).goal.job == "J"
+            Driver(journal=path)
+    assert driver.arrive({"lathe": 30}).goal.job == "J"
 
 
 def run_sql(sql):
@@ -166,11 +170,11 @@ def overwrite_second_page(path):
 def test_a_newer_or_damaged_journal_is_refused_with_the_reason_and_left_untouched(
     journal, damage, cause
 ):
-    Desk(journal=journal).arrive({"lathe": 30}).finish(at=1).dispatcher.close()
+    Driver(journal=journal).arrive({"lathe": 30}).finish(at=1).dispatcher.close()
     damage(journal)
     before = journal.read_bytes()
     with pytest.raises(JournalError, match=cause):
-        Desk(journal=journal)
+        Driver(journal=journal)
     assert journal.read_bytes() == before
 
 
@@ -182,17 +186,17 @@ def test_a_newer_or_damaged_journal_is_refused_with_the_reason_and_left_untouche
     ],
 )
 def test_open_work_that_does_not_fit_a_changed_plant_is_refused(journal, change, cause):
-    Desk(journal=journal).arrive({"lathe": 30}, size=2).finish(at=1).dispatcher.close()
+    Driver(journal=journal).arrive({"lathe": 30}, size=2).finish(at=1).dispatcher.close()
     with pytest.raises(JournalError, match=f"does not fit the plant.*{cause}"):
-        Desk(journal=journal, **change)
+        Driver(journal=journal, **change)
 
 
 def test_open_work_goes_on_in_a_plant_with_more_vehicles_in_another_order(journal):
-    desk = Desk(journal=journal).arrive({"lathe": 30}).finish(at=1)
-    drop, plant = desk.goal, small_problem().plant
+    driver = Driver(journal=journal).arrive({"lathe": 30}).finish(at=1)
+    drop, plant = driver.goal, small_problem().plant
     plant = plant.model_copy(update={"vehicles": plant.vehicles[::-1]})
-    restart(desk, journal, plant).finish(StationReport("lathe", output=("J",)), goal=drop, at=50)
-    assert (desk.goal.vehicle, desk.goal.action) == ("a", "pick")
+    restart(driver, journal, plant).finish(StationReport("lathe", output=("J",)), goal=drop, at=50)
+    assert (driver.goal.vehicle, driver.goal.action) == ("a", "pick")
 
 
 @contextmanager
@@ -206,17 +210,17 @@ def no_room_to_write():
 
 
 def test_while_the_journal_cannot_be_written_jobs_are_refused_and_goals_held_back(journal):
-    desk = Desk(journal=journal).arrive({"lathe": 30})
-    pick = desk.goal
+    driver = Driver(journal=journal).arrive({"lathe": 30})
+    pick = driver.goal
     with no_room_to_write():
-        [refused] = desk.arrive({"mill": 5}, name="K").said
-        said = desk.finish(goal=pick, at=1).said + desk.dispatcher.repeats()
-        answer, status = desk.ask(SetPaused(False)), desk.status
-    assert (refused.job, refused.refusal, said) == ("K", Refusal.JOURNAL_FAILED, [])
+        [refused] = driver.arrive({"mill": 5}, name="K").commands
+        commands = driver.finish(goal=pick, at=1).commands + driver.dispatcher.repeats()
+        answer, status = driver.ask(SetPaused(False)), driver.status
+    assert (refused.job, refused.refusal, commands) == ("K", Refusal.JOURNAL_FAILED, [])
     assert (answer.refusal, status.open_jobs) == (Refusal.JOURNAL_FAILED, 1)
     assert str(journal) in status.alarms[0]
-    assert desk.hear().goal.action == "drop"
-    assert desk.arrive({"mill": 5}, name="K").status.open_jobs == 2
+    assert driver.send().goal.action == "drop"
+    assert driver.arrive({"mill": 5}, name="K").status.open_jobs == 2
 
 
 @pytest.fixture
@@ -230,14 +234,16 @@ def small_disk(tmp_path):
 
 
 def test_on_a_full_disk_new_jobs_are_refused_and_open_ones_go_on(small_disk):
-    desk = Desk(journal=small_disk / "journal").arrive({"lathe": 30})
+    driver = Driver(journal=small_disk / "journal").arrive({"lathe": 30})
     with pytest.raises(OSError, match="No space"):
         (small_disk / "filler").write_bytes(bytes(3 * RESERVE_BYTES))
-    drop = desk.finish(at=1).goal
-    refused = desk.dispatcher.submit(Job(**job("K", {"mill": 5})), 1)
+    drop = driver.finish(at=1).goal
+    refused = driver.dispatcher.submit(Job(**job("K", {"mill": 5})), 1)
     assert (refused.refusal, drop.action) == (Refusal.JOURNAL_FAILED, "drop")
     assert "its disk is full" in refused.message
 
     (small_disk / "filler").unlink()
-    desk.hear(JobArrived(Job(**job("K", {"mill": 5})))).finish(goal=drop, status=GoalStatus.DRIVING)
-    assert (desk.status.open_jobs, desk.status.alarms) == (2, ())
+    driver.send(JobArrived(Job(**job("K", {"mill": 5})))).finish(
+        goal=drop, status=GoalStatus.DRIVING
+    )
+    assert (driver.status.open_jobs, driver.status.alarms) == (2, ())

@@ -15,7 +15,7 @@ from agv_scheduler.dispatch import (
     VehicleReport,
 )
 from agv_scheduler.dispatch.state import shop
-from support.dispatcher_driver import Desk
+from support.dispatcher_driver import Driver
 from support.scenario_runs import WatchedRun, fault
 from support.small_shops import job, small_problem
 
@@ -37,19 +37,23 @@ def test_a_network_outage_only_costs_time():
 
 def test_two_hundred_jobs_at_once_are_accepted_and_the_first_goal_waits_for_no_search():
     arrivals = [JobArrived(Job(**job(f"J{number}", {"lathe": 5}))) for number in range(200)]
-    desk = Desk().hear(*arrivals)
-    assert [it.phase for it in desk.all(JobProgress)] == [JobPhase.WAITING] * 200
-    assert (len(desk.all(PlanUpdate)), desk.goal.action, desk.status.replans) == (1, "pick", 0)
+    driver = Driver().send(*arrivals)
+    assert [it.phase for it in driver.all(JobProgress)] == [JobPhase.WAITING] * 200
+    assert (len(driver.all(PlanUpdate)), driver.goal.action, driver.status.replans) == (
+        1,
+        "pick",
+        0,
+    )
 
 
 def test_a_job_past_the_limit_on_open_jobs_is_refused(monkeypatch):
     monkeypatch.setattr(shop, "MAX_JOBS", 1)
-    [answer] = Desk().arrive({"lathe": 5}).arrive({"lathe": 5}, name="K").said
+    [answer] = Driver().arrive({"lathe": 5}).arrive({"lathe": 5}, name="K").commands
     assert answer.refusal is Refusal.TOO_MANY_JOBS
 
 
 def test_a_job_that_fits_no_vehicle_is_refused_with_the_reason():
-    [answer] = Desk().arrive({"lathe": 5}, size=3).said
+    [answer] = Driver().arrive({"lathe": 5}, size=3).commands
     assert (answer.refusal, answer.message) == (
         Refusal.INVALID_JOB,
         "size: size 3 fits no vehicle; the largest holds 2",
@@ -57,19 +61,19 @@ def test_a_job_that_fits_no_vehicle_is_refused_with_the_reason():
 
 
 def test_a_clock_that_jumps_back_is_reported_and_holds_nothing_up():
-    desk = Desk().hear(VehicleReport("a", "store", stamp=5000), at=5000)
-    pick = desk.arrive({"lathe": 30}).goal
-    desk.arrive({"mill": 5}, name="K").search()
-    desk.hear(VehicleReport("a", "store", ("J",), pick.id, GoalStatus.DONE, stamp=3), at=3)
-    assert [it.text for it in desk.all(Notice)] == ["the clock jumped back by 4997.0 s"]
-    assert desk.all(Goal)
-    assert desk.status.expected_finish < 200
-    assert desk.search(at=6)
+    driver = Driver().send(VehicleReport("a", "store", stamp=5000), at=5000)
+    pick = driver.arrive({"lathe": 30}).goal
+    driver.arrive({"mill": 5}, name="K").search()
+    driver.send(VehicleReport("a", "store", ("J",), pick.id, GoalStatus.DONE, stamp=3), at=3)
+    assert [it.text for it in driver.all(Notice)] == ["the clock jumped back by 4997.0 s"]
+    assert driver.all(Goal)
+    assert driver.status.expected_finish < 200
+    assert driver.search(at=6)
 
 
 def test_a_sender_whose_clock_was_set_back_is_believed_after_the_settle_time():
-    desk = Desk().hear(VehicleReport("a", "store", stamp=5000))
-    pick = desk.arrive({"lathe": 30}).goal
+    driver = Driver().send(VehicleReport("a", "store", stamp=5000))
+    pick = driver.arrive({"lathe": 30}).goal
     done = VehicleReport("a", "store", ("J",), pick.id, GoalStatus.DONE, stamp=3)
-    assert desk.hear(done).all(Goal) == []
-    assert desk.insist(done).goal.action == "drop"
+    assert driver.send(done).all(Goal) == []
+    assert driver.send_until_settled(done).goal.action == "drop"

@@ -20,7 +20,7 @@ from agv_scheduler.dispatch.protocol.requests import (
     SetStationInService,
     SetVehicleInService,
 )
-from support.dispatcher_driver import Desk
+from support.dispatcher_driver import Driver
 from support.scenario_runs import WatchedRun, fault
 from support.small_shops import job, small_problem
 
@@ -51,10 +51,10 @@ def test_a_cancelled_part_is_taken_to_a_depot_and_the_other_part_on_board_goes_o
 
 
 def test_a_cancelled_part_goes_to_the_depot_that_is_named():
-    desk = Desk().arrive({"lathe": 30})
-    pick = desk.goal
-    assert desk.ask(CancelJob("J", "yard")).refusal is None
-    assert desk.finish(goal=pick, at=1).goal.station == "yard"
+    driver = Driver().arrive({"lathe": 30})
+    pick = driver.goal
+    assert driver.ask(CancelJob("J", "yard")).refusal is None
+    assert driver.finish(goal=pick, at=1).goal.station == "yard"
 
 
 def test_cancelling_frees_a_station_from_a_part_that_waits_for_a_broken_machine():
@@ -104,25 +104,25 @@ def test_a_vehicle_that_is_out_of_service_gets_no_work():
 
 
 def test_a_replan_can_be_asked_for():
-    desk = Desk({"drift_tolerance": 1e6}).arrive({"lathe": 30})
-    desk.search()
-    assert desk.search(at=5) is None
-    desk.ask(ReplanNow())
-    assert desk.search() == [ReplanReason.OPERATOR]
+    driver = Driver({"drift_tolerance": 1e6}).arrive({"lathe": 30})
+    driver.search()
+    assert driver.search(at=5) is None
+    driver.ask(ReplanNow())
+    assert driver.search() == [ReplanReason.OPERATOR]
 
 
 def test_a_part_that_is_put_in_a_depot_goes_on_from_the_operation_that_is_named():
-    desk = Desk().arrive({"lathe": 30}, {"mill": 5}).finish(at=1)
-    desk.finish(StationReport("lathe", (), "J", MachineStatus.WORKING), at=12)
-    desk.hear(StationReport("lathe")).ask(PlacePart("J", "yard", operations_done=1))
-    assert desk.all(JobProgress) == [JobProgress("J", JobPhase.WAITING, "yard", 1, 2, 51)]
-    assert desk.finish(at=23).goal.station == "mill"
+    driver = Driver().arrive({"lathe": 30}, {"mill": 5}).finish(at=1)
+    driver.finish(StationReport("lathe", (), "J", MachineStatus.WORKING), at=12)
+    driver.send(StationReport("lathe")).ask(PlacePart("J", "yard", operations_done=1))
+    assert driver.all(JobProgress) == [JobProgress("J", JobPhase.WAITING, "yard", 1, 2, 51)]
+    assert driver.finish(at=23).goal.station == "mill"
 
 
 def test_a_finished_part_that_is_carried_to_its_sink_is_done():
-    desk = Desk().arrive({"lathe": 30}, release=99)
-    desk.ask(PlacePart("J", "store", operations_done=1))
-    assert (desk.all(JobProgress)[0].phase, desk.all(Goal)) == (JobPhase.DONE, [])
+    driver = Driver().arrive({"lathe": 30}, release=99)
+    driver.ask(PlacePart("J", "store", operations_done=1))
+    assert (driver.all(JobProgress)[0].phase, driver.all(Goal)) == (JobPhase.DONE, [])
 
 
 @pytest.mark.parametrize(
@@ -144,10 +144,10 @@ def test_a_finished_part_that_is_carried_to_its_sink_is_done():
 def test_a_request_is_refused_with_a_code_and_its_cause_and_changes_nothing(
     request_, refusal, cause
 ):
-    desk = Desk().arrive({"lathe": 30})
+    driver = Driver().arrive({"lathe": 30})
     for name in ("later", "gone"):
-        desk.arrive({"lathe": 5}, name=name, release=500)
-    desk.ask(CancelJob("gone"))
-    answer = desk.ask(request_)
-    assert (answer.refusal, desk.said) == (refusal, [])
+        driver.arrive({"lathe": 5}, name=name, release=500)
+    driver.ask(CancelJob("gone"))
+    answer = driver.ask(request_)
+    assert (answer.refusal, driver.commands) == (refusal, [])
     assert cause in answer.message

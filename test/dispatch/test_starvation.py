@@ -22,9 +22,9 @@ def jobs_done_before_the_long_one(objective):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_no_job_starves(objective):
-    assert jobs_done_before_the_long_one(objective) <= shop.SPARE_PATIENCE + 15
+    assert jobs_done_before_the_long_one(objective) <= shop.STARVATION_MARGIN + 15
 
 
-def test_without_a_limit_to_its_patience_that_job_would_starve(monkeypatch):
-    monkeypatch.setattr(shop, "SPARE_PATIENCE", 10**6)
+def test_without_the_starvation_limit_that_job_would_starve(monkeypatch):
+    monkeypatch.setattr(shop, "STARVATION_MARGIN", 10**6)
     assert jobs_done_before_the_long_one("tardiness") == STREAM

@@ -1,4 +1,4 @@
-"""Stations that break down, go silent, only count, or are meddled with."""
+"""Stations that break down, go silent, only count, or whose parts a person moves."""
 
 import pytest
 
@@ -17,7 +17,7 @@ from agv_scheduler.dispatch import (
     VehicleReport,
 )
 from agv_scheduler.dispatch.protocol.requests import PlacePart
-from support.dispatcher_driver import Desk
+from support.dispatcher_driver import Driver
 from support.scenario_runs import WatchedRun, fault
 from support.small_shops import job, small_problem
 
@@ -59,7 +59,7 @@ def test_a_job_that_would_get_stuck_stays_at_its_source_and_blocks_nobody():
         None,
     )
     assert max(end for name, end in run.ends.items() if name != "stuck") < 300
-    plans = [it.forecast for at, it in run.said if isinstance(it, PlanUpdate) and at < 1000]
+    plans = [it.forecast for at, it in run.commands if isinstance(it, PlanUpdate) and at < 1000]
     assert max(plan.makespan for plan in plans) < 300
 
 
@@ -76,16 +76,17 @@ def test_a_part_moves_up_to_the_broken_machine_so_that_those_behind_it_get_throu
 
 
 def test_a_machine_that_works_for_ever_is_stalled_and_planned_round():
-    desk = Desk().arrive({"lathe": 30}).finish(at=1)
+    driver = Driver().arrive({"lathe": 30}).finish(at=1)
     working = StationReport("lathe", (), "J", MachineStatus.WORKING)
     others = StationReport("mill"), VehicleReport("a", "lathe")
-    desk.finish(working, at=12).hear(Tick(1))
+    driver.finish(working, at=12).send(Tick(1))
     for time, alarms in ((221, ()), (223, ("the machine of 'lathe' makes no progress",))):
         assert (
-            desk.hear(working, *others, Tick(5), working, *others, at=time).status.alarms == alarms
+            driver.send(working, *others, Tick(5), working, *others, at=time).status.alarms
+            == alarms
         )
-    desk.arrive({"lathe": 1, "mill": 90}, name="K")
-    assert [it.station for it in desk.all(PlanUpdate)[-1].forecast.operations()] == ["mill"]
+    driver.arrive({"lathe": 1, "mill": 90}, name="K")
+    assert [it.station for it in driver.all(PlanUpdate)[-1].forecast.operations()] == ["mill"]
 
 
 def test_no_transfer_is_ordered_at_a_station_that_has_stopped_reporting():
@@ -109,18 +110,23 @@ def test_a_part_that_is_taken_out_is_missing_and_the_rest_go_on_until_it_is_back
 
 
 def test_a_part_that_would_end_on_the_machine_is_not_done_just_because_it_is_gone():
-    desk = Desk().arrive({"lathe": 30}, sink=None).finish(at=1)
+    driver = Driver().arrive({"lathe": 30}, sink=None).finish(at=1)
     down = {"machine_status": MachineStatus.DOWN}
-    desk.finish(StationReport("lathe", ("J",), **down), at=12)
-    desk.insist(StationReport("lathe", **down))
-    assert (desk.status.finished_jobs, desk.status.alarms[-1]) == (0, "'J' is gone from 'lathe'")
+    driver.finish(StationReport("lathe", ("J",), **down), at=12)
+    driver.send_until_settled(StationReport("lathe", **down))
+    assert (driver.status.finished_jobs, driver.status.alarms[-1]) == (
+        0,
+        "'J' is gone from 'lathe'",
+    )
 
 
-def test_a_missing_part_that_turns_up_in_the_output_has_had_its_whole_run():
-    desk = Desk().arrive({"lathe": 1, "mill": 99}, {"lathe": 1, "mill": 99}).finish(at=1)
-    desk.finish(StationReport("lathe", (), "J", MachineStatus.WORKING), at=12)
-    desk.insist(StationReport("lathe")).insist(StationReport("lathe", output=("J",)))
-    assert desk.finish(at=20).goal.station == "store"
+def test_a_missing_part_that_reappears_in_the_output_has_had_its_whole_run():
+    driver = Driver().arrive({"lathe": 1, "mill": 99}, {"lathe": 1, "mill": 99}).finish(at=1)
+    driver.finish(StationReport("lathe", (), "J", MachineStatus.WORKING), at=12)
+    driver.send_until_settled(StationReport("lathe")).send_until_settled(
+        StationReport("lathe", output=("J",))
+    )
+    assert driver.finish(at=20).goal.station == "store"
 
 
 @pytest.mark.parametrize("queue", ["fifo", "any"])
@@ -138,7 +144,7 @@ def test_an_unknown_part_takes_its_place_and_is_reported(queue):
 
 
 @pytest.mark.parametrize("queue", ["fifo", "any"])
-def test_parts_that_are_run_out_of_turn_are_believed_and_reported(queue):
+def test_parts_that_are_run_out_of_order_are_believed_and_reported(queue):
     problem = small_problem(*jobs("J", 4, {"lathe": 50}, {"mill": 5}), lathe={"queue": queue})
     planned = [it.job for it in WatchedRun(problem).finish().trace.operations]
     run = WatchedRun(problem, fault("out_of_turn", 40, station="lathe"))
@@ -159,22 +165,22 @@ def test_parts_are_tracked_through_stations_that_report_only_counts(messages):
 
 
 def test_a_counted_part_that_nobody_sent_can_be_named():
-    desk = Desk().hear(StationCounts("lathe")).arrive({"lathe": 30}, release=1000)
-    desk.insist(StationCounts("lathe", output=1))
-    assert desk.status.alarms == ("'lathe' holds 'unknown part 1', which was not sent there",)
-    desk.ask(PlacePart("J", "lathe", operations_done=1))
-    assert desk.status.alarms == ()
-    assert (desk.goal.action, desk.goal.station) == ("pick", "lathe")
+    driver = Driver().send(StationCounts("lathe")).arrive({"lathe": 30}, release=1000)
+    driver.send_until_settled(StationCounts("lathe", output=1))
+    assert driver.status.alarms == ("'lathe' holds 'unknown part 1', which was not sent there",)
+    driver.ask(PlacePart("J", "lathe", operations_done=1))
+    assert driver.status.alarms == ()
+    assert (driver.goal.action, driver.goal.station) == ("pick", "lathe")
 
 
 def test_a_count_that_flickers_loses_no_identity():
-    desk = Desk().hear(StationCounts("lathe")).arrive({"lathe": 30}).finish(at=1)
+    driver = Driver().send(StationCounts("lathe")).arrive({"lathe": 30}).finish(at=1)
     working = StationCounts("lathe", machine=1, machine_status=MachineStatus.WORKING)
-    desk.finish(working, at=12)
+    driver.finish(working, at=12)
     for _ in range(10):
-        desk.hear(StationCounts("lathe"), VehicleReport("a", "lathe"), StationReport("mill"))
-        desk.hear(Tick(1), working)
-    assert desk.hear(StationCounts("lathe", output=1)).goal.job == "J"
+        driver.send(StationCounts("lathe"), VehicleReport("a", "lathe"), StationReport("mill"))
+        driver.send(Tick(1), working)
+    assert driver.send(StationCounts("lathe", output=1)).goal.job == "J"
 
 
 @pytest.mark.parametrize(
@@ -188,43 +194,43 @@ def test_a_count_that_flickers_loses_no_identity():
     ],
 )
 def test_counts_that_cannot_be_true_are_dropped_with_one_notice(counts, cause):
-    [notice] = Desk(mill={"queue": "any"}).hear(counts, counts, counts).said
+    [notice] = Driver(mill={"queue": "any"}).send(counts, counts, counts).commands
     assert cause in notice.text
 
 
 def two_full_stations(capacity):
     """Each of the lathe's three parts is bound for the mill, and the other way round."""
-    desk = Desk(lathe=TIGHT, mill=TIGHT, capacity=capacity)
+    driver = Driver(lathe=TIGHT, mill=TIGHT, capacity=capacity)
     reports, arrivals = [], []
     for here, there in (("lathe", "mill"), ("mill", "lathe")):
         first, second, third = names = [f"{here}{number}" for number in range(3)]
         reports.append(StationReport(here, (third,), second, MachineStatus.FINISHED, (first,)))
         route = [{here: 5}, {there: 5}]
         arrivals += [JobArrived(Job(id=name, operations=route, release=1e6)) for name in names]
-    return desk.hear(*arrivals).insist(*reports)
+    return driver.send(*arrivals).send_until_settled(*reports)
 
 
 def test_two_full_stations_are_freed_with_spare_room_on_a_vehicle():
-    desk = two_full_stations(capacity=2)
-    tasks = list(desk.all(PlanUpdate)[-1].forecast.tasks())
+    driver = two_full_stations(capacity=2)
+    tasks = list(driver.all(PlanUpdate)[-1].forecast.tasks())
     assert {(task.action, task.job) for task in tasks[:2]} == {
         ("pick", "lathe0"),
         ("pick", "mill0"),
     }
-    assert (desk.goal.action, desk.status.alarms, desk.status.held_jobs) == ("pick", (), 0)
+    assert (driver.goal.action, driver.status.alarms, driver.status.held_jobs) == ("pick", (), 0)
 
 
 def test_two_full_stations_without_spare_room_name_the_cycle_and_the_part_to_take_out():
-    desk = two_full_stations(capacity=1)
-    assert desk.all(Goal) == []
-    [alarm] = desk.status.alarm_details
+    driver = two_full_stations(capacity=1)
+    assert driver.all(Goal) == []
+    [alarm] = driver.status.alarm_details
     assert "'lathe0' at 'lathe' is bound for 'mill', 'mill0' at 'mill' is bound for" in alarm.text
     assert alarm.remedy.startswith("take out 'lathe0',")
 
-    desk.hear(StationReport("lathe", (), "lathe2", MachineStatus.WORKING, ("lathe1",)))
-    assert desk.ask(PlacePart("lathe0", "yard")).refusal is None
-    desk.hear(StationReport("lathe", (), "lathe2", MachineStatus.WORKING, ("lathe1",)))
-    assert (desk.status.alarms, desk.status.held_jobs) == ((), 0)
+    driver.send(StationReport("lathe", (), "lathe2", MachineStatus.WORKING, ("lathe1",)))
+    assert driver.ask(PlacePart("lathe0", "yard")).refusal is None
+    driver.send(StationReport("lathe", (), "lathe2", MachineStatus.WORKING, ("lathe1",)))
+    assert (driver.status.alarms, driver.status.held_jobs) == ((), 0)
 
 
 def test_its_own_plans_never_leave_two_full_stations_waiting_for_each_other():
@@ -237,25 +243,28 @@ def test_its_own_plans_never_leave_two_full_stations_waiting_for_each_other():
     )
     problem = problem.model_copy(update={"vehicles": problem.vehicles[:1]})
     run = WatchedRun(problem).finish()
-    assert not any(isinstance(it, Notice) for _, it in run.said)
+    assert not any(isinstance(it, Notice) for _, it in run.commands)
 
 
 def test_no_vehicle_is_sent_to_the_source_for_a_part_that_a_station_already_reports():
     waiting = StationReport("lathe", output=("J",))
-    desk = Desk().hear(waiting).arrive({"lathe": 30})
-    assert desk.all(Goal) == []
-    assert (desk.insist(waiting).goal.action, desk.goal.station) == ("pick", "lathe")
-
-
-def test_a_racks_order_stands_while_another_part_is_run_out_of_turn():
-    desk = (
-        Desk(lathe={"queue": "any"}).arrive({"lathe": 5}, {"lathe": 5}).finish(at=1).finish(at=12)
+    driver = Driver().send(waiting).arrive({"lathe": 30})
+    assert driver.all(Goal) == []
+    assert (driver.send_until_settled(waiting).goal.action, driver.goal.station) == (
+        "pick",
+        "lathe",
     )
-    [order] = desk.hear(StationReport("lathe", ("J",))).all(StationOrder)
-    desk.arrive({"lathe": 5}, name="K", release=900)
-    desk.insist(StationReport("lathe", ("J",), "K", MachineStatus.WORKING))
-    assert order in desk.dispatcher.repeats()
+
+
+def test_a_racks_order_stands_while_another_part_is_run_out_of_order():
+    driver = (
+        Driver(lathe={"queue": "any"}).arrive({"lathe": 5}, {"lathe": 5}).finish(at=1).finish(at=12)
+    )
+    [order] = driver.send(StationReport("lathe", ("J",))).all(StationOrder)
+    driver.arrive({"lathe": 5}, name="K", release=900)
+    driver.send_until_settled(StationReport("lathe", ("J",), "K", MachineStatus.WORKING))
+    assert order in driver.dispatcher.repeats()
     # Both runs end unseen, and the second one's part is back in the input.
-    desk.hear(StationReport("lathe", ("J",), output=("K",), last_run_id=order.runs[0].id))
-    [following] = desk.all(StationOrder)
+    driver.send(StationReport("lathe", ("J",), output=("K",), last_run_id=order.runs[0].id))
+    [following] = driver.all(StationOrder)
     assert [(run.job, run.first_operation) for run in following.runs] == [("J", 1)]

@@ -23,7 +23,7 @@ from agv_scheduler.dispatch.protocol.requests import (
     SetVehicleInService,
 )
 from agv_scheduler.simulation import StalledError
-from support.dispatcher_driver import Desk
+from support.dispatcher_driver import Driver
 from support.scenario_runs import WatchedRun, fault
 from support.small_shops import job, small_problem
 
@@ -74,7 +74,7 @@ def test_a_vehicle_that_never_reports_is_planned_round():
     assert run.statuses[11].alarms == ("'b' has not reported",)
 
 
-def test_the_stations_word_ends_the_drop_of_a_vehicle_that_went_silent():
+def test_the_stations_report_ends_the_drop_of_a_vehicle_that_went_silent():
     problem = small_problem(job("J", {"lathe": 5}))
     first = WatchedRun(problem).finish().trace.tasks[0].vehicle
     run = WatchedRun(problem, fault("vehicle_silence", 3, vehicle=first)).finish()
@@ -143,11 +143,11 @@ def test_a_fleet_that_fails_at_everything_does_not_try_every_job():
 
 
 def test_a_part_cannot_be_placed_while_it_is_on_a_sound_vehicle_that_lists_no_parts():
-    desk = Desk().arrive({"lathe": 30})
-    pick = desk.goal
-    desk.ask(SetPaused(True))
-    desk.hear(VehicleReport("a", "store", (), pick.id, GoalStatus.DONE))
-    assert desk.ask(PlacePart("J", "yard")).refusal is Refusal.PART_IN_USE
+    driver = Driver().arrive({"lathe": 30})
+    pick = driver.goal
+    driver.ask(SetPaused(True))
+    driver.send(VehicleReport("a", "store", (), pick.id, GoalStatus.DONE))
+    assert driver.ask(PlacePart("J", "yard")).refusal is Refusal.PART_IN_USE
 
 
 @pytest.mark.parametrize("at", [0.5, 5, 11.5, 20, 28])
@@ -158,22 +158,24 @@ def test_no_finished_goal_runs_again_after_a_controller_restarts(at):
 
 
 def test_a_controller_that_never_lists_parts_is_not_taken_to_have_dropped_them():
-    desk = Desk().arrive({"lathe": 30})
-    desk.hear(VehicleReport("a", "store", (), desk.goal.id, GoalStatus.DONE), at=1)
-    drop = desk.goal
-    desk.insist(VehicleReport("a", "lathe"))
-    assert (desk.dispatcher.repeats()[-1], desk.status.alarms) == (drop, ())
+    driver = Driver().arrive({"lathe": 30})
+    driver.send(VehicleReport("a", "store", (), driver.goal.id, GoalStatus.DONE), at=1)
+    drop = driver.goal
+    driver.send_until_settled(VehicleReport("a", "lathe"))
+    assert (driver.dispatcher.repeats()[-1], driver.status.alarms) == (drop, ())
 
 
 def test_a_part_that_a_vehicle_stops_listing_is_missing_until_it_is_placed():
-    desk = Desk(lathe={"input_capacity": 0}).hear(AvailabilityReport("a", Availability.AVAILABLE))
-    pick = desk.arrive({"lathe": 30}).goal
-    desk.hear(AvailabilityReport("a", Availability.UNAVAILABLE), at=1).finish(goal=pick)
-    desk.insist(VehicleReport("a", "store", (), pick.id, GoalStatus.DONE))
-    assert desk.status.alarms == ("'J' is gone from 'a'",)
-    desk.ask(PlacePart("J", "yard"))
-    desk.hear(AvailabilityReport("a", Availability.AVAILABLE))
-    assert desk.goal == Goal("run7-g2", "a", "pick", "yard", "J")
+    driver = Driver(lathe={"input_capacity": 0}).send(
+        AvailabilityReport("a", Availability.AVAILABLE)
+    )
+    pick = driver.arrive({"lathe": 30}).goal
+    driver.send(AvailabilityReport("a", Availability.UNAVAILABLE), at=1).finish(goal=pick)
+    driver.send_until_settled(VehicleReport("a", "store", (), pick.id, GoalStatus.DONE))
+    assert driver.status.alarms == ("'J' is gone from 'a'",)
+    driver.ask(PlacePart("J", "yard"))
+    driver.send(AvailabilityReport("a", Availability.AVAILABLE))
+    assert driver.goal == Goal("run7-g2", "a", "pick", "yard", "J")
 
 
 @pytest.mark.parametrize("fleet", [alone, lambda problem: problem])
@@ -204,11 +206,11 @@ def test_a_station_that_two_vehicles_failed_at_is_opened_again_by_a_request(reme
 
 
 def test_a_vehicle_that_is_put_back_in_service_with_its_withdrawn_goal_raises_an_alarm():
-    desk = Desk().arrive({"lathe": 30}).finish(status=GoalStatus.DRIVING)
-    desk.hear(Tick(5), at=500).ask(SetVehicleInService("a", False))
-    desk.ask(SetVehicleInService("a", True))
-    assert desk.status.alarms == ("'a' still follows a goal that was withdrawn",)
-    assert desk.hear(VehicleReport("a", "store")).goal.action == "pick"
+    driver = Driver().arrive({"lathe": 30}).finish(status=GoalStatus.DRIVING)
+    driver.send(Tick(5), at=500).ask(SetVehicleInService("a", False))
+    driver.ask(SetVehicleInService("a", True))
+    assert driver.status.alarms == ("'a' still follows a goal that was withdrawn",)
+    assert driver.send(VehicleReport("a", "store")).goal.action == "pick"
 
 
 def test_the_work_goes_on_when_an_unavailable_vehicle_ends_the_goal_that_it_had():
@@ -223,9 +225,11 @@ def test_the_work_goes_on_when_an_unavailable_vehicle_ends_the_goal_that_it_had(
 
 
 def test_a_failed_drop_is_tried_with_the_run_that_the_station_may_still_have():
-    desk = Desk().arrive({"lathe": 5}, {"lathe": 90, "mill": 5}).finish(at=1)
-    [first] = desk.all(StationOrder)
-    desk.finish(StationReport("mill", machine_status=MachineStatus.DOWN), status=GoalStatus.FAILED)
-    desk.hear(at=20)
-    [second] = desk.all(StationOrder)
+    driver = Driver().arrive({"lathe": 5}, {"lathe": 90, "mill": 5}).finish(at=1)
+    [first] = driver.all(StationOrder)
+    driver.finish(
+        StationReport("mill", machine_status=MachineStatus.DOWN), status=GoalStatus.FAILED
+    )
+    driver.send(at=20)
+    [second] = driver.all(StationOrder)
     assert first.runs[0].run == second.runs[0].run == Run(operation_count=1)

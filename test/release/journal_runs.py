@@ -7,6 +7,7 @@ from agv_scheduler import Run, read_problem, read_scenario
 from agv_scheduler.dispatch import (
     Availability,
     AvailabilityReport,
+    Dispatcher,
     DispatchSettings,
     Goal,
     JobArrived,
@@ -16,7 +17,7 @@ from agv_scheduler.dispatch import (
     StationOrder,
     Tick,
 )
-from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
+from agv_scheduler.dispatch.journal.sqlite_journal import SqliteJournal
 from agv_scheduler.dispatch.protocol import requests
 from agv_scheduler.simulation.faulty_shop import FaultyShop
 
@@ -33,7 +34,7 @@ LONGEST_RUN = 2000
 
 
 def open_dispatcher(plant, journal, id_prefix):
-    return JournaledDispatcher(plant, SETTINGS, id_prefix, journal)
+    return Dispatcher(plant, SETTINGS, id_prefix, SqliteJournal(journal))
 
 
 def command_as_json(command):

@@ -5,7 +5,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 
 from agv_scheduler import Job, msg, read_plant
 from agv_scheduler.dispatch import DispatchSettings, DispatchStatus, Search
-from agv_scheduler.dispatch.monitoring.alarms import Alarm, AlarmKind
+from agv_scheduler.dispatch.protocol.status import Alarm, AlarmKind
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.arrivals import ArrivalSender
 from agv_scheduler.ros.diagnostics import diagnose

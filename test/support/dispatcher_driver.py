@@ -11,12 +11,12 @@ from agv_scheduler.dispatch import (
     Tick,
     VehicleReport,
 )
-from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
+from agv_scheduler.dispatch.journal.sqlite_journal import SqliteJournal
 from support.small_shops import job, small_problem
 
 
-class Desk:
-    """A dispatcher for one vehicle, `a`, which has heard from the whole shop."""
+class Driver:
+    """Drives a dispatcher for one vehicle, `a`. The whole shop has sent its first reports."""
 
     def __init__(self, settings=(), journal=None, **plant):
         problem = small_problem(**plant)
@@ -25,48 +25,54 @@ class Desk:
             time_limit=None, generation_limit=1, silence_timeout=None, **dict(settings)
         )
         self.plant, self.settings, self.now = problem.plant, settings, 0.0
-        self.dispatcher = Dispatcher(problem.plant, settings, "run7-")
-        if journal:
-            self.dispatcher = JournaledDispatcher(problem.plant, settings, "run7-", journal)
+        self.dispatcher = Dispatcher(
+            problem.plant, settings, "run7-", SqliteJournal(journal) if journal else None
+        )
         self.parts = ()
-        self.hear(StationReport("lathe"), StationReport("mill"), VehicleReport("a", "store"))
+        self.send(StationReport("lathe"), StationReport("mill"), VehicleReport("a", "store"))
 
-    def hear(self, *events, at=None):
+    def send(self, *events, at=None):
+        """Pass on the events, and keep the dispatcher's answer in `commands`."""
         self.now = self.now if at is None else at
         for event in events:
             self.dispatcher.receive(event, self.now)
-        self.said = self.dispatcher.commands(self.now)
+        self.commands = self.dispatcher.commands(self.now)
         return self
 
     def ask(self, request):
+        """Make an operator's request, and return its answer."""
         answer = self.dispatcher.request(request, self.now)
-        self.hear()
+        self.send()
         return answer
 
-    def insist(self, *reports):
+    def send_until_settled(self, *reports):
         """Repeat the reports until they have stood for the settle time."""
-        return self.hear(*reports, Tick(self.settings.settle_time), *reports)
+        return self.send(*reports, Tick(self.settings.settle_time), *reports)
 
     def arrive(self, *operations, name="J", **fields):
-        return self.hear(JobArrived(Job(**job(name, *operations, **fields))))
+        """Send a new job."""
+        return self.send(JobArrived(Job(**job(name, *operations, **fields))))
 
     def all(self, kind):
-        return [command for command in self.said if isinstance(command, kind)]
+        """The latest commands of this type."""
+        return [command for command in self.commands if isinstance(command, kind)]
 
     @property
     def goal(self):
+        """The one goal among the latest commands."""
         [goal] = self.all(Goal)
         return goal
 
     def finish(self, *reports, at=None, goal=None, status=GoalStatus.DONE):
+        """Have the vehicle report on its goal, and then send the other reports."""
         goal = goal or self.goal
         if status is GoalStatus.DONE and goal.action != "move":
             self.parts = tuple(set(self.parts) ^ {goal.job})
         report = VehicleReport("a", goal.station, self.parts, goal.id, status, "jammed")
-        return self.hear(report, *reports, at=at)
+        return self.send(report, *reports, at=at)
 
     def search(self, at=None):
-        """The reasons of the search that is due, which is run; None if none is due."""
+        """Run the search that is due, and return its reasons; None if none is due."""
         self.now = self.now if at is None else at
         if (search := self.dispatcher.next_search(self.now)) is None:
             return None

@@ -1,18 +1,30 @@
-"""A run under a scenario that keeps what the dispatcher said."""
+"""A run under a scenario that records the dispatcher's commands."""
 
 from agv_scheduler import check_plan
-from agv_scheduler.dispatch import DispatchSettings, Goal, JobPhase, JobProgress, Notice
-from agv_scheduler.dispatch.journal.journaled import JournaledDispatcher
+from agv_scheduler.dispatch import (
+    Dispatcher,
+    DispatchSettings,
+    Event,
+    Goal,
+    JobPhase,
+    JobProgress,
+    Notice,
+)
+from agv_scheduler.dispatch.journal.sqlite_journal import SqliteJournal
 from agv_scheduler.simulation import Scenario
 from agv_scheduler.simulation.faulty_loop import FaultyLoop
 
 
 def fault(kind, at=0, **keys):
+    """Make an entry of a scenario's `faults`."""
     return {"kind": kind, "at": at, **keys}
 
 
 class WatchedRun(FaultyLoop):
-    """`actions` maps whole seconds to a request, an event, or a function of this run."""
+    """Runs a shop with faults, and records each command and the status at each heartbeat.
+
+    `actions` maps whole seconds to a request, an event, or a function of this run.
+    """
 
     def __init__(self, problem, *faults, actions=(), settings=(), options=(), **scenario):
         self.problem, self.actions = problem, dict(actions)
@@ -21,10 +33,10 @@ class WatchedRun(FaultyLoop):
         super().__init__(
             problem, Scenario(faults=faults, **scenario), self.settings, **dict(options)
         )
-        self.said, self.answers, self.statuses = [], [], {}
+        self.commands, self.answers, self.statuses = [], [], {}
 
     def note(self, command):
-        self.said.append((self.shop.now, command))
+        self.commands.append((self.shop.now, command))
 
     def beat(self):
         super().beat()
@@ -36,19 +48,22 @@ class WatchedRun(FaultyLoop):
             return
         if callable(action):
             action(self)
-        elif type(action).__module__.endswith("events"):
+        elif isinstance(action, Event):
             self.dispatcher.receive(action, now)
         else:
             self.answers.append(self.dispatcher.request(action, now))
 
     def restart(self, journal):
-        if isinstance(self.dispatcher, JournaledDispatcher):
-            self.dispatcher.close()
+        """Replace the dispatcher by a new one, which opens the journal at this path."""
+        self.dispatcher.close()
         prefix = f"{self.shop.now:g}-"
-        self.dispatcher = JournaledDispatcher(self.problem.plant, self.settings, prefix, journal)
+        self.dispatcher = Dispatcher(
+            self.problem.plant, self.settings, prefix, SqliteJournal(journal)
+        )
         return self
 
     def finish(self, keeps_the_rules=True):
+        """Run to the end, and check the trace unless a person has broken the rules."""
         self.trace = self.run().trace
         self.ends = self.trace.job_ends()
         if keeps_the_rules:
@@ -57,9 +72,10 @@ class WatchedRun(FaultyLoop):
         return self
 
     def goals(self, **fields):
+        """The goals with these fields, each with its time."""
         return [
             (time, goal)
-            for time, goal in self.said
+            for time, goal in self.commands
             if isinstance(goal, Goal) and all(getattr(goal, k) == v for k, v in fields.items())
         ]
 
@@ -67,7 +83,7 @@ class WatchedRun(FaultyLoop):
         return [(task.action, task.station) for task in self.trace.tasks if task.job == job]
 
     def progress(self, job):
-        return [it for _, it in self.said if isinstance(it, JobProgress) and it.job == job]
+        return [it for _, it in self.commands if isinstance(it, JobProgress) and it.job == job]
 
     def outcome(self, job):
         ended = [it for it in self.progress(job) if it.phase in (JobPhase.DONE, JobPhase.CANCELLED)]
@@ -76,7 +92,7 @@ class WatchedRun(FaultyLoop):
 
     @property
     def notices(self):
-        return [it.text for _, it in self.said if isinstance(it, Notice)]
+        return [it.text for _, it in self.commands if isinstance(it, Notice)]
 
     def alarms(self, at):
         return [(alarm.kind.name, alarm.subject) for alarm in self.statuses[at].alarm_details]

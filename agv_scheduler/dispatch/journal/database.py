@@ -1,4 +1,4 @@
-"""The journal's file: its tables, its version, and who may write to it."""
+"""The journal's file: opening it, its one writer, and its reserve for a full disk."""
 
 import fcntl
 import os
@@ -8,20 +8,9 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-FORMAT_VERSION = 1
-_APPLICATION_ID = int.from_bytes(b"AGVJ", "big")
-_SCHEMA = f"""
-    PRAGMA application_id = {_APPLICATION_ID};
-    PRAGMA user_version = {FORMAT_VERSION};
-    CREATE TABLE jobs (id TEXT NOT NULL UNIQUE, sent TEXT NOT NULL, state TEXT NOT NULL);
-    CREATE TABLE records (
-        kind TEXT NOT NULL, id TEXT NOT NULL, record TEXT NOT NULL, PRIMARY KEY (kind, id));
-    CREATE TABLE outline (id INTEGER PRIMARY KEY, header TEXT NOT NULL, stages BLOB NOT NULL);
-    CREATE TABLE history (
-        id TEXT NOT NULL UNIQUE, outcome TEXT NOT NULL, place TEXT NOT NULL,
-        released REAL NOT NULL, ended REAL NOT NULL, operations_done INTEGER NOT NULL,
-        sent TEXT NOT NULL);
-"""
+from agv_scheduler.dispatch.journal.interface import JournalError
+from agv_scheduler.dispatch.journal.schema import APPLICATION_ID, CREATE_TABLES, FORMAT_VERSION
+
 # The history is left out, so that a start takes no longer as it grows.
 _CHECKED_TABLES = ("jobs", "records", "outline")
 # Set aside on disk, and given up when the disk is full, so that open jobs can still end.
@@ -32,16 +21,9 @@ _PAGES_BETWEEN_CHECKPOINTS = 100
 Statement = tuple[str, Sequence[Any]]
 
 
-class JournalError(Exception):
-    """Names the journal, and what is wrong with it."""
-
-    def __init__(self, path: Path | None, cause: object) -> None:
-        super().__init__(f"the journal {path or 'of finished jobs'}: {cause}")
-
-
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
-    """A connection that cannot change the journal. A scheduler may be writing to it meanwhile."""
+    """Open and check a journal, read-only. A scheduler may be writing to it meanwhile."""
     try:
         if path.stat().st_size == 0:
             raise JournalError(path, "the file is empty; remove it to start without its jobs")
@@ -58,7 +40,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def _require_readable(connection: sqlite3.Connection, path: Path) -> None:
-    if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+    if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
         raise JournalError(path, "this is another program's database")
     if (version := connection.execute("PRAGMA user_version").fetchone()[0]) > FORMAT_VERSION:
         raise JournalError(
@@ -77,17 +59,20 @@ class Database:
         self._open = ExitStack()
         self._connection: sqlite3.Connection | None = None
         self._reserve: int | None = None
-        if path is not None:
-            with self._failing():
-                self._claim(path.resolve())
+
+    def lock(self) -> None:
+        """Keep other writers out, and create the journal if there is none."""
+        if self.path is not None:
+            with self._as_journal_errors():
+                self._claim(self.path.resolve())
 
     def start_writing(self) -> None:
-        """Until this call, a journal that was there is left as it was."""
-        with self._failing():
+        """Open the locked file for writing. Until this call, it is left as it was."""
+        with self._as_journal_errors():
             connection = sqlite3.connect(self.path or "", isolation_level=None)
             self._connection = self._open.enter_context(closing(connection))
             if self.path is None:
-                connection.executescript(_SCHEMA)
+                connection.executescript(CREATE_TABLES)
             else:
                 connection.execute("PRAGMA journal_mode = WAL")
                 connection.execute("PRAGMA synchronous = FULL")
@@ -95,16 +80,21 @@ class Database:
         self.refill_reserve()
 
     def close(self) -> None:
+        """Close the file, and release the lock."""
         self._open.close()
 
     def query(self, sql: str, *values: Any) -> list[Any]:
+        """Run a query, and return all its rows."""
         assert self._connection
-        with self._failing():
+        with self._as_journal_errors():
             return self._connection.execute(sql, values).fetchall()
 
     def write(self, statements: Sequence[Statement]) -> None:
-        """All of them are on disk when this returns, and none if it raises."""
-        with self._failing():
+        """Run the statements in one transaction, and spend the reserve if the disk is full.
+
+        All of them are on disk when this returns, and none if it raises.
+        """
+        with self._as_journal_errors():
             try:
                 self._commit(statements)
             except sqlite3.OperationalError:
@@ -115,10 +105,14 @@ class Database:
 
     @property
     def is_on_reserve(self) -> bool:
+        """Whether the reserve has been spent, or could not be set aside."""
         return self._reserve is not None and os.fstat(self._reserve).st_size < RESERVE_BYTES
 
     def refill_reserve(self) -> None:
-        """It asks for twice the room, since a spent reserve has itself freed that much."""
+        """Set the reserve aside again, if the disk has room.
+
+        It asks for twice the room, since a spent reserve has itself freed that much.
+        """
         if self._reserve is not None and self.is_on_reserve:
             try:
                 os.posix_fallocate(self._reserve, 0, 2 * RESERVE_BYTES)
@@ -157,7 +151,7 @@ class Database:
         self._open.callback(os.close, reserve)
 
     @contextmanager
-    def _failing(self) -> Iterator[None]:
+    def _as_journal_errors(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
@@ -167,12 +161,12 @@ class Database:
 
 
 def _create(path: Path) -> None:
-    """In one step, so that a crash leaves no half-made journal."""
+    """Create an empty journal in one step, so that a crash leaves no half-made journal."""
     draft = Path(f"{path}.new")
     for leftover in (draft, *(Path(f"{path}{end}") for end in ("-wal", "-shm", ".new-journal"))):
         leftover.unlink(missing_ok=True)
     with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
-        connection.executescript(f"BEGIN; {_SCHEMA} COMMIT; PRAGMA journal_mode = WAL;")
+        connection.executescript(f"BEGIN; {CREATE_TABLES} COMMIT; PRAGMA journal_mode = WAL;")
     draft.replace(path)
     folder = os.open(path.parent, os.O_RDONLY)
     try:

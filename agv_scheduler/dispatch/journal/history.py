@@ -1,4 +1,4 @@
-"""The journal's finished jobs."""
+"""Reads a journal's finished jobs, also while a scheduler has it open."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,6 +8,8 @@ from agv_scheduler.dispatch.journal.database import reading
 
 
 class FinishedJob(NamedTuple):
+    """A job that has ended. The fields are the headings of the `history` command's table."""
+
     id: str
     outcome: str
     place: str
@@ -17,9 +19,9 @@ class FinishedJob(NamedTuple):
 
 
 def read_history(path: Path) -> Iterator[FinishedJob]:
-    """In the order in which they ended."""
+    """Yield the finished jobs in the order in which they ended. Raises JournalError."""
+    query = (
+        "SELECT id, outcome, place, released, ended, operations_done FROM history ORDER BY rowid"
+    )
     with reading(path) as connection:
-        columns = ", ".join(FinishedJob._fields)
-        yield from map(
-            FinishedJob._make, connection.execute(f"SELECT {columns} FROM history ORDER BY rowid")
-        )
+        yield from map(FinishedJob._make, connection.execute(query))

@@ -1,107 +1,75 @@
-"""Write what has changed in a ledger, in one transaction."""
+"""Writes what has changed in a tracked shop, in one transaction."""
 
-import json
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
-from agv_scheduler.dispatch.journal import records
+from agv_scheduler.dispatch.journal import conversion
 from agv_scheduler.dispatch.journal.database import Database, Statement
-from agv_scheduler.dispatch.journal.records import AnyRecord, as_json
-from agv_scheduler.dispatch.state.job import TrackedJob
-from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.journal.schema import ClockRecord, JsonRecord, to_json
+from agv_scheduler.dispatch.state.shop import TrackedShop
 from agv_scheduler.search.replanning import PlanOrder
 
+# A record's kind, and the id of its job, vehicle or station.
 _Key = tuple[str, str]
 
 
 class Saver:
-    """Everything in the ledger at the start counts as saved."""
+    """Finds the changes by comparing each record with the one that was saved last.
 
-    def __init__(self, database: Database, ledger: Ledger) -> None:
-        self._database, self._ledger = database, ledger
-        self._saved: dict[_Key, AnyRecord] = {
-            ("job", name): records.job_record(part) for name, part in ledger.open_jobs.items()
+    The jobs that are in the shop at the start count as saved.
+    """
+
+    def __init__(self, database: Database, shop: TrackedShop) -> None:
+        self._database, self._shop = database, shop
+        self._saved: dict[_Key, JsonRecord] = {
+            ("job", name): conversion.job_state_record(part)
+            for name, part in shop.open_jobs.items()
         }
-        self._saved_outline: PlanOrder | None = None
-        # Jobs that may have changed although they are not in the shop.
-        self._touched: dict[str, None] = {}
+        self._saved_order: PlanOrder | None = None
+        # Parts on vehicles and at stations are always compared. Waiting jobs may be thousands, so
+        # only these are. A dict, since new jobs must be stored in the order of their arrival.
+        self._jobs_to_compare: dict[str, None] = {}
 
-    def has(self, job: str) -> bool:
-        return ("job", job) in self._saved
-
-    def touch(self, jobs: Iterable[str]) -> None:
-        self._touched.update(dict.fromkeys(jobs))
-
-    def save(self, outline: PlanOrder | None, now: float) -> None:
-        """Raises JournalError, after which the same changes are still due."""
-        ledger = self._ledger
-        self.touch(ledger.changed)
+    def save(self, order: PlanOrder | None, now: float, changed_jobs: Iterable[str]) -> None:
+        """Write the changes. Raises JournalError, after which the same changes are still due."""
+        shop = self._shop
+        self._jobs_to_compare.update(dict.fromkeys([*changed_jobs, *shop.changed_jobs]))
         changes = {key: it for key, it in self._records() if self._saved.get(key) != it}
         statements = [self._statement(key, record) for key, record in changes.items()]
-        for part in ledger.finished_jobs.values():
-            statements += _compacting(part)
-        if outline is not None and outline is not self._saved_outline:
-            statements.append(_outline_statement(outline))
+        for name, part in shop.finished_jobs.items():
+            statements += [
+                ("DELETE FROM jobs WHERE id = ?", (name,)),
+                ("REPLACE INTO history VALUES (?, ?, ?, ?, ?, ?, ?)", conversion.history_row(part)),
+            ]
+        if order is not None and order is not self._saved_order:
+            columns = conversion.plan_order_columns(order)
+            statements.append(("REPLACE INTO outline VALUES (1, ?, ?)", columns))
         if statements:
-            statements.append(self._statement(("clock", ""), records.ClockRecord(now)))
+            statements.append(self._statement(("clock", ""), ClockRecord(time=now)))
             self._database.write(statements)
         self._saved.update(changes)
-        for name in ledger.finished_jobs:
+        for name in shop.finished_jobs:
             self._saved.pop(("job", name), None)
-        ledger.finished_jobs.clear()
-        self._saved_outline, self._touched = outline, {}
+        shop.finished_jobs.clear()
+        self._saved_order, self._jobs_to_compare = order, {}
 
-    def _records(self) -> Iterator[tuple[_Key, AnyRecord]]:
-        ledger = self._ledger
-        parts = [ledger.open_jobs[name] for name in self._touched if name in ledger.open_jobs]
-        yield ("shop", ""), records.shop_record(ledger)
-        for name, vehicle in ledger.vehicles.items():
+    def _records(self) -> Iterator[tuple[_Key, JsonRecord]]:
+        shop = self._shop
+        parts = [shop.open_jobs[name] for name in self._jobs_to_compare if name in shop.open_jobs]
+        yield ("shop", ""), conversion.shop_record(shop)
+        for name, vehicle in shop.vehicles.items():
             parts += vehicle.parts
-            yield ("vehicle", name), records.vehicle_record(vehicle)
-        for name, station in ledger.stations.items():
+            yield ("vehicle", name), conversion.vehicle_record(vehicle)
+        for name, station in shop.work_stations.items():
             parts += station.parts
-            yield ("station", name), records.station_record(station)
+            yield ("station", name), conversion.station_record(station)
         for part in parts:
-            yield ("job", part.job.id), records.job_record(part)
+            yield ("job", part.job.id), conversion.job_state_record(part)
 
-    def _statement(self, key: _Key, record: AnyRecord) -> Statement:
+    def _statement(self, key: _Key, record: JsonRecord) -> Statement:
         kind, name = key
         if kind != "job":
-            return "REPLACE INTO records VALUES (?, ?, ?)", (kind, name, as_json(record))
-        if self.has(name):
-            return "UPDATE jobs SET state = ? WHERE id = ?", (as_json(record), name)
-        sent = self._ledger.open_jobs[name].as_sent.model_dump_json()
-        return "REPLACE INTO jobs VALUES (?, ?, ?)", (name, sent, as_json(record))
-
-
-def _compacting(part: TrackedJob) -> list[Statement]:
-    job, sent = part.job, part.as_sent.model_dump_json()
-    row = (
-        job.id,
-        part.phase.value,
-        part.place,
-        job.release,
-        part.finished_at,
-        part.operation,
-        sent,
-    )
-    return [
-        ("DELETE FROM jobs WHERE id = ?", (job.id,)),
-        ("REPLACE INTO history VALUES (?, ?, ?, ?, ?, ?, ?)", row),
-    ]
-
-
-def _outline_statement(outline: PlanOrder) -> Statement:
-    header = {
-        "jobs": outline.jobs,
-        "stations": outline.stations,
-        "vehicles": outline.vehicles,
-        "first_operations": outline.first_operations,
-        "stage_counts": outline.stage_counts,
-        "last_rank_ahead": outline.last_rank_ahead,
-    }
-    # A row for each stage: its station, its vehicle, and the ranks of its pick, drop and run.
-    table = np.column_stack([outline.stage_stations, outline.stage_vehicles, outline.stage_ranks])
-    stages = table.astype("<i4").tobytes()
-    return "REPLACE INTO outline VALUES (1, ?, ?)", (json.dumps(header), stages)
+            return "REPLACE INTO records VALUES (?, ?, ?)", (kind, name, to_json(record))
+        if key in self._saved:
+            return "UPDATE jobs SET state = ? WHERE id = ?", (to_json(record), name)
+        sent = conversion.sent_job_record(self._shop.open_jobs[name].as_sent)
+        return "REPLACE INTO jobs VALUES (?, ?, ?)", (name, to_json(sent), to_json(record))

@@ -1,54 +1,60 @@
-"""Tells of each job when it moves, and when a new plan moves its end."""
+"""Tells observers of each job when it moves, and when a new plan moves its end."""
 
 from collections.abc import Iterator
 from math import inf
 
-from agv_scheduler.dispatch.planning.plan_keeper import Planning
+from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
 from agv_scheduler.dispatch.protocol.commands import BEING_CANCELLED, JobPhase, JobProgress
 from agv_scheduler.dispatch.state.job import TrackedJob
-from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.state.shop import TrackedShop
 
-# A new plan may move every job. Telling of all at once would hold up the next goal.
+# A new plan may move every job. Publishing all at once would hold up the next goal.
 FORECASTS_AT_ONCE = 8
 
 
-class Announcer:
-    def __init__(self, ledger: Ledger, planning: Planning, tolerance: float) -> None:
-        self._ledger, self._planning, self._tolerance = ledger, planning, tolerance
-        # The finish last told of each open job, and the jobs for which it no longer holds.
-        self._promised: dict[str, float] = {}
+class ProgressPublisher:
+    """Makes a JobProgress for each job that has changed, or whose expected end has.
+
+    An end has changed if it has moved by more than `tolerance` seconds.
+    """
+
+    def __init__(self, shop: TrackedShop, plan: PlanKeeper, tolerance: float) -> None:
+        self._shop, self._plan, self._tolerance = shop, plan, tolerance
+        # The end last published for each open job. No plan has -inf, so the jobs that a journal
+        # has restored are all published with the first plan.
+        self._published_ends = dict.fromkeys(shop.open_jobs, -inf)
+        # The jobs for which that end no longer holds.
         self._outdated: list[str] = []
 
-    def retell_all(self) -> None:
-        self._promised = dict.fromkeys(self._ledger.open_jobs, -inf)
-
     def note_new_plan(self) -> None:
-        ends = self._planning.agenda.job_ends
+        """Find the jobs whose end the new plan has moved."""
+        ends = self._plan.precedence.job_ends
         self._outdated = [
             name
-            for name, promised in self._promised.items()
-            if (end := ends.get(name, inf)) != promised and abs(end - promised) > self._tolerance
+            for name, published in self._published_ends.items()
+            if (end := ends.get(name, inf)) != published and abs(end - published) > self._tolerance
         ]
 
-    def news(self) -> Iterator[JobProgress]:
-        open_jobs, changed = self._ledger.open_jobs, self._ledger.changed
+    def take_updates(self) -> Iterator[JobProgress]:
+        """Yield the progress of all changed jobs, and of a few whose end has moved."""
+        open_jobs, changed = self._shop.open_jobs, self._shop.changed_jobs
         outdated = [name for name in self._outdated[:FORECASTS_AT_ONCE] if name in open_jobs]
         del self._outdated[:FORECASTS_AT_ONCE]
         parts = {**changed, **{name: open_jobs[name] for name in outdated}}
         changed.clear()
         for name, part in parts.items():
-            finish = self._planning.agenda.job_ends.get(name)
-            yield part.progress(finish, self._remark(part))
+            end = self._plan.precedence.job_ends.get(name)
+            yield part.progress(end, self._message(part))
             if name in open_jobs:
-                self._promised[name] = inf if finish is None else finish
+                self._published_ends[name] = inf if end is None else end
             else:
-                self._promised.pop(name, None)
+                self._published_ends.pop(name, None)
 
-    def _remark(self, part: TrackedJob) -> str:
+    def _message(self, part: TrackedJob) -> str:
         if part.finished_at is not None:
             return ""
         if part.cancelled_to is not None:
             return BEING_CANCELLED
-        if part.phase is JobPhase.ON_VEHICLE and self._ledger.vehicles[part.place].standstill:
-            return f"stranded on {part.place!r}"
-        return "on hold" if part.job.id in self._planning.on_hold else ""
+        if part.phase is JobPhase.ON_VEHICLE and self._shop.vehicles[part.location].halt_reason:
+            return f"stranded on {part.location!r}"
+        return "on hold" if part.job.id in self._plan.jobs_on_hold else ""

@@ -1,62 +1,67 @@
-"""The dispatcher's state at a glance."""
+"""Sums the dispatcher's state up in a DispatchStatus."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
 
-from agv_scheduler.dispatch.monitoring.alarms import Alarm
-from agv_scheduler.dispatch.planning.outages import Outages
-from agv_scheduler.dispatch.planning.replan_policy import some_of
-from agv_scheduler.dispatch.state.shop import Ledger
-
-
-class LateJob(NamedTuple):
-    job: str
-    due: float
-    expected_finish: float | None
+from agv_scheduler.dispatch.executor import Executor
+from agv_scheduler.dispatch.planning.outages import Outages, outages_in
+from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
+from agv_scheduler.dispatch.planning.replan_policy import name_some
+from agv_scheduler.dispatch.planning.replanner import Replanner
+from agv_scheduler.dispatch.protocol.status import Alarm, DispatchStatus, LateJob
+from agv_scheduler.dispatch.state.shop import TrackedShop
 
 
-@dataclass(frozen=True)
-class DispatchStatus:
-    open_jobs: int
-    finished_jobs: int
-    replans: int
-    searching: bool
-    expected_finish: float | None
-    # What each idle vehicle with work waits for, and what jobs are on hold for.
-    waits: tuple[str, ...]
-    # What needs a person: in a sentence each, and in full.
-    alarms: tuple[str, ...]
-    alarm_details: tuple[Alarm, ...] = ()
-    paused: bool = False
-    held_jobs: int = 0
-    late_jobs: tuple[LateJob, ...] = ()
-    vehicles_out: tuple[str, ...] = ()
-    stations_out: tuple[str, ...] = ()
+def build_status(
+    shop: TrackedShop,
+    plan: PlanKeeper,
+    replanner: Replanner,
+    executor: Executor,
+    alarms: tuple[Alarm, ...],
+    now: float,
+) -> DispatchStatus:
+    """Count the jobs, and say what waits, what is late and what is out."""
+    outages, schedule = outages_in(shop), plan.precedence.schedule
+    on_hold = [name for name in shop.open_jobs if name in plan.jobs_on_hold]
+    # A plan that awaits its repair no longer fits the shop.
+    waits = list(executor.waits(now)) if replanner.repair_cause is None else []
+    if on_hold:
+        causes = "; ".join(_hold_causes(shop, outages)) or "see the alarms"
+        waits.append(f"on hold: {name_some(on_hold)} ({causes})")
+    is_all_planned = shop.open_jobs and not (replanner.unplanned_jobs or on_hold)
+    return DispatchStatus(
+        open_jobs=len(shop.open_jobs),
+        finished_jobs=shop.finished_count,
+        replans=replanner.search_count,
+        searching=replanner.running_search is not None,
+        expected_finish=schedule.makespan if schedule and is_all_planned else None,
+        waits=tuple(waits),
+        alarms=tuple(alarm.text for alarm in alarms),
+        alarm_details=alarms,
+        paused=shop.is_paused,
+        held_jobs=len(on_hold),
+        late_jobs=tuple(_late_jobs(shop, plan.precedence.job_ends, now)),
+        vehicles_out=tuple(sorted(outages.drop_only_vehicles)),
+        stations_out=tuple(sorted(outages.stations)),
+    )
 
 
-def late_jobs(ledger: Ledger, job_ends: dict[str, float], now: float) -> list[LateJob]:
+def _late_jobs(shop: TrackedShop, job_ends: dict[str, float], now: float) -> list[LateJob]:
     late = [
         LateJob(name, part.job.due, job_ends.get(name))
-        for name, part in ledger.open_jobs.items()
+        for name, part in shop.open_jobs.items()
         if part.job.due is not None and max(job_ends.get(name, now), now) > part.job.due
     ]
     return sorted(late, key=lambda job: job.due)
 
 
-def describe_hold(ledger: Ledger, outages: Outages, jobs: list[str]) -> str:
-    causes = "; ".join(_causes(ledger, outages)) or "see the alarms"
-    return f"on hold: {some_of(jobs)} ({causes})"
-
-
-def _causes(ledger: Ledger, outages: Outages) -> Iterator[str]:
+def _hold_causes(shop: TrackedShop, outages: Outages) -> Iterator[str]:
     for name in sorted(outages.stations):
-        is_chosen = name in ledger.stations_out_of_service
-        yield f"{name!r} is {'out of service' if is_chosen else 'out of order'}"
-    for name in sorted(outages.pickless_vehicles):
-        vehicle = ledger.vehicles[name]
-        state = vehicle.standstill or "takes no new part"
+        is_by_request = name in shop.stations_out_of_service
+        yield f"{name!r} is {'out of service' if is_by_request else 'out of order'}"
+    for name in sorted(outages.drop_only_vehicles):
+        vehicle = shop.vehicles[name]
+        state = vehicle.halt_reason or "takes no new part"
         reason = f": {vehicle.availability_reason}" if vehicle.availability_reason else ""
         yield f"{name!r} {state}{reason}" if vehicle.in_service else f"{name!r} is out of service"
-    if outages.is_overfull:
+    if outages.exceeds_max_wip:
         yield "more parts are in the shop than max_wip allows"

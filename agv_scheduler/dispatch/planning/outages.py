@@ -3,49 +3,61 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 from agv_scheduler.dispatch.protocol.commands import JobPhase
-from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.state.shop import TrackedShop
 from agv_scheduler.dispatch.state.station import TrackedStation
+
+
+class ShrunkBuffer(NamedTuple):
+    """A buffer in which unknown parts take up places."""
+
+    station: str
+    side: Literal["input", "output"]
+    places_left: int
 
 
 @dataclass(frozen=True)
 class Outages:
+    """All that plans have to do without. Whenever any field changes, the plan is repaired."""
+
     stopped_machines: frozenset[str] = frozenset()
     closed_docks: frozenset[str] = frozenset()
     halted_vehicles: frozenset[str] = frozenset()
     # They take no new part, whether they are halted or not.
-    pickless_vehicles: frozenset[str] = frozenset()
-    # The station, the name of a capacity, and what strangers leave of it.
-    shrunk_buffers: frozenset[tuple[str, str, int]] = frozenset()
+    drop_only_vehicles: frozenset[str] = frozenset()
+    shrunk_buffers: frozenset[ShrunkBuffer] = frozenset()
     unpickable_jobs: frozenset[str] = frozenset()
     # People have put more parts into the shop than `max_wip` allows.
-    is_overfull: bool = False
-    # A station that is out, or out of turn, moves its parts by itself, and plans must follow.
-    seats: tuple[tuple[str, JobPhase], ...] = ()
+    exceeds_max_wip: bool = False
+    # A station that is out, or runs parts out of order, moves them by itself. Plans must follow.
+    part_phases: tuple[tuple[str, JobPhase], ...] = ()
     # Likewise, a halted vehicle may still end its goal.
     open_goals: frozenset[str] = frozenset()
 
     @property
     def stations(self) -> frozenset[str]:
+        """The stations whose machine or dock is out."""
         return self.stopped_machines | self.closed_docks
 
-    def with_parts_frozen(self, ledger: Ledger, jobs: tuple[str, ...]) -> "Outages":
-        """As if whatever holds these parts were out as well."""
-        parts = [ledger.open_jobs[name] for name in jobs]
-        vehicles = {part.place for part in parts if part.phase is JobPhase.ON_VEHICLE}
-        stations = {part.place for part in parts if part.phase is not JobPhase.ON_VEHICLE}
+    def with_parts_frozen(self, shop: TrackedShop, jobs: tuple[str, ...]) -> "Outages":
+        """Add outages for the stations and vehicles that hold these jobs' parts."""
+        parts = [shop.open_jobs[name] for name in jobs]
+        vehicles = {part.location for part in parts if part.phase is JobPhase.ON_VEHICLE}
+        stations = {part.location for part in parts if part.phase is not JobPhase.ON_VEHICLE}
         return replace(
             self,
             stopped_machines=self.stopped_machines | stations,
             closed_docks=self.closed_docks | stations,
             halted_vehicles=self.halted_vehicles | vehicles,
-            pickless_vehicles=self.pickless_vehicles | vehicles,
+            drop_only_vehicles=self.drop_only_vehicles | vehicles,
         )
 
     def changes_since(self, earlier: "Outages") -> Iterator[str]:
-        now = {*self.stations, *self.pickless_vehicles}
-        before = {*earlier.stations, *earlier.pickless_vehicles}
+        """Say which stations and vehicles have gone out, and which have come back."""
+        now = {*self.stations, *self.drop_only_vehicles}
+        before = {*earlier.stations, *earlier.drop_only_vehicles}
         yield from (f"{name!r} is out" for name in sorted(now - before))
         yield from (f"{name!r} is back" for name in sorted(before - now))
 
@@ -53,67 +65,85 @@ class Outages:
 NO_OUTAGES = Outages()
 
 
-def outages_in(ledger: Ledger) -> Outages:
-    halted, pickless, failed_at = set(), set(), Counter[str]()
-    for name, vehicle in ledger.vehicles.items():
-        if vehicle.standstill or vehicle.is_finishing or vehicle.settled_strangers:
-            pickless.add(name)
-            is_at_work = vehicle.parts or (vehicle.goal and vehicle.goal.action != "move")
-            if vehicle.standstill or not is_at_work:
+def outages_in(shop: TrackedShop) -> Outages:
+    """Work out the present outages from the tracked state."""
+    halted, drop_only = set(), set()
+    for name, vehicle in shop.vehicles.items():
+        if vehicle.halt_reason or vehicle.is_finishing or vehicle.settled_unknown_parts:
+            drop_only.add(name)
+            is_at_work = vehicle.parts or (vehicle.goal and vehicle.goal.is_transfer)
+            if vehicle.halt_reason or not is_at_work:
                 halted.add(name)
-        if vehicle.is_held and vehicle.in_service and (goal := vehicle.failed_goal):
-            failed_at[goal.station] += 1
 
-    # Where two vehicles have failed, the cause is not theirs, and no third is sent after them.
-    suspects = {name for name, vehicles in failed_at.items() if vehicles > 1}
-    closed = ledger.stations_out_of_service | (suspects & ledger.stations.keys())
+    closed = shop.stations_out_of_service | _failing_docks(shop)
     stopped, shrunk = set(), set()
-    for name, station in ledger.stations.items():
-        if station.pulse.is_silent:
+    for name, station in shop.work_stations.items():
+        if station.watchdog.is_silent:
             closed.add(name)
-        if station.settled_strangers:
-            left = dict(_places_left(station))
-            shrunk |= {(name, key, places) for key, places in left.items() if places > 0}
-            if _is_dock_blocked(station) or not all(left.values()):
+        if station.settled_unknown_parts:
+            buffers = list(_shrunk_buffers(station))
+            shrunk |= {it for it in buffers if it.places_left > 0}
+            if _is_dock_blocked(station) or any(it.places_left == 0 for it in buffers):
                 closed.add(name)
         if name in closed or station.is_down or station.is_stalled or _is_line_blocked(station):
             stopped.add(name)
-    limit = ledger.plant.max_wip
+    limit = shop.plant.max_wip
     return Outages(
         stopped_machines=frozenset(stopped),
         closed_docks=frozenset(closed),
         halted_vehicles=frozenset(halted),
-        pickless_vehicles=frozenset(pickless),
+        drop_only_vehicles=frozenset(drop_only),
         shrunk_buffers=frozenset(shrunk),
-        unpickable_jobs=frozenset(ledger.unpickable),
-        is_overfull=limit is not None and ledger.jobs_inside() > limit,
-        open_goals=frozenset(it.id for name in halted if (it := ledger.vehicles[name].goal)),
-        seats=tuple(
+        unpickable_jobs=frozenset(shop.unpickable_jobs),
+        exceeds_max_wip=limit is not None and shop.work_in_progress() > limit,
+        open_goals=frozenset(it.id for name in halted if (it := shop.vehicles[name].goal)),
+        part_phases=tuple(
             (part.job.id, part.phase)
-            for name, station in ledger.stations.items()
-            if name in stopped or station.overtaken
+            for name, station in shop.work_stations.items()
+            if name in stopped or station.bypassed_part
             for part in station.parts
         ),
     )
 
 
-def _places_left(station: TrackedStation) -> Iterator[tuple[str, int]]:
-    for side in ("input", "output"):
-        capacity = getattr(station.station, f"{side}_capacity")
-        taken = len(station.settled_strangers.intersection(getattr(station.report, side, ())))
-        if capacity and taken:
-            yield f"{side}_capacity", max(capacity - taken, 0)
+def _failing_docks(shop: TrackedShop) -> set[str]:
+    """The work stations where two vehicles have failed.
+
+    The cause is then not the vehicles', and no third is sent after them.
+    """
+    failed_at = Counter(
+        vehicle.failed_goal.station
+        for vehicle in shop.vehicles.values()
+        if vehicle.is_held and vehicle.in_service and vehicle.failed_goal
+    )
+    return {name for name, count in failed_at.items() if count > 1 and name in shop.work_stations}
+
+
+def _shrunk_buffers(station: TrackedStation) -> Iterator[ShrunkBuffer]:
+    if (report := station.report) is None:
+        return
+    name, unknown_parts = station.station.id, station.settled_unknown_parts
+    capacity, taken = station.station.input_capacity, unknown_parts.intersection(report.input)
+    if capacity and taken:
+        yield ShrunkBuffer(name, "input", max(capacity - len(taken), 0))
+    capacity, taken = station.station.output_capacity, unknown_parts.intersection(report.output)
+    if capacity and taken:
+        yield ShrunkBuffer(name, "output", max(capacity - len(taken), 0))
 
 
 def _is_line_blocked(station: TrackedStation) -> bool:
-    strangers, report = station.settled_strangers, station.report
-    return bool(strangers and report and (station.station.is_fifo or report.machine in strangers))
+    """Whether an unknown part keeps other parts from getting through the machine."""
+    unknown_parts, report = station.settled_unknown_parts, station.report
+    if not unknown_parts or report is None:
+        return False
+    return station.station.is_fifo or report.machine in unknown_parts
 
 
 def _is_dock_blocked(station: TrackedStation) -> bool:
-    strangers, report = station.settled_strangers, station.report
+    """Whether an unknown part lies where the next drop or pick would have to be."""
+    unknown_parts, report = station.settled_unknown_parts, station.report
     if report is None:
         return False
-    if station.station.input_capacity == 0 and (report.input or report.machine in strangers):
+    if station.station.input_capacity == 0 and (report.input or report.machine in unknown_parts):
         return True
-    return station.station.is_fifo and not strangers.isdisjoint(report.output[:1])
+    return station.station.is_fifo and not unknown_parts.isdisjoint(report.output[:1])

@@ -1,4 +1,4 @@
-"""A plan as orders of precedence: on each vehicle, at each dock, and on each machine."""
+"""A schedule as orders of precedence: on each vehicle, at each dock, and on each machine."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -9,105 +9,118 @@ import numpy as np
 
 from agv_scheduler.dispatch.protocol.commands import Goal, JobPhase
 from agv_scheduler.dispatch.state.job import TrackedJob
-from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.state.shop import TrackedShop
 from agv_scheduler.model import Run, Station
 from agv_scheduler.model.station_rules import requeues, runs_by_order
+from agv_scheduler.model.vehicle_rules import arrival_time
 from agv_scheduler.search.replanning import Schedule, ScheduledTask
 
+_JUST_AFTER = 1e-3
 
-class Agenda:
-    """Transfers leave it when they are done; the schedule itself stays as it was adopted.
 
-    Its lines hold row numbers. Goals wait while it is built, and most rows are replaced by the
-    next plan before they are ever read.
+class Precedence:
+    """Says which task of a schedule is next on each vehicle, at each dock and on each rack.
+
+    Tasks leave its queues when they are done; the schedule itself stays as it was adopted.
+
+    The queues hold row numbers, and a row becomes a task only when it is read: goals wait while
+    the queues are built, and the next plan replaces most rows before they are ever read.
     """
 
-    def __init__(self, schedule: Schedule | None, ledger: Ledger) -> None:
+    def __init__(self, schedule: Schedule | None, shop: TrackedShop) -> None:
         self.schedule = schedule
+        # The expected end of each job that is not on hold.
         self.job_ends: dict[str, float] = {}
-        self._ledger = ledger
-        self._of_vehicle: dict[str, deque[int]] = {}
-        self._at_dock: dict[str, deque[int]] = {}
-        self._entries: list[int] = []
-        self._on_machine: dict[str, deque[tuple[str, int]]] = {}
-        self._read: dict[int, ScheduledTask] = {}
+        self._shop = shop
+        self._vehicle_queues: dict[str, deque[int]] = {}
+        self._dock_queues: dict[str, deque[int]] = {}
+        self._first_picks: list[int] = []
+        # For each rack: its operations, as a job and an index.
+        self._machine_queues: dict[str, deque[tuple[str, int]]] = {}
+        self._tasks: dict[int, ScheduledTask] = {}
         if schedule is None:
             return
         problem, self.job_ends = schedule.problem, schedule.expected_ends()
         self._columns, vehicles, stations, is_pick = schedule.task_columns()
-        self._of_vehicle = _lines(vehicles, schedule.order.vehicles)
-        self._at_dock = _lines(stations, schedule.order.stations)
+        self._vehicle_queues = _queues(vehicles, schedule.order.vehicles)
+        self._dock_queues = _queues(stations, schedule.order.stations)
         is_depot = np.array([station.depot for station in problem.stations])
-        self._entries = np.flatnonzero(is_pick & is_depot[stations]).tolist()
+        self._first_picks = np.flatnonzero(is_pick & is_depot[stations]).tolist()
         if racks := [station.id for station in problem.stations if runs_by_order(station)]:
             jobs, operations, machines, *_ = schedule.operation_columns()
             for rack in racks:
                 rows = machines == rack
-                turns = zip(jobs[rows].tolist(), operations[rows].tolist(), strict=True)
-                self._on_machine[rack] = deque(turns)
+                queue = zip(jobs[rows].tolist(), operations[rows].tolist(), strict=True)
+                self._machine_queues[rack] = deque(queue)
 
     def complete(self, goal: Goal) -> ScheduledTask | None:
-        """Strike off a transfer; None if it was not its vehicle's next."""
-        rows = self._of_vehicle.get(goal.vehicle)
-        if not rows or (task := self._transfer(rows[0]))[1:3] != (goal.action, goal.job):
+        """Remove and return the goal's task; None if that was not its vehicle's next."""
+        rows = self._vehicle_queues.get(goal.vehicle)
+        if not rows:
+            return None
+        task = self._task(rows[0])
+        if (task.action, task.job) != (goal.action, goal.job):
             return None
         row = rows.popleft()
-        if task.station in self._ledger.stations:
-            self._at_dock[task.station].remove(row)
+        if task.station in self._shop.work_stations:
+            self._dock_queues[task.station].remove(row)
         elif task.action == "pick":
-            self._entries.remove(row)
+            self._first_picks.remove(row)
         return task
 
     def next_tasks(self) -> list[ScheduledTask]:
-        """Each vehicle's, in the plan's order."""
-        return [*map(self._transfer, sorted(rows[0] for rows in self._of_vehicle.values() if rows))]
+        """Each vehicle's next task, in the plan's order."""
+        first_rows = sorted(rows[0] for rows in self._vehicle_queues.values() if rows)
+        return [self._task(row) for row in first_rows]
 
-    def first_at(self, dock: str) -> ScheduledTask:
-        return self._transfer(self._at_dock[dock][0])
+    def next_at_dock(self, station: str) -> ScheduledTask:
+        """The next task at a work station, which must have one left."""
+        return self._task(self._dock_queues[station][0])
 
-    def entries(self) -> Iterator[ScheduledTask]:
-        """Each waiting job's first pick."""
-        return map(self._transfer, self._entries)
+    def first_picks(self) -> Iterator[ScheduledTask]:
+        """The pick with which each waiting job enters the shop, in the plan's order."""
+        return map(self._task, self._first_picks)
 
-    def ordered_by(self, time: float) -> float:
-        """Just after the last start of a transfer that a vehicle sets out for by `time`."""
-        latest, drive_time = time, self._ledger.plant.drive_time
-        for rows in self._of_vehicle.values():
-            for done, following in pairwise(map(self._transfer, rows)):
+    def committed_until(self, time: float) -> float:
+        """The time just after the last start of a transfer that a vehicle leaves for by `time`."""
+        latest, plant = time, self._shop.plant
+        for name, rows in self._vehicle_queues.items():
+            vehicle = self._shop.vehicles[name].vehicle
+            for done, following in pairwise(map(self._task, rows)):
                 if done.end > time:
                     break
-                latest = max(latest, done.end + drive_time(done.station, following.station))
-        return latest + 1e-3
+                arrival = arrival_time(plant, vehicle, done.station, following.station, done.end)
+                latest = max(latest, arrival)
+        return latest + _JUST_AFTER
 
     def next_on_machine(self, station: str) -> TrackedJob | None:
         """The part whose run is to be ordered next, if it has got as far as that operation."""
-        line = self._on_machine.get(station)
-        while line:
-            name, index = line[0]
-            part = self._ledger.open_jobs.get(name)
+        queue = self._machine_queues.get(station)
+        while queue:
+            name, index = queue[0]
+            part = self._shop.open_jobs.get(name)
             if part is not None and index >= part.operations_ordered:
                 return part if index == part.operation and part.phase is JobPhase.IN_INPUT else None
-            line.popleft()
+            queue.popleft()
         return None
 
-    def run_at(self, station: Station, part: TrackedJob) -> Run:
+    def planned_run(self, station: Station, part: TrackedJob) -> Run:
         """What the plan has the station do with the part next."""
-        job, end = part.job, part.operation + 1
-        while self.schedule and self.schedule.station_for(job.id, end) == station.id:
+        end = part.operation + 1
+        while self.schedule and self.schedule.station_for(part.job.id, end) == station.id:
             if requeues(station):
                 return Run(afterwards="input")
             end += 1
-        leaves = end == len(job.operations) and job.sink is None
-        return Run(operation_count=end - part.operation, afterwards="leave" if leaves else "output")
+        return part.run_of(end - part.operation)
 
-    def _transfer(self, row: int) -> ScheduledTask:
-        if row not in self._read:
-            self._read[row] = ScheduledTask._make(column.item(row) for column in self._columns)
-        return self._read[row]
+    def _task(self, row: int) -> ScheduledTask:
+        if row not in self._tasks:
+            self._tasks[row] = ScheduledTask._make(column.item(row) for column in self._columns)
+        return self._tasks[row]
 
 
-def _lines(owners: Any, names: list[str]) -> dict[str, deque[int]]:
-    """The rows of each owner, in order."""
+def _queues(owners: Any, names: list[str]) -> dict[str, deque[int]]:
+    """Group the rows by their owner, in order. `owners` has each row's index into `names`."""
     rows = np.argsort(owners, kind="stable").tolist()
     ends = np.bincount(owners, minlength=len(names)).cumsum().tolist()
     spans = zip(names, [0, *ends], ends, strict=False)

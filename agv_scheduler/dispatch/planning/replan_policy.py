@@ -1,4 +1,4 @@
-"""When to replan, and why."""
+"""When a search for a better plan is due, and why."""
 
 from math import inf
 
@@ -11,25 +11,29 @@ NAMES_SHOWN = 3
 LEAST_DRIFT = 1e-3
 
 
-def some_of(jobs: list[str]) -> str:
+def name_some(jobs: list[str]) -> str:
+    """Name the first few jobs and count the rest, as in "'A', 'B', 'C' and 2 more"."""
     names = ", ".join(map(repr, jobs[:NAMES_SHOWN]))
     more = f" and {len(jobs) - NAMES_SHOWN} more" if len(jobs) > NAMES_SHOWN else ""
     return names + more
 
 
 def arrival_cause(jobs: list[str]) -> ReplanCause:
-    return ReplanCause(ReplanReason.JOB_ARRIVED, f"{some_of(jobs)} arrived")
+    """Make the cause of a replan for these new jobs."""
+    return ReplanCause(ReplanReason.JOB_ARRIVED, f"{name_some(jobs)} arrived")
 
 
-class Triggers:
+class ReplanPolicy:
     """Collects the causes for the next search, and spaces the searches out."""
 
     def __init__(self, settings: DispatchSettings) -> None:
         self._settings = settings
+        # The jobs that have arrived since the last search.
         self.arrivals: list[str] = []
+        # How far the shop is ahead of or behind the plan, in words.
         self.drift: str | None = None
-        # A disruption, or an operator's wish.
-        self.demand: ReplanCause | None = None
+        # Any other cause: a disruption, a restart or an operator's request.
+        self.other_cause: ReplanCause | None = None
         self._tolerance = max(settings.drift_tolerance, LEAST_DRIFT)
         # The plan's length when the last job arrived: the scale of this shop's time.
         self.horizon = 0.0
@@ -39,52 +43,56 @@ class Triggers:
         self._last_search_at = -inf
         self._last_buffer_search_at = -inf
 
+    @property
+    def due_at(self) -> float:
+        """When the causes so far may start a search; infinity if there are none."""
+        earliest = self._last_search_at + self._settings.replan_interval
+        if self.arrivals or self.drift or self.other_cause:
+            return earliest
+        if self._newly_full:
+            # Small buffers fill all the time, mostly as planned.
+            pause = self._settings.buffer_replan_share * self.horizon
+            return max(earliest, self._last_buffer_search_at + pause)
+        return inf
+
     def note_buffers(self, station: str, full: list[str]) -> None:
+        """Note which of a station's buffers are full now."""
         before, self._full[station] = self._full.get(station, []), full
         emptied = set(before) - set(full)
         self._newly_full = [buffer for buffer in self._newly_full if buffer not in emptied]
         self._newly_full += [buffer for buffer in full if buffer not in before]
 
     def overdue_at(self, task: ScheduledTask) -> float:
+        """When a task that has not ended counts as drift."""
         return task.end + self._tolerance
 
     def note_end(self, task: ScheduledTask, now: float) -> None:
+        """Note drift if a task has ended too early or too late."""
         if abs(now - task.end) > self._tolerance:
             self._note_drift(task, now)
 
     def note_overdue(self, next_tasks: list[ScheduledTask], now: float) -> None:
+        """Note drift if one of the vehicles' next tasks is overdue."""
         oldest = min(next_tasks, key=lambda task: task.end)
         if now >= self.overdue_at(oldest):
             self._note_drift(oldest, now)
 
     def set_clock_back(self, seconds: float) -> None:
+        """Shift the times of past searches along with a clock that has jumped back."""
         self._last_search_at -= seconds
         self._last_buffer_search_at -= seconds
 
-    @property
-    def free_at(self) -> float:
-        return self._last_search_at + self._settings.replan_interval
-
-    @property
-    def due_at(self) -> float:
-        """When the causes so far may start a search."""
-        if self.arrivals or self.drift or self.demand:
-            return self.free_at
-        if self._newly_full:
-            # Small buffers fill all the time, mostly as planned.
-            pause = self._settings.buffer_replan_share * self.horizon
-            return max(self.free_at, self._last_buffer_search_at + pause)
-        return inf
-
-    def take(self, now: float) -> tuple[ReplanCause, ...]:
+    def take_causes(self, now: float) -> tuple[ReplanCause, ...]:
+        """Return the causes for a search that starts now, and forget them."""
         causes = [arrival_cause(self.arrivals)] if self.arrivals else []
         if self._newly_full:
             causes.append(ReplanCause(ReplanReason.BUFFER_FULL, self._newly_full[-1]))
             self._last_buffer_search_at = now
         if self.drift:
             causes.append(ReplanCause(ReplanReason.DRIFT, self.drift))
-        causes += filter(None, [self.demand])
-        self.arrivals, self._newly_full, self.drift, self.demand = [], [], None, None
+        if self.other_cause:
+            causes.append(self.other_cause)
+        self.arrivals, self._newly_full, self.drift, self.other_cause = [], [], None, None
         self._last_search_at = now
         return tuple(causes)
 

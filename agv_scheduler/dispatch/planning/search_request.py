@@ -1,4 +1,4 @@
-"""A search that the dispatcher wants run, on whatever thread its driver likes."""
+"""A search that the dispatcher asks its caller to run."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ from agv_scheduler.search.replanning import (
 
 @dataclass(frozen=True)
 class Search:
-    """Shares nothing that changes with the dispatcher."""
+    """One search for a better plan, with all its input.
+
+    It shares nothing that changes with the dispatcher, so any thread may run it.
+    """
 
     causes: tuple[ReplanCause, ...]
     situation: PlanningInput
@@ -28,13 +31,16 @@ class Search:
 
     @property
     def problem(self) -> Problem:
+        """The plant, and the jobs that the search plans."""
         return self.situation.problem
 
     @property
     def state(self) -> ShopState:
+        """The shop's state when the search was handed out."""
         return self.situation.state
 
     def run(self, should_stop: Callable[[], bool] | None = None) -> SearchOutcome:
+        """Search within the settings' limits, or until `should_stop` returns True."""
         settings = self.settings
         compile_kernels(settings.algorithm)
         return run_search(

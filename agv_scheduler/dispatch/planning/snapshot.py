@@ -1,43 +1,44 @@
-"""The ledger's open work as the planner takes it, in values that no later event changes."""
+"""The shop's open work as the planner takes it, in values that no later event changes."""
 
 from agv_scheduler.dispatch.planning.outages import NO_OUTAGES, Outages
 from agv_scheduler.dispatch.protocol.commands import JobPhase
-from agv_scheduler.dispatch.state.shop import Ledger
+from agv_scheduler.dispatch.state.shop import TrackedShop
 from agv_scheduler.model import Plant, Problem, Station
 from agv_scheduler.search.replanning import OUTAGE_DURATION, StateWithOutages
 
 
 def snapshot(
-    ledger: Ledger, outages: Outages, now: float, is_strict: bool = True
+    shop: TrackedShop, outages: Outages, now: float, is_strict: bool = True
 ) -> tuple[Problem, StateWithOutages]:
-    """A strict snapshot does without what is out wherever it can, and so may have no way out.
+    """Describe the open jobs and the shop's state for the planner.
 
-    The other only delays it, so every order that was feasible before the outage still is.
+    A strict snapshot does without what is out wherever it can, and so may have no feasible plan.
+    A lenient one only delays it, so every order that was feasible before the outage still is.
     """
-    parts = [part for part in ledger.open_jobs.values() if part.phase is not JobPhase.MISSING]
-    plant = {key: getattr(ledger.plant, key) for key in Plant.model_fields}
-    if outages.is_overfull:
+    parts = [part for part in shop.open_jobs.values() if part.phase is not JobPhase.MISSING]
+    plant = {key: getattr(shop.plant, key) for key in Plant.model_fields}
+    if outages.exceeds_max_wip:
         plant["max_wip"] = None
     if is_strict and outages.shrunk_buffers:
-        plant["stations"] = tuple(_shrunk(it, ledger, outages) for it in ledger.plant.stations)
+        plant["stations"] = tuple(_shrunk(it, shop, outages) for it in shop.plant.stations)
     stopped, closed = outages.stopped_machines, outages.closed_docks
     if not is_strict:
-        shrunk = {name for name, _, _ in outages.shrunk_buffers}
+        shrunk = {buffer.station for buffer in outages.shrunk_buffers}
         stopped, closed = stopped | shrunk, closed | shrunk
     state = StateWithOutages.model_construct(
         now=now,
         stations={
-            name: station.state(now, OUTAGE_DURATION * (name in stopped))
-            for name, station in ledger.stations.items()
+            name: station.state(now, OUTAGE_DURATION if name in stopped else 0.0)
+            for name, station in shop.work_stations.items()
         },
         vehicles={
-            name: vehicle.state(now, OUTAGE_DURATION * (name in outages.halted_vehicles))
-            for name, vehicle in ledger.vehicles.items()
+            name: vehicle.state(now, OUTAGE_DURATION if name in outages.halted_vehicles else 0.0)
+            for name, vehicle in shop.vehicles.items()
         },
         has_outages=outages != NO_OUTAGES,
         stopped_machines=stopped,
         closed_docks=closed,
-        drop_only_vehicles=outages.pickless_vehicles if is_strict else frozenset(),
+        drop_only_vehicles=outages.drop_only_vehicles if is_strict else frozenset(),
         avoided=outages.stations if is_strict else frozenset(),
         operations_done={
             part.job.id: part.operation
@@ -48,11 +49,16 @@ def snapshot(
     return Problem.model_construct(**plant, jobs=tuple(part.job_to_plan for part in parts)), state
 
 
-def _shrunk(station: Station, ledger: Ledger, outages: Outages) -> Station:
-    for name, key, places in outages.shrunk_buffers:
-        if name == station.id:
-            tracked = ledger.stations[name]
-            is_input = key == "input_capacity"
-            held = len(tracked.input) + bool(tracked.expected) if is_input else len(tracked.output)
-            station = station.model_copy(update={key: max(places, held)})
+def _shrunk(station: Station, shop: TrackedShop, outages: Outages) -> Station:
+    """The station without the places of unknown parts, but with room for its tracked ones."""
+    for buffer in outages.shrunk_buffers:
+        if buffer.station != station.id:
+            continue
+        tracked = shop.work_stations[station.id]
+        if buffer.side == "input":
+            needed = len(tracked.input) + (1 if tracked.incoming else 0)
+            update = {"input_capacity": max(buffer.places_left, needed)}
+        else:
+            update = {"output_capacity": max(buffer.places_left, len(tracked.output))}
+        station = station.model_copy(update=update)
     return station

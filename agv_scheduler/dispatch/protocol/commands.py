@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Goal:
-    """Drive to `station`, then pick or drop `job`; a move only drives.
+    """Tells a vehicle to drive to `station` and to pick or drop `job`; a move only drives.
 
     A vehicle gets its next goal only after it has reported the last one done or failed.
     """
@@ -23,9 +23,16 @@ class Goal:
     station: str
     job: str = ""
 
+    @property
+    def is_transfer(self) -> bool:
+        """Whether the goal is a pick or a drop."""
+        return self.action != "move"
+
 
 @dataclass(frozen=True)
 class OrderedRun:
+    """A run that a station is told to do. The station echoes its `id` when it starts it."""
+
     id: str
     job: str
     first_operation: int
@@ -45,6 +52,8 @@ class StationOrder:
 
 
 class JobPhase(Enum):
+    """Where a job's part is, or how the job has ended."""
+
     REFUSED = "refused"
     WAITING = "waiting"  # accepted, and at its source
     ON_VEHICLE = "on_vehicle"
@@ -57,6 +66,8 @@ class JobPhase(Enum):
 
 
 class Refusal(Enum):
+    """Why a job or an operator's request was refused."""
+
     INVALID_JOB = "invalid_job"
     ID_IN_USE = "id_in_use"
     TOO_MANY_JOBS = "too_many_jobs"
@@ -70,7 +81,7 @@ class Refusal(Enum):
     INTERNAL_ERROR = "internal_error"
 
 
-# Those that can meet a new job.
+# The refusals that a new job can get.
 JOB_REFUSALS = (
     Refusal.INVALID_JOB,
     Refusal.ID_IN_USE,
@@ -85,7 +96,7 @@ BEING_CANCELLED = "being cancelled"
 
 @dataclass(frozen=True)
 class JobProgress:
-    """Sent in answer to every arrival, and whenever the job moves."""
+    """A job's status. It is sent in answer to every arrival, and whenever the job moves."""
 
     job: str
     phase: JobPhase
@@ -99,7 +110,14 @@ class JobProgress:
     message: str = ""
 
 
+def refusal_of(job: str, refusal: Refusal, message: str) -> JobProgress:
+    """Make the answer to a job that is refused."""
+    return JobProgress(job, JobPhase.REFUSED, refusal=refusal, message=message)
+
+
 class ReplanReason(Enum):
+    """The kind of event that led to a new plan."""
+
     JOB_ARRIVED = "job_arrived"
     BUFFER_FULL = "buffer_full"
     DRIFT = "drift"
@@ -110,12 +128,16 @@ class ReplanReason(Enum):
 
 @dataclass(frozen=True)
 class ReplanCause:
+    """One event that led to a new plan."""
+
     reason: ReplanReason
     # For people, such as "the input of 'mill' is full".
     detail: str
 
 
 class PlanOutcome(Enum):
+    """How a new plan came about."""
+
     INSERTED = "inserted"  # new jobs, or a change in the shop, were fitted in ahead of a search
     IMPROVED = "improved"  # a search found a better plan
     KEPT = "kept"  # a search found none; the times are brought up to date
@@ -141,3 +163,10 @@ class Notice:
 
 
 Command = Goal | StationOrder | JobProgress | PlanUpdate | Notice
+
+
+def describe_action(action: str, job: str, station: str) -> str:
+    """Put a goal or a planned task into words, such as "pick 'J1' at 'lathe'"."""
+    if action == "move":
+        return f"move to {station!r}"
+    return f"{action} {job!r} at {station!r}"

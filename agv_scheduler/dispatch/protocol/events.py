@@ -1,4 +1,4 @@
-"""What the dispatcher hears from the shop. Reports carry the sender's whole state."""
+"""The events that the dispatcher receives. Each report carries the sender's whole state."""
 
 from dataclasses import dataclass
 from enum import Enum
@@ -14,6 +14,8 @@ class JobArrived:
 
 
 class MachineStatus(Enum):
+    """What a work station's machine is doing."""
+
     IDLE = "idle"  # empty, or holding a part that it has not started
     WORKING = "working"
     FINISHED = "finished"  # the part is done and still on the machine
@@ -37,10 +39,20 @@ class StationReport:
     # The sender's clock. A report older than the sender's last one is ignored.
     stamp: float = 0.0
 
+    @property
+    def parts(self) -> list[str]:
+        """The job ids of all parts that the report lists."""
+        return [*self.input, *filter(None, [self.machine]), *self.output]
+
+    @property
+    def has_started_run(self) -> bool:
+        """Whether the machine works on its part, or has finished it."""
+        return self.machine_status in (MachineStatus.WORKING, MachineStatus.FINISHED)
+
 
 @dataclass(frozen=True)
 class StationCounts:
-    """In place of a StationReport, from a `fifo` station that cannot tell its parts apart."""
+    """The report of a count-only station: a `fifo` station that cannot tell its parts apart."""
 
     station: str
     input: int = 0
@@ -52,6 +64,8 @@ class StationCounts:
 
 
 class GoalStatus(Enum):
+    """How far a vehicle has got with its last goal."""
+
     NONE = "none"  # no goal yet
     DRIVING = "driving"  # accepted, and on the way or waiting
     TRANSFERRING = "transferring"  # optional: the pick or drop has begun
@@ -74,6 +88,8 @@ class VehicleReport:
 
 
 class Availability(Enum):
+    """Whether a vehicle takes work, by its own report."""
+
     AVAILABLE = "available"
     FINISHING = "finishing"  # it delivers what it has on board
     UNAVAILABLE = "unavailable"  # it gets no goal; the one that it has stands
@@ -81,7 +97,7 @@ class Availability(Enum):
 
 @dataclass(frozen=True)
 class AvailabilityReport:
-    """Whether a vehicle takes work. One that never says is available."""
+    """Says whether a vehicle takes work. A vehicle that never sends one is available."""
 
     vehicle: str
     availability: Availability

@@ -7,6 +7,8 @@ from agv_scheduler.dispatch.protocol.commands import Refusal
 
 @dataclass(frozen=True)
 class CancelJob:
+    """Ends a job early. Its part is taken to a depot, if it has been picked."""
+
     job: str
     # Where a part that has been picked goes; empty for the job's source.
     depot: str = ""
@@ -14,25 +16,31 @@ class CancelJob:
 
 @dataclass(frozen=True)
 class SetPriority:
+    """Changes the priority of an open job."""
+
     job: str
     priority: float
 
 
 @dataclass(frozen=True)
 class SetVehicleInService:
+    """Takes a vehicle out of service, or puts it back and clears its failures."""
+
     vehicle: str
     in_service: bool
 
 
 @dataclass(frozen=True)
 class SetStationInService:
+    """Takes a station out of service, or puts it back."""
+
     station: str
     in_service: bool
 
 
 @dataclass(frozen=True)
 class PlacePart:
-    """A person has put the job's part at `station`."""
+    """Says that a person has put the job's part at `station`."""
 
     job: str
     station: str
@@ -41,12 +49,14 @@ class PlacePart:
 
 @dataclass(frozen=True)
 class SetPaused:
+    """Pauses or resumes the shop. During a pause, no new goal or run is ordered."""
+
     paused: bool
 
 
 @dataclass(frozen=True)
 class ReplanNow:
-    pass
+    """Asks for a new plan and a search."""
 
 
 Request = (
@@ -62,5 +72,7 @@ Request = (
 
 @dataclass(frozen=True)
 class Answer:
+    """The answer to a request. It has no `refusal` if the request succeeded."""
+
     message: str
     refusal: Refusal | None = None

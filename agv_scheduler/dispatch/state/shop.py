@@ -1,4 +1,4 @@
-"""Where every job's part is, as far as the shop's reports show."""
+"""What the dispatcher knows of the whole shop."""
 
 from collections.abc import Callable
 from itertools import count
@@ -11,6 +11,7 @@ from agv_scheduler.dispatch.protocol.commands import (
     JobProgress,
     OrderedRun,
     Refusal,
+    refusal_of,
 )
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.dispatch.state.job import TrackedJob
@@ -20,19 +21,27 @@ from agv_scheduler.model import Job, Plant, Run
 from agv_scheduler.model.fields import describe_errors
 from agv_scheduler.model.limits import MAX_JOBS
 
-SPARE_PATIENCE = 20
+# How many jobs may finish ahead of a job, beyond those that were open with it, before it starves.
+STARVATION_MARGIN = 20
 
 
-class Ledger:
-    def __init__(self, plant: Plant, settings: DispatchSettings, id_prefix: str) -> None:
+class TrackedShop:
+    """The tracked state: where every job's part is, as far as the shop's reports show.
+
+    A journal takes finished jobs out of `finished_jobs`; `find_in_history` then looks them up.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        settings: DispatchSettings,
+        id_prefix: str,
+        find_in_history: Callable[[str], TrackedJob | None],
+    ) -> None:
         self.plant = plant
-        self.places = plant.stations_by_id
-        self.open_jobs: dict[str, TrackedJob] = {}
-        # A journal takes the finished jobs out of memory, and recalls them.
-        self.finished_jobs: dict[str, TrackedJob] = {}
-        self.recall: Callable[[str], TrackedJob | None] = lambda job: None
-        self.finished_count = 0
-        self.stations = {
+        # With the depots, which do not report and so are not tracked.
+        self.all_stations = plant.stations_by_id
+        self.work_stations = {
             station.id: TrackedStation(station, self.move, settings)
             for station in plant.stations
             if not station.depot
@@ -40,22 +49,29 @@ class Ledger:
         self.vehicles = {
             vehicle.id: TrackedVehicle(vehicle, plant, settings) for vehicle in plant.vehicles
         }
+        self.open_jobs: dict[str, TrackedJob] = {}
+        self.finished_jobs: dict[str, TrackedJob] = {}
+        self.finished_count = 0
         self.stations_out_of_service: set[str] = set()
         self.is_paused = False
+        # Cancelled jobs that have not ended yet.
         self.cancelling: dict[str, TrackedJob] = {}
         # Waiting jobs that two vehicles have failed to pick.
-        self.unpickable: set[str] = set()
+        self.unpickable_jobs: set[str] = set()
 
-        # What has happened since the dispatcher last looked: jobs with news, in the order of the
-        # news; transfers that ended; and changes that no plan foresaw, in words.
-        self.changed: dict[str, TrackedJob] = {}
-        self.completed: list[Goal] = []
-        self.upsets: list[str] = []
+        # What has happened since the dispatcher last looked: the jobs that changed, in that
+        # order; the transfers that ended; and the changes that no plan foresaw, in words.
+        self.changed_jobs: dict[str, TrackedJob] = {}
+        self.completed_transfers: list[Goal] = []
+        self.disruptions: list[str] = []
+
         self.goal_ids = (f"{id_prefix}g{number}" for number in count(1))
         self._run_ids = (f"{id_prefix}r{number}" for number in count(1))
+        self._find_in_history = find_in_history
 
     def find(self, job: str) -> TrackedJob | None:
-        return self.open_jobs.get(job) or self.finished_jobs.get(job) or self.recall(job)
+        """Look up a job by its id, whether it is open or finished."""
+        return self.open_jobs.get(job) or self.finished_jobs.get(job) or self._find_in_history(job)
 
     def admit(self, sent: Job, now: float) -> JobProgress | None:
         """Take in a new job or a repeat of one, or return its refusal."""
@@ -71,10 +87,17 @@ class Ledger:
             tracked = self.open_jobs[job.id] = TrackedJob(job, sent, JobPhase.WAITING, job.source)
         elif tracked.as_sent != sent:
             return refusal_of(sent.id, Refusal.ID_IN_USE, f"another job has the id {sent.id!r}")
-        self.changed[sent.id] = tracked
+        self.changed_jobs[sent.id] = tracked
         return None
 
+    def undo_admission(self, part: TrackedJob) -> None:
+        """Forget a new job, for which nothing has been ordered yet."""
+        del self.open_jobs[part.job.id]
+        self.detach(part)
+        self.changed_jobs.pop(part.job.id, None)
+
     def new_run(self, part: TrackedJob, run: Run) -> OrderedRun:
+        """Give an id to a run that begins with the part's next operation."""
         return OrderedRun(next(self._run_ids), part.job.id, part.operation, run)
 
     def handler_of(self, part: TrackedJob) -> TrackedVehicle | None:
@@ -83,14 +106,15 @@ class Ledger:
         return next((it for it in self.vehicles.values() if it.goal and it.goal.job == name), None)
 
     def complete_goal(self, vehicle: TrackedVehicle, goal: Goal, now: float) -> None:
+        """Close a goal that was carried out, and move its part onto or off the vehicle."""
         vehicle.close_as_done(goal, now)
-        if goal.action == "move":
+        if not goal.is_transfer:
             return
-        self.completed.append(goal)
-        part, station = self.open_jobs[goal.job], self.stations.get(goal.station)
+        self.completed_transfers.append(goal)
+        part, station = self.open_jobs[goal.job], self.work_stations.get(goal.station)
         if goal.action == "pick":
             if station is not None:
-                station.hand_out(part, now)
+                station.complete_pick(part, now)
             self.put_on_board(part, vehicle, goal.station, now)
             return
         vehicle.parts.remove(part)
@@ -98,43 +122,46 @@ class Ledger:
         if station is None:
             self.move(part, JobPhase.DONE, goal.station, now)
         else:
-            station.take_in(part, now)
+            station.complete_drop(part, now)
 
     def free_dock(self, goal: Goal) -> None:
-        """Undo what was promised for a goal that will not be carried out."""
-        if goal.action != "move" and goal.station in self.stations:
-            self.stations[goal.station].cancel_transfer()
+        """Undo what was reserved for a goal that will not be carried out."""
+        if goal.is_transfer and goal.station in self.work_stations:
+            self.work_stations[goal.station].cancel_transfer()
 
     def withdraw_goal(self, vehicle: TrackedVehicle) -> None:
+        """Take back the vehicle's goal, if it has one. Its controller is not told."""
         if goal := vehicle.goal:
             self.free_dock(goal)
             vehicle.close_goal()
-            vehicle.withdrawn_id = goal.id
-            self.upsets.append(f"the goal of {goal.vehicle!r} was withdrawn")
+            vehicle.withdrawn_goal_id = goal.id
+            self.disruptions.append(f"the goal of {goal.vehicle!r} was withdrawn")
 
     def put_on_board(
         self, part: TrackedJob, vehicle: TrackedVehicle, picked_at: str | None, now: float
     ) -> None:
+        """Put a part, which no station or vehicle holds any more, on a vehicle."""
         vehicle.parts.append(part)
-        part.picked_at, part.was_aboard = picked_at, vehicle.lists(part.job.id)
-        part.was_listed = part.has_vanished = False
+        part.picked_at, part.was_listed_by_vehicle = picked_at, vehicle.lists(part.job.id)
+        part.was_listed_by_station = part.has_vanished = False
         self.move(part, JobPhase.ON_VEHICLE, vehicle.vehicle.id, now)
 
     def detach(self, part: TrackedJob) -> None:
         """Take a part, whose transfer is not ordered, off its vehicle or out of its station."""
         if part.phase is JobPhase.ON_VEHICLE:
-            self.vehicles[part.place].parts.remove(part)
+            self.vehicles[part.location].parts.remove(part)
         elif part.is_inside:
-            self.stations[part.place].give_up(part)
-        part.picked_at, part.was_listed, part.has_vanished = None, False, False
+            self.work_stations[part.location].remove_part(part)
+        part.picked_at, part.was_listed_by_station, part.has_vanished = None, False, False
 
-    def move(self, part: TrackedJob, phase: JobPhase, place: str, now: float) -> None:
+    def move(self, part: TrackedJob, phase: JobPhase, location: str, now: float) -> None:
+        """Record a part's new phase and location. The phase DONE ends its job."""
         name = part.job.id
-        part.phase, part.place, part.moved_at = phase, place, now
-        self.changed[name] = part
-        self.unpickable.discard(name)
+        part.phase, part.location, part.moved_at = phase, location, now
+        self.changed_jobs[name] = part
+        self.unpickable_jobs.discard(name)
         if phase is not JobPhase.MISSING:
-            part.cut_run = None
+            part.aborted_run = None
         if part.job.release > now:
             part.amend(release=now)  # a person has brought it in early
         if phase is JobPhase.DONE:
@@ -143,48 +170,53 @@ class Ledger:
             part.finished_at = now
             self.finished_jobs[name] = self.open_jobs.pop(name)
             self.finished_count += 1
-            self._wear_patience(now)
+            self._count_down_starvation_limits(now)
 
-    def jobs_inside(self) -> int:
-        """The jobs that count against the WIP limit: those that have been, or are being, picked."""
-        entering = sum(
-            goal.action == "pick" and goal.station not in self.stations
+    def work_in_progress(self) -> int:
+        """Count the jobs under the WIP limit: those that have been, or are being, picked."""
+        entering = [
+            goal
             for vehicle in self.vehicles.values()
             if (goal := vehicle.goal)
-        )
+            and goal.action == "pick"
+            and goal.station not in self.work_stations
+        ]
         on_board = sum(len(vehicle.parts) for vehicle in self.vehicles.values())
-        return entering + on_board + sum(len(station.parts) for station in self.stations.values())
+        at_stations = sum(len(station.parts) for station in self.work_stations.values())
+        return len(entering) + on_board + at_stations
 
-    def passed_over_jobs(self) -> frozenset[str]:
+    def starving_jobs(self) -> frozenset[str]:
         """The jobs that so many others have passed that they must not be put off again."""
         return frozenset(
             name
             for name, part in self.open_jobs.items()
-            if part.patience is not None and part.patience <= 0
+            if part.starvation_limit is not None and part.starvation_limit <= 0
         )
 
-    def set_clock_back(self, seconds: float, was: float) -> None:
-        """Keep the past in the past. Releases and due times that lay ahead stay as they were."""
+    def set_clock_back(self, seconds: float, time_before: float) -> None:
+        """Shift past times along with a clock that has jumped back, so that they stay past.
+
+        Releases and due times that lay ahead stay as they were.
+        """
         for part in self.open_jobs.values():
-            if part.job.release <= was:
+            if part.job.release <= time_before:
                 part.amend(release=part.job.release - seconds)
-                self.changed[part.job.id] = part
+                self.changed_jobs[part.job.id] = part
             if part.run_ends_at is not None:
                 part.run_ends_at -= seconds
             part.moved_at -= seconds
         for vehicle in self.vehicles.values():
             vehicle.set_clock_back(seconds)
-        for station in self.stations.values():
-            station.pulse.forget_stamp()
+        for station in self.work_stations.values():
+            station.watchdog.forget_stamp()
 
-    def _wear_patience(self, now: float) -> None:
-        """A job's patience outlasts the jobs that were there with it, so a batch never ends it."""
+    def _count_down_starvation_limits(self, now: float) -> None:
+        """Count a finished job against each open one.
+
+        A job's limit exceeds the number of jobs that were open with it, so no batch reaches it.
+        """
         for part in self.open_jobs.values():
-            if part.patience is not None:
-                part.patience -= 1
+            if part.starvation_limit is not None:
+                part.starvation_limit -= 1
             elif part.job.release <= now:
-                part.patience = len(self.open_jobs) + SPARE_PATIENCE
-
-
-def refusal_of(job: str, refusal: Refusal, message: str) -> JobProgress:
-    return JobProgress(job, JobPhase.REFUSED, refusal=refusal, message=message)
+                part.starvation_limit = len(self.open_jobs) + STARVATION_MARGIN

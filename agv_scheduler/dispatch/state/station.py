@@ -1,7 +1,7 @@
 """What the dispatcher knows of one work station.
 
-Vehicles and stations report on separate topics, so either may be first with news of a transfer.
-A part therefore only moves forwards here, one place at a time, as the reports bear it out.
+Vehicles and stations report on separate topics, so either may be the first to report a transfer.
+A part therefore only moves forwards here, one step at a time, as the reports confirm it.
 """
 
 from collections.abc import Callable
@@ -10,168 +10,201 @@ from agv_scheduler.dispatch.protocol.commands import JobPhase, OrderedRun, Stati
 from agv_scheduler.dispatch.protocol.events import MachineStatus, StationReport
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.dispatch.state.job import TrackedJob
-from agv_scheduler.dispatch.state.watchdog import Pulse
+from agv_scheduler.dispatch.state.watchdog import Watchdog
 from agv_scheduler.model import Station, StationState
-from agv_scheduler.model.station_rules import runs_by_order
+from agv_scheduler.model.station_rules import run_duration, run_end, runs_by_order
 
-Mover = Callable[[TrackedJob, JobPhase, str, float], None]
+# The shop's `move`, which is told a part's new phase and location, and the time.
+MovePart = Callable[[TrackedJob, JobPhase, str, float], None]
 
 
 class TrackedStation:
-    def __init__(self, station: Station, move: Mover, settings: DispatchSettings) -> None:
+    """One work station: the parts in its buffers and on its machine, and what is ordered there."""
+
+    def __init__(self, station: Station, move: MovePart, settings: DispatchSettings) -> None:
         self.station = station
         self.report: StationReport | None = None
-        self.pulse = Pulse(settings)
+        self.watchdog = Watchdog(settings)
         self.input: list[TrackedJob] = []
         self.machine: TrackedJob | None = None
         self.output: list[TrackedJob] = []
-        # The parts whose drop and whose pick is ordered.
-        self.expected: TrackedJob | None = None
-        self.collected: TrackedJob | None = None
+        # The part whose drop is ordered, and the part whose pick is ordered.
+        self.incoming: TrackedJob | None = None
+        self.outgoing: TrackedJob | None = None
+        # The parts in the latest report, and those of them that a vehicle has reported picked.
         self.listed: set[str] = set()
-        # Picked by the vehicle's word, and still listed by the station.
-        self.leaving: set[str] = set()
-        # Strangers that have stayed long enough to be planned round.
-        self.settled_strangers: set[str] = set()
-        self.unstarted: list[OrderedRun] = []
+        self.picked_but_listed: set[str] = set()
+        # The unknown parts that have stayed long enough to be planned round.
+        self.settled_unknown_parts: set[str] = set()
+        self.unstarted_runs: list[OrderedRun] = []
         self.has_new_order = False
-        # For a station that only counts: its parts, oldest first, and whether the counts fit them.
-        self.counted: list[str] | None = None
+        # For a count-only station: its parts, oldest first, and whether the counts fit them.
+        self.counted_parts: list[str] | None = None
         self.counts_fit = True
         self.is_stalled = self._was_down = False
         self._move, self._settings = move, settings
-        # What the machine was last seen to be at, and since when.
-        self._at_work: tuple[object, float, float] = (None, 0.0, 0.0)
+        # The machine's activity: a job, its operation, and whether the run has yet to start.
+        self._activity: tuple[str, int, bool] | None = None
+        # When that began on the shop's clock, and the wall-clock seconds since.
+        self._activity_start = self._activity_age = 0.0
 
     @property
     def order(self) -> StationOrder:
-        return StationOrder(self.station.id, tuple(self.unstarted))
+        """The command that tells the station its unstarted runs."""
+        return StationOrder(self.station.id, tuple(self.unstarted_runs))
 
     @property
     def parts(self) -> list[TrackedJob]:
-        """Oldest first."""
+        """All parts at the station, oldest first."""
         return [*self.output, *filter(None, [self.machine]), *self.input]
 
     @property
-    def strangers(self) -> list[str]:
-        """Parts that the station lists and that no order of ours put there."""
-        known = {part.job.id for part in [*self.parts, self.expected] if part} | self.leaving
-        return sorted(self.listed - known)
+    def unknown_parts(self) -> list[str]:
+        """The parts that the station lists, and that were not sent there."""
+        known = {part.job.id for part in [*self.parts, self.incoming] if part}
+        return sorted(self.listed - known - self.picked_but_listed)
 
     @property
-    def overtaken(self) -> TrackedJob | None:
+    def bypassed_part(self) -> TrackedJob | None:
         """At a rack, the part whose run is ordered while another one has taken the machine."""
         waiting = self.input if runs_by_order(self.station) else ()
         return next((part for part in waiting if part.run), None)
 
     @property
     def is_down(self) -> bool:
+        """Whether the station reports its machine as broken down."""
         return self.report is not None and self.report.machine_status is MachineStatus.DOWN
 
     @property
-    def shows_transfer(self) -> bool:
-        """Whether its reports tell of the ordered transfer's end before the vehicle's do."""
-        if self.expected is not None:
-            return self.expected.was_listed
-        part = self.collected
+    def has_ordered_transfer(self) -> bool:
+        """Whether a vehicle has been told to pick or drop here, which reserves the dock."""
+        return self.incoming is not None or self.outgoing is not None
+
+    @property
+    def shows_transfer_done(self) -> bool:
+        """Whether the station reports the end of the ordered transfer before the vehicle does."""
+        if self.incoming is not None:
+            return self.incoming.was_listed_by_station
+        part = self.outgoing
         return part is not None and self.report is not None and part.job.id not in self.listed
 
-    def hear(self, report: StationReport, now: float) -> None:
-        self._was_down, self.report = self.is_down, report
-        self.listed = {*report.input, *report.output, *filter(None, [report.machine])}
-        self.leaving &= self.listed
-        self.settled_strangers &= self.listed
-        self.follow_report(now)
+    @property
+    def has_listed_all_parts(self) -> bool:
+        """Whether each part that was dropped here has shown up in a report."""
+        return all(part.was_listed_by_station for part in self.parts)
 
-    def watch(self, seconds: float, now: float) -> None:
-        self.pulse.age(seconds)
+    def apply_report(self, report: StationReport, now: float) -> None:
+        """Take in a report, and move the parts forwards as far as it confirms."""
+        self._was_down, self.report = self.is_down, report
+        self.listed = set(report.parts)
+        self.picked_but_listed &= self.listed
+        self.settled_unknown_parts &= self.listed
+        self.advance_parts(now)
+
+    def tick(self, seconds: float, now: float) -> None:
+        """Let wall-clock time pass, and check whether the machine has stalled."""
+        self.watchdog.tick(seconds)
         part = self.machine
         if part is None and self.input and not runs_by_order(self.station):
             part = self.input[0]
-        is_excused = self.is_down or self.pulse.is_silent or bool(self.settled_strangers)
+        is_excused = self.is_down or self.watchdog.is_silent or bool(self.settled_unknown_parts)
         if part is None or part.run_is_finished or is_excused:
-            self._at_work, self.is_stalled = (None, now, 0.0), False
+            self._activity, self.is_stalled = None, False
             return
-        work, since, age = self._at_work
-        if work != (stage := (part.job.id, part.operation, part.run_ends_at is None)):
-            since, age = now, 0.0
-        self._at_work = (stage, min(since, now), age + seconds)
-        patience = self._settings.stalls_after(part.run_duration(self.station.id))
-        self.is_stalled = now >= since + patience and age >= self._settings.settle_time
+        activity = (part.job.id, part.operation, part.run_ends_at is None)
+        if activity != self._activity:
+            self._activity, self._activity_start, self._activity_age = activity, now, 0.0
+        due_length = run_duration(self.station.id, part.run_operations)
+        is_overdue = now >= self._activity_start + self._settings.stalls_after(due_length)
+        self.is_stalled = is_overdue and self._activity_age >= self._settings.settle_time
+        self._activity_start = min(self._activity_start, now)  # the clock may have jumped back
+        self._activity_age += seconds
 
-    def expect(self, part: TrackedJob, run: OrderedRun | None) -> None:
-        """A drop is ordered; a machine that takes parts as they come gets its run with it."""
-        self.expected, part.run, part.was_listed = part, run, False
-        self.unstarted += filter(None, [run])
-        self.has_new_order |= run is not None
+    def expect_drop(self, part: TrackedJob, run: OrderedRun | None) -> None:
+        """Note an ordered drop. A machine that takes parts as they come gets its run with it."""
+        self.incoming, part.run, part.was_listed_by_station = part, run, False
+        if run is not None:
+            self.add_to_order(run)
 
     def cancel_transfer(self) -> None:
-        if part := self.expected:
-            self.unstarted = [run for run in self.unstarted if run is not part.run]
-            part.drop_run(self.station.id)
-            part.was_listed = False
-        self.expected = self.collected = None
+        """Forget the ordered pick or drop, and the run that came with a drop."""
+        if part := self.incoming:
+            self.unstarted_runs = [run for run in self.unstarted_runs if run is not part.run]
+            part.abort_run(self.station.id)
+            part.was_listed_by_station = False
+        self.incoming = self.outgoing = None
 
-    def give_up(self, part: TrackedJob) -> None:
-        """Forget a part that has gone by other hands than a vehicle's."""
-        if part.run in self.unstarted:
-            self.unstarted.remove(part.run)
-            self.has_new_order = True
-        self.input = [other for other in self.input if other is not part]
-        self.output = [other for other in self.output if other is not part]
-        if self.machine is part:
-            self.machine = None
-        part.drop_run(self.station.id)
-
-    def take_in(self, part: TrackedJob, now: float) -> None:
-        self.expected = None
+    def complete_drop(self, part: TrackedJob, now: float) -> None:
+        """Put a dropped part into the input, or onto a machine that has no input buffer."""
+        self.incoming = None
         if self.station.input_capacity == 0:
             self._load_machine(part, now)
         else:
             self.input.append(part)
             self._move(part, JobPhase.IN_INPUT, self.station.id, now)
-        self.follow_report(now)
+        self.advance_parts(now)
 
-    def hand_out(self, part: TrackedJob, now: float) -> None:
-        self.collected = None
+    def complete_pick(self, part: TrackedJob, now: float) -> None:
+        """Take a picked part out of the output, or off the machine."""
+        self.outgoing = None
         if part is self.machine:
             self.machine = None
             part.end_run()
         else:
             self.output.remove(part)
-        self.leaving |= {part.job.id} & self.listed
-        self.follow_report(now)
+        if part.job.id in self.listed:
+            self.picked_but_listed.add(part.job.id)
+        self.advance_parts(now)
+
+    def remove_part(self, part: TrackedJob) -> None:
+        """Forget a part that has left the station without an ordered pick."""
+        if part.run in self.unstarted_runs:
+            self.unstarted_runs.remove(part.run)
+            self.has_new_order = True
+        self.input = [other for other in self.input if other is not part]
+        self.output = [other for other in self.output if other is not part]
+        if self.machine is part:
+            self.machine = None
+        part.abort_run(self.station.id)
+
+    def add_to_order(self, run: OrderedRun) -> None:
+        """Add a run to the station's order, which then has to be sent anew."""
+        self.unstarted_runs.append(run)
+        self.has_new_order = True
 
     def order_run(self, part: TrackedJob, run: OrderedRun, now: float) -> None:
+        """Order a rack to run a part from its input. The part holds the machine from now on."""
         part.run = run
-        self.unstarted.append(run)
-        self.has_new_order = True
+        self.add_to_order(run)
         self.input.remove(part)
         self._load_machine(part, now)
 
     def can_run(self, part: TrackedJob) -> bool:
+        """Whether the machine is free and working, and the station lists the part in its input."""
         report = self.report
-        if report is None or report.machine or self.machine or self.is_down or self.pulse.is_silent:
+        if report is None or self.is_down or self.watchdog.is_silent:
             return False
-        return part in self.input and part.job.id in report.input
+        is_free = not (report.machine or self.machine)
+        return is_free and part in self.input and part.job.id in report.input
 
-    def obstacle_to_pick(self, part: TrackedJob) -> str:
-        """What a pick has to wait for; empty if nothing."""
+    def pick_wait_reason(self, part: TrackedJob) -> str:
+        """What a pick of this part has to wait for; empty if it can be ordered."""
         name, report = part.job.id, self.report
-        if report is None or self._is_unclear():
+        if report is None or self._needs_new_report():
             return f"a report from {self.station.id!r}"
         on_machine = part is self.machine and self.station.output_capacity == 0
         if not (part in self.output or (on_machine and part.run_is_finished)):
             return f"{self.station.id!r} to finish {name!r}"
         if name not in self.listed:
             return f"{name!r}, which {self.station.id!r} no longer lists"
-        if self.station.is_fifo and report.output[:1] not in ((), (name,)):
+        if self.station.is_fifo and report.output and report.output[0] != name:
             return f"{report.output[0]!r} to leave the output of {self.station.id!r}"
         return ""
 
-    def obstacle_to_drop(self) -> str:
+    def drop_wait_reason(self) -> str:
+        """What a drop has to wait for; empty if it can be ordered."""
         report, capacity = self.report, self.station.input_capacity
-        if report is None or self._is_unclear():
+        if report is None or self._needs_new_report():
             return f"a report from {self.station.id!r}"
         if capacity == 0:
             is_full = bool(self.machine or report.machine or report.input)
@@ -181,19 +214,18 @@ class TrackedStation:
         return f"room at {self.station.id!r}" if is_full else ""
 
     def full_buffers(self) -> list[str]:
-        """A buffer whose last place is promised counts too: a replan can then still act in time."""
+        """Describe each buffer that is full, in a sentence.
+
+        A buffer whose last place is promised counts too: a replan can then still act in time.
+        """
         if (report := self.report) is None:
             return []
         station, full = self.station, []
         run = self.machine.run if self.machine and report.machine else None
+        fills_output = run is not None and run.run.afterwards == "output"
         for side, capacity, parts, is_promised in (
-            ("input", station.input_capacity, report.input, self.expected is not None),
-            (
-                "output",
-                station.output_capacity,
-                report.output,
-                run and run.run.afterwards == "output",
-            ),
+            ("input", station.input_capacity, report.input, self.incoming is not None),
+            ("output", station.output_capacity, report.output, fills_output),
         ):
             if capacity and len(parts) >= capacity:
                 full.append(f"the {side} of {station.id!r} is full")
@@ -203,63 +235,79 @@ class TrackedStation:
             full.append(f"a finished part blocks {station.id!r}")
         return full
 
-    def state(self, now: float, held_up_for: float = 0.0) -> StationState:
+    def state(self, now: float, delay: float = 0.0) -> StationState:
+        """Describe the station for the planner, with its run ending `delay` seconds late."""
         return StationState.model_construct(
             input=tuple(part.as_part(now) for part in self.input),
-            machine=self.machine.as_part(now, held_up_for) if self.machine else None,
+            machine=self.machine.as_part(now, delay) if self.machine else None,
             output=tuple(part.as_part(now) for part in self.output),
         )
 
-    def _is_unclear(self) -> bool:
-        if self.leaving or self.pulse.is_silent or self.pulse.is_in_dispute:
+    def advance_parts(self, now: float) -> None:
+        """Move the parts forwards through the station, as far as the latest report confirms."""
+        if (report := self.report) is None:
+            return
+        self._note_listed_parts(report)
+        self._strike_echoed_runs(report)
+        while self._load_next_part(report, now) or self._follow_run(report, now):
+            pass
+
+    def _needs_new_report(self) -> bool:
+        """Whether the latest report is too old or too doubtful to order a transfer by."""
+        if self.picked_but_listed or self.watchdog.is_silent or self.watchdog.any_mismatch_settled:
             return True
         # Counts can only be read if they have one transfer at a time to show.
-        return self.counted is not None and not (
-            self.counts_fit and all(part.was_listed for part in self.parts)
-        )
+        is_count_only = self.counted_parts is not None
+        return is_count_only and not (self.counts_fit and self.has_listed_all_parts)
+
+    def _note_listed_parts(self, report: StationReport) -> None:
+        # Parts are run one by one, so none can have been run behind one that is not through.
+        is_line_blocked = self._was_down and self.is_down
+        for part in filter(None, [*self.parts, self.incoming]):
+            name = part.job.id
+            is_absent = part.was_listed_by_station and name not in self.listed
+            part.has_vanished = is_absent and (part.has_vanished or is_line_blocked)
+            if name in self.listed:
+                part.was_listed_by_station = True
+            if name == report.machine or name in report.input:
+                is_line_blocked = True
+
+    def _strike_echoed_runs(self, report: StationReport) -> None:
+        """Count the echoed run as started, and each earlier one whose part has left the input."""
+        ids = [run.id for run in self.unstarted_runs]
+        if report.last_run_id in ids:
+            echoed = ids.index(report.last_run_id)
+            skipped = [run for run in self.unstarted_runs[:echoed] if run.job in report.input]
+            self.unstarted_runs[: echoed + 1] = skipped
+
+    def _load_next_part(self, report: StationReport, now: float) -> bool:
+        """Move the next part onto an empty machine, if that is due, and say whether it was."""
+        if self.machine is not None:
+            return False
+        if runs_by_order(self.station):
+            part = self.bypassed_part
+        elif self.input and self._has_started(self.input[0], report):
+            part = self.input[0]
+        else:
+            part = None
+        if part is None:
+            return False
+        self.input.remove(part)
+        self._load_machine(part, now)
+        return True
 
     def _load_machine(self, part: TrackedJob, now: float) -> None:
         self.machine = part
         self._move(part, JobPhase.ON_MACHINE, self.station.id, now)
 
-    def follow_report(self, now: float) -> None:
-        if (report := self.report) is None:
-            return
-        # Parts are run one by one, so none can have been run behind one that is not through.
-        is_line_blocked = self._was_down and self.is_down
-        for part in filter(None, [*self.parts, self.expected]):
-            name = part.job.id
-            is_absent = part.was_listed and name not in self.listed
-            part.has_vanished = is_absent and (part.has_vanished or is_line_blocked)
-            part.was_listed |= name in self.listed
-            is_line_blocked |= name == report.machine or name in report.input
-        started = [run.id for run in self.unstarted]
-        if report.last_run_id in started:
-            echoed = started.index(report.last_run_id)
-            passed_over = [run for run in self.unstarted[:echoed] if run.job in report.input]
-            self.unstarted[: echoed + 1] = passed_over
-        while self._advance_machine(report, now):
-            pass
-
-    def _advance_machine(self, report: StationReport, now: float) -> bool:
-        """Take one step that the report bears out; False if there is none."""
+    def _follow_run(self, report: StationReport, now: float) -> bool:
+        """Note the start and the end of the machine's run, and say whether its part has left."""
         part = self.machine
-        if part is None:
-            if overtaken := self.overtaken:
-                self.input.remove(overtaken)
-                self._load_machine(overtaken, now)
-                return True
-            if runs_by_order(self.station) or not self.input:
-                return False
-            if not self._has_started(self.input[0], report):
-                return False
-            self._load_machine(self.input.pop(0), now)
-            return True
-        if part.run is None or not self._has_started(part, report):
+        if part is None or part.run is None or not self._has_started(part, report):
             return False
         if part.run_ends_at is None:
-            self.unstarted = [run for run in self.unstarted if run is not part.run]
-            part.run_ends_at = now + part.run_duration(self.station.id)
+            self.unstarted_runs = [run for run in self.unstarted_runs if run is not part.run]
+            part.run_ends_at = run_end(self.station.id, part.run_operations, now)
         on_machine = report.machine == part.job.id
         if on_machine and report.machine_status is not MachineStatus.FINISHED:
             return False
@@ -278,6 +326,7 @@ class TrackedStation:
     def _clear_machine(
         self, part: TrackedJob, afterwards: str, report: StationReport, now: float
     ) -> bool:
+        """Move a finished part off the machine; False if the output has no place for it yet."""
         capacity = self.station.output_capacity
         if afterwards == "leave":
             phase = JobPhase.DONE
@@ -295,10 +344,10 @@ class TrackedStation:
         return True
 
     def _has_started(self, part: TrackedJob, report: StationReport) -> bool:
-        if part.run not in self.unstarted:
+        if part.run not in self.unstarted_runs:
             return True
         name = part.job.id
         if report.machine == name:
-            return report.machine_status in (MachineStatus.WORKING, MachineStatus.FINISHED)
-        has_left = part.was_listed and name not in self.listed and not part.has_vanished
+            return report.has_started_run
+        has_left = part.was_listed_by_station and name not in self.listed and not part.has_vanished
         return name in report.output or (part.leaves_after_run and has_left)

@@ -1,54 +1,69 @@
-"""How one sender's reports come in. Its seconds are those of the watchdogs' ticks."""
+"""The watchdog on the reports of one station or vehicle."""
 
 from collections.abc import Iterable
 
 from agv_scheduler.dispatch.settings import DispatchSettings
 
 
-class Pulse:
+class Watchdog:
+    """Notices when a sender falls silent, sends old reports, or contradicts the tracked state.
+
+    A mismatch between a report and the tracked state may only be a message that lags. It has
+    settled once it has lasted for `settle_time`, which is longer than any lag.
+
+    All seconds here are wall-clock seconds, counted from `Tick` events.
+    """
+
     def __init__(self, settings: DispatchSettings) -> None:
         self._settings = settings
-        self._quiet_for = 0.0
-        self._stamp = 0.0
-        # How long only older stamps have come, and how long each doubt has stood.
-        self._older_for: float | None = None
-        self._doubts: dict[str, float] = {}
+        self._silent_for = 0.0
+        self._newest_stamp = 0.0
+        # How long only older stamps have come; None if the last report was the newest.
+        self._stale_for: float | None = None
+        # How long each part has been in a mismatch.
+        self._mismatch_ages: dict[str, float] = {}
 
     @property
     def is_silent(self) -> bool:
+        """Whether no report has come for `silence_timeout`."""
         timeout = self._settings.silence_timeout
-        return timeout is not None and self._quiet_for >= timeout
+        return timeout is not None and self._silent_for >= timeout
 
     @property
-    def is_in_dispute(self) -> bool:
-        """Whether the reports have differed from the ledger for longer than any message lags."""
-        return any(age >= self._settings.settle_time for age in self._doubts.values())
+    def any_mismatch_settled(self) -> bool:
+        """Whether some mismatch has lasted too long to be a message that lags."""
+        return any(age >= self._settings.settle_time for age in self._mismatch_ages.values())
 
     @property
-    def is_to_be_believed(self) -> bool:
-        return bool(self._doubts) and min(self._doubts.values()) >= self._settings.settle_time
+    def all_mismatches_settled(self) -> bool:
+        """Whether there are mismatches and all have settled, so that the report is believed."""
+        ages = self._mismatch_ages.values()
+        return bool(ages) and min(ages) >= self._settings.settle_time
 
-    def beat(self, stamp: float) -> bool:
-        """Note a report, and say whether it is the newest.
+    def accept(self, stamp: float) -> bool:
+        """Count a report as a heartbeat, or return False if it is older than the last one.
 
-        Stamps that stay older mean that the sender's clock was set back.
+        Stamps that stay older for `settle_time` mean that the sender's clock was set back.
         """
-        if 0 < stamp < self._stamp and (self._older_for or 0.0) < self._settings.settle_time:
-            self._older_for = self._older_for or 0.0
+        stale_for = self._stale_for or 0.0
+        if 0 < stamp < self._newest_stamp and stale_for < self._settings.settle_time:
+            self._stale_for = stale_for
             return False
-        self._quiet_for, self._stamp, self._older_for = 0.0, stamp, None
+        self._silent_for, self._newest_stamp, self._stale_for = 0.0, stamp, None
         return True
 
     def forget_stamp(self) -> None:
-        self._stamp = 0.0
+        """Accept the next report whatever its stamp, as is right after a clock has jumped back."""
+        self._newest_stamp = 0.0
 
-    def doubt(self, parts: Iterable[str]) -> None:
-        """Note the parts of which the latest report and the ledger tell different things."""
-        self._doubts = {name: self._doubts.get(name, 0.0) for name in parts}
+    def set_mismatches(self, parts: Iterable[str]) -> None:
+        """Note the parts on which the latest report and the tracked state disagree."""
+        self._mismatch_ages = {name: self._mismatch_ages.get(name, 0.0) for name in parts}
 
-    def age(self, seconds: float) -> None:
-        self._quiet_for += seconds
-        if self._older_for is not None:
-            self._older_for += seconds
-        for name in self._doubts:
-            self._doubts[name] += seconds
+    def tick(self, seconds: float) -> None:
+        """Let wall-clock time pass."""
+        self._silent_for += seconds
+        if self._stale_for is not None:
+            self._stale_for += seconds
+        for name in self._mismatch_ages:
+            self._mismatch_ages[name] += seconds
