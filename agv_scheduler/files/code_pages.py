@@ -1,4 +1,4 @@
-"""Which legacy code pages a file could be in.
+"""Finds the legacy code pages that a file could be in.
 
 Statistical detectors need far more text than the few names in a table, and always give an answer.
 Here a code page is likely if it yields only common letters, and a tie is left to the user.
@@ -15,14 +15,19 @@ _MOSTLY_ACCENTS = re.compile(r"^[^A-Za-z]{2,}$|[^A-Za-z]{4}")
 _COMMON_SIGNS = "\u00a0°µ×€£§²³–—‘’‚“”„«»…•·№®©±"  # noqa: RUF001
 
 
-class Reading(NamedTuple):
+class Decoding(NamedTuple):
+    """The text that a file's bytes give in one code page, and whether it looks like real text."""
+
     encoding: str
     text: str
     is_likely: bool
 
 
 def _double_byte(common: bytes) -> Callable[[bytes, str], bool]:
-    """Each standard keeps its punctuation and its frequent characters in a few rows."""
+    """A test for an East Asian code page: whether all characters match the pattern `common`.
+
+    Each standard keeps its punctuation and its frequent characters in a few rows.
+    """
     pattern = re.compile(common)
 
     def is_likely(content: bytes, text: str) -> bool:
@@ -32,6 +37,8 @@ def _double_byte(common: bytes) -> Callable[[bytes, str], bool]:
 
 
 def _alphabet(script: str) -> Callable[[bytes, str], bool]:
+    """A test for a one-byte code page: whether all words that are not ASCII are in `script`."""
+
     def is_word(word: str) -> bool:
         if not (word.isalpha() and (word.isupper() or word[1:] == word[1:].lower())):
             return False
@@ -63,14 +70,14 @@ _CODE_PAGES = {
 }
 
 
-def readings(content: bytes) -> list[Reading]:
-    """The different texts that the bytes can stand for, the likely ones first."""
-    found: dict[str, Reading] = {}
+def decodings(content: bytes) -> list[Decoding]:
+    """List the different texts that the bytes can stand for, the likely ones first."""
+    found: dict[str, Decoding] = {}
     for encoding, is_likely in _CODE_PAGES.items():
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
         if text not in found:
-            found[text] = Reading(encoding, text, is_likely(content, text))
-    return sorted(found.values(), key=lambda reading: not reading.is_likely)
+            found[text] = Decoding(encoding, text, is_likely(content, text))
+    return sorted(found.values(), key=lambda decoding: not decoding.is_likely)

@@ -1,10 +1,13 @@
-"""The error for a file that cannot be read or written."""
+"""The errors and warnings about files, and the form of their messages."""
 
 import os
 import warnings
 from typing import NamedTuple
 
 FilePath = str | os.PathLike[str]
+
+# People do not read more errors, or more warnings, about one file.
+MAX_MESSAGES = 10
 
 
 class InputError(ValueError):
@@ -16,13 +19,15 @@ class InputWarning(UserWarning):
 
 
 class Finding(NamedTuple):
+    """One error or warning about a file: its cause, and its line and place where they are known."""
+
     cause: str
     line: int | None = None
     place: str = ""
 
 
 class ContentError(Exception):
-    """What is wrong in a text, from code that does not know the file's name."""
+    """A file's content is wrong. Code that knows the file's name turns this into an InputError."""
 
     def __init__(self, cause: str, line: int | None = None, place: str = "") -> None:
         super().__init__(cause)
@@ -30,30 +35,41 @@ class ContentError(Exception):
         self.findings = [self.finding]
 
     @classmethod
-    def of(cls, findings: list[Finding]) -> "ContentError":
-        error = cls(*findings[0])
-        error.findings = findings
+    def of(cls, messages: list[Finding]) -> "ContentError":
+        """One exception for several messages."""
+        error = cls(*messages[0])
+        error.findings = messages
         return error
 
 
 _LONGEST_LINE = 400
 
 
-def input_error(path: FilePath, *findings: Finding) -> InputError:
+def input_error(path: FilePath, *messages: Finding) -> InputError:
+    """Build the InputError for a file, with one `file:line: place: cause` line a message."""
     lines = []
-    for cause, line, place in findings:
+    for cause, line, place in messages:
         file = (os.fspath(path) or "''") + (f":{line}" if line else "")
         lines.append(f"{file}: {shorten(f'{place}: {cause}' if place else cause, _LONGEST_LINE)}")
     return InputError("\n".join(lines))
 
 
-def warn_about(path: FilePath, *findings: Finding) -> None:
-    for finding in findings:
-        warnings.warn(str(input_error(path, finding)), InputWarning, stacklevel=2)
+def first_errors(errors: list[Finding]) -> list[Finding]:
+    """The first few errors in the order of their lines, and a last message if there are more."""
+    shown = sorted(errors[:MAX_MESSAGES], key=lambda error: error.line or 0)
+    if len(errors) > MAX_MESSAGES:
+        shown.append(Finding(f"there are more errors than these {MAX_MESSAGES}"))
+    return shown
+
+
+def warn_about(path: FilePath, *messages: Finding) -> None:
+    """Issue an InputWarning for each message about a file."""
+    for message in messages:
+        warnings.warn(str(input_error(path, message)), InputWarning, stacklevel=2)
 
 
 def shorten(text: str, length: int = 60) -> str:
-    """The text on one line, with invisible characters spelt out and a long middle left out."""
+    """Put a text on one line, with invisible characters spelt out and a long middle left out."""
     if len(text) > length:
         text = f"{text[: length // 2]}...{text[-length // 2 :]}"
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

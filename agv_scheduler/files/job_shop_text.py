@@ -1,4 +1,4 @@
-"""The text format of the literature on flexible job shops with transport.
+"""Reads the text format of the literature on flexible job shops with transport.
 
 2 2            jobs, machines
 1 2 1 5 2 7    a job: its operations; for each, its machines, as `machine duration` pairs
@@ -27,7 +27,7 @@ _NUMBER = re.compile(r"\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 class _Line:
-    """Hands out a line's numbers from left to right."""
+    """One line of the file, which hands out its numbers from left to right."""
 
     def __init__(self, number: int, words: list[str]) -> None:
         self.number, self.words = number, words
@@ -39,15 +39,18 @@ class _Line:
         return len(self.words) - self._taken
 
     def error(self, cause: str) -> ContentError:
+        """An error at this line, and at the part of the problem that is being read."""
         return ContentError(cause, self.number, self.place)
 
     def seconds(self, what: str) -> float:
+        """Take the next number as a time. `what` names it in an error."""
         value = self._take(what)
         if value is None or value > MAX_SECONDS:
             raise self._wrong(what, f"a number such as 90 or 1.5, from 0 to {MAX_SECONDS:,.0f}")
         return value
 
     def count(self, what: str, most: int) -> int:
+        """Take the next number as a whole number from 1 to `most`. `what` names it in an error."""
         value = self._take(what)
         if value is None or not 1 <= value <= most or not value.is_integer():
             raise self._wrong(what, f"a whole number from 1 to {most:,}")
@@ -66,7 +69,10 @@ class _Line:
 
 
 def is_job_shop_text(text: str, suffix: str) -> bool:
-    """Whether the first line, comments aside, is one that no JSON or YAML problem starts with."""
+    """Whether a text is in this format.
+
+    It is if its first line, comments aside, is one that no JSON or YAML problem starts with.
+    """
     first = next(_lines(text), None)
     if first is None or suffix in (".json", ".yaml", ".yml"):
         return False
@@ -77,7 +83,11 @@ def is_job_shop_text(text: str, suffix: str) -> bool:
 
 
 def parse_job_shop_text(text: str, name: str, vehicles: int | None) -> Document:
-    """The problem that the literature means: single loads, no limits, no return to the depot."""
+    """Parse the text into the data of a problem.
+
+    The problem is the one that the literature means: single loads, no limits, and no return to the
+    depot.
+    """
     rest = _lines(text)
     header = next(rest)
     job_count, machine_count = _counts(header)
@@ -142,12 +152,12 @@ def _travel_times(
 ) -> dict[str, dict[str, float]]:
     size, place = machine_count + 1, "the travel matrix"
     if len(rows) != size:
-        culprit = rows[size] if len(rows) > size else [last_job, *rows][-1]
+        wrong_line = rows[size] if len(rows) > size else [last_job, *rows][-1]
         cause = (
             f"should have {size} rows after the jobs, for the depot and {machine_count} machines, "
             f"but has {len(rows) or 'none'}"
         )
-        raise ContentError(cause, culprit.number, place)
+        raise ContentError(cause, wrong_line.number, place)
     stations = [_DEPOT, *(f"M{machine}" for machine in range(1, size))]
     travel_time = {}
     for origin, row in zip(stations, rows, strict=True):

@@ -1,4 +1,4 @@
-"""JSON. The standard parser keeps no positions, so lines are looked up only for errors."""
+"""Parses JSON. The standard parser keeps no positions, so lines are looked up only for errors."""
 
 import json
 import re
@@ -11,13 +11,13 @@ from agv_scheduler.files.document import (
     TOO_DEEP,
     Document,
     ListLimits,
-    Place,
     child,
     repeated_key,
     too_long,
 )
 from agv_scheduler.files.errors import ContentError, shorten
 from agv_scheduler.files.text import line_at
+from agv_scheduler.model.fields import KeyPath
 
 _PUNCTUATION = re.compile(r"[\s,:]*")
 
@@ -27,6 +27,7 @@ class _RepeatingObject(dict[str, Any]):
 
 
 def parse_json(text: str, list_limits: ListLimits | None = None) -> Document:
+    """Parse JSON. Bad syntax, a repeated key, deep nesting or a long list is a ContentError."""
     try:
         data = json.loads(text, object_pairs_hook=_build_object)
     except json.JSONDecodeError as error:
@@ -63,7 +64,7 @@ def _syntax_cause(error: json.JSONDecodeError) -> str:
     return f"not valid JSON at column {error.colno}: {cause}"
 
 
-def _check_structure(text: str, document: Document, value: Any, place: Place) -> None:
+def _check_structure(text: str, document: Document, value: Any, place: KeyPath) -> None:
     if len(place) >= MAX_DEPTH:
         raise ContentError(TOO_DEEP)
     if isinstance(value, _RepeatingObject):
@@ -77,11 +78,11 @@ def _check_structure(text: str, document: Document, value: Any, place: Place) ->
             _check_structure(text, document, member, (*place, step))
 
 
-def _line_of(text: str, place: Place) -> int | None:
+def _line_of(text: str, place: KeyPath) -> int | None:
     return line_at(text, _locate(text, place)[0]) if place else None
 
 
-def _locate(text: str, place: Place) -> tuple[int, int]:
+def _locate(text: str, place: KeyPath) -> tuple[int, int]:
     """Where the member at `place`, or else the nearest one around it, and its value begin."""
     member = value = _skip_punctuation(text, 0)
     for step in place:

@@ -1,4 +1,4 @@
-"""Fill in a plant's network from a file in the Layout Interchange Format (LIF)."""
+"""Fills in a plant's network from a file in the Layout Interchange Format (LIF)."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,37 +8,37 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from agv_scheduler.files.document import Document, Place
-from agv_scheduler.files.errors import ContentError, Finding, input_error
-from agv_scheduler.files.findings import MAX_FINDINGS, explain
+from agv_scheduler.files.document import Document
+from agv_scheduler.files.errors import MAX_MESSAGES, ContentError, Finding, input_error
 from agv_scheduler.files.json_document import parse_json
 from agv_scheduler.files.lif_format import (
     EdgeProperties,
     Lif,
     LifEdge,
     LifNode,
-    Properties,
     Trajectory,
+    VehicleTypeProperties,
 )
 from agv_scheduler.files.text import read_text
-from agv_scheduler.model.fields import Fault, unknown
+from agv_scheduler.files.validation_errors import explain_errors
+from agv_scheduler.model.fields import Fault, KeyPath, unknown
 
-_OWN_KEYS = ("lif", "vehicle_type", "load_set")
+_LIF_KEYS = ("lif", "vehicle_type", "load_set")
 # The bridge gives these itself, where they are due.
 _KNOWN_ACTIONS = ("pick", "drop", "startCharging", "stopCharging")
 
-_Properties = TypeVar("_Properties", bound=Properties)
+_Properties = TypeVar("_Properties", bound=VehicleTypeProperties)
 
 
 def with_lif_layout(data: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """A plant's data, with the nodes, lanes and docks of the LIF file that its network names.
+    """Add to a plant's data the nodes, lanes and docks of the LIF file that its network names.
 
-    A fault in that file is an InputError, and one in the plant's own keys a ContentError.
+    A mistake in that file is an InputError, and one in the plant's own keys a ContentError.
     """
     network = data.get("network")
     if not isinstance(network, dict) or "lif" not in network:
         return data
-    name, vehicle_type, load_set = (_text(network, key) for key in _OWN_KEYS)
+    name, vehicle_type, load_set = (_text(network, key) for key in _LIF_KEYS)
     if not name:
         raise ContentError("should name a LIF file", place="network.lif")
     for key in ("nodes", "lanes"):
@@ -46,27 +46,24 @@ def with_lif_layout(data: dict[str, Any], folder: Path) -> dict[str, Any]:
             raise ContentError("cannot be given beside a LIF file", place=f"network.{key}")
     path = Path(folder, name)
     lif, document = _read(path)
-    vehicle_type = _choose_type(lif, vehicle_type)
-    if faults := list(islice(_faults(lif, vehicle_type), MAX_FINDINGS)):
-        findings = (
-            Finding(cause, document.line_of(at), document.name_of(at)) for at, cause in faults
-        )
-        raise input_error(path, *findings)
+    vehicle_type = _choose_vehicle_type(lif, vehicle_type)
+    if errors := list(islice(_layout_errors(lif, vehicle_type), MAX_MESSAGES)):
+        raise input_error(path, *(document.message_at(*it) for it in errors))
     nodes = {
         node.nodeId: _node(node, vehicle_type)
         for layout in lif.layouts
         for node in layout.nodes
-        if _of_type(node.vehicleTypeNodeProperties, vehicle_type)
+        if _properties_for(node.vehicleTypeNodeProperties, vehicle_type)
     }
     lanes = [
         lane
         for layout in lif.layouts
         for edge in layout.edges
         if {edge.startNodeId, edge.endNodeId} <= nodes.keys()
-        and (properties := _of_type(edge.vehicleTypeEdgeProperties, vehicle_type))
+        and (properties := _properties_for(edge.vehicleTypeEdgeProperties, vehicle_type))
         and (lane := _lane(edge, properties, load_set, _speed(network)))
     ]
-    own = {key: value for key, value in network.items() if key not in _OWN_KEYS}
+    own = {key: value for key, value in network.items() if key not in _LIF_KEYS}
     if isinstance(docks := own.get("docks") or {}, dict):
         own["docks"] = {**_docks(lif, data.get("stations"), nodes), **docks}
     return {**data, "network": {**own, "nodes": list(nodes.values()), "lanes": lanes}}
@@ -98,16 +95,16 @@ def _read(path: Path) -> tuple[Lif, Document]:
     try:
         return Lif.model_validate(document.data), document
     except ValidationError as error:
-        raise input_error(path, *explain(error, Lif, document)) from None
+        raise input_error(path, *explain_errors(error, Lif, document)) from None
 
 
-def _types(lif: Lif) -> list[str]:
+def _vehicle_types(lif: Lif) -> list[str]:
     nodes = (node for layout in lif.layouts for node in layout.nodes)
     return sorted({each.vehicleTypeId for node in nodes for each in node.vehicleTypeNodeProperties})
 
 
-def _choose_type(lif: Lif, chosen: str | None) -> str:
-    types = _types(lif)
+def _choose_vehicle_type(lif: Lif, chosen: str | None) -> str:
+    types = _vehicle_types(lif)
     if chosen in types or (chosen is None and len(types) == 1):
         return chosen or types[0]
     if not types:
@@ -116,43 +113,48 @@ def _choose_type(lif: Lif, chosen: str | None) -> str:
     raise ContentError(f"{cause}; the LIF file has {', '.join(map(repr, types))}", place="network")
 
 
-def _of_type(listed: Sequence[_Properties], vehicle_type: str) -> _Properties | None:
+def _properties_for(listed: Sequence[_Properties], vehicle_type: str) -> _Properties | None:
     return next((each for each in listed if each.vehicleTypeId == vehicle_type), None)
 
 
-def _faults(lif: Lif, vehicle_type: str) -> Iterator[Fault]:
+def _layout_errors(lif: Lif, vehicle_type: str) -> Iterator[Fault]:
     nodes: set[str] = set()
-    types = _types(lif)
+    types = _vehicle_types(lif)
     for number, layout in enumerate(lif.layouts):
         for index, node in enumerate(layout.nodes):
-            place: Place = ("layouts", number, "nodes", index)
+            place: KeyPath = ("layouts", number, "nodes", index)
             if node.nodeId in nodes:
                 yield Fault((*place, "nodeId"), f"the id {node.nodeId!r} is used twice")
             nodes.add(node.nodeId)
-            yield from _action_faults(place, _of_type(node.vehicleTypeNodeProperties, vehicle_type))
+            yield from _action_errors(
+                place, _properties_for(node.vehicleTypeNodeProperties, vehicle_type)
+            )
     for number, layout in enumerate(lif.layouts):
         for index, edge in enumerate(layout.edges):
             place = ("layouts", number, "edges", index)
             for key in ("startNodeId", "endNodeId"):
                 if getattr(edge, key) not in nodes:
                     yield Fault((*place, key), unknown("node", getattr(edge, key), nodes))
-            properties = _of_type(edge.vehicleTypeEdgeProperties, vehicle_type)
-            yield from _action_faults(place, properties)
+            properties = _properties_for(edge.vehicleTypeEdgeProperties, vehicle_type)
+            yield from _action_errors(place, properties)
             # A misspelt type would close the edge without a word.
             for each in () if properties else edge.vehicleTypeEdgeProperties:
                 if each.vehicleTypeId not in types:
                     yield Fault(place, unknown("vehicle type", each.vehicleTypeId, types))
 
 
-def _action_faults(place: Place, properties: Properties | None) -> Iterator[Fault]:
-    """To leave out such an action, which may open a gate, would not be safe."""
+def _action_errors(place: KeyPath, properties: VehicleTypeProperties | None) -> Iterator[Fault]:
+    """Yield an error for each required action that the bridge cannot give.
+
+    To leave out such an action, which may open a gate, would not be safe.
+    """
     for action in properties.actions if properties else ():
         if action.requirementType == "REQUIRED" and action.actionType not in _KNOWN_ACTIONS:
             yield Fault(place, f"the required action {action.actionType!r} is not supported")
 
 
 def _node(node: LifNode, vehicle_type: str) -> dict[str, Any]:
-    properties = _of_type(node.vehicleTypeNodeProperties, vehicle_type)
+    properties = _properties_for(node.vehicleTypeNodeProperties, vehicle_type)
     return {
         "id": node.nodeId,
         "x": node.nodePosition.x,
@@ -165,7 +167,7 @@ def _node(node: LifNode, vehicle_type: str) -> dict[str, Any]:
 def _lane(
     edge: LifEdge, properties: EdgeProperties, load_set: str | None, speed: float
 ) -> dict[str, Any] | None:
-    """None for an edge that leads nowhere, or is closed to loaded and empty vehicles alike."""
+    """The lane for an edge; None if it leads nowhere, or is closed to loaded and empty alike."""
     loaded = empty = True
     if restriction := properties.loadRestriction:
         fits = load_set is None or load_set in (restriction.loadSetNames or [load_set])
@@ -187,7 +189,7 @@ def _lane(
 
 
 def _length(trajectory: Trajectory | None) -> float | None:
-    """That of the control polygon, which the curve never exceeds; None for a straight line."""
+    """The length of a curve's control polygon, which it never exceeds; None for a straight line."""
     if trajectory is None or len(trajectory.controlPoints) <= 2:
         return None
     points = ((point.x, point.y) for point in trajectory.controlPoints)

@@ -1,6 +1,6 @@
-"""The parts of the Layout Interchange Format that a network is made from.
+"""The parts of the Layout Interchange Format (LIF) that a network is made from.
 
-Its own examples break its schema, so this asks only for what it uses.
+The format's own examples break its schema, so these models ask only for what is used.
 """
 
 from typing import Annotated, Literal
@@ -18,40 +18,56 @@ _BlankIsNone = BeforeValidator(lambda value: None if value == "" else value)
 _Angle = Annotated[Annotated[float, Field(ge=-6.3, le=6.3)] | None, _BlankIsNone]
 
 
-class _Part(BaseModel):
+class _LifRecord(BaseModel):
+    """An immutable part of a LIF file, which ignores the keys that it does not know."""
+
     model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True)
 
 
-class Point(_Part):
+class LifPoint(_LifRecord):
+    """A position in metres."""
+
     x: Coordinate
     y: Coordinate
 
 
-class Action(_Part):
+class LifAction(_LifRecord):
+    """An action that a vehicle may or must carry out on a node or an edge."""
+
     actionType: str
     requirementType: str | None = None
 
 
-class Properties(_Part):
+class VehicleTypeProperties(_LifRecord):
+    """What holds for one vehicle type on a node or an edge."""
+
     vehicleTypeId: Id
-    actions: Annotated[tuple[Action, ...], _NullIsEmpty] = ()
+    actions: Annotated[tuple[LifAction, ...], _NullIsEmpty] = ()
 
 
-class NodeProperties(Properties):
+class NodeProperties(VehicleTypeProperties):
+    """What holds for one vehicle type on a node, such as its heading."""
+
     theta: _Angle = None
 
 
-class LoadRestriction(_Part):
+class LoadRestriction(_LifRecord):
+    """Says whether empty and loaded vehicles may use an edge, and with which load sets."""
+
     unloaded: bool = True
     loaded: bool = True
     loadSetNames: Annotated[tuple[str, ...], _NullIsEmpty] = ()
 
 
-class Trajectory(_Part):
-    controlPoints: tuple[Point, ...]
+class Trajectory(_LifRecord):
+    """The curve of an edge, by its control points."""
+
+    controlPoints: tuple[LifPoint, ...]
 
 
-class EdgeProperties(Properties):
+class EdgeProperties(VehicleTypeProperties):
+    """What holds for one vehicle type on an edge, such as its speed limit."""
+
     vehicleOrientation: _Angle = None
     orientationType: Annotated[Literal["GLOBAL", "TANGENTIAL"] | None, _BlankIsNone] = None
     rotationAllowed: bool | None = None
@@ -60,30 +76,40 @@ class EdgeProperties(Properties):
     trajectory: Trajectory | None = None
 
 
-class LifNode(_Part):
+class LifNode(_LifRecord):
+    """A node, with the vehicle types that may use it."""
+
     nodeId: Id
     mapId: Annotated[Id | None, _BlankIsNone] = None
-    nodePosition: Point
+    nodePosition: LifPoint
     vehicleTypeNodeProperties: tuple[NodeProperties, ...]
 
 
-class LifEdge(_Part):
+class LifEdge(_LifRecord):
+    """A one-way edge between two nodes, with the vehicle types that may use it."""
+
     edgeId: Id
     startNodeId: Id
     endNodeId: Id
     vehicleTypeEdgeProperties: tuple[EdgeProperties, ...]
 
 
-class LifStation(_Part):
+class LifStation(_LifRecord):
+    """A station, with the nodes from which vehicles serve it."""
+
     stationId: Id
     interactionNodeIds: tuple[Id, ...]
 
 
-class Layout(_Part):
+class LifLayout(_LifRecord):
+    """One layout of the file, such as a hall or a floor."""
+
     nodes: Annotated[tuple[LifNode, ...], at_most(MAX_NODES, "nodes")]
     edges: Annotated[tuple[LifEdge, ...], _NullIsEmpty, at_most(MAX_LANES, "edges")] = ()
     stations: Annotated[tuple[LifStation, ...], _NullIsEmpty] = ()
 
 
-class Lif(_Part):
-    layouts: tuple[Layout, ...]
+class Lif(_LifRecord):
+    """A whole LIF file."""
+
+    layouts: tuple[LifLayout, ...]

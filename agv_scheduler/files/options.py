@@ -7,11 +7,12 @@ from pydantic import field_validator
 
 from agv_scheduler.model.fields import Record
 
-Clock = Literal["h:mm", "m:ss"]
+ClockFormat = Literal["h:mm", "m:ss"]
 DateOrder = Literal["dmy", "mdy"]
 
 
 def text_encoding(name: str) -> str:
+    """Return the name if Python knows it as a text encoding, or raise a ValueError."""
     try:
         b"\0\0\0\0".decode(name)
     except (LookupError, ValueError):
@@ -20,23 +21,27 @@ def text_encoding(name: str) -> str:
 
 
 class TableOptions(Record):
+    """The options for reading any table. None leaves the choice to the file's content."""
+
     encoding: str | None = None
     sheet: str | None = None
     decimal: Literal["point", "comma"] | None = None
     time_unit: Literal["s", "min", "h"] | None = None
-    clock: Clock | None = None
+    clock: ClockFormat | None = None
 
     @field_validator("encoding")
     @classmethod
     def _known(cls, name: str | None) -> str | None:
         return None if name is None else text_encoding(name)
 
-    def spelt(self, option: str, value: str) -> str:
-        """The option as its user has to write it."""
+    def as_written(self, option: str, value: str) -> str:
+        """Write an option as its user has to, for advice in a message: `--time-unit min`."""
         return f"--{option.replace('_', '-')} {value}"
 
 
 class JobsOptions(TableOptions):
+    """The options for reading a table of jobs, which may have dates."""
+
     # The moment of time 0. Without a time zone, it is local.
     start: datetime | None = None
     date_order: DateOrder | None = None
@@ -49,5 +54,6 @@ class MatrixFile(TableOptions):
 
     file: str
 
-    def spelt(self, option: str, value: str) -> str:
+    def as_written(self, option: str, value: str) -> str:
+        """Write an option as it stands in a plant file."""
         return f"`travel_time: {{file: ..., {option}: {value}}}`"

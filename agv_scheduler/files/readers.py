@@ -1,4 +1,4 @@
-"""Read problems, plants and plans from JSON or YAML, and problems from job-shop text or tables."""
+"""Reads problems, plants and plans from JSON or YAML, and problems from job-shop text or tables."""
 
 from contextlib import suppress
 from datetime import datetime
@@ -9,15 +9,15 @@ from pydantic import BaseModel, ValidationError
 
 from agv_scheduler.files.document import Document, ListLimits, child
 from agv_scheduler.files.errors import ContentError, FilePath, Finding, input_error
-from agv_scheduler.files.findings import explain
 from agv_scheduler.files.job_shop_text import is_job_shop_text, parse_job_shop_text
 from agv_scheduler.files.json_document import parse_json
 from agv_scheduler.files.lif import with_lif_layout
 from agv_scheduler.files.options import JobsOptions, MatrixFile, TableOptions
 from agv_scheduler.files.tables.jobs import read_problem_table
 from agv_scheduler.files.tables.matrix import read_matrix
-from agv_scheduler.files.text import parse_text, paused_collector, read_bytes
-from agv_scheduler.files.typed_times import convert_times
+from agv_scheduler.files.text import parse_text, read_bytes, without_garbage_collection
+from agv_scheduler.files.time_strings import convert_times
+from agv_scheduler.files.validation_errors import explain_errors
 from agv_scheduler.files.yaml_document import parse_yaml
 from agv_scheduler.model import Plan, Plant, Problem
 from agv_scheduler.model.limits import MAX_JOBS, MAX_OPERATIONS, MAX_STATIONS, MAX_VEHICLES
@@ -69,7 +69,9 @@ def read_problem(
     options = JobsOptions.model_validate({"encoding": encoding, **given})
     if jobs is not None:
         return read_problem_table(jobs, _read(path, Plant, options, vehicles), options)
-    if unused := [options.spelt(name, "").strip() for name, it in given.items() if it is not None]:
+    if unused := [
+        options.as_written(name, "").strip() for name, it in given.items() if it is not None
+    ]:
         raise input_error(path, Finding(f"{unused[0]} is for a table of jobs, and none is given"))
     return _read(path, Problem, options, vehicles)
 
@@ -112,14 +114,14 @@ def _read(
     content = b""
     try:
         content = read_bytes(path)
-        with paused_collector():
+        with without_garbage_collection():
             return parse_text(path, content, build, options)
     except ContentError as error:
-        findings = error.findings
+        messages = error.findings
         if content and model in _IS_A_TABLE and Path(path).suffix.lower() in _TABLE_SUFFIXES:
             advice = Finding(f"this seems to be a table; {_IS_A_TABLE[model]}")
-            findings = [*findings, advice] if b"stations" in content else [advice]
-        raise input_error(path, *findings) from None
+            messages = [*messages, advice] if b"stations" in content else [advice]
+        raise input_error(path, *messages) from None
 
 
 def _parse(text: str, path: Path, vehicles: int | None, limits: ListLimits) -> Document:
@@ -150,7 +152,7 @@ def _validate(model: type[_Model], data: dict[str, Any], document: Document) -> 
     except ValidationError as error:
         if convert_times(error, data):
             return _validate(model, data, document)
-        raise ContentError.of(explain(error, model, document)) from None
+        raise ContentError.of(explain_errors(error, model, document)) from None
 
 
 def _with_matrix(

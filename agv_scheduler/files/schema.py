@@ -64,6 +64,7 @@ _LIF_KEYS = {
 
 
 def schema_text() -> str:
+    """Write the JSON Schema of plant and problem files."""
     problem = Problem.model_json_schema()
     models = {**problem.pop("$defs"), "MatrixFile": MatrixFile.model_json_schema()}
     for name, model in {**models, "Problem": problem}.items():

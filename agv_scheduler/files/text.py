@@ -1,4 +1,4 @@
-"""The one place where a file becomes bytes, and bytes become text."""
+"""The one place that reads an input file's bytes, and decodes them to text."""
 
 import codecs
 import gc
@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeVar
 
-from agv_scheduler.files.code_pages import Reading, readings
+from agv_scheduler.files.code_pages import Decoding, decodings
 from agv_scheduler.files.errors import (
     ContentError,
     FilePath,
@@ -25,7 +25,7 @@ MAX_FILE_BYTES = 128 * 2**20
 _Result = TypeVar("_Result")
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
@@ -41,7 +41,7 @@ _ZERO_PATTERNS = (
 )
 # Up to this size, a file is parsed in the unlikely code pages too if the likely ones fail.
 _SMALL_FILE_BYTES = 2**20
-_READINGS_SHOWN = 4
+_DECODINGS_SHOWN = 4
 _SAVE_AS_UTF_8 = "save the file with the encoding UTF-8"
 
 _files_read: ContextVar[list[FilePath] | None] = ContextVar("files_read", default=None)
@@ -49,7 +49,7 @@ _files_read: ContextVar[list[FilePath] | None] = ContextVar("files_read", defaul
 
 @contextmanager
 def recording_reads() -> Iterator[list[FilePath]]:
-    """Collects the files that are read, with those that other files name."""
+    """Collect the paths of the files that are read, with those that other files name."""
     paths: list[FilePath] = []
     token = _files_read.set(paths)
     try:
@@ -59,8 +59,11 @@ def recording_reads() -> Iterator[list[FilePath]]:
 
 
 @contextmanager
-def paused_collector() -> Iterator[None]:
-    """Looking for cycles among the many new values would take as long as reading them."""
+def without_garbage_collection() -> Iterator[None]:
+    """Pause Python's garbage collector while a file is read.
+
+    Looking for cycles among the many new values would take as long as reading them.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -71,6 +74,7 @@ def paused_collector() -> Iterator[None]:
 
 
 def read_bytes(path: FilePath) -> bytes:
+    """Read a whole file. A ContentError says why that failed, or that the file is too large."""
     try:
         if Path(path).is_dir():
             raise ContentError("is a directory, not a file")
@@ -90,7 +94,7 @@ def read_bytes(path: FilePath) -> bytes:
 
 
 def read_text(path: FilePath) -> str:
-    """The file's text, with no byte-order mark and with each line ended by a line feed."""
+    """Read a file's text, with no byte-order mark and with each line ended by a line feed."""
     return parse_text(path, read_bytes(path), str)
 
 
@@ -100,8 +104,12 @@ def parse_text(
     parse: Callable[[str], _Result],
     options: TableOptions | None = None,
 ) -> _Result:
-    """Unicode comes before the option, which can so serve a legacy table beside a UTF-8 plant."""
-    marked = (name for mark, name in _MARKS if content.startswith(mark))
+    """Decode a file's content, and return what `parse` makes of the text.
+
+    Unicode is tried before the encoding in `options`, so that this option can serve a legacy table
+    beside a UTF-8 plant.
+    """
+    marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
     unmarked = (name for pattern, name in _ZERO_PATTERNS if re.match(pattern, content))
     certain = next(marked, None) or next(unmarked, None)
     try:
@@ -117,14 +125,15 @@ def parse_text(
             text = content.decode(options.encoding)
         except UnicodeDecodeError as again:
             raise _undecodable(again, options.encoding, "is that its encoding?") from None
-    return parse(_tidy(text))
+    return parse(_normalise(text))
 
 
 def line_at(text: str, position: int) -> int:
+    """The number of the line, from 1, that holds a position in the text."""
     return text.count("\n", 0, position) + 1
 
 
-def _tidy(text: str) -> str:
+def _normalise(text: str) -> str:
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise ContentError("is not a text file: it has a zero byte", line_at(text, text.find("\0")))
@@ -132,7 +141,7 @@ def _tidy(text: str) -> str:
 
 
 def _undecodable(error: UnicodeDecodeError, encoding: str, advice: str) -> ContentError:
-    before = _tidy(error.object[: error.start].decode(encoding, "replace").replace("\0", ""))
+    before = _normalise(error.object[: error.start].decode(encoding, "replace").replace("\0", ""))
     cause = f"byte 0x{error.object[error.start]:02x} is not valid {encoding.upper()} text; {advice}"
     return ContentError(cause, line_at(before, len(before)))
 
@@ -143,31 +152,31 @@ def _parse_legacy(
     parse: Callable[[str], _Result],
     options: TableOptions | None,
 ) -> _Result:
-    """Takes a code page if it is the only one that makes sense, or the choice changes nothing."""
+    """Parse a file in a code page, if only one makes sense or the choice changes nothing."""
     advice = _SAVE_AS_UTF_8
     if options is not None:
-        advice = f"name its encoding with {options.spelt('encoding', 'NAME')}, or {advice}"
-    candidates = readings(error.object)
+        advice = f"name its encoding with {options.as_written('encoding', 'NAME')}, or {advice}"
+    candidates = decodings(error.object)
     if not candidates or (_is_damaged_utf_8(error.object) and not candidates[0].is_likely):
         raise _undecodable(error, "utf-8", advice)
-    parsed: list[tuple[Reading, _Result]] = []
-    for reading in candidates:
-        is_last_resort = candidates[0].is_likely and not reading.is_likely
+    parsed: list[tuple[Decoding, _Result]] = []
+    for decoding in candidates:
+        is_last_resort = candidates[0].is_likely and not decoding.is_likely
         if is_last_resort and len(error.object) > _SMALL_FILE_BYTES:
             break
-        if not reading.is_likely and parsed and parsed[0][0].is_likely:
+        if not decoding.is_likely and parsed and parsed[0][0].is_likely:
             break
         with suppress(ContentError, InputError):
-            parsed.append((reading, parse(_tidy(reading.text))))
+            parsed.append((decoding, parse(_normalise(decoding.text))))
     if not parsed:
         try:
-            parse(_tidy(candidates[0].text))
-        except ContentError as refusal:
+            parse(_normalise(candidates[0].text))
+        except ContentError as parse_error:
             taken = f"is not UTF-8, and was tried as {candidates[0].encoding} and others"
-            raise ContentError.of([*refusal.findings, Finding(f"{taken}; {advice}")]) from None
+            raise ContentError.of([*parse_error.findings, Finding(f"{taken}; {advice}")]) from None
     (best, result), *others = parsed
-    if rivals := [reading for reading, other in others if other != result]:
-        shown = [best, *rivals][:_READINGS_SHOWN]
+    if alternatives := [decoding for decoding, other in others if other != result]:
+        shown = [best, *alternatives][:_DECODINGS_SHOWN]
         line, words = _first_difference(shown)
         choices = ", ".join(f"{w!r} in {it.encoding}" for w, it in zip(words, shown, strict=True))
         cause = f"is not UTF-8, and its encoding is unclear: this line has {choices}; {advice}"
@@ -183,8 +192,8 @@ def _is_damaged_utf_8(content: bytes) -> bool:
     return len(text) - len(text.encode("ascii", "ignore")) - broken >= broken
 
 
-def _first_difference(shown: list[Reading]) -> tuple[int, list[str]]:
-    rows = zip(*(_tidy(reading.text).split("\n") for reading in shown), strict=False)
+def _first_difference(shown: list[Decoding]) -> tuple[int, list[str]]:
+    rows = zip(*(_normalise(decoding.text).split("\n") for decoding in shown), strict=False)
     number, lines = next(row for row in enumerate(rows, 1) if len(set(row[1])) > 1)
     words = [re.findall(r"\w{0,8}[^\0-\x7f][^\0-/:-@]{0,8}", line) for line in lines]
     unlike = [[word for word in own if not all(word in it for it in words)] for own in words]

@@ -1,4 +1,4 @@
-"""Numbers, times and dates as people type them. A ValueError says what is wrong with one."""
+"""Parses numbers, times and dates as people type them. A ValueError says what is wrong with one."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import cached_property
 
 from agv_scheduler.files.errors import shorten
-from agv_scheduler.files.options import Clock, DateOrder, TableOptions
+from agv_scheduler.files.options import ClockFormat, DateOrder, TableOptions
 
 UNITS = {
     name: seconds
@@ -20,7 +20,7 @@ UNITS = {
     for name in names.split()
 }
 
-_MARKS = {"point": ".", "comma": ","}
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
 _TO_ASCII = {
     **{code + 0xFEE0: code for code in range(0x21, 0x7F)},
     **str.maketrans("\u00a0\u2009\u202f\u3000\u2212\u2019", "    -'"),
@@ -53,13 +53,14 @@ _DATES = tuple(
     )
 )
 # No number or time is longer, and the patterns need not wade through what is.
-_LONGEST = 64
+_MAX_LENGTH = 64
 
 
 class ValueReader:
-    """`samples` gives the file's other numbers, whose decimal mark settles one such as `1,234`.
+    """Parses the numbers and times of one file.
 
-    Without `options` the file has no way to settle anything, and has to be rewritten.
+    `samples` gives the file's other numbers, whose decimal mark settles one such as `1,234`.
+    Without `options` the user has no way to settle anything, and has to rewrite the file.
     """
 
     def __init__(
@@ -71,13 +72,18 @@ class ValueReader:
         self._options, self._samples, self._has_plain_points = options, samples, has_plain_points
 
     def number(self, text: str) -> float:
-        value = self._number(_plain(text))
+        """Parse a number, with a decimal point or comma and any thousands separator."""
+        value = self._number(_normalise(text))
         if value is None:
-            raise _wrong("a number such as 2 or 1.5", text)
+            raise _value_error("a number such as 2 or 1.5", text)
         return value
 
-    def seconds(self, text: str, unit: float = 1.0, clock: Clock | None = None) -> float:
-        plain = _plain(text)
+    def seconds(self, text: str, unit: float = 1.0, clock: ClockFormat | None = None) -> float:
+        """Parse a time such as `90`, `1.5 min` or `0:01:30` into seconds.
+
+        `unit` is the seconds in one unit of a plain number. `clock` says what `1:30` means.
+        """
+        plain = _normalise(text)
         if (value := self._number(plain)) is not None:
             return scaled(value, unit)
         if match := _CLOCK.fullmatch(plain):
@@ -88,38 +94,38 @@ class ValueReader:
             known = [scaled(number, size) for number, size in parts if number is not None and size]
             if len(known) == len(parts):
                 return sum(known)
-        raise _wrong("a time such as 90, 1.5 min or 0:01:30", text)
+        raise _value_error("a time such as 90, 1.5 min or 0:01:30", text)
 
     def _number(self, text: str) -> float | None:
         if text.isdecimal():
             return float(text)
-        readings = _readings(text)
+        by_mark = _values_by_mark(text)
         if self._options is not None and self._options.decimal is not None:
-            if readings and _MARKS[self._options.decimal] not in readings:
-                option = self._options.spelt("decimal", self._options.decimal)
+            if by_mark and _DECIMAL_MARKS[self._options.decimal] not in by_mark:
+                option = self._options.as_written("decimal", self._options.decimal)
                 raise ValueError(f"{text!r} is no number with {option}")
-            return readings.get(_MARKS[self._options.decimal])
-        if len(set(readings.values())) < 2:
-            return next(iter(readings.values()), None)
+            return by_mark.get(_DECIMAL_MARKS[self._options.decimal])
+        if len(set(by_mark.values())) < 2:
+            return next(iter(by_mark.values()), None)
         if len(self._marks_in_use) == 1:
-            return readings[next(iter(self._marks_in_use))]
+            return by_mark[next(iter(self._marks_in_use))]
         if self._has_plain_points and "." in text and not self._marks_in_use:
-            return readings["."]
-        meanings = " or ".join(f"{value:g}" for value in sorted(readings.values()))
+            return by_mark["."]
+        meanings = " or ".join(f"{value:g}" for value in sorted(by_mark.values()))
         advice = self._advice("decimal", "point", "comma") or "write it without a comma"
         raise ValueError(f"{text!r} may mean {meanings}; {advice}")
 
     @cached_property
     def _marks_in_use(self) -> set[str]:
-        texts = (_plain(text) for text in set(self._samples()))
+        texts = (_normalise(text) for text in set(self._samples()))
         numbers = (it for text in texts if not is_date(text) for it in _numbers_in(text))
-        return {next(iter(found)) for found in map(_readings, numbers) if len(found) == 1}
+        return {next(iter(found)) for found in map(_values_by_mark, numbers) if len(found) == 1}
 
-    def _clock(self, match: re.Match[str], clock: Clock | None) -> float:
+    def _clock(self, match: re.Match[str], clock: ClockFormat | None) -> float:
         days, first, second, third, fraction, half_day = match.groups()
         if third is not None or half_day or days:
             clock = "h:mm"
-        elif fraction or not int(first) + int(second):
+        elif fraction or int(first) == int(second) == 0:
             clock = "m:ss"
         elif (clock := clock or (self._options.clock if self._options else None)) is None:
             advice = self._advice("clock", "h:mm", "m:ss")
@@ -129,7 +135,7 @@ class ValueReader:
                 + (f", or {advice}" if advice else "")
             )
         if fraction and third is None and clock == "h:mm":
-            raise _wrong("a time such as 0:01:30.5", match[0])
+            raise _value_error("a time such as 0:01:30.5", match[0])
         whole = _hour(int(first), half_day) * 60 + int(second)
         if clock == "h:mm":
             whole = whole * 60 + int(third or 0) + int(days or 0) * 86400
@@ -138,23 +144,29 @@ class ValueReader:
     def _advice(self, option: str, *values: str) -> str:
         if self._options is None:
             return ""
-        return "give " + " or ".join(self._options.spelt(option, value) for value in values)
+        return "give " + " or ".join(self._options.as_written(option, value) for value in values)
 
 
 def scaled(value: float, unit: float) -> float:
+    """Convert a value to seconds, without the rounding noise of the multiplication."""
     return value if unit == 1 else round(value * unit, 9)
 
 
 def is_clock(text: str) -> bool:
-    return _CLOCK.fullmatch(_plain(text)) is not None
+    """Whether a text has the form of a clock time, such as `1:30` or `8:00:00 pm`."""
+    return _CLOCK.fullmatch(_normalise(text)) is not None
 
 
 def is_date(text: str) -> bool:
+    """Whether a text has the form of a date, with or without a time of day."""
     return _date_parts(text) is not None
 
 
 def parse_date(text: str, order: DateOrder | None = None) -> datetime:
-    """A date alone is the start of that day. `order` is for one such as 01/02/2030."""
+    """Parse a date with an optional time of day and time zone.
+
+    A date alone is the start of that day. `order` is for one such as 01/02/2030.
+    """
     parts = _date_parts(text)
     if parts is None:
         raise ValueError(f"{shorten(text)!r} is no date; write it as 2030-12-31 08:00")
@@ -179,21 +191,21 @@ def parse_date(text: str, order: DateOrder | None = None) -> datetime:
 
 
 def _date_parts(text: str) -> dict[str, str] | None:
-    plain = _plain(text)
+    plain = _normalise(text)
     match = next(filter(None, (pattern.fullmatch(plain) for pattern in _DATES)), None)
     return match and {name: part for name, part in match.groupdict().items() if part}
 
 
-def _plain(text: str) -> str:
+def _normalise(text: str) -> str:
     text = text.strip()
-    return text.translate(_TO_ASCII).lower() if len(text) <= _LONGEST else ""
+    return text.translate(_TO_ASCII).lower() if len(text) <= _MAX_LENGTH else ""
 
 
 def _numbers_in(text: str) -> list[str]:
     return re.findall(r"[\d.,]*\d", text)
 
 
-def _readings(text: str) -> dict[str, float]:
+def _values_by_mark(text: str) -> dict[str, float]:
     """The value under each decimal mark with which the text is a number."""
     found = {}
     for mark, pattern in _NUMBERS.items():
@@ -204,8 +216,10 @@ def _readings(text: str) -> dict[str, float]:
 
 
 def _hour(hour: int, half_day: str | None) -> int:
-    return hour % 12 + 12 * (half_day == "pm") if half_day and hour <= 12 else hour
+    if not half_day or hour > 12:
+        return hour
+    return hour % 12 + 12 if half_day == "pm" else hour % 12
 
 
-def _wrong(expected: str, text: str) -> ValueError:
+def _value_error(expected: str, text: str) -> ValueError:
     return ValueError(f"should be {expected}, but is {shorten(text.strip())!r}")

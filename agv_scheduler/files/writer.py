@@ -1,4 +1,4 @@
-"""Write a plan so that the target is either complete or as it was."""
+"""Writes plans and other files so that the target is either complete or as it was."""
 
 import json
 import os
@@ -17,14 +17,14 @@ _MAX_LINKS = 40
 
 
 def write_plan(plan: Plan, path: FilePath) -> None:
-    """Write JSON, in one step for a file. An InputError says why that failed."""
+    """Write a plan as JSON, in one step for a file. An InputError says why that failed."""
     _refuse_table(path)
     write_file(path, _plan_text(plan).encode())
 
 
 def write_file(path: FilePath, content: bytes) -> None:
     """Replace a file in one step, or write to a stream. An InputError says why that failed."""
-    with _reporting(path):
+    with _reporting_os_errors(path):
         _check_target(path)
         if (descriptor := _descriptor(path)) is not None:
             # Opening it anew would empty a file that the shell appends to.
@@ -43,29 +43,30 @@ def check_writable(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
 
 
 def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
-    """The same for `write_file`."""
-    with _reporting(path):
+    """Raise now what `write_file` would raise after a long run, and protect `inputs`."""
+    with _reporting_os_errors(path):
         _check_target(path)
         if Path(path).is_file():
             for source in inputs:
                 if Path(source).exists() and Path(path).samefile(source):
-                    raise _refusal(path, f"that would overwrite the input {os.fspath(source)}")
+                    raise _write_error(path, f"that would overwrite the input {os.fspath(source)}")
         if _descriptor(path) is None and not _is_stream(path):
-            with _file_beside(Path(os.path.realpath(path))):
+            with _temporary_file_beside(Path(os.path.realpath(path))):
                 pass
 
 
 def names_a_table(path: FilePath) -> bool:
+    """Whether a file's name ends in .csv or .xlsx."""
     return Path(path).suffix.lower() in _TABLE_SUFFIXES
 
 
 def _refuse_table(path: FilePath) -> None:
     if names_a_table(path):
-        raise _refusal(path, "plans are written as JSON, so name the file .json")
+        raise _write_error(path, "plans are written as JSON, so name the file .json")
 
 
 def _plan_text(plan: Plan) -> str:
-    """One task or operation a line, so that people can read and compare plans."""
+    """Write JSON with one task or operation a line, so that people can read and compare plans."""
 
     def compact(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False)
@@ -79,25 +80,25 @@ def _plan_text(plan: Plan) -> str:
     return "{\n" + ",\n".join(f" {compact(key)}: {listed(it)}" for key, it in members) + "\n}\n"
 
 
-def _refusal(path: FilePath, cause: str) -> InputError:
+def _write_error(path: FilePath, cause: str) -> InputError:
     return input_error(path, Finding(f"cannot be written: {cause}"))
 
 
 @contextmanager
-def _reporting(path: FilePath) -> Iterator[None]:
+def _reporting_os_errors(path: FilePath) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
-        raise _refusal(path, "its directory does not exist") from None
+        raise _write_error(path, "its directory does not exist") from None
     except OSError as error:
-        raise _refusal(path, error.strerror or str(error)) from None
+        raise _write_error(path, error.strerror or str(error)) from None
 
 
 def _check_target(path: FilePath) -> None:
     if not os.fspath(path):
-        raise _refusal(path, "the name is empty")
+        raise _write_error(path, "the name is empty")
     if Path(path).is_dir() or os.fspath(path).endswith(("/", os.sep)):
-        raise _refusal(path, "it is a directory")
+        raise _write_error(path, "it is a directory")
     if (descriptor := _descriptor(path)) is not None:
         os.fstat(descriptor)
         return
@@ -105,7 +106,7 @@ def _check_target(path: FilePath) -> None:
         # Unlike `exists`, this raises for a loop of links.
         Path(path).stat()
         if not os.access(path, os.W_OK):
-            raise _refusal(path, "it is read-only")
+            raise _write_error(path, "it is read-only")
 
 
 def _is_stream(path: FilePath) -> bool:
@@ -125,7 +126,7 @@ def _descriptor(path: FilePath) -> int | None:
 
 
 @contextmanager
-def _file_beside(target: Path) -> Iterator[BinaryIO]:
+def _temporary_file_beside(target: Path) -> Iterator[BinaryIO]:
     # Not `tempfile`, whose files are private: a new plan gets the permissions of the umask.
     temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")
     file = temporary.open("xb")
@@ -137,7 +138,7 @@ def _file_beside(target: Path) -> Iterator[BinaryIO]:
 
 
 def _replace(target: Path, content: bytes) -> None:
-    with _file_beside(target) as file:
+    with _temporary_file_beside(target) as file:
         if target.exists():
             _copy_access(target.stat(), Path(file.name))
         file.write(content)

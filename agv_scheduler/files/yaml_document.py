@@ -1,4 +1,4 @@
-"""YAML, built from the parser's events.
+"""Parses YAML, building the values from the events of PyYAML's parser.
 
 PyYAML's own loaders would turn the ids `007` and `NO` into 7 and False, let a repeated key win
 silently, and follow any nesting. Here all but null stays text, for the model to convert.
@@ -17,12 +17,12 @@ from agv_scheduler.files.document import (
     TOO_DEEP,
     Document,
     ListLimits,
-    Place,
     repeated_key,
     too_long,
 )
 from agv_scheduler.files.errors import ContentError, shorten
 from agv_scheduler.files.text import line_at
+from agv_scheduler.model.fields import KeyPath
 
 MAX_ALIASED_VALUES = 2_000_000
 
@@ -37,22 +37,26 @@ _END_EVENTS = (yaml.MappingEndEvent, yaml.SequenceEndEvent)
 
 
 class _Mapping(dict[str, Any]):
+    """A YAML mapping that knows the line of each key."""
+
     __slots__ = ("lines",)
     lines: dict[str, int]
 
 
 class _Sequence(list[Any]):
+    """A YAML list that knows the line of each entry."""
+
     __slots__ = ("lines",)
     lines: list[int]
 
 
 def parse_yaml(text: str, list_limits: ListLimits | None = None) -> Document:
-    """`list_limits` ends the work as soon as a list is too long."""
+    """Parse YAML, or raise a ContentError. The work ends as soon as a list exceeds its limit."""
     if unprintable := yaml.reader.Reader.NON_PRINTABLE.search(text):
         cause = f"not valid YAML: it has the control character {unprintable.group()!r}"
         raise ContentError(cause, line_at(text, unprintable.start()))
     try:
-        data = _Builder(yaml.parse(text, _PARSER), list_limits or {}).only_document()
+        data = _YamlLoader(yaml.parse(text, _PARSER), list_limits or {}).load()
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(text, error) from None
     except (ValueError, OverflowError):
@@ -60,7 +64,9 @@ def parse_yaml(text: str, list_limits: ListLimits | None = None) -> Document:
     return Document(data, partial(_line_of, data))
 
 
-class _Builder:
+class _YamlLoader:
+    """Builds values from the parser's events, within limits on nesting, lists and aliases."""
+
     def __init__(self, events: Iterator[Any], list_limits: ListLimits) -> None:
         self._events = events
         self._list_limits = list_limits
@@ -70,7 +76,8 @@ class _Builder:
         self._values = 0
         self._aliased_values = 0
 
-    def only_document(self) -> Any:
+    def load(self) -> Any:
+        """Build the file's only document; None if there is none."""
         data = None
         for event in self._events:
             if isinstance(event, yaml.NodeEvent):
@@ -166,7 +173,7 @@ def _line(event: Any) -> int:
     return int(event.start_mark.line) + 1
 
 
-def _line_of(value: Any, place: Place) -> int | None:
+def _line_of(value: Any, place: KeyPath) -> int | None:
     line = None
     for step in place:
         try:

@@ -1,4 +1,4 @@
-"""The shop, its jobs, its state at one moment, and plans for it."""
+"""The data model: the shop, its jobs, its state at one moment, and plans for it."""
 
 from agv_scheduler.model.checker import Violation, check_plan
 from agv_scheduler.model.job import Job

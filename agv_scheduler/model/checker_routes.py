@@ -1,4 +1,4 @@
-"""Sort a plan's entries into each job's way through the shop."""
+"""Sorts a plan's tasks and operations into each job's route, for the checker."""
 
 from dataclasses import dataclass
 from itertools import groupby, zip_longest
@@ -8,7 +8,7 @@ from agv_scheduler.model.plan import Operation, Task
 
 
 class BrokenRouteError(Exception):
-    """The plan's entries for a job do not spell its route, so its times cannot be judged."""
+    """The plan's entries for a job do not form its route, so its times cannot be checked."""
 
     def __init__(self, rule: str, message: str) -> None:
         super().__init__(message)
@@ -16,8 +16,8 @@ class BrokenRouteError(Exception):
 
 
 @dataclass(frozen=True)
-class Stay:
-    """A part at a work station, from its drop to its pick; no pick if its job ends there."""
+class StationVisit:
+    """A part's time at a work station, from its drop to its pick; no pick if its job ends there."""
 
     drop: Task
     operations: tuple[Operation, ...]
@@ -25,26 +25,28 @@ class Stay:
 
 
 @dataclass(frozen=True)
-class Route:
+class JobRoute:
+    """One job's way through the shop in a plan: its transfers, and its visits between them."""
+
     job: Job
     # Picks and drops in turn.
     transfers: tuple[Task, ...]
-    stays: tuple[Stay, ...]
+    visits: tuple[StationVisit, ...]
 
     @property
     def end(self) -> float:
-        return (self.stays[-1].operations if self.job.sink is None else self.transfers)[-1].end
+        return (self.visits[-1].operations if self.job.sink is None else self.transfers)[-1].end
 
 
-def follow_route(job: Job, tasks: list[Task], operations: list[Operation]) -> Route:
-    """The route that the job's own tasks and operations spell; else a BrokenRouteError."""
+def build_route(job: Job, tasks: list[Task], operations: list[Operation]) -> JobRoute:
+    """Build the job's route from its own tasks and operations, or raise BrokenRouteError."""
     operations = sorted(operations, key=lambda operation: operation.index)
     _match_operations(job, operations)
     runs = [tuple(run) for _, run in groupby(operations, lambda operation: operation.station)]
     stops = [job.source, *(run[0].station for run in runs)]
     _match_transfers(job, tasks, stops if job.sink is None else [*stops, job.sink])
-    stays = zip_longest(tasks[1::2][: len(runs)], runs, tasks[2::2])
-    return Route(job, tuple(tasks), tuple(Stay(*stay) for stay in stays))
+    visits = zip_longest(tasks[1::2][: len(runs)], runs, tasks[2::2])
+    return JobRoute(job, tuple(tasks), tuple(StationVisit(*visit) for visit in visits))
 
 
 def _match_operations(job: Job, operations: list[Operation]) -> None:
@@ -71,10 +73,14 @@ def _match_transfers(job: Job, tasks: list[Task], stops: list[str]) -> None:
             if task and (task.action, task.station) == (action, station):
                 continue
             needed = f"a {action} at {station!r} next"
-        found = f"a {task.action} at {task.station!r} at {time(task.start)}" if task else "no task"
+        found = (
+            f"a {task.action} at {task.station!r} at {format_time(task.start)}"
+            if task
+            else "no task"
+        )
         raise BrokenRouteError("route", f"{job.id!r} needs {needed}, but has {found}")
 
 
-def time(seconds: float) -> str:
-    """A time for a message, with all the digits that the checker can tell apart."""
+def format_time(seconds: float) -> str:
+    """Write a time for a message, with all the digits that the checker can tell apart."""
     return f"{round(seconds, 7) + 0.0!r}".removesuffix(".0") + " s"

@@ -17,8 +17,11 @@ FIRST_DEPOT = ""
 MAX_SECONDS = 1e10
 # Counts and sizes travel as 32-bit integers.
 MAX_COUNT = 2**31 - 1
-# Each may cost a search for the nearest name.
-MOST_FAULTS = 100
+# Validation stops after so many errors, since each may cost a search for the nearest name.
+_MAX_ERRORS = 100
+
+# The keys and list positions that lead from the top of a document to a value.
+KeyPath = tuple[str | int, ...]
 
 
 def _refuse_boolean(value: Any) -> Any:
@@ -27,17 +30,17 @@ def _refuse_boolean(value: Any) -> Any:
     return value
 
 
-_NotBoolean = BeforeValidator(_refuse_boolean)
+NotBoolean = BeforeValidator(_refuse_boolean)
 
 Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH)]
-Seconds = Annotated[float, Field(ge=0, le=MAX_SECONDS, allow_inf_nan=False), _NotBoolean]
-Weight = Annotated[float, Field(ge=0, allow_inf_nan=False), _NotBoolean]
-Count = Annotated[int, Field(ge=0, le=MAX_COUNT), _NotBoolean]
-PositiveCount = Annotated[int, Field(ge=1, le=MAX_COUNT), _NotBoolean]
+Seconds = Annotated[float, Field(ge=0, le=MAX_SECONDS, allow_inf_nan=False), NotBoolean]
+Weight = Annotated[float, Field(ge=0, allow_inf_nan=False), NotBoolean]
+Count = Annotated[int, Field(ge=0, le=MAX_COUNT), NotBoolean]
+PositiveCount = Annotated[int, Field(ge=1, le=MAX_COUNT), NotBoolean]
 
 
 def at_most(limit: int, noun: str) -> BeforeValidator:
-    """Refuses a list that is too long before any of its items is looked at."""
+    """A validator that refuses a list that is too long, before it looks at any item."""
 
     def check(items: Any) -> Any:
         if isinstance(items, list | tuple) and len(items) > limit:
@@ -55,27 +58,28 @@ class Record(BaseModel):
 
 
 class Fault(NamedTuple):
-    """Something wrong in the input, and the keys that lead to it."""
+    """A validation error: the keys that lead to a wrong value, and what is wrong with it."""
 
-    place: tuple[str | int, ...]
+    place: KeyPath
     cause: str
 
     def under(self, *parents: str | int) -> "Fault":
+        """The same error, as seen from a document that holds the value under `parents`."""
         return Fault((*parents, *self.place), self.cause)
 
 
-def refuse(title: str, faults: Iterable[Fault]) -> None:
-    """Raise the faults, if any, as pydantic raises its own: each with its place."""
-    errors = [
+def refuse(title: str, errors: Iterable[Fault]) -> None:
+    """Raise the errors, if any, as pydantic raises its own: each with its place."""
+    details = [
         InitErrorDetails(
-            type=PydanticCustomError("shop_rule", "{cause}", {"cause": fault.cause}),
-            loc=fault.place,
+            type=PydanticCustomError("shop_rule", "{cause}", {"cause": error.cause}),
+            loc=error.place,
             input=None,
         )
-        for fault in islice(faults, MOST_FAULTS)
+        for error in islice(errors, _MAX_ERRORS)
     ]
-    if errors:
-        raise ValidationError.from_exception_data(title, errors, hide_input=True)
+    if details:
+        raise ValidationError.from_exception_data(title, details, hide_input=True)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
@@ -87,6 +91,7 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
 
 
 def repeated_ids(key: str, ids: Iterable[str]) -> Iterator[Fault]:
+    """Yield an error for each id in the list under `key` that an earlier entry has too."""
     seen: set[str] = set()
     for index, name in enumerate(ids):
         if name in seen:
@@ -95,8 +100,8 @@ def repeated_ids(key: str, ids: Iterable[str]) -> Iterator[Fault]:
 
 
 def describe_errors(error: ValidationError) -> str:
-    """One line with the place and the cause of each fault."""
+    """Write the place and the cause of each of pydantic's errors, all on one line."""
     return "; ".join(
-        f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" if fault["loc"] else fault["msg"]
-        for fault in error.errors()
+        f"{'.'.join(map(str, detail['loc']))}: {detail['msg']}" if detail["loc"] else detail["msg"]
+        for detail in error.errors()
     )

@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 from agv_scheduler.model.fields import (
     Fault,
     Id,
+    NotBoolean,
     Record,
-    _NotBoolean,
     at_most,
     refuse,
     repeated_ids,
@@ -22,10 +22,10 @@ MAX_LANES = 100_000
 # VDA 5050's own bound, a little over pi.
 MAX_ANGLE = 3.14159265359
 
-Coordinate = Annotated[float, Field(ge=-1e8, le=1e8, allow_inf_nan=False), _NotBoolean]
-Length = Annotated[float, Field(gt=0, le=1e6, allow_inf_nan=False), _NotBoolean]
-Speed = Annotated[float, Field(ge=1e-3, le=1e3, allow_inf_nan=False), _NotBoolean]
-Angle = Annotated[float, Field(ge=-MAX_ANGLE, le=MAX_ANGLE, allow_inf_nan=False), _NotBoolean]
+Coordinate = Annotated[float, Field(ge=-1e8, le=1e8, allow_inf_nan=False), NotBoolean]
+Length = Annotated[float, Field(gt=0, le=1e6, allow_inf_nan=False), NotBoolean]
+Speed = Annotated[float, Field(ge=1e-3, le=1e3, allow_inf_nan=False), NotBoolean]
+Angle = Annotated[float, Field(ge=-MAX_ANGLE, le=MAX_ANGLE, allow_inf_nan=False), NotBoolean]
 
 
 class Node(Record):
@@ -38,6 +38,7 @@ class Node(Record):
     map: Id | None = None
 
     def distance_to(self, x: float, y: float) -> float:
+        """The straight distance to a point, in metres."""
         return math.hypot(x - self.x, y - self.y)
 
 
@@ -58,7 +59,11 @@ class Lane(Record):
 
 
 class Network(Record):
-    """`docks` maps each station to its node. `speed` and `map` hold where none is given."""
+    """The guide paths of a plant, with its docks, parking places and chargers.
+
+    `docks` maps each station to its node. `speed` holds for lanes that give none, and `map` for
+    nodes that give none.
+    """
 
     nodes: Annotated[tuple[Node, ...], Field(min_length=1), at_most(MAX_NODES, "nodes")]
     lanes: Annotated[tuple[Lane, ...], at_most(MAX_LANES, "lanes")]
@@ -78,7 +83,7 @@ class Network(Record):
         return frozenset([*self.docks.values(), *self.parking, *self.chargers])
 
     def named_berths(self) -> Iterator[tuple[tuple[str, str | int], str, str]]:
-        """Each berth's keys in the file, its node, and what people call it."""
+        """Yield each berth's keys in the file, its node, and its name in messages."""
         for station, node in self.docks.items():
             yield ("docks", station), node, f"the dock of {station!r}"
         for index, node in enumerate(self.parking):
@@ -89,15 +94,15 @@ class Network(Record):
     @model_validator(mode="after")
     def _check_references(self) -> "Network":
         nodes = self.nodes_by_id
-        faults = [
+        errors = [
             *repeated_ids("nodes", (node.id for node in self.nodes)),
-            *lane_faults(self.lanes, nodes),
-            *self._berth_faults(nodes),
+            *_lane_errors(self.lanes, nodes),
+            *self._berth_errors(nodes),
         ]
-        refuse("Network", faults)
+        refuse("Network", errors)
         return self
 
-    def _berth_faults(self, nodes: dict[str, Node]) -> Iterator[Fault]:
+    def _berth_errors(self, nodes: dict[str, Node]) -> Iterator[Fault]:
         taken: dict[str, str] = {}
         for place, node, name in self.named_berths():
             if node not in nodes:
@@ -107,7 +112,7 @@ class Network(Record):
             taken.setdefault(node, name)
 
 
-def lane_faults(lanes: tuple[Lane, ...], nodes: dict[str, Node]) -> Iterator[Fault]:
+def _lane_errors(lanes: tuple[Lane, ...], nodes: dict[str, Node]) -> Iterator[Fault]:
     hints = 10  # each compares a name with all others
     for index, lane in enumerate(lanes):
         for key, node in (("start", lane.start), ("end", lane.end)):

@@ -7,14 +7,17 @@ from pydantic import BaseModel, ConfigDict, FiniteFloat, field_validator
 PLAN_FORMAT_VERSION = 1
 
 
-class _OpenRecord(BaseModel):
+class _ExtensibleRecord(BaseModel):
     """An immutable value that keeps the keys it does not know, as the plan format asks."""
 
     model_config = ConfigDict(frozen=True, extra="allow", coerce_numbers_to_str=True)
 
 
-class Task(_OpenRecord):
-    """One transfer. `start` and `end` span the handling, not the drive before it."""
+class Task(_ExtensibleRecord):
+    """One transfer: a vehicle picks or drops a part at a station.
+
+    `start` and `end` span the handling, not the drive before it.
+    """
 
     vehicle: str
     action: Literal["pick", "drop"]
@@ -24,8 +27,11 @@ class Task(_OpenRecord):
     end: FiniteFloat
 
 
-class Operation(_OpenRecord):
-    """A job's operation number `index`, from 0. `cleared` is when the part leaves the machine."""
+class Operation(_ExtensibleRecord):
+    """A job's operation on a machine, with its times.
+
+    `index` counts the job's operations from 0. `cleared` is when the part leaves the machine.
+    """
 
     job: str
     index: int
@@ -35,8 +41,11 @@ class Operation(_OpenRecord):
     cleared: FiniteFloat
 
 
-class Plan(_OpenRecord):
-    """Each vehicle's and each job's tasks stand in the order they happen."""
+class Plan(_ExtensibleRecord):
+    """The timed transfers and operations of all jobs, as planned or as they happened.
+
+    Each vehicle's and each job's tasks stand in the order they happen.
+    """
 
     format_version: int = PLAN_FORMAT_VERSION
     makespan: FiniteFloat
@@ -45,7 +54,7 @@ class Plan(_OpenRecord):
 
     @field_validator("format_version")
     @classmethod
-    def _readable(cls, version: int) -> int:
+    def _check_version(cls, version: int) -> int:
         if version > PLAN_FORMAT_VERSION:
             raise ValueError(
                 f"format {version} is newer than this release reads ({PLAN_FORMAT_VERSION})"
@@ -67,7 +76,8 @@ class Plan(_OpenRecord):
         for task in self.tasks:
             parts = on_board.setdefault(task.vehicle, set())
             if task.action == "pick":
-                shared += bool(parts)
+                if parts:
+                    shared += 1
                 parts.add(task.job)
             else:
                 parts.discard(task.job)

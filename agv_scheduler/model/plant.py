@@ -1,7 +1,7 @@
 """The fixed part of a shop: stations, travel times and vehicles."""
 
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
@@ -20,13 +20,10 @@ from agv_scheduler.model.fields import (
     unknown,
 )
 from agv_scheduler.model.job import Job
-from agv_scheduler.model.layout_rules import layout_faults
+from agv_scheduler.model.layout_rules import layout_errors
 from agv_scheduler.model.limits import MAX_STATIONS, MAX_VEHICLES
 from agv_scheduler.model.network import Network
 from agv_scheduler.model.roads import roads_of
-
-# Each may search all names for a hint.
-_MOST_FAULTS = 100
 
 
 class Station(Record):
@@ -80,20 +77,21 @@ class Plant(Record):
         return next(station.id for station in self.stations if station.depot)
 
     def drive_time(self, origin: str, target: str) -> float:
+        """The seconds that a drive from one station to another takes."""
         return 0.0 if origin == target else self.travel_time[origin][target]
 
     def admit(self, job: Job) -> Job:
-        """The job with its default depots filled in; a ValidationError if it cannot run here."""
+        """Return the job with its default depots; raise a ValidationError if it cannot run here."""
         job = self._with_depots(job)
-        refuse("Job", self._job_faults(job, self.stations_by_id))
+        refuse("Job", self._job_errors(job, self.stations_by_id))
         return job
 
     @model_validator(mode="after")
     def _complete_plant(self) -> "Plant":
         if self.network:
-            self._follow_network(self.network)
-        faults = chain(self._station_faults(), self._travel_faults(), self._fleet_faults())
-        refuse("Plant", islice(faults, _MOST_FAULTS))
+            self._fill_travel_times(self.network)
+        errors = chain(self._station_errors(), self._travel_time_errors(), self._fleet_errors())
+        refuse("Plant", errors)
         placed = tuple(
             vehicle.model_copy(update={"start": vehicle.start or self.first_depot})
             for vehicle in self.vehicles
@@ -101,10 +99,10 @@ class Plant(Record):
         object.__setattr__(self, "vehicles", placed)
         return self
 
-    def _follow_network(self, network: Network) -> None:
+    def _fill_travel_times(self, network: Network) -> None:
         stations = list(self.stations_by_id)
-        faults = layout_faults(network, stations, len(self.vehicles))
-        refuse("Plant", (fault.under("network") for fault in faults))
+        errors = layout_errors(network, stations, len(self.vehicles))
+        refuse("Plant", (error.under("network") for error in errors))
         roads, docks = roads_of(network), network.docks
         travel_time = {
             origin: {
@@ -116,7 +114,7 @@ class Plant(Record):
             travel_time.setdefault(origin, {}).update(row)
         object.__setattr__(self, "travel_time", travel_time)
 
-    def _station_faults(self) -> Iterator[Fault]:
+    def _station_errors(self) -> Iterator[Fault]:
         yield from repeated_ids("stations", (station.id for station in self.stations))
         if not any(station.depot for station in self.stations):
             yield Fault(("stations",), "no station is a depot; give one `depot: true`")
@@ -125,7 +123,7 @@ class Plant(Record):
                 if station.depot and getattr(station, key) is not None:
                     yield Fault(("stations", index, key), "a depot has no limits")
 
-    def _travel_faults(self) -> Iterator[Fault]:
+    def _travel_time_errors(self) -> Iterator[Fault]:
         if self.network is None and "travel_time" not in self.model_fields_set:
             yield Fault((), "the key 'travel_time' is missing; give it, or a 'network'")
             return
@@ -145,7 +143,7 @@ class Plant(Record):
                 cause = f"no travel time from {origin!r} to {', '.join(missing)}"
                 yield Fault(("travel_time", origin), cause)
 
-    def _fleet_faults(self) -> Iterator[Fault]:
+    def _fleet_errors(self) -> Iterator[Fault]:
         stations = self.stations_by_id
         yield from repeated_ids("vehicles", (vehicle.id for vehicle in self.vehicles))
         for index, vehicle in enumerate(self.vehicles):
@@ -157,7 +155,8 @@ class Plant(Record):
         unset = [key for key in ("source", "sink") if getattr(job, key) == FIRST_DEPOT]
         return job.model_copy(update=dict.fromkeys(unset, self.first_depot)) if unset else job
 
-    def _job_faults(self, job: Job, stations: dict[str, Station]) -> Iterator[Fault]:
+    def _job_errors(self, job: Job, stations: dict[str, Station]) -> Iterator[Fault]:
+        # Not `vehicle_rules.can_carry`, since that module imports this one.
         largest = max(vehicle.capacity for vehicle in self.vehicles)
         if job.size > largest:
             yield Fault(("size",), f"size {job.size} fits no vehicle; the largest holds {largest}")

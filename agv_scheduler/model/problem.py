@@ -34,12 +34,12 @@ class Problem(Plant):
     def _complete_jobs(self) -> "Problem":
         stations = self.stations_by_id
         jobs = tuple(self._with_depots(job) for job in self.jobs)
-        faults = (
-            fault.under("jobs", index)
+        errors = (
+            error.under("jobs", index)
             for index, job in enumerate(jobs)
-            for fault in self._job_faults(job, stations)
+            for error in self._job_errors(job, stations)
         )
-        refuse("Problem", chain(repeated_ids("jobs", (job.id for job in jobs)), faults))
+        refuse("Problem", chain(repeated_ids("jobs", (job.id for job in jobs)), errors))
         object.__setattr__(self, "jobs", jobs)
         return self
 

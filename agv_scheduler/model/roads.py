@@ -1,4 +1,4 @@
-"""The quickest routes through a network. None of them leads through a berth."""
+"""Finds the quickest routes through a network. No route leads through a berth."""
 
 import math
 from collections.abc import Iterator
@@ -25,7 +25,10 @@ class Road(NamedTuple):
 
 
 class Roads:
-    """Routes differ for loaded and empty vehicles only where some lane is closed to either."""
+    """Finds and caches the quickest routes and their times in one network.
+
+    Routes differ for loaded and empty vehicles only where some lane is closed to either.
+    """
 
     def __init__(
         self, nodes: tuple[Node, ...], lanes: tuple[Lane, ...], berths: frozenset[str], speed: float
@@ -52,7 +55,7 @@ class Roads:
         return None
 
     def time_to(self, origin: str, berth: str, loaded: bool) -> float:
-        """Infinite where no route leads there."""
+        """The seconds of the quickest route from a node to a berth; infinite if there is none."""
         return self._times(origin, loaded and self.depend_on_load).get(berth, math.inf)
 
     def drive_time(self, origin: str, berth: str) -> float:
@@ -61,7 +64,7 @@ class Roads:
         return math.floor(round(seconds * 1000, 6)) / 1000
 
     def route_through_berths(self, origin: str, target: str, loaded: bool) -> list[str]:
-        """What would be a route if berths were not in the way; empty if there is none."""
+        """The route that there would be if berths were not in the way; empty if there is none."""
         try:
             return list(self._networkx.shortest_path(self._graphs[loaded], origin, target))
         except self._networkx.NetworkXNoPath:
@@ -109,6 +112,7 @@ class Roads:
 
 
 def roads_of(network: Network) -> Roads:
+    """The route finder for a network. Equal networks share one, and so its cached routes."""
     return _shared_roads(network.nodes, network.lanes, network.berths, network.speed)
 
 

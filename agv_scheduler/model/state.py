@@ -62,7 +62,10 @@ class VehicleState(Record):
 
 
 class ShopState(Record):
-    """Jobs that appear nowhere here wait at their source; absent vehicles are at their start."""
+    """The state of the whole shop at the time `now`, from which a plan can start.
+
+    Jobs that appear nowhere here wait at their source. Absent vehicles are at their start.
+    """
 
     now: Seconds = 0.0
     stations: dict[Id, StationState] = Field(default_factory=dict)
@@ -70,7 +73,7 @@ class ShopState(Record):
     finished: frozenset[Id] = frozenset()
 
     def parts(self) -> Iterator[tuple[PartLocation, str, Part]]:
-        """Each part inside the shop, with the station or vehicle that holds it."""
+        """Yield each part inside the shop, with the station or vehicle that holds it."""
         for name, station in self.stations.items():
             yield from (("output", name, part) for part in station.output)
             if station.machine is not None:
@@ -80,4 +83,5 @@ class ShopState(Record):
             yield from (("vehicle", name, part) for part in vehicle.parts)
 
     def transfers(self) -> list[Task]:
-        return [seen.transfer for seen in self.vehicles.values() if seen.transfer is not None]
+        """The picks and drops that have been ordered and are not finished."""
+        return [it.transfer for it in self.vehicles.values() if it.transfer is not None]

@@ -1,4 +1,4 @@
-"""Whether a shop state can occur in a problem."""
+"""Checks that a shop state can occur in a problem."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,13 +8,14 @@ from agv_scheduler.model.plan import Task
 from agv_scheduler.model.plant import Station
 from agv_scheduler.model.problem import Problem
 from agv_scheduler.model.state import ShopState, StationState
+from agv_scheduler.model.vehicle_rules import can_carry
 
 
 def require_possible(problem: Problem, state: ShopState) -> None:
     """Raise a ValidationError that names each thing in `state` that the problem rules out."""
     refuse("ShopState", _unknown_names(problem, state))
-    refuse("ShopState", [*_part_faults(problem, state), *_capacity_faults(problem, state)])
-    refuse("ShopState", _transfer_faults(problem, state))
+    refuse("ShopState", [*_part_errors(problem, state), *_capacity_errors(problem, state)])
+    refuse("ShopState", _transfer_errors(problem, state))
 
 
 def _unknown_names(problem: Problem, state: ShopState) -> Iterator[Fault]:
@@ -24,11 +25,12 @@ def _unknown_names(problem: Problem, state: ShopState) -> Iterator[Fault]:
             yield Fault(("stations", name), unknown("station", name, stations))
         elif stations[name].depot:
             yield Fault(("stations", name), "a depot has no buffers; leave its waiting jobs out")
-    for name, seen in state.vehicles.items():
+    for name, vehicle in state.vehicles.items():
         if name not in vehicles:
             yield Fault(("vehicles", name), unknown("vehicle", name, vehicles))
-        places = [seen.station, seen.last_transfer_station, *(p.picked_at for p in seen.parts)]
-        for place in [*places, seen.transfer.station if seen.transfer else None]:
+        places = [vehicle.station, vehicle.last_transfer_station]
+        places += [part.picked_at for part in vehicle.parts]
+        for place in [*places, vehicle.transfer.station if vehicle.transfer else None]:
             if place is not None and place not in stations:
                 yield Fault(("vehicles", name), unknown("station", place, stations))
     for job in [*(p.job for _, _, p in state.parts()), *(t.job for t in state.transfers())]:
@@ -36,50 +38,52 @@ def _unknown_names(problem: Problem, state: ShopState) -> Iterator[Fault]:
             yield Fault((), unknown("job", job, jobs))
 
 
-def _part_faults(problem: Problem, state: ShopState) -> Iterator[Fault]:
+def _part_errors(problem: Problem, state: ShopState) -> Iterator[Fault]:
     jobs = problem.jobs_by_id
-    seen = set(state.finished)
-    for seat, holder, part in state.parts():
-        place = ("vehicles", holder) if seat == "vehicle" else ("stations", holder, seat)
+    placed = set(state.finished)
+    for location, holder, part in state.parts():
+        place = ("vehicles", holder) if location == "vehicle" else ("stations", holder, location)
         job = jobs[part.job]
-        if part.job in seen:
+        if part.job in placed:
             yield Fault(place, f"job {job.id!r} is also finished, or in another place")
-        seen.add(part.job)
-        leaving = seat in ("output", "vehicle") and job.sink is not None
-        if part.operation >= len(job.operations) + leaving:
+        placed.add(part.job)
+        leaving = location in ("output", "vehicle") and job.sink is not None
+        # A part that can be on its way to the sink may be past its last operation.
+        last_index = len(job.operations) if leaving else len(job.operations) - 1
+        if part.operation > last_index:
             yield Fault(place, f"job {job.id!r} has no operation {part.operation} to go to")
         elif (
-            seat == "vehicle"
+            location == "vehicle"
             and part.operation == len(job.operations)
             and part.picked_at == job.sink
         ):
             yield Fault(place, f"job {job.id!r} cannot have been picked at its sink")
 
 
-def _capacity_faults(problem: Problem, state: ShopState) -> Iterator[Fault]:
+def _capacity_errors(problem: Problem, state: ShopState) -> Iterator[Fault]:
     stations, vehicles, jobs = problem.stations_by_id, problem.vehicles_by_id, problem.jobs_by_id
-    for name, seen in state.stations.items():
-        for side, parts in (("input", seen.input), ("output", seen.output)):
+    for name, contents in state.stations.items():
+        for side, parts in (("input", contents.input), ("output", contents.output)):
             capacity = getattr(stations[name], f"{side}_capacity")
             if capacity is not None and len(parts) > capacity:
                 yield Fault(("stations", name, side), f"{len(parts)} parts in {capacity} places")
-    for name, carrier in state.vehicles.items():
-        load = sum(jobs[part.job].size for part in carrier.parts)
-        if carrier.transfer is not None and carrier.transfer.action == "pick":
-            load += jobs[carrier.transfer.job].size
-        if load > vehicles[name].capacity:
+    for name, vehicle in state.vehicles.items():
+        load = sum(jobs[part.job].size for part in vehicle.parts)
+        if vehicle.transfer is not None and vehicle.transfer.action == "pick":
+            load += jobs[vehicle.transfer.job].size
+        if not can_carry(vehicles[name], load):
             yield Fault(("vehicles", name), f"a load of {load} exceeds its capacity")
     inside = {part.job for _, _, part in state.parts()} | {task.job for task in state.transfers()}
     if problem.max_wip is not None and len(inside) > problem.max_wip:
         yield Fault((), f"{len(inside)} jobs are inside, and max_wip is {problem.max_wip}")
 
 
-def _transfer_faults(problem: Problem, state: ShopState) -> Iterator[Fault]:
+def _transfer_errors(problem: Problem, state: ShopState) -> Iterator[Fault]:
     stations = problem.stations_by_id
     per_job = Counter(task.job for task in state.transfers())
     per_station = Counter(task.station for task in state.transfers())
-    for name, seen in state.vehicles.items():
-        if (task := seen.transfer) is None:
+    for name, vehicle in state.vehicles.items():
+        if (task := vehicle.transfer) is None:
             continue
         station = stations[task.station]
         if task.vehicle != name:
@@ -87,34 +91,34 @@ def _transfer_faults(problem: Problem, state: ShopState) -> Iterator[Fault]:
         elif per_job[task.job] > 1 or (per_station[station.id] > 1 and not station.depot):
             cause = "another vehicle has a transfer of the same job or at the same dock"
         elif task.action == "pick":
-            cause = _pick_fault(problem, state, task, station)
+            cause = _pick_error(problem, state, task, station)
         else:
-            cause = _drop_fault(problem, state, task, station)
+            cause = _drop_error(problem, state, task, station)
         if cause:
             yield Fault(("vehicles", name, "transfer"), cause)
 
 
-def _pick_fault(problem: Problem, state: ShopState, task: Task, station: Station) -> str:
-    seen = state.stations.get(station.id, StationState())
+def _pick_error(problem: Problem, state: ShopState, task: Task, station: Station) -> str:
+    contents = state.stations.get(station.id, StationState())
     if station.depot:
         gone = state.finished | {part.job for _, _, part in state.parts()}
         ready = task.job not in gone and problem.jobs_by_id[task.job].source == station.id
     elif station.output_capacity == 0:
-        ready = seen.machine is not None and seen.machine.job == task.job
+        ready = contents.machine is not None and contents.machine.job == task.job
     else:
-        ready = task.job in [part.job for part in seen.output][: 1 if station.is_fifo else None]
+        ready = task.job in [part.job for part in contents.output][: 1 if station.is_fifo else None]
     return "" if ready else f"job {task.job!r} is not ready to be picked at {station.id!r}"
 
 
-def _drop_fault(problem: Problem, state: ShopState, task: Task, station: Station) -> str:
+def _drop_error(problem: Problem, state: ShopState, task: Task, station: Station) -> str:
     job = problem.jobs_by_id[task.job]
     part = next((p for p in state.vehicles[task.vehicle].parts if p.job == job.id), None)
     if part is None:
         return f"job {job.id!r} is not on board"
     if part.operation == len(job.operations):
         return "" if job.sink == station.id else f"job {job.id!r} is bound for {job.sink!r}"
-    seen = state.stations.get(station.id, StationState())
-    full = len(seen.input) == station.input_capacity
-    if full and (station.input_capacity != 0 or seen.machine is not None):
+    contents = state.stations.get(station.id, StationState())
+    full = len(contents.input) == station.input_capacity
+    if full and (station.input_capacity != 0 or contents.machine is not None):
         return f"{station.id!r} has no room"
     return ""

@@ -14,7 +14,7 @@ PUBLISHED = json.loads((ROOT / "docs/plant.schema.json").read_text())
 STARTER = (ROOT / "agv_scheduler/cli/starter/plant.yaml").read_text()
 
 
-def faults(data, schema=SCHEMA):
+def schema_errors(data, schema=SCHEMA):
     Draft202012Validator.check_schema(schema)
     return [error.message for error in Draft202012Validator(schema).iter_errors(data)]
 
@@ -23,7 +23,11 @@ def faults(data, schema=SCHEMA):
 def test_the_project_s_own_files_keep_the_schema(schema):
     shop = yaml.safe_load((ROOT / "config/five_station_shop.yaml").read_text())
     dumped = small_problem(job("a", {"lathe": 1}, sink=None)).model_dump(mode="json")
-    assert [faults(it, schema) for it in (yaml.safe_load(STARTER), shop, dumped)] == [[], [], []]
+    assert [schema_errors(it, schema) for it in (yaml.safe_load(STARTER), shop, dumped)] == [
+        [],
+        [],
+        [],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -37,7 +41,7 @@ def test_the_project_s_own_files_keep_the_schema(schema):
     ],
 )
 def test_the_schema_allows_what_the_readers_add_to_the_model(change):
-    assert faults({**yaml.safe_load(STARTER), **change}) == []
+    assert schema_errors({**yaml.safe_load(STARTER), **change}) == []
 
 
 @pytest.mark.parametrize(
@@ -51,7 +55,7 @@ def test_the_schema_allows_what_the_readers_add_to_the_model(change):
     ],
 )
 def test_the_schema_finds_a_mistake(old, new):
-    assert len(faults(yaml.safe_load(STARTER.replace(old, new)))) == 1
+    assert len(schema_errors(yaml.safe_load(STARTER.replace(old, new)))) == 1
 
 
 def test_the_published_schema_has_every_key():

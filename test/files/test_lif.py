@@ -131,7 +131,7 @@ def test_a_required_action_that_the_bridge_would_leave_out_is_refused(tmp_path):
     assert "edges[0]: the required action 'openGate' is not supported" in refusal(tmp_path, lif)
 
 
-def test_a_fault_in_the_layout_names_that_file_and_its_line(tmp_path):
+def test_an_error_in_the_layout_names_that_file_and_its_line(tmp_path):
     lif = lif_data()
     lif["layouts"][0]["edges"][0]["endNodeId"] = "B"
     line = json.dumps(lif, indent=1).splitlines().index('     "endNodeId": "B",') + 1

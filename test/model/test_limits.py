@@ -17,8 +17,8 @@ from support.small_shops import small_problem
 def test_a_list_past_its_limit_is_refused_before_its_items_are_looked_at(key, limit):
     with pytest.raises(ValidationError) as refused:
         Problem(**{**small_problem().model_dump(), key: [None] * (limit + 1)})
-    [fault] = refused.value.errors()
-    assert fault["msg"] == f"{limit + 1:,} {key} are more than the limit of {limit:,}"
+    [detail] = refused.value.errors()
+    assert detail["msg"] == f"{limit + 1:,} {key} are more than the limit of {limit:,}"
 
 
 def test_a_job_may_reach_its_limits_and_not_pass_them():

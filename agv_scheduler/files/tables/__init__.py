@@ -1,1 +1,1 @@
-"""Jobs, travel times and task lists as CSV or XLSX."""
+"""Reads jobs and travel times from CSV or XLSX, and writes task lists and other tables."""

@@ -1,4 +1,4 @@
-"""CSV and its relatives. The delimiter is the one under which the header makes most sense."""
+"""Parses CSV and its relatives, such as text with semicolons or tabs between the cells."""
 
 import csv
 import io
@@ -12,7 +12,7 @@ from agv_scheduler.files.tables.sheet import (
     MAX_COLUMNS,
     MAX_ROWS,
     TOO_LARGE,
-    Rating,
+    HeaderScore,
     Sheet,
 )
 
@@ -22,7 +22,11 @@ _SAMPLE_LETTERS = 2**17
 _SAMPLE_ROWS = 200
 
 
-def parse_delimited(text: str, rating: Rating) -> Sheet:
+def parse_delimited(text: str, header_score: HeaderScore) -> Sheet:
+    """Split a text into cells, at the delimiter under which the header has the best score.
+
+    A first line such as `sep=;` settles the delimiter.
+    """
     # DOS programs end a file with Ctrl-Z.
     text = text.removesuffix("\x1a")
     if not text.strip():
@@ -32,7 +36,7 @@ def parse_delimited(text: str, rating: Rating) -> Sheet:
     else:
         sample = text.lstrip("\n")[:_SAMPLE_LETTERS]
         present = [it for it in _DELIMITERS if it in sample] or [","]
-        delimiter = max(present, key=lambda it: _rate(sample, it, rating))
+        delimiter = max(present, key=lambda it: _delimiter_score(sample, it, header_score))
     if text.count("\n") > MAX_ROWS or text.count(delimiter) > MAX_CELLS:
         raise ContentError(TOO_LARGE)
     try:
@@ -46,7 +50,7 @@ def _reader(text: str, delimiter: str, strict: bool) -> Any:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _rate(sample: str, delimiter: str, rating: Rating) -> int:
+def _delimiter_score(sample: str, delimiter: str, header_score: HeaderScore) -> int:
     rows = []
     with suppress(csv.Error):
         for row in _reader(sample, delimiter, strict=False):
@@ -54,7 +58,7 @@ def _rate(sample: str, delimiter: str, rating: Rating) -> int:
             if len(rows) == _SAMPLE_ROWS:
                 break
     # Whole points only, so that a tie goes to the more usual delimiter.
-    return int(Sheet(rows, ()).header(rating)[0])
+    return int(Sheet(rows, ()).find_header(header_score)[0])
 
 
 def _split(text: str, delimiter: str) -> Sheet:

@@ -1,13 +1,20 @@
-"""Travel times: a matrix with a row and a column for each station, or a list of trips."""
+"""Reads travel times: a matrix with a row and a column for each station, or a list of trips."""
 
 from collections.abc import Sequence
 
 from agv_scheduler.files.errors import FilePath
 from agv_scheduler.files.options import MatrixFile
-from agv_scheduler.files.tables.body import Body
-from agv_scheduler.files.tables.names import Names, Unit, fold, read_heading, read_id, split_unit
-from agv_scheduler.files.tables.opening import read_table
+from agv_scheduler.files.tables.data_table import DataTable
+from agv_scheduler.files.tables.names import (
+    StationLookup,
+    TimeUnit,
+    fold,
+    read_heading,
+    read_id,
+    split_unit,
+)
 from agv_scheduler.files.tables.sheet import Cell, Sheet, column_letters, is_empty
+from agv_scheduler.files.tables.table_file import read_table
 from agv_scheduler.files.values import UNITS
 
 TravelTimes = dict[str, dict[str, float]]
@@ -26,10 +33,13 @@ _NO_HEADER = (
 def read_matrix(
     path: FilePath, options: MatrixFile, stations: list[str], may_have_gaps: bool
 ) -> TravelTimes:
-    """`may_have_gaps` is for a plant whose network gives the other times."""
-    names = Names(stations)
+    """Read the travel times between the stations from a CSV or XLSX file.
 
-    def rating(row: Sequence[Cell]) -> float:
+    `may_have_gaps` is for a plant whose network gives the other times.
+    """
+    names = StationLookup(stations)
+
+    def header_score(row: Sequence[Cell]) -> float:
         headings = [read_heading(cell) for cell in row[:4000]]
         if len(_list_columns(headings)) == 3:
             return len(stations) + 3
@@ -38,92 +48,101 @@ def read_matrix(
         return found if found > 1 or len(stations) == 1 else 0
 
     def parse(sheet: Sheet) -> TravelTimes:
-        rate, header = sheet.header(rating)
-        if not rate:
-            raise sheet.refusal(f"{_NO_HEADER}; the ids are {', '.join(map(repr, stations[:8]))}")
-        reader = _Trips(Body(sheet, header, options), names, stations)
-        columns = _list_columns(reader.body.headings)
+        score, header = sheet.find_header(header_score)
+        if not score:
+            raise sheet.fatal_error(
+                f"{_NO_HEADER}; the ids are {', '.join(map(repr, stations[:8]))}"
+            )
+        reader = _TravelTimeReader(DataTable(sheet, header, options), names, stations)
+        columns = _list_columns(reader.table.headings)
         if len(columns) == 3:
             reader.read_list(columns)
         else:
             reader.read_matrix()
         return reader.complete(may_have_gaps)
 
-    return read_table(path, options, "travel time", rating, parse, len(stations))
+    return read_table(path, options, "travel time", header_score, parse, len(stations))
 
 
-def _list_columns(headings: list[str]) -> dict[str, tuple[int, Unit]]:
+def _list_columns(headings: list[str]) -> dict[str, tuple[int, TimeUnit]]:
     split = (split_unit(fold(heading)) for heading in headings[:50])
     return {_LIST_KEYS[it]: (at, unit) for at, (it, unit) in enumerate(split) if it in _LIST_KEYS}
 
 
-class _Trips:
-    def __init__(self, body: Body, names: Names, stations: list[str]) -> None:
-        self.body, self._sheet, self._names = body, body.sheet, names
+class _TravelTimeReader:
+    """Collects the travel times of one table, in either form."""
+
+    def __init__(self, table: DataTable, names: StationLookup, stations: list[str]) -> None:
+        self.table, self._sheet, self._names = table, table.sheet, names
         self._times: TravelTimes = {station: {} for station in stations}
         # Where each station's row is, and the order in which the file has the stations.
         self._rows: dict[str, int] = {}
         self._order = stations
         self._is_list = False
 
-    def read_list(self, columns: dict[str, tuple[int, Unit]]) -> None:
-        body, self._is_list = self.body, True
-        for position, heading in enumerate(body.headings):
+    def read_list(self, columns: dict[str, tuple[int, TimeUnit]]) -> None:
+        """Read a table with the columns from, to and time."""
+        table, self._is_list = self.table, True
+        for position, heading in enumerate(table.headings):
             key = _LIST_KEYS.get(split_unit(fold(heading))[0])
             if key and columns[key][0] != position:
-                self._sheet.fault(f"{key!r} is given twice", body.header, position)
-        body.check_row_lengths(max(at for at, heading in enumerate(body.headings) if heading) + 1)
-        body.number_columns = [columns["time"][0]]
-        if columns["time"][1] == Unit():
-            body.check_title()
-        ends = [body.read(columns[key][0], self._station) for key in ("from", "to")]
-        times = body.times(*columns["time"])
-        self._sheet.raise_faults()
+                self._sheet.add_error(f"{key!r} is given twice", table.header, position)
+        table.check_row_lengths(max(at for at, heading in enumerate(table.headings) if heading) + 1)
+        table.number_columns = [columns["time"][0]]
+        if columns["time"][1] == TimeUnit():
+            table.check_title()
+        ends = [table.read(columns[key][0], self._station) for key in ("from", "to")]
+        times = table.times(*columns["time"])
+        self._sheet.raise_errors()
         for position, (origin, target, seconds) in enumerate(zip(*ends, times, strict=True)):
             if target in self._times[origin]:
-                body.fault(f"the trip from {origin!r} to {target!r} is given twice", position)
-            self._put(origin, target, seconds, position, columns["time"][0])
+                table.add_error(f"the trip from {origin!r} to {target!r} is given twice", position)
+            self._store(origin, target, seconds, position, columns["time"][0])
 
     def read_matrix(self) -> None:
-        body = self.body
+        """Read a table with a row for each origin and a column for each target."""
+        table = self.table
         label = self._label_column()
-        named = [at for at, heading in enumerate(body.headings) if heading and at != label]
-        body.check_row_lengths(max([label, *named]) + 1)
+        named = [at for at, heading in enumerate(table.headings) if heading and at != label]
+        table.check_row_lengths(max([label, *named]) + 1)
         unit = self._corner_unit(label)
-        targets = self._find([(body.headings[at], body.header, at) for at in named])
-        labels = body.read(label, _row_label)
-        self._sheet.raise_faults()
-        places = [(name or "", row, label) for name, row in zip(labels, body.indices, strict=True)]
-        origins = self._find(places, "row")
-        self._sheet.raise_faults()
-        body.indices = [row for row, _ in origins.values()]
-        body.number_columns = [column for _, column in targets.values()]
+        targets = self._locate_stations([(table.headings[at], table.header, at) for at in named])
+        labels = table.read(label, _row_label)
+        self._sheet.raise_errors()
+        places = [(name or "", row, label) for name, row in zip(labels, table.indices, strict=True)]
+        origins = self._locate_stations(places, "row")
+        self._sheet.raise_errors()
+        table.indices = [row for row, _ in origins.values()]
+        table.number_columns = [column for _, column in targets.values()]
         self._rows = {origin: row for origin, (row, _) in origins.items()}
         self._order = list(targets)
         for target, (_, column) in targets.items():
-            times = body.read(column, lambda cell: self._seconds(cell, unit))
+            times = table.read(column, lambda cell: self._seconds(cell, unit))
             for position, (origin, seconds) in enumerate(zip(origins, times, strict=True)):
-                self._put(origin, target, seconds, position, column)
+                self._store(origin, target, seconds, position, column)
 
     def complete(self, may_have_gaps: bool) -> TravelTimes:
-        self._sheet.raise_faults()
+        """Return the times, mirrored if the file gives one direction, and report missing ones."""
+        self._sheet.raise_errors()
         times = self._times
         if self._gives_one_direction():
-            self._sheet.note("each trip is given one way only, and takes as long the other way")
+            self._sheet.add_warning(
+                "each trip is given one way only, and takes as long the other way"
+            )
             for origin, row in [(origin, dict(row)) for origin, row in times.items()]:
                 for target, seconds in row.items():
                     times[target][origin] = seconds
         trips = ((it, times[to].get(at)) for at, row in times.items() for to, it in row.items())
         if any(there == 0 and back for there, back in trips):
-            self._sheet.note(
+            self._sheet.add_warning(
                 "some trips take 0 s one way only; to mirror a triangle, leave the other empty"
             )
         for origin, row in times.items():
             missing = [repr(it) for it in times if it != origin and it not in row]
             if missing and not may_have_gaps:
                 cause = f"no travel time from {origin!r} to {', '.join(missing[:8])}"
-                self._sheet.fault(cause, self._rows.get(origin))
-        self._sheet.raise_faults()
+                self._sheet.add_error(cause, self._rows.get(origin))
+        self._sheet.raise_errors()
         return {origin: {it: row[it] for it in times if it in row} for origin, row in times.items()}
 
     def _gives_one_direction(self) -> bool:
@@ -138,51 +157,58 @@ class _Trips:
         return len(above) == 1
 
     def _label_column(self) -> int:
-        body = self.body
-        if self._names.find(body.headings[0]) and body.width > len(self._sheet.rows[body.header]):
+        table = self.table
+        if self._names.find(table.headings[0]) and table.width > len(
+            self._sheet.rows[table.header]
+        ):
             # The header has no cell for the corner.
-            body.headings = ["", *body.headings[:-1]]
+            table.headings = ["", *table.headings[:-1]]
         found = [
-            len({self._names.find(read_heading(cell)) for cell in body.cells(column)} - {None})
+            len({self._names.find(read_heading(cell)) for cell in table.cells(column)} - {None})
             if self._names.find(heading) is None
             else 0
-            for column, heading in enumerate(body.headings)
+            for column, heading in enumerate(table.headings)
         ]
         if not any(found):
             cause = "no column names the station at which each row's trips start"
-            raise self._sheet.refusal(cause, body.header)
+            raise self._sheet.fatal_error(cause, table.header)
         return found.index(max(found))
 
-    def _corner_unit(self, label: int) -> Unit:
-        corner = fold(self.body.headings[label])
-        unit = Unit(UNITS[corner]) if corner in UNITS else split_unit(corner)[1]
-        if _LENGTHS & {*corner.replace("(", " ").replace(")", " ").split(), unit.foreign}:
+    def _corner_unit(self, label: int) -> TimeUnit:
+        corner = fold(self.table.headings[label])
+        unit = TimeUnit(UNITS[corner]) if corner in UNITS else split_unit(corner)[1]
+        if _LENGTHS & {*corner.replace("(", " ").replace(")", " ").split(), unit.unrecognised}:
             cause = "these are distances; divide them by the speed, to get times"
-            self._sheet.fault(cause, self.body.header, label, self.body.headings[label])
+            self._sheet.add_error(cause, self.table.header, label, self.table.headings[label])
         if corner.startswith("to") and "from" in corner:
             cause = "each row is read as the trips from its station, whatever the corner says"
-            self._sheet.note(cause, self.body.header, label)
+            self._sheet.add_warning(cause, self.table.header, label)
         if unit.seconds is None and unit.clock is None:
-            self.body.check_title()
+            self.table.check_title()
         return unit
 
-    def _find(
+    def _locate_stations(
         self, places: list[tuple[str, int, int]], kind: str = "column"
     ) -> dict[str, tuple[int, int]]:
-        """A matrix may have more stations than the plant, if none of the plant's is missing."""
+        """Find the row and the column of each station's label.
+
+        A matrix may have more stations than the plant, if none of the plant's is missing.
+        """
         found: dict[str, tuple[int, int]] = {}
-        strangers = []
+        unknown_names = []
         for name, row, column in places:
             if (station := self._names.find(name)) is None:
-                strangers.append((name, row, column))
+                unknown_names.append((name, row, column))
             elif (first := found.setdefault(station, (row, column))) != (row, column):
                 where = self._sheet.lines[first[0]] if kind == "row" else column_letters(first[1])
-                self._sheet.fault(f"{name!r} is given twice, first in {kind} {where}", row, column)
-        for name, row, column in strangers:
+                self._sheet.add_error(
+                    f"{name!r} is given twice, first in {kind} {where}", row, column
+                )
+        for name, row, column in unknown_names:
             if len(found) < len(self._times):
-                self._sheet.fault(self._names.unknown(name), row, column)
+                self._sheet.add_error(self._names.unknown(name), row, column)
             elif not name.startswith("#"):
-                self._sheet.note(
+                self._sheet.add_warning(
                     f"the {kind} {name!r} is no station's, and is ignored", row, column
                 )
         return found
@@ -190,16 +216,16 @@ class _Trips:
     def _station(self, cell: Cell) -> str:
         return self._names.require(_row_label(cell))
 
-    def _seconds(self, cell: Cell, unit: Unit) -> float | None:
+    def _seconds(self, cell: Cell, unit: TimeUnit) -> float | None:
         if isinstance(cell, str) and cell.strip().lower() in _CROSSED_OUT:
             return None
-        return self.body.seconds(cell, unit)
+        return self.table.seconds(cell, unit)
 
-    def _put(
+    def _store(
         self, origin: str, target: str, seconds: float | None, position: int, column: int
     ) -> None:
         if origin == target and seconds:
-            self.body.fault("the time from a station to itself must be 0", position, column)
+            self.table.add_error("the time from a station to itself must be 0", position, column)
         elif origin != target and seconds is not None:
             self._times[origin][target] = seconds
 

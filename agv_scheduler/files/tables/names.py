@@ -1,4 +1,4 @@
-"""Names in cells: ids, which stay as typed, and headings, whose case and spaces do not count."""
+"""Reads ids, which stay as typed, and headings, whose case and spaces do not count."""
 
 import re
 import unicodedata
@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from agv_scheduler.files.errors import shorten
-from agv_scheduler.files.options import Clock
-from agv_scheduler.files.tables.sheet import Cell, Formatted, Unreadable
+from agv_scheduler.files.options import ClockFormat
+from agv_scheduler.files.tables.sheet import Cell, FormattedNumber, UnreadableCell
 from agv_scheduler.files.values import UNITS
 from agv_scheduler.model.fields import unknown
 from agv_scheduler.model.limits import MAX_ID_LENGTH
@@ -19,41 +19,45 @@ _AS_TEXT = "format the column as text, and type it again"
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 _BRACKETED = re.compile(r"(.*?) ?[(\[] ?(?:in )?([^()\[\]]*?) ?[)\]]")
 _SUFFIXED = re.compile(r"(.*?)(?: in |[ /,]+)([^ /,]+)")
-_CLOCKS: dict[str, Clock | None] = {
+_CLOCKS: dict[str, ClockFormat | None] = {
     **dict.fromkeys(("h:mm", "hh:mm"), "h:mm"),
     **dict.fromkeys(("m:ss", "mm:ss"), "m:ss"),
     **dict.fromkeys(("h:mm:ss", "hh:mm:ss")),
 }
 
 
-class Unit(NamedTuple):
-    """What a heading says about the times below it."""
+class TimeUnit(NamedTuple):
+    """The unit that a heading gives the times below it, as in `duration (min)`."""
 
     seconds: float | None = None
-    clock: Clock | None = None
+    clock: ClockFormat | None = None
     # What it has in brackets, where that is no unit of time.
-    foreign: str | None = None
+    unrecognised: str | None = None
 
 
 def fold(name: str) -> str:
+    """Normalise a name for comparing: case, spaces, hyphens and underscores make no difference."""
     plain = unicodedata.normalize("NFKC", name[: 2 * MAX_ID_LENGTH]).casefold()
     return " ".join(plain.replace("_", " ").replace("-", " ").split())
 
 
-def split_unit(folded: str) -> tuple[str, Unit]:
-    """Such as `duration (min)`, `duration [h:mm]`, `duration_s` or `duration in hours`."""
+def split_unit(folded: str) -> tuple[str, TimeUnit]:
+    """Split a folded heading into its name and its unit.
+
+    Examples are `duration (min)`, `duration [h:mm]`, `duration_s` and `duration in hours`.
+    """
     bracketed = _BRACKETED.fullmatch(folded)
     if match := bracketed or _SUFFIXED.fullmatch(folded):
         name, unit = match[1], match[2].rstrip(".")
         if unit in UNITS or unit in _CLOCKS:
-            return name, Unit(UNITS.get(unit), _CLOCKS.get(unit))
+            return name, TimeUnit(UNITS.get(unit), _CLOCKS.get(unit))
         if bracketed:
-            return name, Unit(foreign=unit)
-    return folded, Unit()
+            return name, TimeUnit(unrecognised=unit)
+    return folded, TimeUnit()
 
 
 def read_id(cell: Cell) -> str:
-    """Empty for an empty cell."""
+    """Read a cell as an id, which is empty for an empty cell; a ValueError if it can be none."""
     if isinstance(cell, str):
         name = cell.strip().strip(_INVISIBLE).strip()
         # Exports write ="007" to keep a spreadsheet from dropping the zeros.
@@ -64,9 +68,9 @@ def read_id(cell: Cell) -> str:
         if not name.isprintable() and any(unicodedata.category(it) == "Cc" for it in name):
             raise ValueError(f"'{shorten(name)}' has a line break or a control character")
         return name
-    if isinstance(cell, Formatted):
+    if isinstance(cell, FormattedNumber):
         return cell.text
-    if isinstance(cell, Unreadable):
+    if isinstance(cell, UnreadableCell):
         raise ValueError(cell.cause)
     if not isinstance(cell, int | float):
         raise ValueError(f"the spreadsheet has turned this name into {cell}; {_AS_TEXT}")
@@ -76,15 +80,15 @@ def read_id(cell: Cell) -> str:
 
 
 def read_heading(cell: Cell) -> str:
-    """Empty where the cell can be no heading. A heading may be wrapped over lines."""
+    """Read a cell as a heading, which may be wrapped over lines; empty if it can be none."""
     try:
         return read_id(re.sub(r"\s*\n\s*", " ", cell[:1000]) if isinstance(cell, str) else cell)
     except ValueError:
         return ""
 
 
-class Names:
-    """Finds ids as typed, or else whatever their case and spaces, if that leaves only one."""
+class StationLookup:
+    """Finds station ids as typed, or else whatever their case and spaces, if only one fits."""
 
     def __init__(self, ids: Iterable[str]) -> None:
         self._ids = dict.fromkeys(ids)
@@ -92,14 +96,17 @@ class Names:
         self._folded = {fold(it): it for it in self._ids if fold(it) and counts[fold(it)] == 1}
 
     def find(self, name: str) -> str | None:
+        """The id that a name stands for; None if there is none."""
         return name if name in self._ids else self._folded.get(fold(name))
 
     def require(self, name: str) -> str:
+        """The id that a name stands for; a ValueError if there is none."""
         if (found := self.find(name)) is None:
             raise ValueError(self.unknown(name))
         return found
 
     def unknown(self, name: str) -> str:
+        """The error text for an unknown station, with the id that may have been meant."""
         padded = (it for it in self._ids if it.isdecimal() and it.lstrip("0") == name.lstrip("0"))
         if name.isdecimal() and (meant := next(padded, None)):
             return f"unknown station {name!r}; if it was {meant!r}, {_AS_TEXT}"

@@ -1,12 +1,11 @@
-"""A grid of cells from either kind of file, and the faults that are found in it."""
+"""A grid of cells from a CSV or XLSX file, and the errors and warnings about it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import NamedTuple, TypeAlias
 
-from agv_scheduler.files.errors import ContentError, Finding, shorten
-from agv_scheduler.files.findings import MAX_FINDINGS
+from agv_scheduler.files.errors import MAX_MESSAGES, ContentError, Finding, first_errors, shorten
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
@@ -16,59 +15,65 @@ TOO_LARGE = f"has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
 HEADER_ROWS = 50
 
 
-class Formatted(NamedTuple):
+class FormattedNumber(NamedTuple):
     """A number that its cell shows as a label, such as 7 as `007`."""
 
     value: float
     text: str
 
 
-class Unreadable(NamedTuple):
-    """A cell without a value, which is a fault only where its column is needed."""
+class UnreadableCell(NamedTuple):
+    """A cell without a value, which is an error only where its column is needed."""
 
     cause: str
 
 
-Cell: TypeAlias = str | float | time | timedelta | date | Formatted | Unreadable
+Cell: TypeAlias = str | float | time | timedelta | date | FormattedNumber | UnreadableCell
 # How well a row serves as the header; 0 where it does not.
-Rating: TypeAlias = Callable[[Sequence[Cell]], float]
+HeaderScore: TypeAlias = Callable[[Sequence[Cell]], float]
 
 
 def is_empty(cell: Cell) -> bool:
+    """Whether a cell holds nothing but white space."""
     return isinstance(cell, str) and not cell.strip()
 
 
 def column_letters(column: int) -> str:
+    """A column's name in a spreadsheet: A for 0, and AA for 26."""
     high, low = divmod(column, 26)
     return (column_letters(high - 1) if high else "") + chr(ord("A") + low)
 
 
 @dataclass
 class Sheet:
-    """Rows may differ in length. A workbook's sheet has a `name`, and CSV has a `delimiter`."""
+    """The cells of one table, with each row's line, and the messages collected about them.
+
+    Rows may differ in length. A workbook's sheet has a `name`, and CSV has a `delimiter`.
+    """
 
     rows: list[list[Cell]]
     lines: Sequence[int]
     name: str | None = None
     delimiter: str | None = None
-    notes: list[Finding] = field(default_factory=list)
-    faults: list[Finding] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
+    errors: list[Finding] = field(default_factory=list)
 
-    def header(self, rating: Rating) -> tuple[float, int]:
-        """The best rating, and the first row that has it."""
+    def find_header(self, header_score: HeaderScore) -> tuple[float, int]:
+        """Return the best score among the top rows, and the first row that has it."""
         best, seen = (0.0, 0), 0
         for index, row in enumerate(self.rows):
             if all(map(is_empty, row)):
                 continue
-            if (rate := rating(row)) > best[0]:
-                best = rate, index
+            if (score := header_score(row)) > best[0]:
+                best = score, index
             if (seen := seen + 1) == HEADER_ROWS:
                 break
         return best
 
-    def finding(
+    def message(
         self, cause: str, row: int | None = None, column: int | None = None, label: str = ""
     ) -> Finding:
+        """A message about the sheet, a row, a column or a cell, named as its user sees it."""
         line = None if row is None else self.lines[row]
         place = [] if self.name is None else [f"sheet {shorten(self.name)!r}"]
         if column is not None:
@@ -77,24 +82,24 @@ class Sheet:
             place.append(f"cell {letters}{line}" if is_cell else f"column {letters}")
         return Finding(cause, line, ", ".join(place) + (f" ({shorten(label)})" if label else ""))
 
-    def note(self, cause: str, row: int | None = None, column: int | None = None) -> None:
-        if len(self.notes) < MAX_FINDINGS:
-            self.notes.append(self.finding(cause, row, column))
+    def add_warning(self, cause: str, row: int | None = None, column: int | None = None) -> None:
+        """Record a warning, unless there are already as many as people will read."""
+        if len(self.warnings) < MAX_MESSAGES:
+            self.warnings.append(self.message(cause, row, column))
 
-    def fault(
+    def add_error(
         self, cause: str, row: int | None = None, column: int | None = None, label: str = ""
     ) -> None:
-        """Record a fault, and give up once there are more than people will read."""
-        self.faults.append(self.finding(cause, row, column, label))
-        if len(self.faults) > MAX_FINDINGS:
-            self.raise_faults()
+        """Record an error, and raise them all once there are more than people will read."""
+        self.errors.append(self.message(cause, row, column, label))
+        if len(self.errors) > MAX_MESSAGES:
+            self.raise_errors()
 
-    def refusal(self, cause: str, row: int | None = None) -> ContentError:
-        return ContentError(*self.finding(cause, row))
+    def fatal_error(self, cause: str, row: int | None = None) -> ContentError:
+        """The exception for an error after which reading cannot go on."""
+        return ContentError(*self.message(cause, row))
 
-    def raise_faults(self) -> None:
-        shown = sorted(self.faults[:MAX_FINDINGS], key=lambda finding: finding.line or 0)
-        if len(self.faults) > MAX_FINDINGS:
-            shown.append(Finding(f"there are more errors than these {MAX_FINDINGS}"))
-        if shown:
-            raise ContentError.of(shown)
+    def raise_errors(self) -> None:
+        """Raise the recorded errors, if any, as one ContentError."""
+        if self.errors:
+            raise ContentError.of(first_errors(self.errors))

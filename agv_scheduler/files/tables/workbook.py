@@ -1,4 +1,4 @@
-"""XLSX. calamine reads the values, after the file is known to be of a sane size."""
+"""Reads XLSX workbooks. calamine reads the values, after the file is known to be of a sane size."""
 
 import io
 import posixpath
@@ -12,8 +12,8 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from agv_scheduler.files import text
 from agv_scheduler.files.errors import ContentError, shorten
-from agv_scheduler.files.tables.sheet import MAX_CELLS, TOO_LARGE, Sheet, Unreadable, is_empty
-from agv_scheduler.files.tables.sheet_marks import Context, Marks, read_marks
+from agv_scheduler.files.tables.sheet import MAX_CELLS, TOO_LARGE, Sheet, UnreadableCell, is_empty
+from agv_scheduler.files.tables.sheet_xml import SheetDetails, WorkbookInfo, read_details
 
 _WORKBOOK = "xl/workbook.xml"
 _MAX_PARTS = 10_000
@@ -21,8 +21,8 @@ _MAX_SMALL_PART_BYTES = 2**24
 _SAVE_AS_XLSX = "save it as .xlsx or .csv"
 # Such as `000` or `"J"0000`: the formats by which people make ids of numbers.
 _LABEL_FORMAT = re.compile(r'((?:"[^"]*"|\\.|-)*)(0+)')
-_MERGED = Unreadable("is merged with the cell to its left; give each column its own cell")
-_DAMAGE = (
+_MERGED = UnreadableCell("is merged with the cell to its left; give each column its own cell")
+_DAMAGE_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
@@ -36,12 +36,15 @@ _DAMAGE = (
 
 
 def is_workbook(content: bytes) -> bool:
+    """Whether a file's content is a ZIP archive, as XLSX is. An old .xls is a ContentError."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ContentError(f"is an old .xls file, or has a password; {_SAVE_AS_XLSX} without one")
     return content.startswith(b"PK\x03\x04")
 
 
 class Workbook:
+    """An XLSX file, unpacked and checked, whose sheets can be read by name."""
+
     def __init__(self, content: bytes) -> None:
         from python_calamine import CalamineWorkbook
 
@@ -59,7 +62,7 @@ class Workbook:
                 it.attrib["name"] for it in sheets if it.get("state", "visible") == "visible"
             ]
             shared = self._parts.get("xl/sharedstrings.xml", b"")
-            self._context = Context(
+            self._info = WorkbookInfo(
                 self._label_styles(),
                 [len(it) for it in re.split(rb"<(?:\w+:)?si\b", shared)[1:]],
                 any(it.get("fullCalcOnLoad") in ("1", "true") for it in index),
@@ -67,13 +70,14 @@ class Workbook:
             self._reader = CalamineWorkbook.from_filelike(_pack(self._parts))
 
     def sheet(self, name: str) -> Sheet:
+        """Read one sheet, with its merged cells filled in."""
         try:
             with _reporting_damage():
-                marks = read_marks(self._parts[self._part_of[name]], self._context)
+                details = read_details(self._parts[self._part_of[name]], self._info)
                 source = self._reader.get_sheet_by_name(name)
                 rows: list[list[Any]] = source.to_python(skip_empty_area=False)
                 sheet = Sheet(rows, range(1, 2**31), name)
-                _apply(marks, sheet)
+                _apply_details(details, sheet)
                 _fill_merged(source.merged_cell_ranges or [], sheet)
         except ContentError as error:
             raise ContentError(str(error), place=f"sheet {shorten(name)!r}") from None
@@ -103,7 +107,7 @@ def _reporting_damage() -> Iterator[None]:
         yield
     except BaseException as error:
         # A panic in Rust is no Exception, and its class cannot be imported.
-        if isinstance(error, (*_DAMAGE, CalamineError)) or "Panic" in type(error).__name__:
+        if isinstance(error, (*_DAMAGE_ERRORS, CalamineError)) or "Panic" in type(error).__name__:
             raise ContentError(f"is damaged or incomplete: {shorten(str(error), 100)}") from None
         raise
 
@@ -147,22 +151,26 @@ def _link(sheet: Element) -> str | None:
     return next((value for key, value in sheet.attrib.items() if key.endswith("}id")), None)
 
 
-def _apply(marks: Marks, sheet: Sheet) -> None:
+def _apply_details(details: SheetDetails, sheet: Sheet) -> None:
     rows = sheet.rows
-    for (row, column), cell in marks.cells.items():
+    for (row, column), cell in details.cells.items():
         rows.extend([] for _ in range(row + 1 - len(rows)))
         rows[row].extend([""] * (column + 1 - len(rows[row])))
         rows[row][column] = cell
-    hidden = [it for it in marks.hidden_rows if it < len(rows) and not all(map(is_empty, rows[it]))]
+    hidden = [
+        it for it in details.hidden_rows if it < len(rows) and not all(map(is_empty, rows[it]))
+    ]
     if hidden:
-        sheet.note(f"hidden or filtered rows are read too: {len(hidden):,}, from here", hidden[0])
+        sheet.add_warning(
+            f"hidden or filtered rows are read too: {len(hidden):,}, from here", hidden[0]
+        )
     width = max(map(len, rows), default=0)
-    if columns := [span.start for span in marks.hidden_columns if span.start < width]:
-        sheet.note("hidden columns are read too, such as this one", column=columns[0])
+    if columns := [span.start for span in details.hidden_columns if span.start < width]:
+        sheet.add_warning("hidden columns are read too, such as this one", column=columns[0])
 
 
 def _fill_merged(ranges: list[tuple[tuple[int, int], tuple[int, int]]], sheet: Sheet) -> None:
-    """A cell that is merged downwards holds for each of its rows."""
+    """Fill merged ranges: a cell that is merged downwards holds for each of its rows."""
     filled = 0
     for (top, left), (bottom, right) in ranges:
         rows = sheet.rows[top : bottom + 1]

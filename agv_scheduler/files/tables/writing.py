@@ -1,4 +1,4 @@
-"""Write tables in which people's text stays text."""
+"""Writes CSV and XLSX tables in which no spreadsheet takes people's text for a formula."""
 
 import csv
 import io
@@ -24,12 +24,15 @@ _NEEDS_ESCAPE = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)
 
 
 def write_table(path: FilePath, header: Sequence[str], rows: Iterable[Row]) -> None:
-    """Write XLSX if the name ends so, and CSV otherwise."""
+    """Write a table as XLSX if the name ends so, and as CSV otherwise."""
     _write(path, {"table": [header, *rows]})
 
 
 def write_task_list(plan: Plan, path: FilePath) -> None:
-    """One transfer a row, in the plan's order. A workbook has the operations on a second sheet."""
+    """Write a plan's transfers as a table, one a row, in the plan's order.
+
+    A workbook has the operations on a second sheet.
+    """
     tasks = [(it.vehicle, it.action, it.job, it.station, it.start, it.end) for it in plan.tasks]
     operations = [
         (it.job, it.index + 1, it.station, it.start, it.end, it.cleared) for it in plan.operations

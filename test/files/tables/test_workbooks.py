@@ -9,7 +9,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from agv_scheduler import InputError
 from agv_scheduler.files import text
-from agv_scheduler.files.tables import sheet_marks
+from agv_scheduler.files.tables import sheet_xml
 from support.tables import JOBS, LONG, job, jobs_of, read, refusal, rewrite, save, workbook
 
 ROWS = [
@@ -211,7 +211,7 @@ def test_an_archive_that_unpacks_to_too_much_is_refused(monkeypatch):
 
 
 def test_one_long_text_in_many_cells_is_refused(monkeypatch):
-    monkeypatch.setattr(sheet_marks, "_MAX_TEXT_BYTES", 2**20)
+    monkeypatch.setattr(sheet_xml, "_MAX_TEXT_BYTES", 2**20)
     path = workbook(jobs=[["x"]] * 99)
     rewrite(path, lambda xml: re.sub(rb't="\w+">.*?</c>', b't="s"><v>0</v></c>', xml))
     rewrite(

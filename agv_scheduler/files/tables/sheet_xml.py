@@ -1,7 +1,7 @@
-"""What calamine does not tell about a sheet, read from its XML.
+"""Reads from a sheet's XML what calamine, the XLSX library, does not tell.
 
-It gives an empty cell for an error and for a formula without a stored value, drops the zeros of
-`007`, and takes memory for the whole rectangle up to the farthest cell, however empty that is.
+calamine gives an empty cell for an error and for a formula without a stored value, drops the zeros
+of `007`, and takes memory for the whole rectangle up to the farthest cell, however empty that is.
 """
 
 import io
@@ -17,8 +17,8 @@ from agv_scheduler.files.tables.sheet import (
     MAX_ROWS,
     TOO_LARGE,
     Cell,
-    Formatted,
-    Unreadable,
+    FormattedNumber,
+    UnreadableCell,
 )
 
 _MAX_TEXT_BYTES = 2**29
@@ -42,8 +42,8 @@ _UNUSUAL = tuple(
 
 
 @dataclass(frozen=True)
-class Context:
-    """What the rest of the workbook says about its sheets."""
+class WorkbookInfo:
+    """The styles and settings of a workbook that bear on each of its sheets."""
 
     # For each style that shows numbers as labels: the text before the number, and its digits.
     label_styles: dict[str, tuple[str, int]]
@@ -53,57 +53,59 @@ class Context:
 
 
 @dataclass
-class Marks:
+class SheetDetails:
+    """The cells that calamine reads wrongly, by row and column, and what is hidden."""
+
     cells: dict[tuple[int, int], Cell] = field(default_factory=dict)
     hidden_rows: list[int] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
 
 
-def read_marks(xml: bytes, context: Context) -> Marks:
-    """Also refuses a sheet that would fill the memory."""
-    marks = Marks()
-    if _is_plain(xml, context):
-        return marks
+def read_details(xml: bytes, info: WorkbookInfo) -> SheetDetails:
+    """Read the details of a sheet, and refuse one that would fill the memory."""
+    details = SheetDetails()
+    if _is_plain(xml, info):
+        return details
     if xml.count(b"<") > _MAX_TAGS:
         raise ContentError(TOO_LARGE)
     height = width = text_bytes = 0
-    for row, column, cell in _cells(xml, marks):
+    for row, column, cell in _cells(xml, details):
         value = _child(cell, "v")
-        if (mark := _mark(cell, value, context)) is not None:
-            marks.cells[row, column] = mark
+        if (content := _corrected_cell(cell, value, info)) is not None:
+            details.cells[row, column] = content
         if value and cell.get("t") == "s":
-            text_bytes += context.shared_text_sizes[int(value)]
+            text_bytes += info.shared_text_sizes[int(value)]
         height, width = max(height, row + 1), max(width, column + 1)
         if height > MAX_ROWS or width > MAX_COLUMNS or height * width > MAX_CELLS:
             raise ContentError(f"{TOO_LARGE}, up to its cell {shorten(cell.get('r', ''))}")
         if text_bytes > _MAX_TEXT_BYTES:
             raise ContentError(f"its cells hold more than {_MAX_TEXT_BYTES // 2**20} MiB of text")
-    return marks
+    return details
 
 
-def _is_plain(xml: bytes, context: Context) -> bool:
-    if b"<sheetData" not in xml or b":c " in xml or (context.is_uncalculated and b"</f>" in xml):
+def _is_plain(xml: bytes, info: WorkbookInfo) -> bool:
+    if b"<sheetData" not in xml or b":c " in xml or (info.is_uncalculated and b"</f>" in xml):
         return False
-    if max(context.shared_text_sizes, default=0) * xml.count(b"<c ") > _MAX_TEXT_BYTES:
+    if max(info.shared_text_sizes, default=0) * xml.count(b"<c ") > _MAX_TEXT_BYTES:
         return False
-    styles = "|".join(context.label_styles).encode()
+    styles = "|".join(info.label_styles).encode()
     if styles and re.search(rb"""s=["'](?:%b)["']""" % styles, xml):
         return False
     return not any(pattern.search(xml) for pattern in _UNUSUAL)
 
 
-def _cells(xml: bytes, marks: Marks) -> Iterator[tuple[int, int, Element]]:
-    """The cells that have content. Notes what is hidden on the way."""
+def _cells(xml: bytes, details: SheetDetails) -> Iterator[tuple[int, int, Element]]:
+    """Yield the cells that have content, and record hidden rows and columns on the way."""
     row = -1
     for _, element in iterparse(io.BytesIO(xml)):
         if element.tag.endswith("}col") and element.get("hidden") in _TRUE:
             first, last = int(element.attrib["min"]), int(element.attrib["max"])
-            marks.hidden_columns.append(range(first - 1, last))
+            details.hidden_columns.append(range(first - 1, last))
         if not element.tag.endswith("}row") and element.tag != "row":
             continue
         row, column = int(element.get("r", row + 2)) - 1, -1
         if element.get("hidden") in _TRUE:
-            marks.hidden_rows.append(row)
+            details.hidden_rows.append(row)
         for cell in element:
             own_row, column = _position(cell.attrib["r"]) if cell.get("r") else (row, column + 1)
             if len(cell):
@@ -123,17 +125,17 @@ def _child(cell: Element, name: str) -> str | None:
     return cell.findtext(cell.tag[:-1] + name)
 
 
-def _mark(cell: Element, value: str | None, context: Context) -> Cell | None:
+def _corrected_cell(cell: Element, value: str | None, info: WorkbookInfo) -> Cell | None:
     kind = cell.get("t", "n")
     if kind == "e":
-        return Unreadable(f"has the spreadsheet error {shorten(value or '')}")
+        return UnreadableCell(f"has the spreadsheet error {shorten(value or '')}")
     # An empty text is a formula's value, but an empty number is none.
     is_unset = value is None if kind == "str" else not value
-    if (is_unset or (context.is_uncalculated and value == "0")) and _child(cell, "f") is not None:
-        return Unreadable(_NO_VALUE)
+    if (is_unset or (info.is_uncalculated and value == "0")) and _child(cell, "f") is not None:
+        return UnreadableCell(_NO_VALUE)
     if kind == "b":
         return "TRUE" if value in _TRUE else "FALSE"
-    style = context.label_styles.get(cell.get("s", "0"))
+    style = info.label_styles.get(cell.get("s", "0"))
     if kind == "n" and style and value and value.isdecimal():
-        return Formatted(float(value), style[0] + value.zfill(style[1]))
+        return FormattedNumber(float(value), style[0] + value.zfill(style[1]))
     return None

@@ -1,4 +1,4 @@
-"""From a file to the sheet that holds the wanted table, whatever the file is called."""
+"""Opens a CSV or XLSX file, whatever it is called, and finds the sheet with the wanted table."""
 
 import math
 import re
@@ -17,9 +17,9 @@ from agv_scheduler.files.errors import (
 from agv_scheduler.files.options import TableOptions
 from agv_scheduler.files.tables.delimited import parse_delimited
 from agv_scheduler.files.tables.names import fold
-from agv_scheduler.files.tables.sheet import Rating, Sheet
+from agv_scheduler.files.tables.sheet import HeaderScore, Sheet
 from agv_scheduler.files.tables.workbook import Workbook, is_workbook
-from agv_scheduler.files.text import parse_text, paused_collector, read_bytes
+from agv_scheduler.files.text import parse_text, read_bytes, without_garbage_collection
 
 _Result = TypeVar("_Result")
 
@@ -28,33 +28,41 @@ _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class _Parsed(Generic[_Result]):
+    """What was read from a sheet. Its warnings do not count when two decodings are compared."""
+
     value: _Result
-    notes: list[Finding] = field(compare=False)
+    warnings: list[Finding] = field(compare=False)
 
 
 def read_table(
     path: FilePath,
     options: TableOptions,
     usual_sheet: str,
-    rating: Rating,
+    header_score: HeaderScore,
     parse: Callable[[Sheet], _Result],
-    full_rating: float = math.inf,
+    full_score: float = math.inf,
 ) -> _Result:
-    """Of a workbook's sheets, one with the usual name comes first, then one with a full rating."""
+    """Return what `parse` makes of the file's table, and issue its warnings.
+
+    Of a workbook's sheets, one with the usual name comes first, then one whose header reaches
+    `full_score`.
+    """
 
     def parse_sheet(sheet: Sheet) -> _Parsed[_Result]:
-        return _Parsed(parse(sheet), sheet.notes)
+        return _Parsed(parse(sheet), sheet.warnings)
 
     def parse_csv(text: str) -> _Parsed[_Result]:
         if _MARKUP.match(text):
             raise ContentError("is a web page or XML; open it in a spreadsheet, and save as .xlsx")
-        return parse_sheet(parse_delimited(text, rating))
+        return parse_sheet(parse_delimited(text, header_score))
 
     try:
         content = read_bytes(path)
-        with paused_collector():
+        with without_garbage_collection():
             if is_workbook(content):
-                sheet = _choose(Workbook(content), options, usual_sheet, rating, full_rating)
+                sheet = _choose_sheet(
+                    Workbook(content), options, usual_sheet, header_score, full_score
+                )
                 parsed = parse_sheet(sheet)
             elif options.sheet is not None:
                 raise ContentError("a sheet is named, but this is no XLSX workbook")
@@ -62,12 +70,16 @@ def read_table(
                 parsed = parse_text(path, content, parse_csv, options)
     except ContentError as error:
         raise input_error(path, *error.findings) from None
-    warn_about(path, *parsed.notes)
+    warn_about(path, *parsed.warnings)
     return parsed.value
 
 
-def _choose(
-    workbook: Workbook, options: TableOptions, usual: str, rating: Rating, full_rating: float
+def _choose_sheet(
+    workbook: Workbook,
+    options: TableOptions,
+    usual: str,
+    header_score: HeaderScore,
+    full_score: float,
 ) -> Sheet:
     if options.sheet is not None:
         named = [it for it in workbook.names if fold(it) == fold(options.sheet)]
@@ -78,7 +90,7 @@ def _choose(
     names = workbook.visible_names
     if len(names) == 1:
         return workbook.sheet(names[0])
-    advice = f"choose one with {options.spelt('sheet', 'NAME')}"
+    advice = f"choose one with {options.as_written('sheet', 'NAME')}"
     fitting: dict[str, Sheet] = {}
     for name in sorted(names, key=lambda name: fold(name) != usual):
         try:
@@ -87,11 +99,13 @@ def _choose(
             raise ContentError(
                 f"{error}; if it is the wrong sheet, {advice}", *error.finding[1:]
             ) from None
-        if sheet.header(rating)[0]:
+        if sheet.find_header(header_score)[0]:
             if fold(name) == usual:
                 return sheet
             fitting[name] = sheet
-    full = {name: it for name, it in fitting.items() if it.header(rating)[0] >= full_rating}
+    full = {
+        name: it for name, it in fitting.items() if it.find_header(header_score)[0] >= full_score
+    }
     fitting = full or fitting
     if len(fitting) == 1:
         return next(iter(fitting.values()))

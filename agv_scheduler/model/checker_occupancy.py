@@ -1,17 +1,20 @@
-"""Count who holds the places of a buffer, a machine, a dock or the whole shop."""
+"""Checks the capacity of a buffer, a machine, a dock or the whole shop over time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
-from agv_scheduler.model.checker_routes import time
+from agv_scheduler.model.checker_routes import format_time
 
 _NAMED_HOLDERS = 5
 
 
 @dataclass
-class Places:
-    """`limit` places, or any number for None, each held over a half-open interval."""
+class Occupancy:
+    """Records which jobs hold the places of one resource, each over a half-open interval.
+
+    The resource has `limit` places, or any number for None. `rule` is what an overflow breaks.
+    """
 
     rule: str
     name: str
@@ -19,11 +22,12 @@ class Places:
     _holds: list[tuple[str, float, float]] = field(default_factory=list)
 
     def hold(self, job: str, start: float, end: float) -> None:
+        """Record that the job takes one place from `start` until `end`."""
         if self.limit is not None:
             self._holds.append((job, start, end))
 
     def overflows(self, tolerance: float) -> Iterator[str]:
-        """A message for each part that comes when no place is left."""
+        """Yield a message for each part that comes when no place is left."""
         if self.limit is None:
             return
         changes = []
@@ -41,6 +45,6 @@ class Places:
                 more = " and others" if len(holders) > _NAMED_HOLDERS else ""
                 yield (
                     f"{self.name} has room for {self.limit}, but {job!r} joins "
-                    f"{names}{more} at {time(start)}"
+                    f"{names}{more} at {format_time(start)}"
                 )
             holders[number] = job

@@ -1,23 +1,25 @@
-"""Times such as `1:30:00`, `1.5 min` and `2,5` in JSON and YAML, where the model takes seconds."""
+"""Converts times such as `1:30:00`, `1.5 min` and `2,5` in JSON and YAML to the model's seconds."""
 
 from typing import Any
 
 from pydantic import ValidationError
 
-from agv_scheduler.files.document import Document, Place, child
+from agv_scheduler.files.document import Document, child
 from agv_scheduler.files.values import ValueReader
+from agv_scheduler.model.fields import KeyPath
 
-_MORE_THAN_ARE_SHOWN = 100
+# More than are shown, so converting the rest would be wasted.
+_MAX_BAD_TIMES = 100
 _TIME_KEYS = ("release", "due", "load_time", "unload_time")
 
 
 def convert_times(error: ValidationError, data: dict[str, Any]) -> bool:
-    """Put seconds in the place of the times that the model refused; whether there were any."""
+    """Replace the times that the model refused by seconds, and return whether there were any."""
     has_changed, wrong = False, 0
     document, reader = Document(data, lambda _: None), ValueReader()
-    for fault in error.errors(include_url=False):
-        place = fault["loc"]
-        if fault["type"] != "float_parsing" or not is_time(place):
+    for detail in error.errors(include_url=False):
+        place = detail["loc"]
+        if detail["type"] != "float_parsing" or not is_time(place):
             continue
         owner = document.value_at(place[:-1])
         try:
@@ -25,12 +27,13 @@ def convert_times(error: ValidationError, data: dict[str, Any]) -> bool:
             if isinstance(text := child(owner, place[-1]), str):
                 owner[place[-1]], has_changed = reader.seconds(text), True
         except ValueError:
-            if (wrong := wrong + 1) == _MORE_THAN_ARE_SHOWN:
+            if (wrong := wrong + 1) == _MAX_BAD_TIMES:
                 break
     return has_changed
 
 
-def is_time(place: Place) -> bool:
+def is_time(place: KeyPath) -> bool:
+    """Whether the value at this place of a problem or a scenario is a time."""
     match place:
         case ("travel_time", _, _) | ("jobs", _, "operations", _, _):
             return True
@@ -41,7 +44,8 @@ def is_time(place: Place) -> bool:
     return False
 
 
-def why_no_time(text: str) -> str | None:
+def time_error(text: str) -> str | None:
+    """Say why a text is no time; None if it is one."""
     try:
         ValueReader().seconds(text)
     except ValueError as error:

@@ -1,4 +1,4 @@
-"""The rows below a header, read a column at a time."""
+"""Reads the rows below a table's header, a column at a time."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -8,23 +8,24 @@ from operator import itemgetter
 from typing import TypeVar
 
 from agv_scheduler.files.options import TableOptions
-from agv_scheduler.files.tables.names import Unit, read_heading
+from agv_scheduler.files.tables.names import TimeUnit, read_heading
 from agv_scheduler.files.tables.sheet import (
     MAX_CELLS,
     TOO_LARGE,
     Cell,
-    Formatted,
+    FormattedNumber,
     Sheet,
-    Unreadable,
+    UnreadableCell,
     is_empty,
 )
 from agv_scheduler.files.values import UNITS, ValueReader, scaled
 from agv_scheduler.model.fields import MAX_SECONDS
+from agv_scheduler.phrases import count
 
 _Value = TypeVar("_Value")
 
 _DASHES = ("", "-", "\u2013", "\u2014")
-# For each choice of the decimal mark, the numbers that need no thought.
+# For each choice of the decimal mark, the numbers that `float` reads rightly.
 _PLAIN_NUMBERS = {
     None: re.compile(r"[0-9]+(?:\.[0-9]{1,2})?"),
     "point": re.compile(r"[0-9]+(?:\.[0-9]+)?"),
@@ -36,24 +37,32 @@ _DAY_ZERO = {1899: datetime(1899, 12, 31), 1900: datetime(1899, 12, 31), 1904: d
 
 
 def is_blank(cell: Cell) -> bool:
-    """People put a dash for a value that does not apply."""
+    """Whether a cell is empty or has a dash, which people put for a value that does not apply."""
     return isinstance(cell, str) and cell.strip() in _DASHES
 
 
-def as_span(cell: Cell) -> timedelta | None:
-    """The length of time in a cell that a spreadsheet formats as a time."""
+def as_datetime(cell: date) -> datetime:
+    """The moment in a date cell. A date alone is the start of that day."""
+    return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+
+
+def as_duration(cell: Cell) -> timedelta | None:
+    """The length of time in a cell that a spreadsheet formats as a time; None for any other."""
     if isinstance(cell, timedelta):
         return cell
     if isinstance(cell, time):
         return datetime.combine(date.min, cell) - datetime.min
     if isinstance(cell, date) and cell.year in _DAY_ZERO:
-        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        moment = as_datetime(cell)
         return moment - _DAY_ZERO[cell.year] if moment.month < 3 else None
     return None
 
 
-class Body:
-    """Leaves out empty rows and comments. Positions count the rows that are left."""
+class DataTable:
+    """The headings and the data rows of a sheet, without empty rows and comments.
+
+    A `position` counts the data rows, and `indices` maps it to the sheet's row.
+    """
 
     def __init__(self, sheet: Sheet, header: int, options: TableOptions) -> None:
         self.sheet, self.header, self.options = sheet, header, options
@@ -64,7 +73,7 @@ class Body:
         ]
         self.width = max(len(sheet.rows[index]) for index in (header, *self.indices))
         if self.width * len(self.indices) > MAX_CELLS:
-            raise sheet.refusal(TOO_LARGE)
+            raise sheet.fatal_error(TOO_LARGE)
         self.headings = [read_heading(cell) for cell in sheet.rows[header]]
         self.headings += [""] * (self.width - len(self.headings))
         # The columns whose numbers show the file's decimal mark.
@@ -72,6 +81,7 @@ class Body:
         self.values = ValueReader(options, self._number_texts, sheet.delimiter == ",")
 
     def cells(self, column: int) -> list[Cell]:
+        """The cells of one column, with an empty one for each row that is too short."""
         rows = list(map(self.sheet.rows.__getitem__, self.indices))
         try:
             return list(map(itemgetter(column), rows))
@@ -79,42 +89,46 @@ class Body:
             return [row[column] if column < len(row) else "" for row in rows]
 
     def read(self, column: int, convert: Callable[[Cell], _Value]) -> list[_Value | None]:
-        """None, and a fault, where `convert` raises a ValueError."""
+        """Convert each cell of a column. A ValueError is recorded as an error, and gives None."""
         cells = self.cells(column)
         values: dict[Cell, _Value | None] = dict.fromkeys(cells)
         for cell in values:
             try:
                 values[cell] = convert(cell)
             except ValueError as error:
-                # Once for each wrong value, so that other faults get their turn.
+                # Once for each wrong value, so that other errors are shown too.
                 others = cells.count(cell) - 1
-                more = f" (and in {others:,} more row{'s' * (others > 1)})" if others else ""
-                self.fault(f"{error}{more}", cells.index(cell), column)
+                more = f" (and in {count(others, 'more row')})" if others else ""
+                self.add_error(f"{error}{more}", cells.index(cell), column)
         return list(map(values.__getitem__, cells))
 
-    def fault(self, cause: str, position: int, column: int | None = None) -> None:
+    def add_error(self, cause: str, position: int, column: int | None = None) -> None:
+        """Record an error in a data row, or in one of its cells."""
         label = "" if column is None else self.headings[column]
-        self.sheet.fault(cause, self.indices[position], column, label)
+        self.sheet.add_error(cause, self.indices[position], column, label)
 
     def line(self, position: int) -> int:
+        """The line of the file on which a data row starts."""
         return self.sheet.lines[self.indices[position]]
 
     def number(self, cell: Cell) -> float | None:
+        """Read a cell as a number; None if it is blank."""
         if isinstance(cell, str):
             return None if is_blank(cell) else self.values.number(cell)
         if isinstance(cell, int | float):
             return float(cell)
-        if isinstance(cell, Formatted):
+        if isinstance(cell, FormattedNumber):
             return cell.value
-        if isinstance(cell, Unreadable):
+        if isinstance(cell, UnreadableCell):
             raise ValueError(cell.cause)
         raise ValueError(f"should be a number, but the spreadsheet has turned it into {cell}")
 
-    def seconds(self, cell: Cell, unit: Unit) -> float | None:
+    def seconds(self, cell: Cell, unit: TimeUnit) -> float | None:
+        """Read a cell as a time in seconds; None if it is blank."""
         size = self._unit_seconds(unit)
         if isinstance(cell, str):
             return None if is_blank(cell) else in_range(self.values.seconds(cell, size, unit.clock))
-        if (span := as_span(cell)) is None:
+        if (span := as_duration(cell)) is None:
             if isinstance(cell, date):
                 raise ValueError(f"should be a length of time, but is the date {cell}")
             return in_range(scaled(self.number(cell) or 0.0, size))
@@ -123,37 +137,41 @@ class Body:
         return in_range(round(span.total_seconds(), 3))
 
     def times(
-        self, column: int, unit: Unit, convert: Callable[[Cell], float | None] | None = None
+        self, column: int, unit: TimeUnit, convert: Callable[[Cell], float | None] | None = None
     ) -> list[float | None]:
-        """`convert` is for the cells that are more than a plain number."""
+        """Read a column of times in seconds. `convert` reads cells that are no plain number."""
         self.check_unit(column, unit)
         size, is_plain = self._unit_seconds(unit), _PLAIN_NUMBERS[self.options.decimal].fullmatch
-        careful = convert or partial(self.seconds, unit=unit)
+        general = convert or partial(self.seconds, unit=unit)
 
-        def quick(cell: Cell) -> float | None:
+        def read_cell(cell: Cell) -> float | None:
             if type(cell) is float or (type(cell) is str and is_plain(cell)):
                 return in_range(scaled(float(cell), size))
-            return careful(cell)
+            return general(cell)
 
-        return self.read(column, quick)
+        return self.read(column, read_cell)
 
-    def check_unit(self, column: int, unit: Unit) -> None:
-        if unit.foreign is not None:
-            cause = f"{unit.foreign!r} is no unit of time; those are s, min, h and d"
-            self.sheet.fault(cause, self.header, column, self.headings[column])
+    def check_unit(self, column: int, unit: TimeUnit) -> None:
+        """Record an error if a heading has something in brackets that is no unit of time."""
+        if unit.unrecognised is not None:
+            cause = f"{unit.unrecognised!r} is no unit of time; those are s, min, h and d"
+            self.sheet.add_error(cause, self.header, column, self.headings[column])
 
     def check_title(self) -> None:
-        """For a table whose headings name no unit."""
+        """Warn if a title speaks of minutes or hours, for a table whose headings name no unit."""
         for index, row in enumerate(self.sheet.rows[: self.header]):
             found = _OTHER_UNIT.search(" ".join(it for it in row if isinstance(it, str)))
             if found and self.options.time_unit is None:
-                option = self.options.spelt("time_unit", "UNIT")
+                option = self.options.as_written("time_unit", "UNIT")
                 cause = f"this says {found[0]!r}, but numbers are read as seconds without {option}"
-                self.sheet.note(cause, index)
+                self.sheet.add_warning(cause, index)
                 return
 
     def check_row_lengths(self, columns: int) -> None:
-        """A stray delimiter, as in the decimal comma of `1,5`, shifts the rest of its row."""
+        """Record an error for each CSV row that is longer than the header.
+
+        A stray delimiter, as in the decimal comma of `1,5`, shifts the rest of its row.
+        """
         if self.sheet.delimiter is None:
             return
         rows = [self.sheet.rows[index] for index in self.indices]
@@ -165,9 +183,9 @@ class Body:
             if is_long or (is_risky and len(row) > usual):
                 cause = f"has {len(row)} cells, but the header has {columns}"
                 advice = f"a cell with {self.sheet.delimiter!r} in it needs quotes"
-                self.fault(f"{cause}; {advice}", position)
+                self.add_error(f"{cause}; {advice}", position)
 
-    def _unit_seconds(self, unit: Unit) -> float:
+    def _unit_seconds(self, unit: TimeUnit) -> float:
         return unit.seconds or UNITS[self.options.time_unit or "s"]
 
     def _number_texts(self) -> Iterator[str]:
@@ -176,12 +194,13 @@ class Body:
 
 
 def in_range(seconds: float) -> float:
+    """Return a time, or raise a ValueError if it is negative or past the model's limit."""
     if not 0 <= seconds <= MAX_SECONDS:
         raise ValueError(f"should be from 0 to {MAX_SECONDS:,.0f} s, but is {seconds:g} s")
     return seconds + 0.0
 
 
 def _is_comment(row: list[Cell]) -> bool:
-    """With a space, since `#12` is an ordinary id."""
+    """Whether a row starts with `# `. The space is needed, since `#12` is an ordinary id."""
     first = row[0]
     return isinstance(first, str) and first.startswith("# ") and not first[2:3].isdigit()

@@ -1,4 +1,4 @@
-"""Turn the model's validation errors into the words and places of the user's file."""
+"""Turns the model's validation errors into the words and places of the user's file."""
 
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
@@ -9,12 +9,10 @@ from unicodedata import is_normalized
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from agv_scheduler.files.document import Document, Place
-from agv_scheduler.files.errors import Finding, shorten
-from agv_scheduler.files.typed_times import is_time, why_no_time
-from agv_scheduler.model.fields import unknown
-
-MAX_FINDINGS = 10
+from agv_scheduler.files.document import Document
+from agv_scheduler.files.errors import MAX_MESSAGES, Finding, first_errors, shorten
+from agv_scheduler.files.time_strings import is_time, time_error
+from agv_scheduler.model.fields import KeyPath, unknown
 
 _ACCENTS = " (names that look alike differ if one has its accent as a separate character)"
 _DECIMAL_COMMA = "if these digits follow a decimal comma, write a point: a comma ends a value here"
@@ -36,62 +34,64 @@ _EXPECTATIONS = {
 }
 
 
-def explain(error: ValidationError, model: type[BaseModel], document: Document) -> list[Finding]:
-    """The first few faults, in the order of their lines."""
+def explain_errors(
+    error: ValidationError, model: type[BaseModel], document: Document
+) -> list[Finding]:
+    """Describe the first few of pydantic's errors, in the order of their lines."""
     causes = _causes(error.errors(include_url=False), model, document)
-    findings = [
-        Finding(cause, document.line_of(place), document.name_of(place))
-        for place, cause in islice(causes, MAX_FINDINGS + 1)
-    ]
-    shown = sorted(findings[:MAX_FINDINGS], key=lambda finding: finding.line or 0)
-    if len(findings) > MAX_FINDINGS:
-        shown.append(Finding(f"there are more errors than these {MAX_FINDINGS}"))
-    return shown
+    return first_errors([document.message_at(*it) for it in islice(causes, MAX_MESSAGES + 1)])
 
 
 def _causes(
-    faults: Iterable[ErrorDetails], model: type[BaseModel], document: Document
-) -> Iterator[tuple[Place, str]]:
-    for fault in faults:
-        place, kind = fault["loc"], fault["type"]
+    details: Iterable[ErrorDetails], model: type[BaseModel], document: Document
+) -> Iterator[tuple[KeyPath, str]]:
+    for detail in details:
+        place, kind = detail["loc"], detail["type"]
         if kind == "extra_forbidden":
             cause = _unknown_key(str(place[-1]), _model_at(model, place[:-1]))
-            if fault["input"] is None and _follows_a_comma(place, document):
+            if detail["input"] is None and _follows_a_comma(place, document):
                 cause = f"unknown key; {_DECIMAL_COMMA}"
-            elif fault["input"] is None and ":" in str(place[-1]):
+            elif detail["input"] is None and ":" in str(place[-1]):
                 cause = f"unknown key; {_NO_SPACE}"
             yield place, cause
         elif kind == "missing":
             owner = _model_at(model, place[:-1])
-            if lack := _missing_key(str(place[-1]), owner, document.value_at(place[:-1])):
-                yield place[:-1], lack
+            if missing := _missing_key(str(place[-1]), owner, document.value_at(place[:-1])):
+                yield place[:-1], missing
         elif kind in ("too_short", "string_too_short"):
             # A list also counts as too short where its entries were refused.
-            if not fault["input"]:
+            if not detail["input"]:
                 is_key = place[-1] == "[key]"
                 yield (place[:-1] if is_key else place), "should not be empty"
         elif kind == "shop_rule":
-            yield place, fault["msg"] + ("" if is_normalized("NFC", fault["msg"]) else _ACCENTS)
-        elif kind == "float_parsing" and is_time(place) and (why := why_no_time(fault["input"])):
-            yield place, why
-        elif fault["input"] is None and _follows_a_comma(place, document):
+            yield place, detail["msg"] + ("" if is_normalized("NFC", detail["msg"]) else _ACCENTS)
+        elif (
+            kind == "float_parsing"
+            and is_time(place)
+            and (time_cause := time_error(detail["input"]))
+        ):
+            yield place, time_cause
+        elif detail["input"] is None and _follows_a_comma(place, document):
             yield place, f"has no value; {_DECIMAL_COMMA}"
-        elif fault["input"] is None and ":" in str(place[-1]):
+        elif detail["input"] is None and ":" in str(place[-1]):
             yield place, f"has no value; {_NO_SPACE}"
         elif kind in ("value_error", "number_type", "too_many"):
-            yield place, _plain_message(fault)
+            yield place, _plain_message(detail)
         else:
-            expectation = _EXPECTATIONS.get(kind) or _plain_message(fault)
-            yield place, f"{expectation}, but is {_show(fault['input'])}"
+            expectation = _EXPECTATIONS.get(kind) or _plain_message(detail)
+            yield place, f"{expectation}, but is {_describe_value(detail['input'])}"
 
 
-def _follows_a_comma(place: Place, document: Document) -> bool:
-    """In `{lathe: 70,5}`, YAML takes the 5 for another key."""
+def _follows_a_comma(place: KeyPath, document: Document) -> bool:
+    """Whether a key may be the digits after a decimal comma.
+
+    In `{lathe: 70,5}`, YAML takes the 5 for another key.
+    """
     return str(place[-1]).isdecimal() and isinstance(document.value_at(place[:-1]), dict)
 
 
-def _plain_message(fault: ErrorDetails) -> str:
-    return fault["msg"].removeprefix("Input ").removeprefix("Value error, ")
+def _plain_message(detail: ErrorDetails) -> str:
+    return detail["msg"].removeprefix("Input ").removeprefix("Value error, ")
 
 
 def _unknown_key(key: str, owner: type[BaseModel]) -> str:
@@ -101,10 +101,10 @@ def _unknown_key(key: str, owner: type[BaseModel]) -> str:
 
 
 def _missing_key(key: str, owner: type[BaseModel], given: Any) -> str | None:
-    """None where the key is misspelt, and the error for the misspelling says so."""
+    """The error text for a missing key; None if the error for its misspelling says enough."""
     fields = owner.model_fields
-    strangers = (name for name in islice(given or (), 100) if name not in fields)
-    misspelt = next((name for name in strangers if _nearest(name, fields) == key), None)
+    unknown_keys = (name for name in islice(given or (), 100) if name not in fields)
+    misspelt = next((name for name in unknown_keys if _nearest(name, fields) == key), None)
     if misspelt is None and key == "jobs":
         return "the key 'jobs' is missing; add it, or give a table of jobs after the plant"
     if misspelt is None:
@@ -118,7 +118,7 @@ def _nearest(key: str, known: Iterable[str]) -> str | None:
     return next(iter(get_close_matches(shorten(key).casefold(), list(known), n=1)), None)
 
 
-def _model_at(model: type[BaseModel], place: Place) -> type[BaseModel]:
+def _model_at(model: type[BaseModel], place: KeyPath) -> type[BaseModel]:
     for step in place:
         if isinstance(step, str) and step in model.model_fields:
             model = _model_in(model.model_fields[step].annotation) or model
@@ -132,7 +132,7 @@ def _model_in(annotation: Any) -> type[BaseModel] | None:
     return annotation if is_model else None
 
 
-def _show(value: Any) -> str:
+def _describe_value(value: Any) -> str:
     if value is None:
         return "empty or null"
     if isinstance(value, dict | list):
