@@ -1,4 +1,4 @@
-"""The planner's choices by name, apart from it so that `--help` need not load it."""
+"""The names of the algorithms and objectives, apart from the search so that `--help` is quick."""
 
 from typing import Literal, get_args
 

@@ -1,4 +1,6 @@
-"""Times, shares and counts as the reports word them."""
+"""Words times, shares and counts for the command line and the reports."""
+
+from collections.abc import Sequence
 
 OBJECTIVE_NAMES = {
     "makespan": "makespan",
@@ -6,14 +8,22 @@ OBJECTIVE_NAMES = {
     "flow_time": "mean flow time",
 }
 
+_CAUSES_SHOWN = 3
+
 
 def seconds(value: float) -> str:
+    """Write a time rounded for reading, as in `12.35 s` or `1,235 s`."""
     digits = 0 if abs(value) >= 1000 else 2
     return f"{round(value, digits):,.2f}".rstrip("0").rstrip(".") + " s"
 
 
+def precise_seconds(value: float) -> str:
+    """Write a time to the millisecond and without separators, as in `1234.567 s`."""
+    return f"{value:.3f}".rstrip("0").rstrip(".") + " s"
+
+
 def clock(value: float, beside: float = 0.0) -> str:
-    """Seconds if this time and the longest that it stands `beside` are short, and else h:mm:ss."""
+    """Write a time as h:mm:ss, or as seconds if it and the longest `beside` it are short."""
     if max(abs(value), beside) < 600:
         return seconds(value)
     minutes, second = divmod(round(abs(value)), 60)
@@ -21,8 +31,29 @@ def clock(value: float, beside: float = 0.0) -> str:
 
 
 def percent(share: float) -> str:
+    """Write a share in whole per cent. A tiny one is `<1%`, so that it does not read as none."""
     return "<1%" if 0 < share <= 0.005 else f"{share:.0%}"
 
 
+def is_optimal(value: float, lower_bound: float) -> bool:
+    """Whether an objective's value reaches its lower bound, but for rounding."""
+    return value - lower_bound <= 1e-6
+
+
+def gap(value: float, lower_bound: float) -> str:
+    """Write how far a value that is not optimal lies above its bound, as in `gap 4.2%`.
+
+    The gap is a share of the value, so that it also has a meaning for a bound of 0.
+    """
+    return f"gap {max(1 - lower_bound / value, 0.001):.1%}"
+
+
+def first_causes(causes: Sequence[str]) -> list[str]:
+    """Shorten a replan's causes to the first few, with `and 4 more` for the rest."""
+    shown, rest = causes[:_CAUSES_SHOWN], causes[_CAUSES_SHOWN:]
+    return [*shown, f"and {len(rest)} more"] if rest else list(shown)
+
+
 def count(number: int, noun: str) -> str:
+    """Write a number with its noun, as in `1 job` or `1,200 jobs`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

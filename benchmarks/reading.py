@@ -65,6 +65,7 @@ def _seconds(work: Callable[[], object], repeats: int) -> str:
 
 
 def main() -> None:
+    """Time the reading of a long and a wide table, each as CSV and XLSX, and print the medians."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.reading", description=__doc__)
     parser.add_argument("--rows", type=int, default=50_000)
     parser.add_argument("--repeats", type=int, default=3)

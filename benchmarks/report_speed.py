@@ -21,6 +21,7 @@ _ZOOM = """async () => {
 
 
 def measure(browser: Browser, path: Path, report: Path) -> list[str]:
+    """Plan one problem, and return its row: the report's size, and the three times."""
     problem = read_problem(path)
     plan = solve(problem, time_limit=1).plan
     page = browser.new_page(viewport={"width": 1400, "height": 1000})
@@ -42,6 +43,7 @@ def measure(browser: Browser, path: Path, report: Path) -> list[str]:
 
 
 def main() -> None:
+    """Measure the report of each problem that is named, and print a table."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.report_speed", description=__doc__)
     parser.add_argument("problems", type=Path, nargs="+")
     parser.add_argument("--chromium", default=shutil.which("chromium"), metavar="PROGRAM")

@@ -31,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # Python would otherwise try the pipe again on its way out, and complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return console.EXIT_READER_LEFT
+        return console.EXIT_BROKEN_PIPE
     except Exception as error:
         if sys.flags.dev_mode:
             raise

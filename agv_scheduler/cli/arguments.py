@@ -15,32 +15,39 @@ Commands: TypeAlias = "argparse._SubParsersAction[CommandParser]"
 
 
 class CommandParser(argparse.ArgumentParser):
-    """Lets flags stand between the files, also where one of the files is optional."""
+    """A parser that lets flags stand between the files, also where one file is optional."""
 
-    _is_mixing = False
+    _is_intermixing = False
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Parse flags and files in any order."""
         # Intermixed parsing calls this method again, and loses the meaning of `--`.
-        if self._is_mixing or "--" in (args or ()):
+        if self._is_intermixing or "--" in (args or ()):
             return super().parse_known_args(args, namespace)
-        self._is_mixing = True
+        self._is_intermixing = True
         try:
             return self.parse_known_intermixed_args(args, namespace)
         finally:
-            self._is_mixing = False
+            self._is_intermixing = False
 
 
 def add_command(
     commands: Commands, name: str, run: Callable[[argparse.Namespace], int], purpose: str
 ) -> argparse.ArgumentParser:
-    """`run` returns the exit code. An InputError that it raises is printed, with code 2."""
+    """Add a command to the parser, and return the command's own parser.
+
+    `run` returns the exit code. An InputError that it raises is printed, with code 2.
+    """
     command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
     command.set_defaults(run=run)
     return command
 
 
 def add_problem_arguments(command: argparse.ArgumentParser, *, fleet_flag: bool = True) -> None:
-    """What `steps.load_problem` reads. Without `fleet_flag`, `--vehicles` is the command's own."""
+    """Add the plant, the jobs and the table options, which `common.load_problem` reads.
+
+    Without `fleet_flag`, the command gives `--vehicles` a meaning of its own.
+    """
     command.add_argument(
         "problem",
         metavar="PLANT",
@@ -62,6 +69,7 @@ def add_problem_arguments(command: argparse.ArgumentParser, *, fleet_flag: bool 
 
 
 def add_table_options(command: argparse.ArgumentParser, start: str) -> None:
+    """Add the flags that settle what a table leaves open. `start` is the help of `--start`."""
     add = command.add_argument_group("where a table leaves something open").add_argument
     add(
         "--encoding",
@@ -76,13 +84,14 @@ def add_table_options(command: argparse.ArgumentParser, start: str) -> None:
     add("--date-order", choices=("dmy", "mdy"), help="what a date such as 01/02/2030 means")
     add(
         "--start",
-        type=_moment,
+        type=_start_time,
         metavar="WHEN",
         help=f"{start}: now, today (its midnight), or such as '2030-12-31 06:00'",
     )
 
 
 def table_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The values of the table flags, as keyword arguments for `read_problem`."""
     names = ("encoding", "sheet", "decimal", "time_unit", "clock", "start", "date_order")
     return {name: getattr(arguments, name) for name in names}
 
@@ -96,7 +105,7 @@ def _encoding(name: str) -> str:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def _moment(text: str) -> datetime:
+def _start_time(text: str) -> datetime:
     from agv_scheduler.files.values import parse_date
 
     if text == "now":
@@ -108,7 +117,8 @@ def _moment(text: str) -> datetime:
         raise argparse.ArgumentTypeError(cause) from None
 
 
-def add_outputs(command: argparse.ArgumentParser, result: str) -> None:
+def add_output_flags(command: argparse.ArgumentParser, result: str) -> None:
+    """Add `--output` and `--report`. `result` names what is written, such as "the plan"."""
     command.add_argument(
         "--output",
         metavar="FILE",
@@ -122,6 +132,7 @@ def add_outputs(command: argparse.ArgumentParser, result: str) -> None:
 def add_search_flags(
     command: argparse.ArgumentParser, search: str, *, algorithm_flag: bool = True
 ) -> None:
+    """Add the search's objective, limits, seed and threads. `search` names it in the help."""
     command.add_argument(
         "--objective",
         choices=OBJECTIVES,
@@ -161,6 +172,7 @@ def add_search_flags(
 
 
 def search_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The values of the search flags, as keyword arguments for `solve` and `simulate`."""
     names = ("time_limit", "generation_limit", "seed", "threads", "algorithm", "objective")
     return {name: getattr(arguments, name) for name in names}
 
@@ -168,6 +180,8 @@ def search_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def number_between(
     kind: Callable[[str], float], least: float, most: float
 ) -> Callable[[str], float]:
+    """An argparse type for an `int` or a `float` from `least` to `most`."""
+
     def parse(text: str) -> float:
         value = math.nan
         with suppress(ValueError):

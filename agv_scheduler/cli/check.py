@@ -1,4 +1,4 @@
-"""`agv-scheduler check`."""
+"""`agv-scheduler check`: names the rules that a plan or a trace breaks."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ from agv_scheduler.cli.arguments import (
     add_command,
     add_problem_arguments,
 )
-from agv_scheduler.cli.steps import load_problem, violations
+from agv_scheduler.cli.common import load_problem, violations
+from agv_scheduler.cli.summary import describe_plan
 
 
 def register(commands: Commands) -> None:
+    """Add the `check` command and its arguments to the parser."""
     command = add_command(commands, "check", _run, "name the rules that a plan or a trace breaks")
     add_problem_arguments(command)
     command.add_argument("plan", metavar="PLAN", help="a plan or a trace")
@@ -29,7 +31,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
     problem = load_problem(arguments)
     plan = read_plan(arguments.plan, encoding=arguments.encoding)
-    faults = violations(problem, plan, arguments.any_durations)
-    if not faults:
-        print(f"feasible, {console.summary(problem, plan)}")
-    return console.report_faults(arguments.plan, faults)
+    errors = violations(problem, plan, arguments.any_durations)
+    if not errors:
+        print(f"feasible, {describe_plan(problem, plan)}")
+    return console.report_faults(arguments.plan, errors)

@@ -1,4 +1,4 @@
-"""`agv-scheduler compile`."""
+"""`agv-scheduler compile`: compiles the search's kernels ahead of their first use."""
 
 import argparse
 import os
@@ -6,12 +6,13 @@ from pathlib import Path
 
 from agv_scheduler import console
 from agv_scheduler.cli.arguments import Commands, add_command
-from agv_scheduler.cli.steps import load_search
+from agv_scheduler.cli.common import load_search
 
 _REMEDY = "set NUMBA_CACHE_DIR to a folder that this user can write to, also for the scheduler"
 
 
 def register(commands: Commands) -> None:
+    """Add the `compile` command and its arguments to the parser."""
     add_command(commands, "compile", _run, "compile the search now, so that its first use is quick")
 
 

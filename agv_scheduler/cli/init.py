@@ -1,4 +1,4 @@
-"""`agv-scheduler init`."""
+"""`agv-scheduler init`: writes a starter plant, a table of jobs and the JSON Schema."""
 
 import argparse
 import os
@@ -11,6 +11,7 @@ _STARTER = Path(__file__).with_name("starter")
 
 
 def register(commands: Commands) -> None:
+    """Add the `init` command and its arguments to the parser."""
     command = add_command(commands, "init", _run, "write a plant and a table of jobs to edit")
     command.add_argument(
         "folder",

@@ -8,17 +8,21 @@ import threading
 import time
 from typing import TYPE_CHECKING
 
-from agv_scheduler import console
+from agv_scheduler.cli.summary import describe_value
+from agv_scheduler.phrases import precise_seconds
 
 if TYPE_CHECKING:
     from agv_scheduler.search import SearchProgress
 
-_QUIET_SECONDS = 1.5
+_DELAY_SECONDS = 1.5
 _REFRESH_SECONDS = 0.25
 
 
-class Progress:
-    """Shows the last of `steps` on a terminal. A thread keeps it moving between them."""
+class ProgressBar:
+    """Shows a search's best plan so far on a terminal, while its `with` block runs.
+
+    The search appends its progress to `steps`. A thread keeps the bar moving between them.
+    """
 
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.steps: list[SearchProgress] = []
@@ -26,7 +30,7 @@ class Progress:
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._show, args=(time.monotonic(),), daemon=True)
 
-    def __enter__(self) -> Progress:
+    def __enter__(self) -> ProgressBar:
         if sys.stderr is not None and sys.stderr.isatty():
             self._thread.start()
         return self
@@ -37,7 +41,7 @@ class Progress:
             self._thread.join()
 
     def _show(self, began: float) -> None:
-        if self._ended.wait(_QUIET_SECONDS):
+        if self._ended.wait(_DELAY_SECONDS):
             return
         from tqdm import tqdm
 
@@ -64,7 +68,7 @@ class Progress:
         if not self.steps:
             return "no plan yet"
         best = self.steps[-1]
-        text = f"makespan {console.seconds(best.makespan)}"
+        text = f"makespan {precise_seconds(best.makespan)}"
         if self._objective != "makespan":
-            text = f"{console.describe_value(self._objective, best.value)}, {text}"
+            text = f"{describe_value(self._objective, best.value)}, {text}"
         return f"best {text}"

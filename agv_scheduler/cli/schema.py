@@ -1,4 +1,4 @@
-"""`agv-scheduler schema`."""
+"""`agv-scheduler schema`: prints the JSON Schema of plant and problem files."""
 
 import argparse
 
@@ -6,6 +6,7 @@ from agv_scheduler.cli.arguments import Commands, add_command
 
 
 def register(commands: Commands) -> None:
+    """Add the `schema` command and its arguments to the parser."""
     add_command(commands, "schema", _run, "print the JSON Schema of plant and problem files")
 
 

@@ -1,4 +1,4 @@
-"""`agv-scheduler simulate`."""
+"""`agv-scheduler simulate`: lets the dispatcher run a simulated shop."""
 
 from __future__ import annotations
 
@@ -10,21 +10,28 @@ from agv_scheduler.choices import Objective
 from agv_scheduler.cli.arguments import (
     Commands,
     add_command,
-    add_outputs,
+    add_output_flags,
     add_problem_arguments,
     add_search_flags,
     number_between,
     search_options,
 )
-from agv_scheduler.cli.steps import (
+from agv_scheduler.cli.common import (
     check_outputs,
-    describe_bottleneck,
     has_due_times,
     load_problem,
     load_search,
-    save,
     violations,
+    warn_of_deadlock,
+    write_outputs,
 )
+from agv_scheduler.cli.summary import (
+    describe_bottleneck,
+    describe_plan,
+    describe_replan,
+    describe_value,
+)
+from agv_scheduler.phrases import count, precise_seconds
 
 if TYPE_CHECKING:
     from agv_scheduler.model import Problem
@@ -32,6 +39,7 @@ if TYPE_CHECKING:
 
 
 def register(commands: Commands) -> None:
+    """Add the `simulate` command and its arguments to the parser."""
     command = add_command(commands, "simulate", _run, "let the dispatcher run a simulated shop")
     add_problem_arguments(command)
     add_search_flags(command, "each replan")
@@ -43,12 +51,12 @@ def register(commands: Commands) -> None:
         help="let each drive, transfer and operation take from 1 - X to 1 + X times its time",
     )
     command.add_argument("--scenario", metavar="FILE", help="faults to happen during the run")
-    add_outputs(command, "the trace")
+    add_output_flags(command, "the trace")
 
 
 def _run(arguments: argparse.Namespace) -> int:
     problem = load_problem(arguments, arguments.output, arguments.report)
-    screen = console.stream_beside(arguments.output, arguments.report)
+    stream = console.text_stream(arguments.output, arguments.report)
     from agv_scheduler.simulation import read_scenario, simulate
 
     scenario = None
@@ -59,41 +67,37 @@ def _run(arguments: argparse.Namespace) -> int:
     load_search(arguments.algorithm)
     result = simulate(
         problem,
-        on_replan=lambda replan: print(console.describe_replan(replan), file=screen),
+        on_replan=lambda replan: print(describe_replan(replan), file=stream),
         noise=arguments.noise,
         scenario=scenario,
         **search_options(arguments),
     )
     with console.on_interrupt(console.StopRequest()):
-        save(result.trace, arguments.output)
-        if arguments.report is not None:
-            from agv_scheduler.report import write_report
-
-            write_report(arguments.report, problem, result.trace, replans=result.replans)
-    print(console.summary(problem, result.trace), file=screen)
+        write_outputs(arguments, problem, result.trace, replans=result.replans)
+    print(describe_plan(problem, result.trace), file=stream)
     print(
-        *_describe_values(problem, result, arguments.objective, is_nominal), sep="\n", file=screen
+        *_describe_values(problem, result, arguments.objective, is_nominal), sep="\n", file=stream
     )
-    print(describe_bottleneck(problem, result.trace), file=screen)
-    expected = console.seconds(result.first_complete_makespan)
-    replans = console.count(len(result.replans), "replan")
-    print(f"{replans}; the first complete plan said {expected}", file=screen)
+    print(describe_bottleneck(problem, result.trace), file=stream)
+    expected = precise_seconds(result.first_complete_makespan)
+    replans = count(len(result.replans), "replan")
+    print(f"{replans}; the first complete plan said {expected}", file=stream)
     if result.deadlocked_searches:
-        times = console.count(result.deadlocked_searches, "replan")
-        console.warn_of_deadlock(arguments.algorithm, f" in {times}")
-    faults = [] if scenario else list(result.failures)
+        times = count(result.deadlocked_searches, "replan")
+        warn_of_deadlock(arguments.algorithm, f" in {times}")
+    errors = [] if scenario else list(result.failures)
     if scenario and result.failures:
-        commands = console.count(len(result.failures), "command")
-        print(f"{commands} failed in the shop; the first: {result.failures[0]}", file=screen)
+        commands = count(len(result.failures), "command")
+        print(f"{commands} failed in the shop; the first: {result.failures[0]}", file=stream)
     if scenario is None or scenario.keeps_the_rules:
-        faults += violations(problem, result.trace, any_durations=not is_nominal)
-    return console.report_faults("the run", faults)
+        errors += violations(problem, result.trace, any_durations=not is_nominal)
+    return console.report_faults("the run", errors)
 
 
 def _describe_values(
     problem: Problem, result: SimulationResult, objective: Objective, is_nominal: bool
 ) -> list[str]:
-    """The run's objective, then the others. The bound holds only without noise and faults."""
+    """Give the run's objective, then the others. The bound holds only without noise and faults."""
     from agv_scheduler.model import ShopState
     from agv_scheduler.search import lower_bound
 
@@ -107,6 +111,6 @@ def _describe_values(
     )
     bound = lower_bound(problem, ShopState(), objective) if is_nominal else None
     return [
-        console.describe_value(objective, values[objective], bound),
-        *(console.describe_value(other, values[other]) for other in others if other != objective),
+        describe_value(objective, values[objective], bound),
+        *(describe_value(other, values[other]) for other in others if other != objective),
     ]

@@ -1,4 +1,4 @@
-"""`agv-scheduler submit`."""
+"""`agv-scheduler submit`: sends a table of jobs to a running scheduler."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from agv_scheduler.cli.arguments import (
     number_between,
     table_options,
 )
+from agv_scheduler.phrases import precise_seconds
 
 if TYPE_CHECKING:
     from agv_scheduler.model import Job
@@ -27,6 +28,7 @@ _CLOCK_TOLERANCE_SECONDS = 86_400
 
 
 def register(commands: Commands) -> None:
+    """Add the `submit` command and its arguments to the parser."""
     command = add_command(commands, "submit", _run, "send a table of jobs to a running scheduler")
     add = command.add_argument
     add("jobs", metavar="JOBS", help="CSV or XLSX")
@@ -57,7 +59,7 @@ def _run(arguments: argparse.Namespace) -> int:
     stop = console.StopRequest()
     try:
         with scheduler_client(arguments.node, arguments.timeout) as client:
-            jobs = _on_the_clock(jobs, client, arguments.start)
+            jobs = _with_absolute_times(jobs, client, arguments.start)
             with console.on_interrupt(stop):
                 return _send(jobs, client, stop)
     except SubmitError as error:
@@ -80,8 +82,13 @@ def _read_jobs(arguments: argparse.Namespace) -> list[Job]:
     return list(read_problem_table(arguments.jobs, plant, options).jobs)
 
 
-def _on_the_clock(jobs: list[Job], client: SchedulerClient, start: datetime | None) -> list[Job]:
-    """A table without times is sent as it is: to the scheduler, a release of 0 means now."""
+def _with_absolute_times(
+    jobs: list[Job], client: SchedulerClient, start: datetime | None
+) -> list[Job]:
+    """Turn the jobs' release and due times into times on the scheduler's clock.
+
+    A table without times is sent as it is: to the scheduler, a release of 0 means now.
+    """
     from agv_scheduler.ros.submit import SubmitError
 
     times = [time for job in jobs for time in (job.release or None, job.due) if time is not None]
@@ -91,7 +98,7 @@ def _on_the_clock(jobs: list[Job], client: SchedulerClient, start: datetime | No
     is_simulated = abs(now - datetime.now().timestamp()) > _CLOCK_TOLERANCE_SECONDS
     if is_simulated and (start is not None or max(times) >= _FIRST_DATE):
         raise SubmitError(
-            f"the scheduler's clock shows {console.seconds(now)}, which is not today's date, so it "
+            f"the scheduler's clock shows {precise_seconds(now)}, which is not today's date, so it "
             "cannot follow dates or --start; nothing was sent. Give times as seconds from now"
         )
     if start is not None:
@@ -124,10 +131,14 @@ def _send(jobs: list[Job], client: SchedulerClient, stop: console.StopRequest) -
                 console.warn("interrupted")
                 return console.EXIT_INTERRUPTED
             is_accepted, message = client.submit(job)
-            accepted, refused = accepted + is_accepted, refused + (not is_accepted)
+            if is_accepted:
+                accepted += 1
+            else:
+                refused += 1
             words = [job.id, "accepted" if is_accepted else "refused", shorten(message, 400)]
             print(": ".join(filter(None, words)))
     finally:
         left = len(jobs) - accepted - refused
-        print(f"{accepted:,} accepted, {refused:,} refused" + f", {left:,} left" * bool(left))
+        totals = f"{accepted:,} accepted, {refused:,} refused"
+        print(f"{totals}, {left:,} left" if left else totals)
     return console.EXIT_FAILED if refused else 0

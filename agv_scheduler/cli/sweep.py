@@ -1,4 +1,4 @@
-"""`agv-scheduler sweep`."""
+"""`agv-scheduler sweep`: compares the plant with variants that have other fleets and buffers."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from agv_scheduler.cli.arguments import (
     number_between,
     search_options,
 )
-from agv_scheduler.cli.steps import load_problem, load_search
+from agv_scheduler.cli.common import load_problem, load_search
 from agv_scheduler.sweep.sizes import ONE_MORE, Size, SweepError, parse_sizes
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ _WIDTH = 100
 
 
 def register(commands: Commands) -> None:
+    """Add the `sweep` command and its arguments to the parser."""
     purpose = "find out whether more vehicles, larger ones or bigger buffers help most"
     command = add_command(commands, "sweep", _run, purpose)
     command.epilog = (
@@ -89,7 +90,7 @@ def _run(arguments: argparse.Namespace) -> int:
     with console.on_interrupt(stop):
         comparison = _compare(problem, variants, arguments, stop)
         try:
-            _show(comparison, console.stream_beside(arguments.report))
+            _show(comparison, console.text_stream(arguments.report))
         finally:
             _save(problem, comparison, arguments)
     return 0
@@ -108,8 +109,8 @@ def _variants(problem: Problem, arguments: argparse.Namespace) -> list[Variant]:
         raise SweepError("--station chooses whose buffers to vary, so it needs --buffers")
     variants = make_variants(problem, vehicles, capacity, buffers, arguments.station)
     if buffers and not any("buffers" in it.changes for it in variants):
-        present = variants[0].labels["buffers"]
-        console.warn(f"the buffers are not varied: these sizes leave them as they are ({present})")
+        current = variants[0].labels["buffers"]
+        console.warn(f"the buffers are not varied: these sizes leave them as they are ({current})")
     if len(variants) == 1:
         raise SweepError("these sizes are the plant's own, so there is nothing to compare")
     return variants
@@ -128,7 +129,7 @@ def _compare(
 
     options = search_options(arguments)
     del options["algorithm"]
-    searches = arguments.repeats * sum(not it.obstacle for it in variants)
+    searches = arguments.repeats * sum(not it.why_infeasible for it in variants)
     with tqdm(total=searches, unit="search", leave=False, disable=None, file=sys.stderr) as bar:
         trials = run_trials(
             problem,
@@ -145,21 +146,21 @@ def _compare(
     return Comparison(trials, arguments.objective)
 
 
-def _show(comparison: Comparison, screen: TextIO) -> None:
-    from agv_scheduler.sweep.table import readable
-    from agv_scheduler.sweep.verdict import verdict
+def _show(comparison: Comparison, stream: TextIO) -> None:
+    from agv_scheduler.sweep.summary import summarise
+    from agv_scheduler.sweep.table import text_rows
 
-    rows = readable(comparison)
+    rows = text_rows(comparison)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for *figures, note in rows:
-        print(*map(str.rjust, figures, widths), note, sep="  ", file=screen)
-    answer, findings, caveats = verdict(comparison)
+    for *figures, evidence in rows:
+        print(*map(str.rjust, figures, widths), evidence, sep="  ", file=stream)
+    answer, details, caveats = summarise(comparison)
     paragraphs = [
-        "\n".join(_wrapped(it, indent="  ") for it in findings),
+        "\n".join(_wrapped(it, indent="  ") for it in details),
         _wrapped(" ".join(caveats)),
         _wrapped(answer),
     ]
-    print(*(f"\n{it}" for it in paragraphs if it), sep="\n", file=screen)
+    print(*(f"\n{it}" for it in paragraphs if it), sep="\n", file=stream)
 
 
 def _wrapped(text: str, indent: str = "") -> str:
@@ -171,9 +172,9 @@ def _wrapped(text: str, indent: str = "") -> str:
 def _save(problem: Problem, comparison: Comparison, arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
         from agv_scheduler.files import write_table
-        from agv_scheduler.sweep.table import sheet
+        from agv_scheduler.sweep.table import spreadsheet_rows
 
-        write_table(arguments.output, *sheet(comparison))
+        write_table(arguments.output, *spreadsheet_rows(comparison))
     if arguments.report is not None:
         from agv_scheduler.report.sweep_report import write_sweep_report
 

@@ -1,4 +1,4 @@
-"""Pages for people: the report of a plan or a sweep, and the live page."""
+"""HTML pages for people: the report of a plan or a sweep, and the live page."""
 
 from agv_scheduler.report.plan_report import write_report
 

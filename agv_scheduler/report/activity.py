@@ -1,7 +1,7 @@
-"""What each vehicle, machine and buffer does over time, read from a plan or a trace.
+"""Works out what each vehicle, machine and buffer does over time, from a plan or a trace.
 
 A trace need not keep the rules: a job may end early, and a person may move a part. So a part counts
-on a vehicle or in a buffer only where both its coming and its going are on record.
+on a vehicle or in a buffer only where both its arrival and its departure are on record.
 """
 
 from collections import Counter, defaultdict
@@ -11,18 +11,24 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from agv_scheduler.model import Operation, Plan, Plant, Task, Vehicle
+from agv_scheduler.model.vehicle_rules import arrival_time
 
-Kind = Literal["empty", "loaded", "shared", "pick", "drop", "waiting", "working", "blocked"]
+ActivityKind = Literal["empty", "loaded", "shared", "pick", "drop", "waiting", "working", "blocked"]
 Side = Literal["input", "output"]
+
+DRIVING: tuple[ActivityKind, ...] = ("empty", "loaded", "shared")
 
 # Times that differ by less are one moment, as for the checker.
 _DIGITS = 6
 
 
 class Span(NamedTuple):
-    """A drive or a wait has the `job` and the `station` of the transfer that it leads to."""
+    """A stretch of time in which a vehicle or a machine does one thing: a bar of the Gantt chart.
 
-    kind: Kind
+    A drive or a wait has the `job` and the `station` of the transfer that it leads to.
+    """
+
+    kind: ActivityKind
     start: float
     end: float
     job: str
@@ -30,20 +36,22 @@ class Span(NamedTuple):
     on_board: tuple[str, ...] = ()
 
 
-class Level(NamedTuple):
+class BufferLevel(NamedTuple):
+    """A stretch of time in which a buffer holds a constant number of parts."""
+
     start: float
     end: float
     parts: int
 
 
 @dataclass(frozen=True)
-class Buffer:
-    """`levels` leaves out the times at which it is empty."""
+class BufferOccupancy:
+    """How full one buffer is over time. `levels` leaves out the times at which it is empty."""
 
     station: str
     side: Side
     capacity: int | None
-    levels: tuple[Level, ...]
+    levels: tuple[BufferLevel, ...]
 
     @property
     def peak(self) -> int:
@@ -57,24 +65,27 @@ class Buffer:
 
 
 def vehicle_spans(plant: Plant, plan: Plan, since: float = 0.0) -> dict[str, list[Span]]:
-    """A vehicle drives first, for the travel time at most, and waits for the rest of a gap."""
+    """List each vehicle's drives, waits and transfers, from the time `since`.
+
+    Between two transfers a vehicle drives first, for the travel time at most, and then waits.
+    """
     tasks: dict[str, list[Task]] = defaultdict(list)
     for task in plan.tasks:
         tasks[task.vehicle].append(task)
     return {
-        vehicle.id: _cut(_journey(plant, vehicle, tasks[vehicle.id]), since)
+        vehicle.id: _clip(_vehicle_activity(plant, vehicle, tasks[vehicle.id]), since)
         for vehicle in plant.vehicles
     }
 
 
-def _journey(plant: Plant, vehicle: Vehicle, tasks: list[Task]) -> Iterator[Span]:
+def _vehicle_activity(plant: Plant, vehicle: Vehicle, tasks: list[Task]) -> Iterator[Span]:
     place, free_at = vehicle.start, 0.0
     on_board: dict[str, None] = {}
     delivering = _picks_with_a_drop(tasks)
     for number, task in enumerate(tasks):
         parts = tuple(on_board)
-        arrival = min(free_at + plant.drive_time(place, task.station), task.start)
-        driving: Kind = "shared" if len(parts) > 1 else "loaded" if parts else "empty"
+        arrival = min(arrival_time(plant, vehicle, place, task.station, free_at), task.start)
+        driving: ActivityKind = "shared" if len(parts) > 1 else "loaded" if parts else "empty"
         yield Span(driving, free_at, arrival, task.job, task.station, parts)
         yield Span("waiting", arrival, task.start, task.job, task.station, parts)
         yield Span(task.action, task.start, task.end, task.job, task.station, parts)
@@ -97,31 +108,33 @@ def _picks_with_a_drop(tasks: list[Task]) -> set[int]:
 
 
 def machine_spans(plant: Plant, plan: Plan, since: float = 0.0) -> dict[str, list[Span]]:
+    """List when each machine works and when it is blocked, from the time `since`."""
     spans: dict[str, list[Span]] = defaultdict(list)
     for it in sorted(plan.operations, key=lambda operation: operation.start):
         spans[it.station] += [
             Span("working", it.start, it.end, it.job, it.station),
             Span("blocked", it.end, it.cleared, it.job, it.station),
         ]
-    return {it.id: _cut(spans[it.id], since) for it in plant.stations if not it.depot}
+    return {it.id: _clip(spans[it.id], since) for it in plant.stations if not it.depot}
 
 
-def _cut(spans: Iterable[Span], since: float) -> list[Span]:
+def _clip(spans: Iterable[Span], since: float) -> list[Span]:
     late = (span._replace(start=since) if span.start < since else span for span in spans)
     return [span for span in late if round(span.end - span.start, _DIGITS) > 0]
 
 
-def seconds_by_kind(spans: Iterable[Span]) -> dict[Kind, float]:
-    seconds: dict[Kind, float] = defaultdict(float)
+def seconds_by_kind(spans: Iterable[Span]) -> dict[ActivityKind, float]:
+    """Add up the spans' lengths for each kind of activity. An absent kind has 0."""
+    seconds: dict[ActivityKind, float] = defaultdict(float)
     for span in spans:
         seconds[span.kind] += span.end - span.start
     return seconds
 
 
-def buffers(plant: Plant, plan: Plan) -> list[Buffer]:
-    """Each work station's input and output, but for those with no places."""
+def buffers(plant: Plant, plan: Plan) -> list[BufferOccupancy]:
+    """Work out the occupancy of each work station's input and output, unless it has no places."""
     changes: dict[tuple[str, Side], Counter[float]] = defaultdict(Counter)
-    for station, side, start, end in _holds(plan):
+    for station, side, start, end in _buffer_stays(plan):
         if start < end:
             changes[station, side][round(start, _DIGITS)] += 1
             changes[station, side][round(end, _DIGITS)] -= 1
@@ -129,17 +142,17 @@ def buffers(plant: Plant, plan: Plan) -> list[Buffer]:
     for it in plant.stations:
         sides: dict[Side, int | None] = {"input": it.input_capacity, "output": it.output_capacity}
         found += [
-            Buffer(it.id, side, capacity, tuple(_levels(changes[it.id, side])))
+            BufferOccupancy(it.id, side, capacity, tuple(_levels(changes[it.id, side])))
             for side, capacity in sides.items()
             if not it.depot and capacity != 0
         ]
     return found
 
 
-def _holds(plan: Plan) -> Iterator[tuple[str, Side, float, float]]:
+def _buffer_stays(plan: Plan) -> Iterator[tuple[str, Side, float, float]]:
     visits: dict[tuple[str, str], list[Task | Operation]] = defaultdict(list)
     entries: tuple[Task | Operation, ...] = (*plan.tasks, *plan.operations)
-    for entry in sorted(entries, key=_turn):
+    for entry in sorted(entries, key=_event_order):
         visits[entry.job, entry.station].append(entry)
     for (_, station), visit in visits.items():
         for first, second in pairwise(visit):
@@ -152,16 +165,16 @@ def _holds(plan: Plan) -> Iterator[tuple[str, Side, float, float]]:
                     yield station, "output", first.cleared, second.end
 
 
-def _turn(entry: Task | Operation) -> tuple[float, int, int]:
+def _event_order(entry: Task | Operation) -> tuple[float, int, int]:
     start = round(entry.start, _DIGITS)
     if isinstance(entry, Operation):
         return start, 1, entry.index
     return start, 0 if entry.action == "drop" else 2, 0
 
 
-def _levels(changes: Counter[float]) -> Iterator[Level]:
+def _levels(changes: Counter[float]) -> Iterator[BufferLevel]:
     parts = 0
     for start, end in pairwise(sorted(time for time, change in changes.items() if change)):
         parts += changes[start]
         if parts:
-            yield Level(start, end, parts)
+            yield BufferLevel(start, end, parts)

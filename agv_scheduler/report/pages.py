@@ -1,4 +1,4 @@
-"""Fill a template into one page that holds its styles and scripts, and can load nothing else."""
+"""Fills a template into one page that holds its styles and scripts, and can load nothing else."""
 
 from base64 import b64encode
 from collections.abc import Sequence
@@ -23,11 +23,12 @@ _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan
 
 
 def asset(name: str) -> str:
+    """Read a file from the `assets` folder."""
     return (_ASSETS / name).read_text(encoding="utf-8")
 
 
 def chart_scripts(*names: str) -> list[str]:
-    """Plotly, the helpers that all charts share, and the named scripts."""
+    """The scripts of a page with charts: Plotly, the shared helpers, and the named ones."""
     from plotly.offline import get_plotlyjs
 
     return [get_plotlyjs(), *map(asset, ("common.js", "charts.js", *names))]
@@ -36,7 +37,10 @@ def chart_scripts(*names: str) -> list[str]:
 def render(
     template: str, scripts: Sequence[str], *, polls: bool = False, **values: object
 ) -> bytes:
-    """Only `scripts` may run on the page. It may talk to its own server if it `polls`."""
+    """Fill a template with `values`, and return the page.
+
+    Only `scripts` may run on the page. It may talk to its own server if it `polls`.
+    """
     hashes = (b64encode(sha256(script.encode()).digest()).decode() for script in scripts)
     policy = [
         "default-src 'none'",

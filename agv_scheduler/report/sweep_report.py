@@ -1,4 +1,4 @@
-"""The report of a sweep: its verdict, its charts and its table in one HTML file."""
+"""Writes the report of a sweep: its summary, its charts and its table in one HTML file."""
 
 from agv_scheduler.files import write_file
 from agv_scheduler.files.errors import FilePath
@@ -7,22 +7,23 @@ from agv_scheduler.phrases import OBJECTIVE_NAMES
 from agv_scheduler.report import pages
 from agv_scheduler.sweep import table
 from agv_scheduler.sweep.comparison import Comparison
+from agv_scheduler.sweep.summary import summarise, variant_name
 from agv_scheduler.sweep.variants import FACTORS
-from agv_scheduler.sweep.verdict import name, verdict
 
 
 def write_sweep_report(path: FilePath, problem: Problem, comparison: Comparison) -> None:
+    """Write the HTML report of a sweep. An InputError says why writing failed."""
     singles = [it for it in comparison.single_changes if it.values]
     variants = [
         {
             "labels": it.variant.labels,
-            "name": name(it),
+            "name": variant_name(it),
             "best": it.best,
             "worst": it.worst,
             "saving": comparison.difference(it).saving,
-            "isReal": comparison.difference(it).is_real,
-            "noise": comparison.noise(it, comparison.present),
-            "note": table.note(comparison, it),
+            "isReal": comparison.difference(it).is_significant,
+            "noise": comparison.noise(it, comparison.baseline),
+            "note": table.evidence_label(comparison, it),
         }
         for it in comparison.planned
     ]
@@ -30,8 +31,8 @@ def write_sweep_report(path: FilePath, problem: Problem, comparison: Comparison)
         "sweep.html",
         pages.chart_scripts("sweep.js"),
         problem=problem,
-        verdict=verdict(comparison),
-        rows=table.readable(comparison),
+        summary=summarise(comparison),
+        rows=table.text_rows(comparison),
         data={
             "objective": OBJECTIVE_NAMES[comparison.objective],
             "variants": variants,
@@ -40,7 +41,7 @@ def write_sweep_report(path: FilePath, problem: Problem, comparison: Comparison)
                 factor: list(dict.fromkeys(it.variant.labels[factor] for it in comparison.trials))
                 for factor in FACTORS
             },
-            "present": comparison.planned.index(comparison.present),
+            "present": comparison.planned.index(comparison.baseline),
             "singles": [comparison.planned.index(it) for it in singles],
         },
     )

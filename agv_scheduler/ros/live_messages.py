@@ -1,4 +1,4 @@
-"""From messages to the news of the live page."""
+"""From messages to the updates of the live page."""
 
 from collections.abc import Callable
 from functools import cache
@@ -8,7 +8,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticStatus
 
 from agv_scheduler import msg
-from agv_scheduler.report.live import news
+from agv_scheduler.report.live import updates
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.message_fields import BadMessageError, to_seconds
 
@@ -33,33 +33,33 @@ def _name(message: Any, field: str, prefix: str, otherwise: str | None = None) -
     return name
 
 
-def _station(message: msg.BufferState) -> news.StationNews:
-    return news.StationNews(
+def _station(message: msg.BufferState) -> updates.StationUpdate:
+    return updates.StationUpdate(
         message.station,
-        news.Parts.named(message.input),
-        news.Parts.named([message.machine] if message.machine else []),
-        news.Parts.named(message.output),
+        updates.PartList.named(message.input),
+        updates.PartList.named([message.machine] if message.machine else []),
+        updates.PartList.named(message.output),
         _name(message, "machine_status", "MACHINE"),
     )
 
 
-def _counts(message: msg.BufferCounts) -> news.StationNews:
+def _counts(message: msg.BufferCounts) -> updates.StationUpdate:
     for field in ("input", "machine", "output"):
         if getattr(message, field) < 0:
             raise BadMessageError(f"{field}: {getattr(message, field)} is negative")
     if message.machine > 1:
         raise BadMessageError(f"machine: it holds one part at most, not {message.machine}")
-    return news.StationNews(
+    return updates.StationUpdate(
         message.station,
-        news.Parts(message.input),
-        news.Parts(message.machine),
-        news.Parts(message.output),
+        updates.PartList(message.input),
+        updates.PartList(message.machine),
+        updates.PartList(message.output),
         _name(message, "machine_status", "MACHINE"),
     )
 
 
-def _vehicle(message: msg.VehicleState) -> news.VehicleNews:
-    return news.VehicleNews(
+def _vehicle(message: msg.VehicleState) -> updates.VehicleUpdate:
+    return updates.VehicleUpdate(
         message.vehicle,
         message.station,
         message.parts,
@@ -69,16 +69,16 @@ def _vehicle(message: msg.VehicleState) -> news.VehicleNews:
     )
 
 
-def _availability(message: msg.VehicleAvailability) -> news.AvailabilityNews:
+def _availability(message: msg.VehicleAvailability) -> updates.AvailabilityUpdate:
     availability = _name(message, "availability", "AVAILABILITY")
-    return news.AvailabilityNews(message.vehicle, availability, message.reason)
+    return updates.AvailabilityUpdate(message.vehicle, availability, message.reason)
 
 
-def _position(message: msg.VehiclePosition) -> news.PositionNews:
+def _position(message: msg.VehiclePosition) -> updates.PositionUpdate:
     for field in ("x", "y", "theta", "battery"):
         if not isfinite(getattr(message, field)):
             raise BadMessageError(f"{field}: {getattr(message, field)} is not a finite number")
-    return news.PositionNews(
+    return updates.PositionUpdate(
         message.vehicle,
         message.map,
         message.x,
@@ -90,8 +90,8 @@ def _position(message: msg.VehiclePosition) -> news.PositionNews:
     )
 
 
-def _goal(message: msg.TransportGoal) -> news.GoalNews:
-    return news.GoalNews(
+def _goal(message: msg.TransportGoal) -> updates.GoalUpdate:
+    return updates.GoalUpdate(
         to_seconds(message.header.stamp),
         message.id,
         message.vehicle,
@@ -101,34 +101,34 @@ def _goal(message: msg.TransportGoal) -> news.GoalNews:
     )
 
 
-def _plan(message: msg.Plan) -> news.PlanNews:
+def _plan(message: msg.Plan) -> updates.ReplanUpdate:
     transfers = [
-        news.Transfer(
+        updates.TaskEntry(
             it.vehicle, _name(it, "action", "ACTION"), it.job, it.station, it.start, it.end
         )
         for it in message.tasks
     ]
-    turns = [
-        news.MachineTurn(it.job, it.station, it.start, it.end, it.cleared)
+    operations = [
+        updates.OperationEntry(it.job, it.station, it.start, it.end, it.cleared)
         for it in message.operations
     ]
     times = [it.start + it.end for it in transfers] + [
-        it.start + it.end + it.cleared for it in turns
+        it.start + it.end + it.cleared for it in operations
     ]
     if not all(map(isfinite, [message.makespan, *times])):
         raise BadMessageError("a time is not a finite number")
-    return news.PlanNews(
+    return updates.ReplanUpdate(
         to_seconds(message.header.stamp),
         _name(message, "outcome", "OUTCOME", otherwise="other"),
         [it.detail or _name(it, "reason", "REASON", otherwise="other") for it in message.causes],
         message.makespan,
         transfers,
-        turns,
+        operations,
     )
 
 
-def _status(message: msg.ShopStatus) -> news.StatusNews:
-    return news.StatusNews(
+def _status(message: msg.ShopStatus) -> updates.StatusUpdate:
+    return updates.StatusUpdate(
         time=to_seconds(message.header.stamp),
         paused=message.paused,
         open_jobs=message.open_jobs,
@@ -136,12 +136,14 @@ def _status(message: msg.ShopStatus) -> news.StatusNews:
         held_jobs=message.held_jobs,
         late_job_count=message.late_job_count,
         late_jobs=[
-            news.LateJob(it.job, to_seconds(it.due), to_seconds(it.expected_finish) or None)
+            updates.LateJobEntry(it.job, to_seconds(it.due), to_seconds(it.expected_finish) or None)
             for it in message.late_jobs
         ],
         # An alarm of a kind that is newer than this page is still shown.
         alarms=[
-            news.Alarm(_name(it, "kind", "KIND", otherwise="other"), it.subject, it.text, it.remedy)
+            updates.AlarmEntry(
+                _name(it, "kind", "KIND", otherwise="other"), it.subject, it.text, it.remedy
+            )
             for it in message.alarms
         ],
         waits=message.waits,
@@ -150,7 +152,7 @@ def _status(message: msg.ShopStatus) -> news.StatusNews:
     )
 
 
-def read_health(status: DiagnosticStatus, namespace: str) -> news.HealthNews | None:
+def read_health(status: DiagnosticStatus, namespace: str) -> updates.HealthUpdate | None:
     """All cells share the diagnostics. Ours are named `/NAMESPACE/NODE: dispatch` or `: fleet`."""
     node, _, subject = status.name.rpartition(": ")
     if node.rpartition("/")[0] != namespace.rstrip("/") or subject not in ("dispatch", "fleet"):
@@ -158,12 +160,12 @@ def read_health(status: DiagnosticStatus, namespace: str) -> news.HealthNews | N
     trouble = "" if status.level == DiagnosticStatus.OK else status.message
     is_error = status.level == DiagnosticStatus.ERROR
     if subject == "dispatch":
-        return news.HealthNews(trouble, is_error)
+        return updates.HealthUpdate(trouble, is_error)
     waits = next((it.value for it in status.values if it.key == "waits"), "")
-    return news.HealthNews(trouble, is_error, "bridge", waits)
+    return updates.HealthUpdate(trouble, is_error, "bridge", waits)
 
 
-READERS: list[tuple[topics.Topic, Callable[[Any], news.News]]] = [
+READERS: list[tuple[topics.Topic, Callable[[Any], updates.Update]]] = [
     (topics.SHOP_STATUS, _status),
     (topics.PLAN, _plan),
     (topics.TRANSPORT_GOALS, _goal),

@@ -10,9 +10,9 @@ from rclpy.node import Node
 
 from agv_scheduler.files import read_plant
 from agv_scheduler.model.fields import Record
-from agv_scheduler.report.live.board import Board
-from agv_scheduler.report.live.news import News
+from agv_scheduler.report.live.monitor import ShopMonitor
 from agv_scheduler.report.live.server import LiveServer
+from agv_scheduler.report.live.updates import Update
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.live_messages import READERS, read_health
 from agv_scheduler.ros.message_fields import BadMessageError
@@ -47,9 +47,9 @@ class LivePage(Node):
         options = parameters.read()
         if not options.plant_file:
             raise ParameterError("the parameter plant_file is not set")
-        self._board = Board(read_plant(options.plant_file), options.stale_after)
+        self._monitor = ShopMonitor(read_plant(options.plant_file), options.stale_after)
         try:
-            self._server = LiveServer(self._board, options.host, options.port)
+            self._server = LiveServer(self._monitor, options.host, options.port)
         except (OSError, TypeError) as error:  # a host name that cannot be encoded is a TypeError
             cause = getattr(error, "strerror", None) or error
             raise ParameterError(
@@ -72,9 +72,9 @@ class LivePage(Node):
     def stop(self) -> None:
         self._server.stop()
 
-    def _on_message(self, topic: str, read: Callable[[Any], News], message: Any) -> None:
+    def _on_message(self, topic: str, read: Callable[[Any], Update], message: Any) -> None:
         try:
-            self._board.hear(read(message))
+            self._monitor.receive(read(message))
         except BadMessageError as error:
             if self._throttle.allows(topic):
                 self.get_logger().warning(f"dropped a message on {topic}: {error}")
@@ -82,4 +82,4 @@ class LivePage(Node):
     def _on_diagnostics(self, array: DiagnosticArray) -> None:
         for status in array.status:
             if health := read_health(status, self.get_namespace()):
-                self._board.hear(health)
+                self._monitor.receive(health)

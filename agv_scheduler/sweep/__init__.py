@@ -1,1 +1,1 @@
-"""Size a cell: plan the same jobs with other fleets and buffers, and say what helps."""
+"""Sizes a cell: plans the same jobs with other fleets and buffers, and says what helps."""

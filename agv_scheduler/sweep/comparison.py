@@ -1,11 +1,11 @@
-"""Tell the differences between variants from the noise of the search."""
+"""Tells the differences between variants from the noise of the search."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from agv_scheduler.choices import Objective
 from agv_scheduler.sweep.sizes import SweepError
-from agv_scheduler.sweep.trials import ROUNDING, Trial
+from agv_scheduler.sweep.trials import TOLERANCE, Trial
 from agv_scheduler.sweep.variants import FACTORS
 
 # proven: the better plan beats the other variant's lower bound. clear: it is beyond the noise.
@@ -14,27 +14,32 @@ Evidence = Literal["proven", "clear", "noise", "unknown", "equal"]
 
 
 class Difference(NamedTuple):
-    """`saving` is negative where the variant is the worse one."""
+    """How many seconds one variant saves against another, and how sure that is.
+
+    `saving` is negative where the variant is the worse one.
+    """
 
     saving: float
     evidence: Evidence
 
     @property
-    def is_real(self) -> bool:
+    def is_significant(self) -> bool:
         return self.evidence in ("proven", "clear")
 
     @property
     def is_gain(self) -> bool:
-        return self.is_real and self.saving > 0
+        return self.is_significant and self.saving > 0
 
 
 class Comparison:
+    """Compares the trials of a sweep with each other and with `baseline`, the plant as it is."""
+
     def __init__(self, trials: Sequence[Trial], objective: Objective) -> None:
         self.trials = trials
         self.objective = objective
         self.planned = [it for it in trials if it.values]
-        self.present = next(it for it in trials if not it.variant.changes)
-        if not self.present.values:
+        self.baseline = next(it for it in trials if not it.variant.changes)
+        if not self.baseline.values:
             raise SweepError("the plant as it is has no plan yet, so there is nothing to compare")
         self._noise = {it: it.worst - self._best_known(it) for it in self.planned}
 
@@ -48,27 +53,27 @@ class Comparison:
         return max(self._noise[it] for it in trials)
 
     def difference(self, trial: Trial, other: Trial | None = None) -> Difference:
-        """Against `other`, or else against the plant as it is."""
-        other = other or self.present
+        """What `trial` saves against `other`, or else against the baseline."""
+        other = other or self.baseline
         saving = other.best - trial.best
         better, worse = (trial, other) if saving > 0 else (other, trial)
-        if abs(saving) <= ROUNDING:
+        if abs(saving) <= TOLERANCE:
             return Difference(0.0, "equal")
-        if better.best < worse.lower_bound - ROUNDING:
+        if better.best < worse.lower_bound - TOLERANCE:
             return Difference(saving, "proven")
         if worse.variant.covers(better.variant):
             return Difference(saving, "noise")
         if min(len(trial.values), len(other.values)) < 2:
             return Difference(saving, "unknown")
-        is_clear = abs(saving) > self.noise(trial, other) + ROUNDING
+        is_clear = abs(saving) > self.noise(trial, other) + TOLERANCE
         return Difference(saving, "clear" if is_clear else "noise")
 
     def share(self, saving: float) -> float | None:
-        """Of the present value; None where that is 0."""
-        return saving / self.present.best if self.present.best else None
+        """A saving as a share of the baseline's value; None where that is 0."""
+        return saving / self.baseline.best if self.baseline.best else None
 
     @property
     def single_changes(self) -> list[Trial]:
-        """Those that differ from the plant as it is in one factor, planned or not."""
+        """The trials that differ from the baseline in one factor, planned or not."""
         singles = [it for it in self.trials if len(it.variant.changes) == 1]
         return sorted(singles, key=lambda it: FACTORS.index(next(iter(it.variant.changes))))

@@ -1,11 +1,11 @@
-"""The sizes that a sweep tries, as people write them: `1-3`, `2,4`, `+1`, `unlimited`."""
+"""Parses the sizes that a sweep tries, as people write them: `1-3`, `2,4`, `+1`, `unlimited`."""
 
 import re
 from typing import NamedTuple
 
 from agv_scheduler.phrases import count
 
-MOST_VARIANTS = 500
+MAX_VARIANTS = 500
 
 _ITEM = re.compile(r"(\+?)([0-9]{1,9})(?:\s*-\s*([0-9]{1,9}))?")
 
@@ -15,26 +15,29 @@ class SweepError(ValueError):
 
 
 class Size(NamedTuple):
-    """A number, or so many more than now. None is unlimited."""
+    """A size of a fleet, a vehicle or a buffer: a number, an increase, or None for unlimited."""
 
     number: int | None
     is_increase: bool = False
 
-    def of(self, present: int) -> int:
+    def applied_to(self, current: int) -> int:
+        """The size that results where it is `current` now."""
         assert self.number is not None
-        return present + self.number if self.is_increase else self.number
+        return current + self.number if self.is_increase else self.number
 
-    def of_buffer(self, present: int | None) -> int | None:
-        if self.number is None or (present is None and self.is_increase):
+    def applied_to_buffer(self, current: int | None) -> int | None:
+        """The same for a buffer, where None is unlimited. An increase leaves that unlimited."""
+        if self.number is None or (current is None and self.is_increase):
             return None
-        return self.of(present or 0)
+        return self.applied_to(current or 0)
 
 
-AS_IT_IS = Size(0, is_increase=True)
+UNCHANGED = Size(0, is_increase=True)
 ONE_MORE = Size(1, is_increase=True)
 
 
 def parse_sizes(text: str, least: int, most: int, *, may_be_unlimited: bool = False) -> list[Size]:
+    """Parse a list of sizes from `least` to `most`, or raise a SweepError."""
     sizes: list[Size] = []
     for item in map(str.strip, text.split(",")):
         if may_be_unlimited and item.lower() == "unlimited":
@@ -51,7 +54,7 @@ def parse_sizes(text: str, least: int, most: int, *, may_be_unlimited: bool = Fa
             raise SweepError(f"the range {item!r} runs backwards")
         if last > most or (first < least and not match[1]):
             raise SweepError(f"{item!r} is not from {least} to {most:,}")
-        if len(sizes) + last - first >= MOST_VARIANTS:
-            raise SweepError(f"a sweep takes {count(MOST_VARIANTS, 'variant')} at most")
+        if len(sizes) + last - first >= MAX_VARIANTS:
+            raise SweepError(f"a sweep takes {count(MAX_VARIANTS, 'variant')} at most")
         sizes += [Size(number, bool(match[1])) for number in range(first, last + 1)]
     return sizes

@@ -1,4 +1,4 @@
-"""Plan every variant with several seeds, side by side."""
+"""Plans every variant with several seeds, in parallel."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from agv_scheduler.model import Problem
 from agv_scheduler.search import solve
 from agv_scheduler.sweep.variants import Variant
 
-ROUNDING = 1e-6  # seconds
+TOLERANCE = 1e-6  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Trial:
 
     @property
     def is_optimal(self) -> bool:
-        return self.best <= self.lower_bound + ROUNDING
+        return self.best <= self.lower_bound + TOLERANCE
 
 
 def run_trials(
@@ -47,7 +47,10 @@ def run_trials(
     should_stop: Callable[[], bool] = lambda: False,
     on_search: Callable[[], object] = lambda: None,
 ) -> list[Trial]:
-    """Each search has one thread and the same limits. One that is cut short does not count."""
+    """Search each feasible variant `repeats` times, and return a trial for every variant.
+
+    Each search has one thread and the same limits. One that is cut short does not count.
+    """
 
     def search(variant: Variant, repeat: int) -> tuple[Variant, float, float] | None:
         if should_stop():
@@ -64,7 +67,7 @@ def run_trials(
         return None if should_stop() else (variant, result.value, result.lower_bound)
 
     # A sweep that is stopped early should have the plant as it is, and then each single change.
-    queue = sorted((it for it in variants if not it.obstacle), key=lambda it: len(it.changes))
+    queue = sorted((it for it in variants if not it.why_infeasible), key=lambda it: len(it.changes))
     # Threads, since the kernels are free of the GIL: no worker loads them anew or outlives Ctrl-C.
     parallel = Parallel(threads or -1, require="sharedmem", batch_size=1, return_as="generator")
     searches = (delayed(search)(it, repeat) for repeat in range(repeats) for it in queue)

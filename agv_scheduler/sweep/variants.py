@@ -1,4 +1,4 @@
-"""The plants that a sweep compares."""
+"""Builds the variants of a plant that a sweep compares."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,8 +10,9 @@ from typing import Literal
 from agv_scheduler.model import Problem, Station, Vehicle
 from agv_scheduler.model.fields import MAX_COUNT, unknown
 from agv_scheduler.model.limits import MAX_VEHICLES
+from agv_scheduler.model.vehicle_rules import can_carry
 from agv_scheduler.phrases import count
-from agv_scheduler.sweep.sizes import AS_IT_IS, MOST_VARIANTS, Size, SweepError
+from agv_scheduler.sweep.sizes import MAX_VARIANTS, UNCHANGED, Size, SweepError
 
 Factor = Literal["vehicles", "capacity", "buffers"]
 FACTORS: tuple[Factor, ...] = ("vehicles", "capacity", "buffers")
@@ -21,6 +22,8 @@ _ORDINALS = {2: "second", 3: "third", 4: "fourth", 5: "fifth", 6: "sixth"}
 
 @dataclass(frozen=True, eq=False)
 class Variant:
+    """The plant with another fleet or other buffers, and the words that describe the change."""
+
     fleet: tuple[Vehicle, ...]
     stations: tuple[Station, ...]
     # Of each factor, for a table: "2", "1 to 3", "unlimited".
@@ -28,10 +31,13 @@ class Variant:
     # How it differs from the plant as it is, such as "a second vehicle".
     changes: dict[Factor, str]
     # Why it cannot run the jobs; empty if it can.
-    obstacle: str
+    why_infeasible: str
 
     def problem(self, original: Problem) -> Problem:
-        """Plans rest on the travel times alone, so new vehicles need no place in a layout."""
+        """The problem of running the original's jobs in this variant.
+
+        Plans rest on the travel times alone, so new vehicles need no place in a layout.
+        """
         return Problem(
             stations=self.stations,
             travel_time=original.travel_time,
@@ -41,9 +47,9 @@ class Variant:
         )
 
     def covers(self, other: "Variant") -> bool:
-        """Whether it has all that `other` has, and so can carry out any plan of `other`."""
+        """Whether this variant has all that `other` has, and so can carry out any plan of it."""
         capacities = zip(self.fleet, other.fleet, strict=False)
-        buffers = zip(_places(self.stations), _places(other.stations), strict=True)
+        buffers = zip(_buffer_places(self.stations), _buffer_places(other.stations), strict=True)
         return (
             len(self.fleet) >= len(other.fleet)
             and all(mine.capacity >= theirs.capacity for mine, theirs in capacities)
@@ -58,47 +64,52 @@ def make_variants(
     buffers: Sequence[Size] = (),
     only_at: Collection[str] = (),
 ) -> list[Variant]:
-    """Every combination, each factor's present size included, from the smallest to the largest.
+    """Build every combination of the sizes, from the smallest to the largest.
 
-    With `only_at`, the buffers of the other stations stay as they are.
+    Each factor's current size is included. With `only_at`, the buffers of the other stations stay
+    as they are.
     """
     chosen = _chosen_stations(problem, only_at)
-    counts = sorted({size.of(len(problem.vehicles)) for size in (AS_IT_IS, *vehicles)})
+    counts = sorted({size.applied_to(len(problem.vehicles)) for size in (UNCHANGED, *vehicles)})
     if counts[-1] > MAX_VEHICLES:
         raise SweepError(f"{counts[-1]:,} vehicles are more than the limit of {MAX_VEHICLES:,}")
     # Sizes that come to the same are tried once, under the first of their names.
-    loads: dict[tuple[int, ...], Size] = {}
-    for size in (AS_IT_IS, *capacity):
-        loads.setdefault(tuple(size.of(it.capacity) for it in problem.vehicles), size)
-    layouts: dict[tuple[Station, ...], Size] = {}
-    for size in (AS_IT_IS, *buffers):
-        layouts.setdefault(_stations(problem, size, chosen), size)
-    if (total := prod(map(len, (counts, loads, layouts)))) > MOST_VARIANTS:
-        raise SweepError(f"these sizes make {total:,} variants; the limit is {MOST_VARIANTS}")
+    capacities: dict[tuple[int, ...], Size] = {}
+    for size in (UNCHANGED, *capacity):
+        capacities.setdefault(tuple(size.applied_to(it.capacity) for it in problem.vehicles), size)
+    buffer_sets: dict[tuple[Station, ...], Size] = {}
+    for size in (UNCHANGED, *buffers):
+        buffer_sets.setdefault(_stations(problem, size, chosen), size)
+    if (total := prod(map(len, (counts, capacities, buffer_sets)))) > MAX_VARIANTS:
+        raise SweepError(f"these sizes make {total:,} variants; the limit is {MAX_VARIANTS}")
 
     largest_job = max(problem.jobs, key=lambda job: job.size, default=None)
     variants = []
-    for number, load, stations in product(
+    for number, capacity_size, stations in product(
         counts,
-        (loads[it] for it in sorted(loads, key=sum)),
-        sorted(layouts, key=lambda it: _room(_places(it))),
+        (capacities[it] for it in sorted(capacities, key=sum)),
+        sorted(buffer_sets, key=lambda it: _total_places(_buffer_places(it))),
     ):
-        fleet = _fleet(problem, number, load)
-        obstacle = ""
-        if largest_job and largest_job.size > max(it.capacity for it in fleet):
-            obstacle = f"job {largest_job.id!r} of size {largest_job.size} fits no vehicle"
+        fleet = _fleet(problem, number, capacity_size)
+        why_infeasible = ""
+        if largest_job and not any(can_carry(it, largest_job.size) for it in fleet):
+            why_infeasible = f"job {largest_job.id!r} of size {largest_job.size} fits no vehicle"
         labels: dict[Factor, str] = {
             "vehicles": str(number),
-            "capacity": _span(it.capacity for it in _fleet(problem, len(problem.vehicles), load)),
-            "buffers": _span(_places(it for it in stations if it.id in chosen)),
+            "capacity": _range_label(
+                it.capacity for it in _fleet(problem, len(problem.vehicles), capacity_size)
+            ),
+            "buffers": _range_label(_buffer_places(it for it in stations if it.id in chosen)),
         }
         phrases: dict[Factor, str] = {
             "vehicles": _fleet_phrase(number, len(problem.vehicles)),
-            "capacity": "" if load == AS_IT_IS else f"a vehicle capacity of {labels['capacity']}",
-            "buffers": _buffer_phrase(layouts[stations], only_at),
+            "capacity": ""
+            if capacity_size == UNCHANGED
+            else f"a vehicle capacity of {labels['capacity']}",
+            "buffers": _buffer_phrase(buffer_sets[stations], only_at),
         }
         changes = {factor: phrase for factor, phrase in phrases.items() if phrase}
-        variants.append(Variant(fleet, stations, labels, changes, obstacle))
+        variants.append(Variant(fleet, stations, labels, changes, why_infeasible))
     return variants
 
 
@@ -115,7 +126,7 @@ def _chosen_stations(problem: Problem, only_at: Collection[str]) -> set[str]:
 def _stations(problem: Problem, size: Size, chosen: set[str]) -> tuple[Station, ...]:
     def resized(station: Station) -> Station:
         sizes = {
-            key: size.of_buffer(getattr(station, key))
+            key: size.applied_to_buffer(getattr(station, key))
             for key in ("input_capacity", "output_capacity")
         }
         return station.model_copy(update=sizes)
@@ -124,41 +135,42 @@ def _stations(problem: Problem, size: Size, chosen: set[str]) -> tuple[Station, 
 
 
 def _fleet(problem: Problem, number: int, capacity: Size) -> tuple[Vehicle, ...]:
-    """A smaller fleet keeps the first vehicles, and a larger one adds copies of the last."""
+    """Build a fleet. A smaller one keeps the first vehicles, and a larger one copies the last."""
     taken = problem.vehicles_by_id
     names = (name for it in count_from(1) if (name := f"added {it}") not in taken)
     added = (problem.vehicles[-1].model_copy(update={"id": name}) for name in names)
     fleet = (*problem.vehicles[:number], *islice(added, max(number - len(taken), 0)))
     return tuple(
-        it.model_copy(update={"capacity": min(capacity.of(it.capacity), MAX_COUNT)}) for it in fleet
+        it.model_copy(update={"capacity": min(capacity.applied_to(it.capacity), MAX_COUNT)})
+        for it in fleet
     )
 
 
-def _places(stations: Iterable[Station]) -> Iterator[float]:
+def _buffer_places(stations: Iterable[Station]) -> Iterator[float]:
     for station in stations:
         if not station.depot:
             for places in (station.input_capacity, station.output_capacity):
                 yield inf if places is None else places
 
 
-def _room(places: Iterable[float]) -> tuple[int, float]:
+def _total_places(places: Iterable[float]) -> tuple[int, float]:
     sizes = list(places)
     return sizes.count(inf), sum(size for size in sizes if size < inf)
 
 
-def _span(sizes: Iterable[float]) -> str:
+def _range_label(sizes: Iterable[float]) -> str:
     words = ["unlimited" if size == inf else str(size) for size in sorted(set(sizes))] or ["none"]
     return words[0] if len(words) == 1 else f"{words[0]} to {words[-1]}"
 
 
-def _fleet_phrase(number: int, present: int) -> str:
-    if number == present + 1:
+def _fleet_phrase(number: int, current: int) -> str:
+    if number == current + 1:
         return f"a {_ORDINALS[number]} vehicle" if number in _ORDINALS else "an extra vehicle"
-    return "" if number == present else f"a fleet of {count(number, 'vehicle')}"
+    return "" if number == current else f"a fleet of {count(number, 'vehicle')}"
 
 
 def _buffer_phrase(size: Size, only_at: Collection[str]) -> str:
-    if size == AS_IT_IS:
+    if size == UNCHANGED:
         return ""
     where = "each buffer" + (f" of {', '.join(map(repr, only_at))}" if only_at else "")
     if size.number is None:

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler import __version__, check_plan, console, read_plan, search, simulation
+from agv_scheduler.cli.summary import describe_value
 from support.small_shops import job, small_problem
 
 PROBLEM = small_problem(job("车1", {"lathe": 100}))
@@ -108,7 +109,7 @@ def test_ctrl_c_during_the_search_keeps_the_best_plan_even_if_tapped_twice(cli, 
 def test_a_later_second_ctrl_c_gives_up(monkeypatch):
     stop = console.StopRequest()
     stop()
-    monkeypatch.setattr(console, "_PATIENCE_SECONDS", -1)
+    monkeypatch.setattr(console, "_DOUBLE_TAP_SECONDS", -1)
     with pytest.raises(KeyboardInterrupt):
         stop()
 
@@ -183,9 +184,9 @@ def test_the_summary_gives_the_objective_s_value_and_bound(cli, command, objecti
 
 
 def test_the_gap_is_a_share_of_the_value_and_never_rounds_to_nothing():
-    assert console.describe_value("tardiness", 8, 0).endswith("lower bound 0 s, gap 100.0%")
-    assert console.describe_value("makespan", 200, 150).endswith("gap 25.0%")
-    assert console.describe_value("makespan", 100_001, 100_000).endswith("gap 0.1%")
+    assert describe_value("tardiness", 8, 0).endswith("lower bound 0 s, gap 100.0%")
+    assert describe_value("makespan", 200, 150).endswith("gap 25.0%")
+    assert describe_value("makespan", 100_001, 100_000).endswith("gap 0.1%")
 
 
 def test_tardiness_is_shown_only_with_due_times_and_asking_for_it_without_is_pointed_out(cli):

@@ -134,15 +134,15 @@ class Terminal(io.StringIO):
 @pytest.mark.parametrize(("time_limit", "clock"), [(600, "of 600 s"), (None, "after")])
 def test_a_terminal_shows_the_best_makespan_and_is_left_clean(monkeypatch, time_limit, clock):
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
-    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
-    with progress.Progress(Namespace(time_limit=time_limit, objective="makespan")) as bar:
+    monkeypatch.setattr(progress, "_DELAY_SECONDS", 0)
+    with progress.ProgressBar(Namespace(time_limit=time_limit, objective="makespan")) as bar:
         bar.steps += [SearchProgress(0, 0, 100, 100), SearchProgress(0, 1, 90, 90)]
         assert terminal.has_best.wait(30)
     assert clock in terminal.getvalue() and not terminal.getvalue().split("\r")[-2].strip()
 
 
 def test_a_log_gets_no_progress_bar(cli, monkeypatch):
-    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "_DELAY_SECONDS", 0)
     assert cli("plan", *FILES, "--objective=tardiness", "--time-limit=0.1")[2] == ""
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from agv_scheduler import simulate, solve
 from agv_scheduler.model import Operation, Plan, Task
 from agv_scheduler.report.activity import buffers, machine_spans, vehicle_spans
-from agv_scheduler.report.study import Study
+from agv_scheduler.report.analysis import PlanAnalysis
 from agv_scheduler.report.tiles import tiles
 from agv_scheduler.simulation import Scenario
 from support.random_shops import shops
@@ -59,8 +59,8 @@ def levels(problem, plan):
 
 
 def figures(problem, plan):
-    study = Study.of(problem, plan, is_run=False)
-    return {tile.title: (tile.figure, tile.note) for tile in tiles(study)}
+    analysis = PlanAnalysis.of(problem, plan, is_run=False)
+    return {tile.title: (tile.figure, tile.note) for tile in tiles(analysis)}
 
 
 def test_a_vehicle_drives_then_waits_then_transfers():
@@ -113,7 +113,11 @@ def test_the_figures_at_the_head():
 def test_time_before_the_first_release_does_not_count():
     problem = small_problem(job("J1", ROUTE, release=1000, sink=None))
     plan = record(("pick", "J1", "store", 1000), ("drop", "J1", "lathe", 1011), ("J1", 1012, 1032))
-    assert timed(Study.of(problem, plan, is_run=False).vehicles["a"])[0] == ("pick", 1000, 1001)
+    assert timed(PlanAnalysis.of(problem, plan, is_run=False).vehicles["a"])[0] == (
+        "pick",
+        1000,
+        1001,
+    )
     assert figures(problem, plan)["Bottleneck"] == ("lathe", "works 62% of the time")
 
 
@@ -160,21 +164,21 @@ def test_a_part_that_was_moved_by_hand_does_not_stay_where_it_was_for_ever():
 
 def test_a_job_that_the_problem_lacks_is_listed_too():
     trace = record(("pick", "rush", "store", 0), ("drop", "rush", "yard", 11))
-    outcomes = Study.of(PROBLEM, trace, is_run=True).outcomes
-    assert [(it.job, it.end) for it in outcomes] == [("J1", None), ("J2", None), ("rush", 12)]
+    job_results = PlanAnalysis.of(PROBLEM, trace, is_run=True).jobs
+    assert [(it.job, it.end) for it in job_results] == [("J1", None), ("J2", None), ("rush", 12)]
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=80)
 @given(shops())
 def test_a_feasible_plan_never_overlaps_or_overfills_and_completes_every_job(problem):
     plan = solve(problem, generation_limit=0, threads=1).plan
-    study = Study.of(problem, plan, is_run=False)
-    assert study.is_nominal
-    assert all(it.complete for it in study.outcomes)
-    assert all(it.peak <= it.capacity for it in study.buffers if it.capacity is not None)
-    for spans in (*study.vehicles.values(), *study.machines.values()):
+    analysis = PlanAnalysis.of(problem, plan, is_run=False)
+    assert analysis.is_nominal
+    assert all(it.complete for it in analysis.jobs)
+    assert all(it.peak <= it.capacity for it in analysis.buffers if it.capacity is not None)
+    for spans in (*analysis.vehicles.values(), *analysis.machines.values()):
         assert all(first.end <= second.start + 1e-6 for first, second in pairwise(spans))
-    assert tiles(study)[0].title == "Makespan"
+    assert tiles(analysis)[0].title == "Makespan"
 
 
 def test_a_simulated_run_with_noise_a_cancellation_and_a_part_moved_by_hand():
@@ -187,9 +191,9 @@ def test_a_simulated_run_with_noise_a_cancellation_and_a_part_moved_by_hand():
         {"kind": "machine_breakdown", "station": "mill", "at": 100, "duration": 50},
     ]
     run = simulate(problem, generation_limit=0, noise=0.3, scenario=Scenario(faults=faults))
-    study = Study.of(problem, run.trace, is_run=True)
-    assert not study.is_nominal
-    assert [it.job for it in study.outcomes if not it.complete] == ["J5"]
-    assert [it.peak for it in study.buffers] == [1, 1, 1, 1]
-    for spans in (*study.vehicles.values(), *study.machines.values()):
+    analysis = PlanAnalysis.of(problem, run.trace, is_run=True)
+    assert not analysis.is_nominal
+    assert [it.job for it in analysis.jobs if not it.complete] == ["J5"]
+    assert [it.peak for it in analysis.buffers] == [1, 1, 1, 1]
+    for spans in (*analysis.vehicles.values(), *analysis.machines.values()):
         assert all(first.end <= second.start + 1e-6 for first, second in pairwise(spans))

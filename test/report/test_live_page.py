@@ -1,4 +1,4 @@
-"""The live page in a real browser, with a board that the test fills."""
+"""The live page in a real browser, with a monitor that the test fills."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler import Plant, read_plant
-from agv_scheduler.report.live import news
-from agv_scheduler.report.live.board import Board
+from agv_scheduler.report.live import updates
+from agv_scheduler.report.live.monitor import ShopMonitor
 from agv_scheduler.report.live.server import LiveServer
 from support.browser import AWKWARD_NAMES, Visit
-from support.live_page import PLANT, STALE_AFTER, Clock, hear_everyone, plan, station
+from support.live_page import PLANT, STALE_AFTER, Clock, plan, send_heartbeats, station
 
 GUIDE_PATH_SHOP = Path(__file__).parents[2] / "config" / "guide_path_shop.yaml"
 
@@ -25,11 +25,11 @@ def serve(clock):
     with ExitStack() as servers:
 
         def start(plant=PLANT, port=0):
-            board = Board(plant, STALE_AFTER, clock)
-            server = LiveServer(board, "127.0.0.1", port)
+            monitor = ShopMonitor(plant, STALE_AFTER, clock)
+            server = LiveServer(monitor, "127.0.0.1", port)
             server.start()
             servers.callback(server.stop)
-            return board, server
+            return monitor, server
 
         yield start
 
@@ -39,26 +39,32 @@ def card(name):
 
 
 def test_it_shows_the_shop_the_plan_and_what_needs_a_person(browser, serve):
-    board, server = serve()
-    hear_everyone(
-        board,
+    monitor, server = serve()
+    send_heartbeats(
+        monitor,
         time=100,
         held_jobs=1,
         late_job_count=3,
-        late_jobs=[news.LateJob("J1", 90, 390), news.LateJob("J9", 95, None)],
-        alarms=[news.Alarm("machine_down", "mill", "'mill' is down", "Mend it")],
+        late_jobs=[updates.LateJobEntry("J1", 90, 390), updates.LateJobEntry("J9", 95, None)],
+        alarms=[updates.AlarmEntry("machine_down", "mill", "'mill' is down", "Mend it")],
         waits=["'b' waits for room at 'lathe'"],
         stations_out=["mill"],
     )
-    turns = [news.MachineTurn("J3", "lathe", 90, 120, 130)]
+    operations = [updates.OperationEntry("J3", "lathe", 90, 120, 130)]
     transfers = ("drop", "J4", "mill", 110), ("pick", "J5", "store", 140)
-    board.hear(plan(*transfers, time=100, causes=["the input of 'lathe' is full"], turns=turns))
-    board.hear(station("lathe", ["J1", "J2"], ["J3"], status="working"))
-    board.hear(news.StationNews("mill", news.Parts(2), news.Parts(1), news.Parts(70), "down"))
-    board.hear(news.GoalNews(100, "g1", "a", "drop", "mill", "J4"))
-    board.hear(news.VehicleNews("a", "store", ["J4"], "g1", "driving"))
-    board.hear(news.HealthNews(sender="bridge", waits="'a' waits for 'b'"))
-    board.hear(news.AvailabilityNews("b", "finishing", "low battery"))
+    monitor.receive(
+        plan(*transfers, time=100, causes=["the input of 'lathe' is full"], operations=operations)
+    )
+    monitor.receive(station("lathe", ["J1", "J2"], ["J3"], status="working"))
+    monitor.receive(
+        updates.StationUpdate(
+            "mill", updates.PartList(2), updates.PartList(1), updates.PartList(70), "down"
+        )
+    )
+    monitor.receive(updates.GoalUpdate(100, "g1", "a", "drop", "mill", "J4"))
+    monitor.receive(updates.VehicleUpdate("a", "store", ["J4"], "g1", "driving"))
+    monitor.receive(updates.HealthUpdate(sender="bridge", waits="'a' waits for 'b'"))
+    monitor.receive(updates.AvailabilityUpdate("b", "finishing", "low battery"))
 
     with Visit(browser, server.url) as visit:
         visit.until("#condition", "Live")
@@ -89,32 +95,32 @@ def test_it_shows_the_shop_the_plan_and_what_needs_a_person(browser, serve):
 
 
 def test_it_says_plainly_who_has_gone_silent_and_recovers(browser, serve, clock):
-    board, server = serve()
+    monitor, server = serve()
     with Visit(browser, server.url) as visit:
         visit.until("#banner", "Nothing has been heard from the scheduler yet")
-        hear_everyone(board)
+        send_heartbeats(monitor)
         visit.until_gone("#banner")
 
         clock.now = 8
-        hear_everyone(board, but=["b", "mill"])
+        send_heartbeats(monitor, but=["b", "mill"])
         visit.until("#condition", "Live, 2 silent")
         assert visit.texts(".silent .top *") == ["b", "Silent for 8 s", "mill", "Silent for 8 s"]
         assert visit.page.locator("#banner").is_hidden()
 
         clock.now = 20
-        hear_everyone(board, but=["scheduler"])
+        send_heartbeats(monitor, but=["scheduler"])
         visit.until("#banner", "The scheduler has been silent for 12 s")
         assert visit.page.title() == "Stale: cell"
         assert visit.page.evaluate("getComputedStyle(byId('tiles')).filter") == "grayscale(1)"
 
-        hear_everyone(board, paused=True)
+        send_heartbeats(monitor, paused=True)
         visit.until("#condition", "Paused")
         assert visit.page.evaluate("getComputedStyle(byId('tiles')).filter") == "none"
 
 
 def test_it_says_when_its_server_hangs_or_is_gone_and_finds_the_next_one(browser, serve):
-    board, server = serve()
-    hear_everyone(board)
+    monitor, server = serve()
+    send_heartbeats(monitor)
     with Visit(browser, server.url) as visit:
         visit.until("#condition", "Live")
         server.shutdown()  # it still takes connections, and answers none
@@ -125,8 +131,8 @@ def test_it_says_when_its_server_hangs_or_is_gone_and_finds_the_next_one(browser
         visit.page.wait_for_event("requestfailed")
         assert visit.texts("#condition") == ["Stale"]
 
-        board, _ = serve(PLANT.model_copy(update={"name": "new cell"}), server.server_address[1])
-        hear_everyone(board)
+        monitor, _ = serve(PLANT.model_copy(update={"name": "new cell"}), server.server_address[1])
+        send_heartbeats(monitor)
         visit.until("h1", "new cell")
         visit.until("#condition", "Live")
 
@@ -147,19 +153,19 @@ def test_names_and_messages_stay_text(browser, serve):
         },
         vehicles=[{"id": name} for name in names],
     )
-    board, server = serve(plant)
-    transfers = [news.Transfer(name, "pick", name, name, 90, 100) for name in names]
-    board.hear(news.PlanNews(0, "kept", names[:1], 100, transfers))
-    board.hear(news.HealthNews(names[3]))
-    hear_everyone(
-        board,
-        late_jobs=[news.LateJob(name, 1, 2) for name in names],
-        alarms=[news.Alarm("vehicle_held", name, name, name) for name in names],
+    monitor, server = serve(plant)
+    transfers = [updates.TaskEntry(name, "pick", name, name, 90, 100) for name in names]
+    monitor.receive(updates.ReplanUpdate(0, "kept", names[:1], 100, transfers))
+    monitor.receive(updates.HealthUpdate(names[3]))
+    send_heartbeats(
+        monitor,
+        late_jobs=[updates.LateJobEntry(name, 1, 2) for name in names],
+        alarms=[updates.AlarmEntry("vehicle_held", name, name, name) for name in names],
         waits=names,
     )
     for name in names:
-        board.hear(station(name, [name]))
-        board.hear(news.VehicleNews(name, name, [name], "", "failed", name))
+        monitor.receive(station(name, [name]))
+        monitor.receive(updates.VehicleUpdate(name, name, [name], "", "failed", name))
 
     with Visit(browser, server.url) as visit:
         visit.until("#condition", "Live")
@@ -179,11 +185,11 @@ def test_vehicles_are_drawn_on_the_layout_at_their_position_or_else_their_dock(
     browser, serve, clock
 ):
     plant = read_plant(GUIDE_PATH_SHOP)
-    board, server = serve(plant)
-    hear_everyone(board)
+    monitor, server = serve(plant)
+    send_heartbeats(monitor)
     network = plant.network
     lathe = network.nodes_by_id[network.docks["lathe"]]
-    board.hear(news.PositionNews("agv1", network.map, lathe.x, lathe.y, battery=42))
+    monitor.receive(updates.PositionUpdate("agv1", network.map, lathe.x, lathe.y, battery=42))
 
     with Visit(browser, server.url) as visit:
 
@@ -198,5 +204,5 @@ def test_vehicles_are_drawn_on_the_layout_at_their_position_or_else_their_dock(
         assert "Battery 42%" in visit.texts(f"{card('agv1')} .pill")
 
         clock.now = 8
-        hear_everyone(board)
+        send_heartbeats(monitor)
         visit.until(".marker.silent", "agv1 (last seen)")

@@ -6,14 +6,14 @@ from http.client import HTTPConnection
 
 import pytest
 
-from agv_scheduler.report.live.board import Board
+from agv_scheduler.report.live.monitor import ShopMonitor
 from agv_scheduler.report.live.server import LiveServer
 from support.live_page import PLANT, STALE_AFTER
 
 
 @pytest.fixture(scope="module")
 def server():
-    server = LiveServer(Board(PLANT, STALE_AFTER), "127.0.0.1", 0)
+    server = LiveServer(ShopMonitor(PLANT, STALE_AFTER), "127.0.0.1", 0)
     server.start()
     yield server
     server.stop()

@@ -31,7 +31,7 @@ _QUIET = [
 
 @contextmanager
 def chromium():
-    """Skips the test where there is none, unless this is CI."""
+    """Start a headless browser. The test is skipped where there is none, unless this is CI."""
     programs = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
     program = next(filter(None, programs), None)
     if not os.environ.get("CI"):
@@ -81,6 +81,7 @@ class Visit:
             self.page.close()
 
     def texts(self, selector):
+        """The text of each element that the selector matches."""
         return [text.strip() for text in self.page.locator(selector).all_text_contents()]
 
     def until(self, selector, text=None):
@@ -88,6 +89,7 @@ class Visit:
         self.page.locator(selector, has_text=text).first.wait_for()
 
     def until_true(self, expression):
+        """Wait until a JavaScript expression is true on the page."""
         # Not `wait_for_function`, whose eval the page's policy forbids.
         deadline = time.monotonic() + PATIENCE
         while not self.page.evaluate(expression):
@@ -95,4 +97,5 @@ class Visit:
             self.page.wait_for_timeout(50)
 
     def until_gone(self, selector):
+        """Wait until the first element that the selector matches is hidden."""
         self.page.locator(selector).first.wait_for(state="hidden")

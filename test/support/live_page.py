@@ -1,11 +1,11 @@
-"""A small plant, and news of it for the live page."""
+"""A small plant, and updates about it for the live page."""
 
 import json
 import re
 from contextlib import closing
 from http.client import HTTPConnection
 
-from agv_scheduler.report.live import news
+from agv_scheduler.report.live import updates
 from support.small_shops import small_problem
 
 PLANT = small_problem(lathe={"input_capacity": 2, "output_capacity": 1}, name="cell").plant
@@ -13,6 +13,8 @@ STALE_AFTER = 5
 
 
 class Clock:
+    """A steady clock that the test sets."""
+
     now = 0.0
 
     def __call__(self):
@@ -20,25 +22,28 @@ class Clock:
 
 
 def station(name, input=(), machine=(), output=(), status="idle"):
-    return news.StationNews(name, *map(news.Parts.named, (input, machine, output)), status)
+    """The update of a station that names its parts."""
+    return updates.StationUpdate(
+        name, *map(updates.PartList.named, (input, machine, output)), status
+    )
 
 
-def plan(*transfers, time=0.0, causes=("'J1' arrived",), turns=()):
-    """Transfers of `a` as (action, job, station, start)."""
-    planned = [news.Transfer("a", *it, it[-1] + 1) for it in transfers]
-    return news.PlanNews(time, "improved", causes, planned[-1].end, planned, turns)
+def plan(*transfers, time=0.0, causes=("'J1' arrived",), operations=()):
+    """The update of a replan. Each transfer, of vehicle `a`, is (action, job, station, start)."""
+    planned = [updates.TaskEntry("a", *it, it[-1] + 1) for it in transfers]
+    return updates.ReplanUpdate(time, "improved", causes, planned[-1].end, planned, operations)
 
 
-def hear_everyone(board, but=(), **status):
-    """One round of heartbeats from an idle shop; `but` names those that stay silent."""
-    for it in board.plant.vehicles:
+def send_heartbeats(monitor, but=(), **status):
+    """Send one round of updates from an idle shop; `but` names those that stay silent."""
+    for it in monitor.plant.vehicles:
         if it.id not in but:
-            board.hear(news.VehicleNews(it.id, it.start))
-    for it in board.plant.stations:
+            monitor.receive(updates.VehicleUpdate(it.id, it.start))
+    for it in monitor.plant.stations:
         if not it.depot and it.id not in but:
-            board.hear(station(it.id))
+            monitor.receive(station(it.id))
     if "scheduler" not in but:
-        board.hear(news.StatusNews(**{"time": 0.0, "open_jobs": 2, **status}))
+        monitor.receive(updates.StatusUpdate(**{"time": 0.0, "open_jobs": 2, **status}))
 
 
 def page_state(log):

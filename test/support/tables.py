@@ -32,6 +32,7 @@ J1,70.5,1200,2,0,5400,2
 
 
 def job(name, *operations, **fields):
+    """A job from the store and back to it, as the reader builds it."""
     return Job(id=name, operations=operations, **{"source": "store", "sink": "store", **fields})
 
 
@@ -42,6 +43,7 @@ JOBS = (
 
 
 def save(content, name):
+    """Write text or bytes to a file, and return its name."""
     Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
     return name
 
@@ -59,19 +61,21 @@ def read(table, plant=PLANT, **options):
 
 
 def jobs_of(table, plant=PLANT, **options):
+    """The jobs of a table that must be read without a warning."""
     jobs, warned = read(table, plant, **options)
     assert not warned
     return jobs
 
 
 def refusal(table, plant=PLANT, **options):
+    """The error message for a table that must be refused."""
     with pytest.raises(InputError) as caught:
         read(table, plant, **options)
     return str(caught.value)
 
 
 def workbook(edit=None, name="jobs.xlsx", **sheets):
-    """`edit` gets the first sheet."""
+    """Save a workbook with these sheets of rows. `edit` may change the first sheet before that."""
     book = openpyxl.Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
@@ -85,6 +89,7 @@ def workbook(edit=None, name="jobs.xlsx", **sheets):
 
 
 def rewrite(path, change, part="xl/worksheets/sheet1.xml"):
+    """Apply `change` to the bytes of one part of a workbook, in place."""
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     changed = change(parts.get(part, b""))

@@ -82,7 +82,7 @@ def test_new_vehicles_are_copies_of_the_last_with_ids_of_their_own():
     shop = Problem(**{**dict(SHOP), "vehicles": fleet})
     fewer, _, more = make_variants(shop, [Size(1), Size(3)])
     assert more.problem(shop).vehicles[2] == shop.vehicles[1].model_copy(update={"id": "added 2"})
-    assert fewer.obstacle == "job 'J1' of size 2 fits no vehicle"
+    assert fewer.why_infeasible == "job 'J1' of size 2 fits no vehicle"
 
 
 def test_a_plant_on_a_network_may_get_more_vehicles_than_it_has_parking_places():

@@ -1,13 +1,11 @@
 // What all Plotly charts share.
 "use strict";
 
-const DATA = JSON.parse(byId("data").textContent);
-
 // Plotly reads tags and entities in every text, so users' text must pass through here. It must
 // never go into a hovertemplate or a texttemplate, which read %{...} as well.
-const plain = (text) =>
+const escaped = (text) =>
   text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const lines = (...texts) => texts.filter(Boolean).map(plain).join("<br>");
+const lines = (...texts) => texts.filter(Boolean).map(escaped).join("<br>");
 const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`);
 
 const CHART_CONFIG = {
@@ -75,7 +73,7 @@ function rowAxis(labels) {
 function rowNotes(texts) {
   const place = { xref: "paper", x: 1, xanchor: "left", xshift: 4, showarrow: false };
   const font = { size: 11, color: colour("faint") };
-  return texts.map((text, y) => ({ ...place, y, font, text: plain(text) }));
+  return texts.map((text, y) => ({ ...place, y, font, text: escaped(text) }));
 }
 
 function ruleAt(y, line) {
@@ -83,7 +81,7 @@ function ruleAt(y, line) {
 }
 
 // A dashed line across a chart, with its name.
-function benchmarkLine(y, name) {
+function referenceLine(y, name) {
   const font = { color: colour("faint") };
   return {
     shapes: [ruleAt(y, { color: colour("faint"), dash: "dash" })],

@@ -1,17 +1,23 @@
-// What all pages share: colours, and times as people say them.
+// What all pages share: their data, colours, and times as people say them.
 "use strict";
 
 const byId = (id) => document.getElementById(id);
+const DATA = JSON.parse(byId("data").textContent);
+const REPLAN_OUTCOMES = {
+  inserted: "fitted new work in",
+  improved: "found a better plan",
+  kept: "kept the plan",
+};
 const pageStyle = getComputedStyle(document.documentElement);
 const colour = (name) => pageStyle.getPropertyValue(`--${name}`).trim();
 const counted = (number, noun) =>
   `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
-const ruler = document.createElement("canvas").getContext("2d");
+const textMeasurer = document.createElement("canvas").getContext("2d");
 const FONT_FAMILY = getComputedStyle(document.body).fontFamily;
-ruler.font = `100px ${FONT_FAMILY}`;
-// In pixels, as is the font's size.
-const textWidth = (text, size) => (ruler.measureText(text).width * size) / 100;
+textMeasurer.font = `100px ${FONT_FAMILY}`;
+// The width of a text in pixels, at a font size in pixels.
+const textWidth = (text, size) => (textMeasurer.measureText(text).width * size) / 100;
 
 function shortened(text, length) {
   const letters = [...text];
@@ -28,7 +34,8 @@ function hoursMinutesSeconds(seconds, digits = 0) {
   return `${seconds < 0 ? "-" : ""}${Math.floor(total / 3600)}:${minutes}:${rest}`;
 }
 
-// `scale` is the longest time that it stands beside, so that all of them have one form.
+// Writes a time as seconds or h:mm:ss. `scale` is the longest time that it stands beside, so that
+// all of them have one form.
 function clock(seconds, scale = seconds) {
   return Math.abs(scale) < 600 ? `${Number(seconds.toFixed(2))} s` : hoursMinutesSeconds(seconds);
 }

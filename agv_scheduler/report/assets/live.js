@@ -3,11 +3,6 @@
 
 const POLL_MILLISECONDS = 500;
 const UNREACHABLE_MILLISECONDS = 3000;
-const OUTCOMES = {
-  inserted: "fitted new work in",
-  improved: "found a better plan",
-  kept: "kept the plan",
-};
 
 const plantName = document.title;
 let state = null;
@@ -31,7 +26,7 @@ function showTiles({ now, status, alarms, ahead }) {
     tile("On hold", number(status?.held_jobs), status?.held_jobs),
     tile("Alarms", status || alarms.length ? number(alarms.length) : null, alarms.length),
     // A plan leaves out what is on hold.
-    tile("Planned end", status?.held_jobs ? "Not known" : ahead && moment(ahead.end, now)),
+    tile("Planned end", status?.held_jobs ? "Not known" : ahead && timeText(ahead.end, now)),
   );
 }
 
@@ -41,9 +36,9 @@ function showLists({ now, status, alarms, traffic, replans, notices }) {
   const nothing = (text) => (status ? text : "Not known yet.");
   fill("notices", ...notices.map((text) => element("p", "notice", text)));
 
-  const calls = alarms.map(({ text, remedy }) => item(strong(text), remedy && faint(remedy)));
+  const alarmItems = alarms.map(({ text, remedy }) => item(strong(text), remedy && faint(remedy)));
   byId("alarms").hidden = !alarms.length;
-  fill("alarms", element("h2", "", "A person is needed"), list(calls, ""));
+  fill("alarms", element("h2", "", "A person is needed"), list(alarmItems, ""));
   fill(
     "waits",
     list(
@@ -53,13 +48,13 @@ function showLists({ now, status, alarms, traffic, replans, notices }) {
   );
 
   const late = (status?.late_jobs ?? []).map(({ job, due, expected_finish: end }) => {
-    const outlook = end === null ? "on hold" : `will end ${lasting(Math.max(end, now) - due)} late`;
+    const forecast = end === null ? "on hold" : `will end ${duration(Math.max(end, now) - due)} late`;
     return item(
       strong(job),
       " ",
-      element("span", "bad", outlook),
+      element("span", "bad", forecast),
       " ",
-      element("span", "faint due", `(due ${moment(due, now)})`),
+      element("span", "faint due", `(due ${timeText(due, now)})`),
     );
   });
   if (status?.late_job_count > late.length)
@@ -68,7 +63,7 @@ function showLists({ now, status, alarms, traffic, replans, notices }) {
 
   const replan = ({ time, outcome, causes }, index) => {
     const [when, why] = [
-      `${moment(time, now)}, ${OUTCOMES[outcome] ?? outcome}`,
+      `${timeText(time, now)}, ${REPLAN_OUTCOMES[outcome] ?? outcome}`,
       causes.join("; "),
     ];
     return index ? item(faint(`${when}: ${why}`)) : item(strong(why), element("p", "", when));
@@ -77,9 +72,9 @@ function showLists({ now, status, alarms, traffic, replans, notices }) {
 }
 
 // The pill's text and tone, and the banner's two sentences if the data is stale.
-function condition(isUnreachable) {
+function connectionState(isUnreachable) {
   if (isUnreachable) {
-    const age = lasting((Date.now() - answeredAt) / 1000);
+    const age = duration((Date.now() - answeredAt) / 1000);
     return [
       "Stale",
       "alarm",
@@ -100,7 +95,7 @@ function condition(isUnreachable) {
     return [
       "Stale",
       "alarm",
-      `The scheduler has been silent for ${lasting(state.silence.seconds)}.`,
+      `The scheduler has been silent for ${duration(state.silence.seconds)}.`,
       "The counts, the alarms and the plan are old.",
     ];
   }
@@ -108,21 +103,21 @@ function condition(isUnreachable) {
   const text = state.status.paused ? "Paused" : "Live";
   return [
     silent ? `${text}, ${silent} silent` : text,
-    silent || state.status.paused ? "wary" : "good",
+    silent || state.status.paused ? "warning" : "good",
   ];
 }
 
-function showCondition() {
+function showConnection() {
   const isUnreachable = Date.now() - answeredAt > UNREACHABLE_MILLISECONDS;
-  const [text, tone, trouble, advice] = condition(isUnreachable);
+  const [text, tone, headline, advice] = connectionState(isUnreachable);
   document.body.classList.toggle("unreachable", isUnreachable);
-  document.body.classList.toggle("unheard", Boolean(state?.silence));
+  document.body.classList.toggle("scheduler-silent", Boolean(state?.silence));
   byId("condition").className = `pill ${tone}`;
   fill("condition", text);
-  byId("banner").hidden = !trouble;
-  fill("banner", element("strong", "", trouble), " ", advice);
+  byId("banner").hidden = !headline;
+  fill("banner", element("strong", "", headline), " ", advice);
   const alarms = state?.alarms.length;
-  document.title = `${trouble ? `${text}: ` : alarms ? `${counted(alarms, "alarm")}: ` : ""}${plantName}`;
+  document.title = `${headline ? `${text}: ` : alarms ? `${counted(alarms, "alarm")}: ` : ""}${plantName}`;
 }
 
 async function poll() {
@@ -133,16 +128,16 @@ async function poll() {
     });
     const fresh = await answer.json();
     if (answer.ok && fresh.instance !== DATA.instance) return location.reload();
-    fill("time", fresh.now !== null && moment(fresh.now));
+    fill("time", fresh.now !== null && timeText(fresh.now));
     for (const show of [showTiles, showLists, showCards, showAhead, showLayout]) show(fresh);
     // Only now, so that a state that could not be shown counts as none.
     [state, answeredAt] = [fresh, Date.now()];
   } catch (error) {
     console.warn(error);
   }
-  showCondition();
+  showConnection();
   setTimeout(poll, POLL_MILLISECONDS);
 }
 
-setInterval(showCondition, POLL_MILLISECONDS);
+setInterval(showConnection, POLL_MILLISECONDS);
 poll();

@@ -3,7 +3,7 @@
 
 const PLACES_DRAWN = 4;
 
-// Free places are drawn too, where all `places` fit in `most`.
+// Draws `most` parts at most. Free places are drawn too, where all `places` fit in `most`.
 function partList({ number, ids }, places, most, shop) {
   const shown = number > most ? most - 1 : number;
   const parts = Array.from({ length: shown }, (_, index) => {
@@ -25,23 +25,23 @@ function card(kind, { id, silence }, pills, body, shop) {
       0,
       1,
       pill(
-        silence.seconds === null ? "No data yet" : `Silent for ${lasting(silence.seconds)}`,
+        silence.seconds === null ? "No data yet" : `Silent for ${duration(silence.seconds)}`,
         "alarm",
       ),
     );
-  if (shop.out[kind]?.has(id)) marks.push(pill("No new work", "wary"));
+  if (shop.out[kind]?.has(id)) marks.push(pill("No new work", "warning"));
   const classes = ["card", kind, silence && "silent", shop.alarmed[kind]?.has(id) && "alarmed"];
   const top = element("div", "top", titled(element("h3", "", id), id), ...marks);
   return element("div", classes.filter(Boolean).join(" "), top, element("div", "body", ...body));
 }
 
-const errand = ({ action, job, station }) => `${action} ${job} at ${station}`;
+const transferText = ({ action, job, station }) => `${action} ${job} at ${station}`;
 
-// The pill, and a line on what it does.
-function vehicleDoing({ state, goal, next }) {
+// A vehicle's pill, and a line on what the vehicle does.
+function vehicleActivity({ state, goal, next }) {
   if (state.goal_status === "failed") {
     const what =
-      goal && goal.action !== "move" ? `Could not ${errand(goal)}` : `Failed at ${state.station}`;
+      goal && goal.action !== "move" ? `Could not ${transferText(goal)}` : `Failed at ${state.station}`;
     return [pill("Failed", "alarm"), state.message ? `${what}: ${state.message}` : what];
   }
   if (state.goal_status === "transferring") {
@@ -58,12 +58,12 @@ function vehicleDoing({ state, goal, next }) {
       goal.station === state.station ? `At ${goal.station}` : `${state.station} → ${goal.station}`;
     return [pill("Driving", "busy"), way + purpose];
   }
-  return [next.length ? pill("Waiting", "wary") : pill("Idle"), `At ${state.station}`];
+  return [next.length ? pill("Waiting", "warning") : pill("Idle"), `At ${state.station}`];
 }
 
 function vehicleCard(vehicle, shop) {
   const { state, availability, next, position } = vehicle;
-  const [mark, doing] = state ? vehicleDoing(vehicle) : [null, ""];
+  const [mark, activity] = state ? vehicleActivity(vehicle) : [null, ""];
   const limit = { finishing: "Finishing its deliveries", unavailable: "Unavailable" }[
     availability?.availability
   ];
@@ -78,11 +78,11 @@ function vehicleCard(vehicle, shop) {
     vehicle,
     [mark, battery],
     [
-      element("p", "", doing),
+      element("p", "", activity),
       load,
       limit &&
         element("p", "bad", availability.reason ? `${limit}: ${availability.reason}` : limit),
-      faint(next.length ? `Next: ${next.map(errand).join(", then ")}` : "Nothing more is planned"),
+      faint(next.length ? `Next: ${next.map(transferText).join(", then ")}` : "Nothing more is planned"),
     ],
     shop,
   );

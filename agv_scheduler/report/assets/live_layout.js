@@ -28,7 +28,8 @@ function shape(tag, attributes, ...children) {
   return made;
 }
 
-class Drawing {
+// Draws the lanes and berths of one map once, and moves the vehicles' markers over them.
+class MapDrawing {
   constructor(map, width) {
     const nodes = [...NODES.values()].filter((node) => node.map === map);
     const extent = (key) => [
@@ -50,14 +51,14 @@ class Drawing {
     this.map = map;
     this.docks = new Map();
     this.markers = new Map();
-    this.ways = shape("g", {});
+    this.routes = shape("g", {});
     this.svg = shape("svg", {
       width,
       height,
       role: "img",
       "aria-label": "The layout and its vehicles",
     });
-    this.svg.append(...this.lanes(), this.ways, ...this.berths());
+    this.svg.append(...this.lanes(), this.routes, ...this.berths());
   }
 
   has(node) {
@@ -95,7 +96,7 @@ class Drawing {
         label,
       );
     };
-    const spare = (nodes, noun, letter) =>
+    const lettered = (nodes, noun, letter) =>
       nodes
         .filter((node) => this.has(node))
         .map((node) => berth(node, "berth", `${noun} ${node}`, shape("text", { y: 4 }, letter)));
@@ -107,8 +108,8 @@ class Drawing {
         );
     }
     return [
-      ...spare(DATA.layout.parking, "parking place", "P"),
-      ...spare(DATA.layout.chargers, "charger", "C"),
+      ...lettered(DATA.layout.parking, "parking place", "P"),
+      ...lettered(DATA.layout.chargers, "charger", "C"),
       ...this.docks.values(),
     ];
   }
@@ -116,8 +117,8 @@ class Drawing {
   show(vehicles, stations) {
     for (const { id, status, silence } of stations)
       this.docks.get(id)?.setAttribute("class", `dock ${silence ? "silent" : status}`);
-    const ways = [];
-    const crowds = new Map();
+    const routes = [];
+    const vehiclesAt = new Map();
     vehicles.forEach((vehicle, index) => {
       // Without a position, as from a simulated fleet, it stands at its last station.
       const place = vehicle.position ?? NODES.get(DOCKS.get(vehicle.state?.station));
@@ -127,17 +128,17 @@ class Drawing {
         return;
       }
       const [x, y] = this.at(place);
-      const before = crowds.get(`${x},${y}`) ?? 0;
-      crowds.set(`${x},${y}`, before + 1);
+      const before = vehiclesAt.get(`${x},${y}`) ?? 0;
+      vehiclesAt.set(`${x},${y}`, before + 1);
       this.moveMarker(vehicle, vehicleColour(index), x + 8 * before, y, before);
       if (vehicle.position && !vehicle.position.silence)
-        ways.push(...this.way(vehicle.position, vehicleColour(index)));
+        routes.push(...this.routeLines(vehicle.position, vehicleColour(index)));
     });
-    refill(this.ways, ...ways);
+    refill(this.routes, ...routes);
   }
 
-  // The nodes that it holds are drawn bold, and the rest of its route is dotted.
-  way(position, stroke) {
+  // Draws a vehicle's route. The nodes that it holds are bold, and the rest is dotted.
+  routeLines(position, stroke) {
     const points = (nodes) =>
       nodes.filter((node) => this.has(node)).map((node) => this.at(NODES.get(node)));
     const held = [this.at(position), ...points(position.reserved.slice(1))];
@@ -157,7 +158,7 @@ class Drawing {
     const isStale = Boolean(silence || position?.silence);
     marker.setAttribute("class", isStale ? "marker silent" : "marker");
     marker.style.transform = `translate(${x}px, ${y}px)`;
-    const nose =
+    const headingArrow =
       position &&
       shape("path", {
         d: "M15,0L7,-7L7,7Z",
@@ -166,7 +167,7 @@ class Drawing {
       });
     refill(
       marker,
-      nose,
+      headingArrow,
       shape("circle", { r: 10, fill }),
       shape("text", { class: "load", y: 4 }, isStale ? "?" : state?.parts.number || ""),
       shape(
@@ -184,7 +185,7 @@ function showLayout({ vehicles, stations }) {
   if (box.clientWidth !== drawnWidth) {
     drawnWidth = box.clientWidth;
     const maps = [...new Set([...NODES.values()].map((node) => node.map))];
-    drawings = new Map(maps.map((map) => [map, new Drawing(map, drawnWidth)]));
+    drawings = new Map(maps.map((map) => [map, new MapDrawing(map, drawnWidth)]));
     box.replaceChildren(
       ...maps.flatMap((map) => [maps.length > 1 ? faint(map) : "", drawings.get(map).svg]),
     );

@@ -24,7 +24,7 @@ function showAhead({ now, ahead }) {
     Object.assign(made.style, { left: `${100 * share(start)}%`, width: `${100 * width}%` });
     return titled(
       made,
-      `${isTransfer ? errand({ action: kind, job, station }) : `${job}, ${kind}`}, until ${moment(end, now)}`,
+      `${isTransfer ? transferText({ action: kind, job, station }) : `${job}, ${kind}`}, until ${timeText(end, now)}`,
     );
   }
 

@@ -1,7 +1,7 @@
 // The charts of a plan or a run.
 "use strict";
 
-// Each has the colour of its name.
+// The kinds of activity. Each has the CSS colour of its key.
 const KINDS = {
   loaded: { name: "driving loaded", busy: true },
   shared: { name: "driving with several parts", busy: true },
@@ -15,7 +15,7 @@ const NAME_LENGTH = 20;
 const PARTS_NAMED = 8;
 
 const rows = [...DATA.vehicles, ...DATA.machines];
-const rowLabels = rows.map((row) => plain(shortened(row.name, NAME_LENGTH)));
+const rowLabels = rows.map((row) => escaped(shortened(row.name, NAME_LENGTH)));
 const widestName = Math.max(...rows.map((row) => textWidth(shortened(row.name, NAME_LENGTH), 12)));
 // One margin for both charts over time, so that their times line up.
 const margin = { l: Math.ceil(44 + widestName), r: 118, t: 24, b: 4 };
@@ -26,7 +26,7 @@ const fleetRule = ruleAt(DATA.vehicles.length - 0.5, { color: "#9aa7b4" });
 const period = (start, end) =>
   `${clock(start, DATA.end)} to ${clock(end, DATA.end)} (${clock(end - start)})`;
 
-function named(jobs) {
+function jobNames(jobs) {
   const names = jobs
     .slice(0, PARTS_NAMED)
     .map((job) => shortened(DATA.jobs[job], 40))
@@ -34,7 +34,7 @@ function named(jobs) {
   return jobs.length > PARTS_NAMED ? `${names} and ${jobs.length - PARTS_NAMED} more` : names;
 }
 
-function doing(kind, job, station) {
+function activity(kind, job, station) {
   return (
     {
       pick: `picks ${job} at ${station}`,
@@ -64,10 +64,10 @@ function ganttChart() {
         bottom: y + half,
         jobs: involved,
         subject: carries && !onBoard.includes(job) ? onBoard[0] : job,
-        label: carries ? named(onBoard) : kind === "working" ? named([job]) : "",
+        label: carries ? jobNames(onBoard) : kind === "working" ? jobNames([job]) : "",
         describe: () => [
-          `${shortened(row.name, 40)} ${doing(kind, named([job]), shortened(DATA.stations[station], 40))}`,
-          onBoard.length && `On board: ${named(onBoard)}`,
+          `${shortened(row.name, 40)} ${activity(kind, jobNames([job]), shortened(DATA.stations[station], 40))}`,
+          onBoard.length && `On board: ${jobNames(onBoard)}`,
           period(start, end),
         ],
       };
@@ -123,7 +123,7 @@ function bufferChart() {
     return full ? `full (${capacity}) for ${percent(full)}` : `peak ${peak} of ${capacity}`;
   };
   const label = ({ station, side }) =>
-    `${plain(shortened(station, NAME_LENGTH))} ${side === "input" ? "in" : "out"}`;
+    `${escaped(shortened(station, NAME_LENGTH))} ${side === "input" ? "in" : "out"}`;
   const layout = {
     height: margin.t + margin.b + DATA.buffers.length * (DATA.buffers.length > 20 ? 20 : 26),
     margin,

@@ -22,16 +22,11 @@ function drawConvergence({ objective, bound, steps }, height) {
       ...durationAxis(bound === null ? values : [...values, bound]),
       title: { text: objective, standoff: 10 },
     },
-    ...(bound === null ? {} : benchmarkLine(bound, `lower bound ${clock(bound)}`)),
+    ...(bound === null ? {} : referenceLine(bound, `lower bound ${clock(bound)}`)),
   });
 }
 
 function drawReplans(replans, height) {
-  const OUTCOMES = {
-    inserted: "fitted new work in",
-    improved: "found a better plan",
-    kept: "kept the plan",
-  };
   const points = (chosen) => ({
     x: chosen.map((it) => it.time),
     y: chosen.map((it) => it.makespan),
@@ -41,7 +36,7 @@ function drawReplans(replans, height) {
     const chosen = replans.filter((it) => it.reason === reason);
     return {
       ...points(chosen),
-      name: plain(reason),
+      name: escaped(reason),
       mode: "markers",
       marker: {
         size: replans.length > 100 ? 5 : 8,
@@ -50,7 +45,7 @@ function drawReplans(replans, height) {
       hoverinfo: "text",
       hovertext: chosen.map((it) =>
         lines(
-          `At ${clock(it.time, DATA.end)}: ${OUTCOMES[it.outcome]}`,
+          `At ${clock(it.time, DATA.end)}: ${REPLAN_OUTCOMES[it.outcome]}`,
           ...it.details.map((text) => shortened(text, 90)),
           `Expected end: ${clock(it.makespan)}`,
         ),
@@ -79,6 +74,6 @@ function drawReplans(replans, height) {
       ...durationAxis([DATA.makespan, ...replans.map((it) => it.makespan)]),
       title: { text: "expected end", standoff: 10 },
     },
-    ...benchmarkLine(DATA.makespan, `real end ${clock(DATA.makespan)}`),
+    ...referenceLine(DATA.makespan, `real end ${clock(DATA.makespan)}`),
   });
 }

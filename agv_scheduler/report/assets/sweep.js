@@ -32,7 +32,7 @@ function drawSingles(singles) {
     margin: { l: 20, r: 70, t: 4, b: 44 },
     xaxis: { title: { text: `${DATA.objective} saved (s)` }, zeroline: true, fixedrange: true },
     yaxis: {
-      ...rowAxis(singles.map((variant) => plain(shortened(variant.name, 44)))),
+      ...rowAxis(singles.map((variant) => escaped(shortened(variant.name, 44)))),
       automargin: true,
     },
     annotations: rowNotes(singles.map(share)),

@@ -2,7 +2,7 @@
 "use strict";
 
 // A browser draws this many bars in a moment. More are drawn as one outline for each colour.
-const MOST_BARS = 3000;
+const MAX_BARS = 3000;
 const LABEL_SIZE = 10;
 const DARK_COLOURS = ["loaded", "shared", "handling", "working"];
 
@@ -42,7 +42,7 @@ class Timeline {
     return this.redraw();
   }
 
-  // By shares of the present width.
+  // Moves the two ends of the view, each by a share of its present width.
   move(fromShare, toShare) {
     const [from, to] = this.range;
     return this.show(from + fromShare * (to - from), to + toShare * (to - from));
@@ -58,7 +58,7 @@ class Timeline {
     const { l, r } = chart.layout.margin;
     const pixels = Math.max(chart.element.clientWidth - l - r, 100);
     const visible = chart.blocks.filter((block) => block.end > from && block.start < to);
-    chart.isDetailed = visible.length <= MOST_BARS;
+    chart.isDetailed = visible.length <= MAX_BARS;
 
     const follows = this.followed !== null && chart.hasJobs;
     const chosen = new Set(
@@ -85,13 +85,14 @@ class Timeline {
     });
   }
 
+  // Builds the Plotly trace of blocks that have one colour.
   // `scale` is in pixels a second. A `gap` of so many pixels parts a wide bar from the next.
   bars(blocks, scale, gap) {
     const [from, to] = this.range;
     const starts = blocks.map((block) => Math.max(block.start, from));
     const widths = blocks.map((block, index) => (Math.min(block.end, to) - starts[index]) * scale);
     const labels = blocks.map(({ label }, index) =>
-      label && textWidth(label, LABEL_SIZE) + 3 < widths[index] ? plain(label) : "",
+      label && textWidth(label, LABEL_SIZE) + 3 < widths[index] ? escaped(label) : "",
     );
     return {
       type: "bar",

@@ -1,1 +1,1 @@
-"""The live page, free of ROS: a board that keeps the shop's latest news, and a server for it."""
+"""The live page, free of ROS: a monitor that keeps the shop's latest state, and a web server."""

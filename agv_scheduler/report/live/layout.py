@@ -1,4 +1,4 @@
-"""A plant's guide-path network as the live page draws it."""
+"""Turns a plant's guide-path network into the data from which the live page draws its map."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from agv_scheduler.model import Plant
 
 
 def layout(plant: Plant) -> dict[str, Any] | None:
-    """None for a plant that has only travel times."""
+    """The network's nodes, lanes and berths for JSON; None for a plant with only travel times."""
     if (network := plant.network) is None:
         return None
     return {

@@ -1,16 +1,19 @@
-"""How each job fares in a plan or a trace."""
+"""Works out each job's start, end, flow time and tardiness in a plan or a trace."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 
 from agv_scheduler.model import Job, Plan, Problem, Task
 
-_ROUNDING = 1e-6  # seconds
+_TOLERANCE = 1e-6  # seconds
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """A job that is not `complete` was cancelled or lost, or the record stops before its end."""
+class JobResult:
+    """One job's times in a plan or a trace.
+
+    A job that is not `complete` was cancelled or lost, or the record stops before its end.
+    """
 
     job: str
     # None for a job that joined a run from outside the problem.
@@ -27,14 +30,14 @@ class Outcome:
         return self.end - self.release
 
     @property
-    def late_by(self) -> float:
+    def tardiness(self) -> float:
         if not self.complete or self.end is None or self.due is None:
             return 0.0
-        return self.end - self.due if self.end > self.due + _ROUNDING else 0.0
+        return self.end - self.due if self.end > self.due + _TOLERANCE else 0.0
 
 
-def outcomes(problem: Problem, plan: Plan) -> list[Outcome]:
-    """The problem's jobs in their order, then those that only the plan names."""
+def job_results(problem: Problem, plan: Plan) -> list[JobResult]:
+    """List the results of the problem's jobs in their order, then of those only in the plan."""
     starts: dict[str, float] = {}
     last_tasks: dict[str, Task] = {}
     operations_done: dict[str, set[int]] = defaultdict(set)
@@ -46,7 +49,7 @@ def outcomes(problem: Problem, plan: Plan) -> list[Outcome]:
         operations_done[operation.job].add(operation.index)
     ends, jobs = plan.job_ends(), problem.jobs_by_id
     found = [
-        Outcome(
+        JobResult(
             name,
             job.release,
             job.due,
@@ -56,8 +59,10 @@ def outcomes(problem: Problem, plan: Plan) -> list[Outcome]:
         )
         for name, job in jobs.items()
     ]
-    strangers = (name for name in ends if name not in jobs)
-    return found + [Outcome(name, None, None, starts[name], ends[name], True) for name in strangers]
+    unlisted = (name for name in ends if name not in jobs)
+    return found + [
+        JobResult(name, None, None, starts[name], ends[name], True) for name in unlisted
+    ]
 
 
 def _is_complete(job: Job, operations_done: set[int], last: Task | None) -> bool:

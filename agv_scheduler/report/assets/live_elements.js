@@ -1,7 +1,6 @@
 // The pieces that the live page is built from. Text only ever enters it as text nodes.
 "use strict";
 
-const DATA = JSON.parse(byId("data").textContent);
 // A clock that counts from 1970 is the time of day. Any other counts from the start of a run.
 const EPOCH_TIMES = 1e9;
 
@@ -21,7 +20,8 @@ const faint = (text) => element("p", "faint", text);
 const pill = (text, tone = "") => element("span", `pill ${tone}`, text);
 const list = (items, otherwise) => (items.length ? element("ul", "", ...items) : faint(otherwise));
 
-// Leaves alone what has not changed, so that people can select its text and scroll its lists.
+// Replaces a box's children. It leaves alone what has not changed, so that people can select its
+// text and scroll its lists.
 function refill(box, ...children) {
   const fresh = element("div", "", ...children);
   const old = [...box.childNodes];
@@ -39,14 +39,14 @@ function refill(box, ...children) {
 
 const fill = (id, ...children) => refill(byId(id), ...children);
 
-function moment(time, now = time) {
+function timeText(time, now = time) {
   if (time < EPOCH_TIMES) return hoursMinutesSeconds(time);
   const date = new Date(1000 * time);
   const isToday = date.toDateString() === new Date(1000 * now).toDateString();
   return isToday ? date.toLocaleTimeString() : date.toLocaleString();
 }
 
-function lasting(seconds) {
+function duration(seconds) {
   if (seconds < 90) return `${Math.max(Math.round(seconds), 1)} s`;
   if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
   return seconds < 172800

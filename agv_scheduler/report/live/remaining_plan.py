@@ -1,4 +1,4 @@
-"""The part of a plan that still lies ahead."""
+"""Picks out the part of a plan that still lies ahead, for the live page."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -6,28 +6,35 @@ from collections.abc import Iterator
 from itertools import islice, takewhile
 from typing import Any
 
-from agv_scheduler.report.live.news import GoalNews, MachineTurn, PlanNews, Transfer
+from agv_scheduler.report.live.updates import GoalUpdate, OperationEntry, ReplanUpdate, TaskEntry
 
 # The page looks so far ahead that a vehicle has about this many transfers in view.
 _TRANSFERS_IN_VIEW = 18
-_MOST_BLOCKS_IN_A_ROW = 60
+_MAX_BLOCKS_IN_A_ROW = 60
 
 
-class Outlook:
-    def __init__(self, plan: PlanNews) -> None:
+class RemainingPlan:
+    """A plan, indexed by vehicle and machine. The page shows its next `window` seconds."""
+
+    def __init__(self, plan: ReplanUpdate) -> None:
         self.makespan = plan.makespan
         self._made_at = plan.time
-        self._transfers: dict[str, list[Transfer]] = defaultdict(list)
-        self._turns: dict[str, list[MachineTurn]] = defaultdict(list)
+        self._transfers: dict[str, list[TaskEntry]] = defaultdict(list)
+        self._operations: dict[str, list[OperationEntry]] = defaultdict(list)
         for transfer in plan.transfers:
             self._transfers[transfer.vehicle].append(transfer)
-        for turn in sorted(plan.turns, key=lambda turn: turn.cleared):
-            self._turns[turn.station].append(turn)
+        for operation in sorted(plan.operations, key=lambda operation: operation.cleared):
+            self._operations[operation.station].append(operation)
         most = max(map(len, self._transfers.values()), default=1)
         self.window = max((plan.makespan - plan.time) * min(_TRANSFERS_IN_VIEW / most, 1), 1.0)
 
-    def to_be_ordered(self, vehicle: str, ordered: GoalNews | None, now: float) -> list[Transfer]:
-        """Those after the last transfer that was ordered, since the shop need not be on time."""
+    def next_transfers(
+        self, vehicle: str, ordered: GoalUpdate | None, now: float
+    ) -> list[TaskEntry]:
+        """List a vehicle's transfers that have not been ordered yet.
+
+        They are those after the last `ordered` one, since the shop need not be on time.
+        """
         transfers = self._transfers.get(vehicle, [])
         if ordered is None:
             return transfers[bisect_right(transfers, now, key=lambda it: it.end) :]
@@ -42,7 +49,7 @@ class Outlook:
         return transfers[nearest + 1 :]
 
     def vehicle_blocks(self, vehicle: str, now: float) -> list[dict[str, Any]]:
-        """Each transfer in view, from the end of the one before it."""
+        """List a vehicle's bars in view: each transfer, from the end of the one before it."""
         transfers = self._transfers.get(vehicle, [])
         first = bisect_right(transfers, now, key=lambda it: it.end)
         return self._in_view(
@@ -60,12 +67,13 @@ class Outlook:
         )
 
     def machine_blocks(self, station: str, now: float) -> list[dict[str, Any]]:
-        turns = self._turns.get(station, [])
-        first = bisect_right(turns, now, key=lambda it: it.cleared)
+        """List a machine's bars in view: when it works, and when it is blocked."""
+        operations = self._operations.get(station, [])
+        first = bisect_right(operations, now, key=lambda it: it.cleared)
         return self._in_view(
             (
                 {"kind": kind, "job": it.job, "station": station, "start": start, "end": end}
-                for it in islice(turns, first, None)
+                for it in islice(operations, first, None)
                 for kind, start, end in (
                     ("working", it.start, it.end),
                     ("blocked", it.end, it.cleared),
@@ -77,4 +85,4 @@ class Outlook:
 
     def _in_view(self, blocks: Iterator[dict[str, Any]], now: float) -> list[dict[str, Any]]:
         near = takewhile(lambda block: block["start"] < now + self.window, blocks)
-        return list(islice(near, _MOST_BLOCKS_IN_A_ROW))
+        return list(islice(near, _MAX_BLOCKS_IN_A_ROW))

@@ -1,17 +1,15 @@
-"""The steps that several commands share."""
+"""What several commands do alike: load the problem and the search, and write the outputs."""
 
 from __future__ import annotations
 
 import argparse
 import os
 from collections.abc import Iterable
-from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from agv_scheduler import console
 from agv_scheduler.choices import Algorithm
 from agv_scheduler.cli.arguments import table_options
-from agv_scheduler.phrases import percent
 
 if TYPE_CHECKING:
     from agv_scheduler.files.errors import FilePath
@@ -37,6 +35,7 @@ def load_problem(arguments: argparse.Namespace, *outputs: str | None) -> Problem
 
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[FilePath]) -> None:
+    """Raise an InputError if an output cannot be written, is an input, or is named twice."""
     from agv_scheduler.files import InputError, check_output
 
     taken: set[str] = set()
@@ -48,6 +47,7 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[FilePath]) -> 
 
 
 def load_search(algorithm: Algorithm) -> None:
+    """Load the search's kernels, and tell the user if they must be compiled first."""
     from agv_scheduler.search import compile_kernels, kernels_are_cached
 
     if not kernels_are_cached(algorithm):
@@ -56,43 +56,36 @@ def load_search(algorithm: Algorithm) -> None:
 
 
 def has_due_times(problem: Problem) -> bool:
+    """Whether any job has a due time."""
     return any(job.due is not None for job in problem.jobs)
 
 
-def save(plan: Plan, output: str | None) -> None:
+def warn_of_deadlock(algorithm: str, when: str = "") -> None:
+    """Warn that one of the paper's algorithms found no plan of its own that can be carried out."""
+    console.warn(
+        f"{algorithm} deadlocked{when}: none of its chromosomes could be carried out, "
+        "so a plan that does not come from it took their place"
+    )
+
+
+def write_outputs(
+    arguments: argparse.Namespace, problem: Problem, plan: Plan, **report_options: Any
+) -> None:
+    """Write the files that `--output` and `--report` name. The options go to `write_report`."""
     from agv_scheduler.files import write_plan, write_task_list
     from agv_scheduler.files.writer import names_a_table
 
-    if output is not None:
-        (write_task_list if names_a_table(output) else write_plan)(plan, output)
+    if arguments.output is not None:
+        write = write_task_list if names_a_table(arguments.output) else write_plan
+        write(plan, arguments.output)
+    if arguments.report is not None:
+        from agv_scheduler.report import write_report
+
+        write_report(arguments.report, problem, plan, **report_options)
 
 
 def violations(problem: Problem, plan: Plan, any_durations: bool = False) -> list[str]:
+    """Check a plan, and return a line for each rule that it breaks."""
     from agv_scheduler.model import check_plan
 
     return [str(violation) for violation in check_plan(problem, plan, any_durations=any_durations)]
-
-
-def describe_bottleneck(problem: Problem, plan: Plan) -> str:
-    """The busiest machine, or the fleet, which counts as one since its vehicles share the work."""
-    from agv_scheduler.report.activity import seconds_by_kind
-    from agv_scheduler.report.study import Study
-
-    study = Study.of(problem, plan, is_run=False)
-
-    def share(seconds: float) -> str:
-        return percent(study.share(seconds))
-
-    if study.end <= study.start:
-        return "no bottleneck: nothing takes any time"
-    fleet = seconds_by_kind(chain(*study.vehicles.values()))
-    busy = (sum(fleet.values()) - fleet["waiting"]) / len(problem.vehicles)
-    name = "the vehicles" if len(problem.vehicles) > 1 else problem.vehicles[0].id
-    loads = [(busy, f"{name}, driving or handling {share(busy)} of the time")]
-    for name, spans in study.machines.items():
-        seconds = seconds_by_kind(spans)
-        text = f"{name}, working {share(seconds['working'])} of the time"
-        if study.share(seconds["blocked"]) >= 0.01:
-            text += f" and blocked by a finished part {share(seconds['blocked'])}"
-        loads.append((seconds["working"], text))
-    return f"bottleneck: {max(loads, key=lambda load: load[0])[1]}"

@@ -1,16 +1,31 @@
-"""All that the report knows of a plan or a trace."""
+"""Gathers the activities and the job results of a plan or a trace, for reports and summaries."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 from agv_scheduler.choices import OBJECTIVES, Objective
 from agv_scheduler.model import Plan, Problem, ShopState, check_plan
-from agv_scheduler.report.activity import Buffer, Span, buffers, machine_spans, vehicle_spans
-from agv_scheduler.report.outcomes import Outcome, outcomes
+from agv_scheduler.report.activity import (
+    DRIVING,
+    ActivityKind,
+    BufferOccupancy,
+    Span,
+    buffers,
+    machine_spans,
+    seconds_by_kind,
+    vehicle_spans,
+)
+from agv_scheduler.report.job_results import JobResult, job_results
+
+_BUSY: tuple[ActivityKind, ...] = (*DRIVING, "pick", "drop")
 
 
 @dataclass(frozen=True)
-class Study:
-    """Shares are of the time from `start`, the first release, to `end`."""
+class PlanAnalysis:
+    """What the vehicles, machines, buffers and jobs do in one plan or trace.
+
+    It covers the time from `start`, the first release, to `end`.
+    """
 
     problem: Problem
     plan: Plan
@@ -21,12 +36,13 @@ class Study:
     end: float
     vehicles: dict[str, list[Span]]
     machines: dict[str, list[Span]]
-    buffers: list[Buffer]
-    outcomes: list[Outcome]
+    buffers: list[BufferOccupancy]
+    jobs: list[JobResult]
 
     @classmethod
-    def of(cls, problem: Problem, plan: Plan, *, is_run: bool) -> "Study":
-        results = outcomes(problem, plan)
+    def of(cls, problem: Problem, plan: Plan, *, is_run: bool) -> "PlanAnalysis":
+        """Analyse a plan, or with `is_run` the trace of a run."""
+        results = job_results(problem, plan)
         starts = [time for it in results for time in (it.release, it.start) if time is not None]
         end = max([plan.makespan, *plan.job_ends().values()])
         start = min([*starts, end])
@@ -40,11 +56,24 @@ class Study:
             vehicles=vehicle_spans(problem, plan, start),
             machines=machine_spans(problem, plan, start),
             buffers=buffers(problem, plan),
-            outcomes=results,
+            jobs=results,
         )
 
     def share(self, seconds: float) -> float:
+        """A length of time as a share of the time from `start` to `end`."""
         return seconds / (self.end - self.start) if self.end > self.start else 0.0
+
+    def fleet_seconds(self) -> dict[ActivityKind, float]:
+        """The time that all vehicles together spend on each kind of activity."""
+        return seconds_by_kind(chain(*self.vehicles.values()))
+
+    def fleet_busy_seconds(self) -> float:
+        """The mean time that a vehicle drives or handles parts.
+
+        As a bottleneck the fleet counts as one, since any vehicle can take another's work.
+        """
+        seconds = self.fleet_seconds()
+        return sum(seconds[kind] for kind in _BUSY) / len(self.vehicles)
 
     @property
     def objective(self) -> Objective:
@@ -58,6 +87,7 @@ class Study:
         return bound if isinstance(bound, int | float) else None
 
     def makespan_bound(self) -> float | None:
+        """A lower bound on the makespan; None if the plan departs from the problem's times."""
         if not self.is_nominal:
             return None
         if self.objective == "makespan" and self.stated_bound is not None:

@@ -4,9 +4,9 @@ import pytest
 
 from agv_scheduler.sweep.comparison import Comparison
 from agv_scheduler.sweep.sizes import ONE_MORE, Size
+from agv_scheduler.sweep.summary import summarise
 from agv_scheduler.sweep.trials import Trial
 from agv_scheduler.sweep.variants import make_variants
-from agv_scheduler.sweep.verdict import verdict
 from support.small_shops import job, small_problem
 
 SHOP = small_problem(job("J1", {"lathe": 10}), lathe={"input_capacity": 1})
@@ -17,7 +17,7 @@ def judge(*values, bounds=(0, 0, 0, 0), vehicles=(ONE_MORE,), buffers=(ONE_MORE,
     """By default, the seeds' values as it is, with the buffer, with the vehicle, and with both."""
     variants = make_variants(SHOP, vehicles, (), buffers)
     trials = [Trial(*each) for each in zip(variants, values, bounds, strict=False)]
-    return verdict(Comparison(trials, "makespan"))
+    return summarise(Comparison(trials, "makespan"))
 
 
 @pytest.mark.parametrize(
@@ -59,27 +59,27 @@ def test_a_lower_bound_proves_a_gain_without_repeats_and_says_how_much_of_it():
     found = judge((100,), (100,), (50,), (50,), bounds=(80, 80, 0, 0))
     assert found.answer.startswith("A third vehicle helps more")
     proof = "A third vehicle saves 50 s (50.0%); the lower bound proves 30 s of that."
-    assert proof in found.findings
+    assert proof in found.details
     assert "A single search shows no noise" in found.caveats[0]
 
 
 def test_optimal_plans_prove_that_nothing_helps():
     found = judge((100,), (100,), (100,), (100,), bounds=[100] * 4)
     assert found.answer == f"Nothing can be gained from {VEHICLE} or {BUFFER}."
-    assert found.findings[0] == "As it is, the makespan is 100 s, which is optimal."
+    assert found.details[0] == "As it is, the makespan is 100 s, which is optimal."
     assert not any("noise" in caveat for caveat in found.caveats)
 
 
 def test_a_larger_plant_that_comes_out_worse_is_noise_even_if_its_seeds_agree():
     found = judge((100, 100), (120, 120), (90, 90), (90, 90))
-    assert found.findings[2].endswith(
+    assert found.details[2].endswith(
         "no gain; that it came out 20 s (20.0%) worse is search noise."
     )
 
 
 def test_a_smaller_variant_that_is_as_good_as_the_best_is_named():
     found = judge((100, 100), (99, 100), (71, 73), (70, 72))
-    assert found.findings[-1] == f"Within search noise of that, and smaller: {VEHICLE}, at 71 s."
+    assert found.details[-1] == f"Within search noise of that, and smaller: {VEHICLE}, at 71 s."
 
 
 @pytest.mark.parametrize(
@@ -97,4 +97,4 @@ def test_a_sweep_downwards_says_what_can_be_spared(smaller, answer):
 
 def test_a_present_value_of_nothing_has_no_shares():
     found = judge((30, 30), (0, 0), vehicles=[Size(1)], buffers=())
-    assert found.findings[1] == "A fleet of 1 vehicle costs 30 s, beyond the search noise of 0 s."
+    assert found.details[1] == "A fleet of 1 vehicle costs 30 s, beyond the search noise of 0 s."

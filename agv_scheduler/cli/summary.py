@@ -1,0 +1,68 @@
+"""Words the lines that the commands print about a plan or a run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from agv_scheduler.phrases import (
+    OBJECTIVE_NAMES,
+    count,
+    first_causes,
+    gap,
+    is_optimal,
+    percent,
+    precise_seconds,
+)
+
+if TYPE_CHECKING:
+    from agv_scheduler.choices import Objective
+    from agv_scheduler.model import Plan, Problem
+    from agv_scheduler.simulation import Replan
+
+
+def describe_plan(problem: Problem, plan: Plan) -> str:
+    """Give a plan's makespan, and its numbers of jobs, transports and shared picks."""
+    return (
+        f"makespan {precise_seconds(plan.makespan)}: {count(len(problem.jobs), 'job')}, "
+        f"{count(len(plan.tasks) // 2, 'transport')}, {count(plan.shared_picks(), 'shared pick')}"
+    )
+
+
+def describe_value(objective: Objective, value: float, lower_bound: float | None = None) -> str:
+    """Give an objective's value, and its lower bound and gap if a bound is known."""
+    text = f"{OBJECTIVE_NAMES[objective]} {precise_seconds(value)}"
+    if lower_bound is None:
+        return text
+    quality = "optimal" if is_optimal(value, lower_bound) else gap(value, lower_bound)
+    return f"{text}, lower bound {precise_seconds(lower_bound)}, {quality}"
+
+
+def describe_replan(replan: Replan) -> str:
+    """Give a replan's time, its outcome and its first causes."""
+    causes = first_causes([cause.detail for cause in replan.causes])
+    outcome = f"{replan.outcome.value}, makespan {precise_seconds(replan.makespan)}"
+    return f"{precise_seconds(replan.time):>10}  replan ({outcome}): {'; '.join(causes)}"
+
+
+def describe_bottleneck(problem: Problem, plan: Plan) -> str:
+    """Name the busiest machine, or the fleet if that is busier, with its utilisation."""
+    from agv_scheduler.report.activity import seconds_by_kind
+    from agv_scheduler.report.analysis import PlanAnalysis
+
+    analysis = PlanAnalysis.of(problem, plan, is_run=False)
+
+    def share(seconds: float) -> str:
+        return percent(analysis.share(seconds))
+
+    if analysis.end <= analysis.start:
+        return "no bottleneck: nothing takes any time"
+    busy = analysis.fleet_busy_seconds()
+    name = "the vehicles" if len(problem.vehicles) > 1 else problem.vehicles[0].id
+    loads = [(busy, f"{name}, driving or handling {share(busy)} of the time")]
+    for name, spans in analysis.machines.items():
+        seconds = seconds_by_kind(spans)
+        text = f"{name}, working {share(seconds['working'])} of the time"
+        if analysis.share(seconds["blocked"]) >= 0.01:
+            text += f" and blocked by a finished part {share(seconds['blocked'])}"
+        loads.append((seconds["working"], text))
+    return f"bottleneck: {max(loads, key=lambda load: load[0])[1]}"
