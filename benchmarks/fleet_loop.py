@@ -8,26 +8,27 @@ from itertools import count
 
 from agv_scheduler.dispatch import Dispatcher, DispatchSettings, Goal, StationOrder, Tick
 from agv_scheduler.model import Plan, Problem
+from agv_scheduler.simulation import StalledError
 from agv_scheduler.simulation.clock import Durations, nominal_durations
 from agv_scheduler.simulation.vda5050.agv import SimulatedAgv
 from agv_scheduler.simulation.vda5050.shop import NetworkShop
 from agv_scheduler.vda5050.bridge import Bridge
 from agv_scheduler.vda5050.config.fleet import Fleet
 from agv_scheduler.vda5050.config.settings import BridgeSettings
-from agv_scheduler.vda5050.persistence.snapshot import dump_memory, load_memory
-from agv_scheduler.vda5050.protocol.outbound import Message
+from agv_scheduler.vda5050.persistence.conversion import decode_snapshot, encode_snapshot
+from agv_scheduler.vda5050.protocol.outbound import MqttMessage
 
 # All in seconds.
 _STATE_PERIOD = 30.0
-_LONGEST_STANDSTILL = 2000.0
-
-
-class StandstillError(RuntimeError):
-    pass
+_LONGEST_STALL = 2000.0
 
 
 class FleetLoop:
-    """The radio delays each message by up to `latency`, keeps their order, and may lose them."""
+    """Runs a shop with its traffic, without ROS or a broker.
+
+    The simulated MQTT link delays each message by up to `latency`, keeps the messages' order, and
+    loses those that `loses` picks.
+    """
 
     def __init__(
         self,
@@ -46,22 +47,21 @@ class FleetLoop:
         self.shop = shop = NetworkShop(problem, durations)
         self.dispatcher = Dispatcher(problem.plant, dispatch)
         # Sees each message as it is sent, and says whether it gets lost.
-        self.loses: Callable[[Message], bool] = lambda message: False
+        self.loses: Callable[[MqttMessage], bool] = lambda message: False
         self.offline: set[str] = set()
         self.notices: list[str] = []
         self.bridge: Bridge | None = None
         self._settings = settings or BridgeSettings()
         self._latency, self._rng = latency, random.Random(seed)
-        self._agenda: list[tuple[float, int, Callable[[], object]]] = []
+        self._timers: list[tuple[float, int, Callable[[], object]]] = []
         self._numbers = count()
-        self._busy_until: dict[tuple[str, bool], float] = {}
+        self._last_arrival: dict[tuple[str, bool], float] = {}
         self._saved: bytes | None = None
-        self._connections: dict[str, Message] = {}
-        self._owners = {member.topic("")[:-1]: member.id for member in fleet.vehicles}
-        members = {member.id: member for member in fleet.vehicles}
+        self._connections: dict[str, MqttMessage] = {}
+        self._vehicle_by_topic = {config.topic("")[:-1]: config.id for config in fleet.vehicles}
         self.vehicles = {
             each.id: SimulatedAgv(
-                members[each.id], each, node, shop, self._send, each.id in line_guided
+                fleet.vehicle(each.id), each, node, shop, self._send, each.id in line_guided
             )
             for each, node in shop.starting_places()
         }
@@ -70,55 +70,62 @@ class FleetLoop:
         self._every(tick, partial(self._tick, tick))
         self._every(self._settings.report_period, shop.send_heartbeats)
         for vehicle in self.vehicles.values():
-            self._every(_STATE_PERIOD, vehicle.tell_state)
-            self.at(0.0, partial(self._announce, vehicle.member.id, "ONLINE"))
+            self._every(_STATE_PERIOD, vehicle.publish_state)
+            self.at(0.0, partial(self._send_connection_state, vehicle.config.id, "ONLINE"))
 
-    def at(self, time: float, happening: Callable[[], object]) -> None:
-        heapq.heappush(self._agenda, (time, next(self._numbers), happening))
+    def at(self, time: float, callback: Callable[[], object]) -> None:
+        """Call `callback` at that time on the shop's clock."""
+        heapq.heappush(self._timers, (time, next(self._numbers), callback))
 
     def start_bridge(self) -> None:
+        """Start a bridge, unless one runs, from the state that the last one saved."""
         if self.bridge:
             return
-        memory = load_memory(self._saved) if self._saved else None
+        saved = decode_snapshot(self._saved) if self._saved else None
         prefix = f"{next(self._numbers)}-"
-        self.bridge = Bridge(self.problem.plant, self.fleet, self._settings, prefix, memory)
+        self.bridge = Bridge(self.problem.plant, self.fleet, self._settings, prefix, saved)
         self.bridge.set_connected(True, self.shop.now)
         for message in self._connections.values():
-            self.bridge.hear(message.topic, message.encode(0), self.shop.now, retained=True)
+            self.bridge.receive_message(
+                message.topic, message.encode(0), self.shop.now, retained=True
+            )
 
     def kill_bridge(self, loses_state: bool = False) -> None:
-        """What it has sent is still on its way."""
+        """End the bridge at once. What it has sent is still on its way."""
         if self.bridge:
-            self._saved, self.bridge = dump_memory(self.bridge.memory()), None
+            self._saved, self.bridge = encode_snapshot(self.bridge.snapshot()), None
         if loses_state:
             self._saved = None
 
     def disconnect(self, vehicle: str) -> None:
-        self._announce(vehicle, "CONNECTIONBROKEN")
+        """Cut a vehicle off. The broker sends its last will."""
+        self._send_connection_state(vehicle, "CONNECTIONBROKEN")
         self.offline.add(vehicle)
 
     def connect(self, vehicle: str) -> None:
+        """Let a vehicle come online again."""
         self.offline.discard(vehicle)
-        self._announce(vehicle, "ONLINE")
-        self.vehicles[vehicle].tell_state()
+        self._send_connection_state(vehicle, "ONLINE")
+        self.vehicles[vehicle].publish_state()
 
     def run(self, until: Callable[[], object] = lambda: False) -> Plan:
-        """To the end of the last job, or until the condition holds."""
+        """Run to the end of the last job, or until the condition holds. Return the trace."""
         shop, transfers, moved_at = self.shop, -1, 0.0
         while not (until() or shop.finished):
             self.step()
             if shop.finished_transfers != transfers:
                 transfers, moved_at = shop.finished_transfers, shop.now
-            if shop.now > moved_at + _LONGEST_STANDSTILL:
-                raise StandstillError("\n  ".join(self._describe()))
+            if shop.now > moved_at + _LONGEST_STALL:
+                raise StalledError("\n  ".join(self._describe_stall()))
         return shop.trace()
 
     def step(self) -> None:
+        """Go to the next moment at which anything happens, and pass on all that follows."""
         shop = self.shop
-        due = (self._agenda[0][0], shop.next_event_time())
+        due = (self._timers[0][0], shop.next_event_time())
         shop.advance_to(max(min(time for time in due if time is not None), shop.now))
-        while self._agenda[0][0] <= shop.now:
-            heapq.heappop(self._agenda)[2]()
+        while self._timers[0][0] <= shop.now:
+            heapq.heappop(self._timers)[2]()
         events = shop.take_events()
         for event in events:
             self.dispatcher.receive(event, shop.now)
@@ -151,12 +158,12 @@ class FleetLoop:
         if isinstance(order, StationOrder):
             self.shop.obey(order)
         elif self.bridge:
-            self.bridge.obey(order, self.shop.now)
+            self.bridge.receive_goal(order, self.shop.now)
 
-    def _every(self, period: float, happening: Callable[[], object]) -> None:
+    def _every(self, period: float, callback: Callable[[], object]) -> None:
         def again() -> None:
             self.at(self.shop.now + period, again)
-            happening()
+            callback()
 
         self.at(self.shop.now, again)
 
@@ -166,28 +173,28 @@ class FleetLoop:
         for order in self.dispatcher.repeats():
             self._pass_on(order)
 
-    def _announce(self, vehicle: str, state: str) -> None:
+    def _send_connection_state(self, vehicle: str, state: str) -> None:
         if vehicle not in self.offline:
-            self._connections[vehicle] = self.vehicles[vehicle].connection(state)
+            self._connections[vehicle] = self.vehicles[vehicle].connection_message(state)
             self._send(self._connections[vehicle])
 
-    def _send(self, message: Message, to_vehicle: bool = False) -> None:
-        vehicle = self._owners[message.topic.rpartition("/")[0]]
+    def _send(self, message: MqttMessage, to_vehicle: bool = False) -> None:
+        vehicle = self._vehicle_by_topic[message.topic.rpartition("/")[0]]
         if self.loses(message) or vehicle in self.offline:
             return
         arrival = self.shop.now + self._latency * self._rng.random()
-        arrival = max(arrival, self._busy_until.get((vehicle, to_vehicle), 0.0))
-        self._busy_until[vehicle, to_vehicle] = arrival
-        receive = self.vehicles[vehicle].receive if to_vehicle else self._tell_bridge
+        arrival = max(arrival, self._last_arrival.get((vehicle, to_vehicle), 0.0))
+        self._last_arrival[vehicle, to_vehicle] = arrival
+        receive = self.vehicles[vehicle].receive if to_vehicle else self._deliver_to_bridge
         self.at(arrival, partial(receive, message.topic, message.encode(self.shop.now)))
 
-    def _tell_bridge(self, topic: str, payload: bytes) -> None:
+    def _deliver_to_bridge(self, topic: str, payload: bytes) -> None:
         if self.bridge:
-            self.bridge.hear(topic, payload, self.shop.now)
+            self.bridge.receive_message(topic, payload, self.shop.now)
             self._bridge_is_due = True
 
-    def _describe(self) -> list[str]:
+    def _describe_stall(self) -> list[str]:
         now, status = self.shop.now, self.dispatcher.status(self.shop.now)
         bridge = [*self.bridge.alarms(now), *self.bridge.waits()] if self.bridge else []
         lines = [*bridge, *status.alarms, *status.waits, *self.shop.failures[-3:]]
-        return [f"no part has moved for {_LONGEST_STANDSTILL:g} s, at {now:.0f} s", *lines]
+        return [f"no part has moved for {_LONGEST_STALL:g} s, at {now:.0f} s", *lines]

@@ -2,6 +2,7 @@
 
 import random
 from itertools import pairwise, product
+from math import ceil
 from typing import Any
 
 import networkx
@@ -17,7 +18,11 @@ _SPUR = 3.0
 
 
 def random_layout(rng: random.Random, most_vehicles: int = 16) -> tuple[Problem, Fleet]:
-    """Corridors, trees, rings and grids, one-way and two-way, down to one place a vehicle."""
+    """Draw a shop and its fleet.
+
+    The networks are corridors, trees, rings and grids, one-way and two-way, with as few as one
+    parking place for each vehicle.
+    """
     fleet_size, machines, depots = (
         rng.randint(2, most_vehicles),
         rng.randint(2, 6),
@@ -59,7 +64,7 @@ def random_layout(rng: random.Random, most_vehicles: int = 16) -> tuple[Problem,
         if not job["operations"] and job["source"] == job["sink"]:
             job["operations"] = [{f"M{rng.randrange(machines)}": 5}]
     network = _network(rng, [station["id"] for station in stations], fleet_size)
-    members = [
+    configs = [
         {
             "id": vehicle["id"],
             "manufacturer": "soak",
@@ -69,7 +74,7 @@ def random_layout(rng: random.Random, most_vehicles: int = 16) -> tuple[Problem,
         for vehicle in vehicles
     ]
     problem = Problem(stations=stations, vehicles=vehicles, jobs=jobs, network=network)
-    return problem, Fleet(vehicles=members)
+    return problem, Fleet(vehicles=configs)
 
 
 def _network(rng: random.Random, stations: list[str], fleet_size: int) -> dict[str, Any]:
@@ -77,7 +82,7 @@ def _network(rng: random.Random, stations: list[str], fleet_size: int) -> dict[s
     chargers = [f"C{number}" for number in range(rng.choice([0, 1, 2]))]
     berths = [*stations, *parking, *chargers]
     rows = rng.randint(1, 4)
-    columns = max(rng.randint(2, 6), -(-len(berths) // (3 * rows)) + 1)
+    columns = max(rng.randint(2, 6), ceil(len(berths) / (3 * rows)) + 1)
     graph = _through_lanes(rng, columns, rows)
     nodes = [_node(_name(cell), cell) for cell in graph]
     lanes = [
@@ -115,7 +120,7 @@ def _network(rng: random.Random, stations: list[str], fleet_size: int) -> dict[s
 
 
 def _through_lanes(rng: random.Random, columns: int, rows: int) -> networkx.DiGraph:
-    """A grid, less some directions, in which every junction still reaches every other."""
+    """Draw a grid, less some directions, in which every junction still reaches every other."""
     graph = networkx.grid_2d_graph(columns, rows).to_directed()
     removes_both, share = rng.random(), rng.choice([0.2, 0.6, 1.0])
     lanes = sorted(graph.edges)

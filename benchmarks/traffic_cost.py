@@ -12,6 +12,7 @@ from benchmarks.fleet_loop import FleetLoop
 
 
 def main() -> int:
+    """Print a table of the three makespans, over several seeds."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.traffic_cost", description=__doc__)
     parser.add_argument("problem")
     parser.add_argument("fleet")

@@ -9,9 +9,10 @@ from functools import partial
 
 from agv_scheduler import check_plan
 from agv_scheduler.dispatch import DispatchSettings
+from agv_scheduler.simulation import StalledError
 from agv_scheduler.simulation.delays import noisy
 from agv_scheduler.vda5050.config.settings import BridgeSettings
-from benchmarks.fleet_loop import FleetLoop, StandstillError
+from benchmarks.fleet_loop import FleetLoop
 from benchmarks.random_layouts import random_layout
 
 # It is the traffic that is on trial, so the first feasible plan and few heartbeats will do.
@@ -28,6 +29,7 @@ QUICK_PLANS = DispatchSettings(
 
 
 def soak_loop(seed: int, with_faults: bool, counts: Counter[str]) -> FleetLoop:
+    """Set up the run of one random layout. Its faults are added to `counts` as they happen."""
     rng = random.Random(seed)
     problem, fleet = random_layout(rng)
     loop = FleetLoop(
@@ -42,7 +44,7 @@ def soak_loop(seed: int, with_faults: bool, counts: Counter[str]) -> FleetLoop:
         seed=seed,
     )
     for vehicle in loop.vehicles.values():
-        vehicle.chassis.charge = rng.choice([100.0, 100.0, 100.0, 20.3])
+        vehicle.battery.charge = rng.choice([100.0, 100.0, 100.0, 20.3])
     if with_faults:
         _add_faults(loop, rng, counts)
     return loop
@@ -61,17 +63,17 @@ def _add_faults(loop: FleetLoop, rng: random.Random, counts: Counter[str]) -> No
             "fatal errors": [partial(vehicle.set_fatal_error, text) for text in ("no drive", "")],
         }
         kind = rng.choice(sorted(faults))
-        _schedule(loop, counts, kind, rng.uniform(20, 400), seconds, *faults[kind])
+        _schedule_fault(loop, counts, kind, rng.uniform(20, 400), seconds, *faults[kind])
     for start in range(20, 420, 100):
         if rng.random() < 0.4:
             begin, seconds = start + rng.uniform(0, 60), rng.choice([0.01, 3, 30])
             loses_state = rng.random() < 0.3
             kind = "bridge restarts" + (" without its state" if loses_state else "")
             kill = partial(loop.kill_bridge, loses_state)
-            _schedule(loop, counts, kind, begin, seconds, kill, loop.start_bridge)
+            _schedule_fault(loop, counts, kind, begin, seconds, kill, loop.start_bridge)
 
 
-def _schedule(
+def _schedule_fault(
     loop: FleetLoop,
     counts: Counter[str],
     kind: str,
@@ -86,7 +88,7 @@ def _schedule(
 
 
 def soak(seeds: range, with_faults: bool = False) -> tuple[Counter[str], dict[int, str]]:
-    """What happened in all, and what went wrong for each seed."""
+    """Run each seed. Return the counts of all runs, and the first fault of each that went wrong."""
     counts, wrong = Counter[str](), {}
     for seed in seeds:
         loop = soak_loop(seed, with_faults, counts)
@@ -94,7 +96,7 @@ def soak(seeds: range, with_faults: bool = False) -> tuple[Counter[str], dict[in
             trace = loop.run()
             violations = check_plan(loop.problem, trace, any_durations=True)
             faults = [*loop.shop.failures, *loop.notices, *(each.message for each in violations)]
-        except StandstillError as error:
+        except StalledError as error:
             faults = [str(error)]
             counts["deadlocks"] += 1
         if faults:
@@ -110,6 +112,7 @@ def soak(seeds: range, with_faults: bool = False) -> tuple[Counter[str], dict[in
 
 
 def main() -> int:
+    """Run the soak, print its counts, and return the exit code."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.traffic_soak", description=__doc__)
     parser.add_argument("--layouts", type=int, default=1000)
     parser.add_argument("--first-seed", type=int, default=0)
@@ -121,7 +124,7 @@ def main() -> int:
         print(f"seed {seed}: {fault}")
     print(", ".join(f"{count:,} {name}" for name, count in sorted(counts.items())))
     print(f"{len(wrong)} layouts went wrong")
-    return bool(wrong)
+    return 1 if wrong else 0
 
 
 if __name__ == "__main__":

@@ -31,6 +31,7 @@ _LOG_FORMAT = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{severity} {message}"}
 
 
 def run_nodes(files: dict[str, Path], scratch: Path, speed: float, deadline: float) -> None:
+    """Run Mosquitto and the three nodes to the last job's end. A DemoError if any fails."""
     broker = {"broker_host": "127.0.0.1", "broker_port": free_port()}
     commands = {
         "scheduler": node_command(
@@ -87,11 +88,12 @@ def run_nodes(files: dict[str, Path], scratch: Path, speed: float, deadline: flo
 
 
 def with_matrix(problem: Problem) -> str:
-    """For checkers that know no networks."""
+    """Return the problem as JSON with a travel matrix, for checkers that know no networks."""
     return problem.model_dump_json(exclude={"network"}, indent=1)
 
 
 def demo(arguments: argparse.Namespace) -> None:
+    """Check the files, choose a speed, run the shop and report on it."""
     problem, trace_file = read_problem(arguments.problem), arguments.trace
     if problem.network is None:
         raise DemoError(f"{arguments.problem}: VDA 5050 vehicles need a network")
@@ -122,6 +124,8 @@ def demo(arguments: argparse.Namespace) -> None:
 
 
 def main() -> int:
+    """Run the demo from the command line, and return the exit code."""
+
     def path(text: str) -> Path:
         return Path(text).expanduser()
 

@@ -26,7 +26,7 @@ from agv_scheduler.ros.wakeups import steady_timer
 from agv_scheduler.vda5050.bridge import Bridge
 from agv_scheduler.vda5050.config.fleet import read_fleet
 from agv_scheduler.vda5050.config.settings import BridgeSettings
-from agv_scheduler.vda5050.mqtt import Broker, BrokerSettings, LinkChange
+from agv_scheduler.vda5050.mqtt import BrokerSettings, ConnectionChange, MqttClient
 from agv_scheduler.vda5050.persistence.state_file import StateFile
 
 # All in wall-clock seconds.
@@ -36,6 +36,8 @@ _DIAGNOSTICS_PERIOD = 1.0
 
 
 class BridgeParameters(BridgeSettings, BrokerSettings):
+    """All parameters of the `vda5050_bridge` node."""
+
     plant_file: str = Field(default="", description="The plant, which must have a network.")
     fleet_file: str = Field(default="", description="Who the plant's vehicles are on MQTT.")
     state_file: str = Field(
@@ -44,6 +46,8 @@ class BridgeParameters(BridgeSettings, BrokerSettings):
 
 
 class Vda5050Bridge(Node):
+    """Runs a `Bridge` between ROS and MQTT, and saves its state before anything goes out."""
+
     def __init__(self, name: str, lifetime: Lifetime) -> None:
         super().__init__(name)
         parameters = Parameters(self, BridgeParameters)
@@ -59,11 +63,11 @@ class Vda5050Bridge(Node):
         self._state_file = StateFile(Path(options.state_file or self._default_state_file()))
         prefix = f"{secrets.token_hex(6)}-"
         self._bridge = Bridge(plant, fleet, options, prefix, self._state_file.load())
-        news = self.create_guard_condition(self._turn)
-        self._broker = Broker(options, self._bridge.subscriptions, news.trigger)
+        wakeup = self.create_guard_condition(self._step)
+        self._mqtt = MqttClient(options, self._bridge.subscriptions, wakeup.trigger)
 
         self._throttle = Throttle()
-        self._link_fault = f"not yet connected to the broker at {self._broker.address}"
+        self._connection_fault = f"not yet connected to the broker at {self._mqtt.address}"
         self._disk_fault = ""
         self._alarms: list[str] = []
         # Reports are stamped on a clock that never goes back, or the scheduler would ignore them.
@@ -76,16 +80,18 @@ class Vda5050Bridge(Node):
         topics.TRANSPORT_GOALS.subscribe(self, self._on_goal)
         self.create_service(srv.ResetVehicle, "~/reset_vehicle", self._on_reset)
         self.create_service(srv.ResetVehicle, "~/clear_loads", self._on_clear_loads)
-        steady_timer(self, _TICK_PERIOD, self._turn)
-        steady_timer(self, _POSITION_PERIOD, self._show_vehicles)
+        steady_timer(self, _TICK_PERIOD, self._step)
+        steady_timer(self, _POSITION_PERIOD, self._publish_positions)
         steady_timer(self, _DIAGNOSTICS_PERIOD, self._publish_diagnostics)
 
     def start(self) -> None:
+        """Start to connect to the broker."""
         self.get_logger().info(f"keeping its state in {self._state_file.path}")
-        self._broker.start()
+        self._mqtt.start()
 
     def stop(self) -> None:
-        self._broker.stop()
+        """Disconnect from the broker, and release the state file."""
+        self._mqtt.stop()
         self._state_file.close()
 
     def _default_state_file(self) -> Path:
@@ -94,25 +100,27 @@ class Vda5050Bridge(Node):
 
     def _on_goal(self, message: msg.TransportGoal) -> None:
         try:
-            self._bridge.obey(command_messages.read_transport_goal(message), time.monotonic())
+            goal = command_messages.read_transport_goal(message)
+            self._bridge.receive_goal(goal, time.monotonic())
         except BadMessageError as error:
             self._warn("goal", f"dropped a message on {topics.TRANSPORT_GOALS.name}: {error}")
-        self._turn()
+        self._step()
 
     def _on_reset(
         self, request: srv.ResetVehicle.Request, response: srv.ResetVehicle.Response
     ) -> srv.ResetVehicle.Response:
         reset = partial(self._bridge.reset, now=time.monotonic())
-        response.answer = self._see_to(request.vehicle, reset, "is reset")
+        response.answer = self._serve(request.vehicle, reset, "is reset")
         return response
 
     def _on_clear_loads(
         self, request: srv.ResetVehicle.Request, response: srv.ResetVehicle.Response
     ) -> srv.ResetVehicle.Response:
-        response.answer = self._see_to(request.vehicle, self._bridge.clear_loads, "is empty")
+        response.answer = self._serve(request.vehicle, self._bridge.clear_loads, "is empty")
         return response
 
-    def _see_to(self, name: str, act: Callable[[str], str | None], outcome: str) -> msg.Answer:
+    def _serve(self, name: str, act: Callable[[str], str | None], outcome: str) -> msg.Answer:
+        """Answer an operator's request on a vehicle. `act` carries it out, or returns a refusal."""
         vehicles = self._plant.vehicles_by_id
         if name not in vehicles:
             code, text = msg.Answer.CODE_UNKNOWN_VEHICLE, unknown("vehicle", name, vehicles)
@@ -121,26 +129,27 @@ class Vda5050Bridge(Node):
         else:
             code, text = msg.Answer.CODE_OK, f"{name!r} {outcome}"
             self.get_logger().info(text)
-            self._turn()
+            self._step()
         return msg.Answer(code=code, message=text)
 
-    def _turn(self) -> None:
+    def _step(self) -> None:
+        """Give the bridge what the broker has sent, let it act, and publish what it returns."""
         now = time.monotonic()
-        for news in self._broker.take():
-            if isinstance(news, LinkChange):
-                self._follow_link(news, now)
+        for event in self._mqtt.take_events():
+            if isinstance(event, ConnectionChange):
+                self._on_connection_change(event, now)
             else:
-                self._bridge.hear(news.topic, news.payload, now, news.retained)
+                self._bridge.receive_message(event.topic, event.payload, now, event.retained)
         if self._disk_fault and not self._save():
             return
         output = self._bridge.step(now)
         for notice in output.notices:
             self._warn(notice.key, notice.text)
-        # What cannot be remembered is not released. It is all said again later.
+        # What cannot be saved is not released. It is all sent again later.
         if not (output.messages or output.reports) or not self._save():
             return
         for message in output.messages:
-            self._broker.publish(message)
+            self._mqtt.publish(message)
         for report in output.reports:
             stamped = replace(report, stamp=self._epoch + now)
             if isinstance(stamped, VehicleReport):
@@ -150,7 +159,7 @@ class Vda5050Bridge(Node):
 
     def _save(self) -> bool:
         try:
-            self._state_file.save(self._bridge.memory())
+            self._state_file.save(self._bridge.snapshot())
         except OSError as error:
             path = self._state_file.path
             self._disk_fault = f"no orders go out: {path} cannot be written: {error.strerror}"
@@ -158,22 +167,24 @@ class Vda5050Bridge(Node):
             self._disk_fault = ""
         return not self._disk_fault
 
-    def _follow_link(self, change: LinkChange, now: float) -> None:
+    def _on_connection_change(self, change: ConnectionChange, now: float) -> None:
         self._bridge.set_connected(change.is_connected, now)
         if change.is_connected:
-            self._link_fault = ""
-            self.get_logger().info(f"connected to the broker at {self._broker.address}")
+            self._connection_fault = ""
+            self.get_logger().info(f"connected to the broker at {self._mqtt.address}")
         else:
-            self._link_fault = f"no link to the broker at {self._broker.address}: {change.cause}"
-            self._warn(self._link_fault, self._link_fault)
+            self._connection_fault = (
+                f"no link to the broker at {self._mqtt.address}: {change.cause}"
+            )
+            self._warn(self._connection_fault, self._connection_fault)
 
     def _warn(self, key: str, text: str) -> None:
         if self._throttle.allows(key):
             self.get_logger().warning(text)
 
-    def _show_vehicles(self) -> None:
+    def _publish_positions(self) -> None:
         self._log_alarms()
-        for each in self._bridge.whereabouts():
+        for each in self._bridge.positions():
             position = msg.VehiclePosition(
                 header=header_at(time.time()),
                 vehicle=each.vehicle,
@@ -197,7 +208,7 @@ class Vda5050Bridge(Node):
         self._alarms = alarms
 
     def _publish_diagnostics(self) -> None:
-        errors = [*filter(None, [self._link_fault]), *self._alarms]
+        errors = [*filter(None, [self._connection_fault]), *self._alarms]
         status = diagnose(None, errors=errors, warnings=[])
         status.name = f"{self.get_fully_qualified_name()}: fleet"
         status.hardware_id = self._plant.name

@@ -2,96 +2,139 @@
 
 from collections.abc import Iterable, Sequence
 from math import inf
+from typing import NamedTuple
 
-from agv_scheduler.traffic.reservations import Trip
-from agv_scheduler.vda5050.vehicle.controller import Pilot
-from agv_scheduler.vda5050.vehicle.orders import Site
+from agv_scheduler.model.network import Network
+from agv_scheduler.traffic.reservations import ReservationTable, Trip
 
 
-class Marshal:
-    """A vehicle that waits or idles stays on its berth until another needs that one."""
+def charging_places(network: Network) -> tuple[str, ...]:
+    """Return the berths on which vehicles charge: the chargers, or else the parking places."""
+    return network.chargers or network.parking
 
-    def __init__(self, site: Site, linger: float) -> None:
-        self._network = site.network
-        self._traffic = site.traffic
-        self._roads = site.traffic.roads
+
+class BerthRequest(NamedTuple):
+    """What the allocator must know of one vehicle whose trip may be given another destination."""
+
+    trip: Trip
+    loaded: bool
+    # The station of the vehicle's goal; None if it has no goal.
+    goal_station: str | None
+    # The goal is a pick or a drop, which needs the dock. A move only wants to come near it.
+    has_transfer: bool
+    last_station: str
+    # When the vehicle got its goal, and when it last had one.
+    goal_since: float
+    last_busy_at: float
+    wants_charge: bool
+    is_charging: bool
+
+
+class BerthAllocator:
+    """Routes each vehicle to a berth.
+
+    A vehicle that waits or idles stays on its berth until another needs that berth. After a goal
+    it stays for `linger` seconds even then, in case its next goal is at the same dock.
+    """
+
+    def __init__(self, network: Network, reservations: ReservationTable, linger: float) -> None:
+        self._network = network
+        self._reservations = reservations
+        self._roads = reservations.roads
         self._linger = linger
+        self._charging_places = charging_places(network)
+        # The vehicles for which it has been decided where they wait for their goal's dock.
+        self._have_waiting_place: set[str] = set()
 
-    def direct(self, pilots: Iterable[Pilot], now: float) -> None:
-        # The longest wait comes first.
-        steerable = sorted((p for p in pilots if p.is_steerable), key=lambda p: p.goal_since)
-        moving = [(pilot, trip) for pilot in steerable if (trip := pilot.trip)]
-        # One that leaves frees a berth for one that was passed over.
-        for _ in moving:
-            wanted = {berth for pilot, trip in moving for berth in self._wants(pilot, trip, now)}
-            if not sum(self._direct(pilot, trip, wanted, now) for pilot, trip in moving):
+    def note_new_goal(self, vehicle: str) -> None:
+        """Have the vehicle's waiting place chosen anew, near the dock of its new goal."""
+        self._have_waiting_place.discard(vehicle)
+
+    def allocate(self, requests: Iterable[BerthRequest], now: float) -> None:
+        """Give a new destination to each trip that needs one and can have it; oldest goal first."""
+        queue = sorted(requests, key=lambda request: request.goal_since)
+        # A vehicle that leaves frees a berth for one that was passed over, so go round again.
+        for _ in queue:
+            needed = {berth for request in queue for berth in self._needed_berths(request)}
+            rerouted = [self._reroute(request, needed, now) for request in queue]
+            if not any(rerouted):
                 break
-        for pilot, trip in moving:
-            goal = pilot.duty.open_goal
-            has_arrived = len(trip.nodes) == 1 and trip.end in self._roads.berths
-            if goal and goal.action == "move" and has_arrived and pilot.book.order is None:
-                pilot.duty.finish()
 
-    def _wants(self, pilot: Pilot, trip: Trip, now: float) -> Sequence[str]:
-        """The berths that others are to clear for it."""
-        is_stranded = trip.end not in self._roads.berths
+    def _needed_berths(self, request: BerthRequest) -> Sequence[str]:
+        """List the berths that other vehicles must clear for this one."""
         # A one-way approach may lead to a single dock.
-        if is_stranded and not self._nearest(pilot, trip, self._network.parking):
-            return self._nearest(pilot, trip, self._roads.berths)
-        if goal := pilot.duty.transfer:
-            return [self._network.docks[goal.station]]
-        return self._network.chargers if self._seeks_charger(pilot, trip, now) else ()
+        if self._is_stranded(request) and not self._nearest(request, self._network.parking):
+            return self._nearest(request, self._roads.berths)
+        if request.goal_station and request.has_transfer:
+            return [self._network.docks[request.goal_station]]
+        return self._network.chargers if self._needs_charger(request) else ()
 
-    def _seeks_charger(self, pilot: Pilot, trip: Trip, now: float) -> bool:
-        if not pilot.wants_charge(now) or pilot.is_charging:
+    def _is_stranded(self, request: BerthRequest) -> bool:
+        """Say whether the trip ends on the lanes, as it does once it has been cut short."""
+        return request.trip.destination not in self._roads.berths
+
+    def _needs_charger(self, request: BerthRequest) -> bool:
+        if not request.wants_charge or request.is_charging:
             return False
-        return trip.end not in (self._network.chargers or self._network.parking)
+        return request.trip.destination not in self._charging_places
 
-    def _direct(self, pilot: Pilot, trip: Trip, wanted: set[str], now: float) -> bool:
-        """Whether the trip got a new end."""
-        network, goal = self._network, pilot.duty.open_goal
-        dock = network.docks[goal.station] if goal else network.docks.get(pilot.duty.station)
-        if goal and dock and (goal.action != "move" or dock not in wanted):
-            if trip.end == dock:
+    def _reroute(self, request: BerthRequest, needed: set[str], now: float) -> bool:
+        """Route one vehicle to its dock or a charger, else to a waiting place. True if rerouted."""
+        network, trip = self._network, request.trip
+        has_goal = request.goal_station is not None
+        dock = network.docks.get(request.goal_station or request.last_station)
+        if has_goal and dock and (request.has_transfer or dock not in needed):
+            if trip.destination == dock:
                 return False
-            if self._book(pilot, trip, [dock]):
+            if self._route_to_first(request, [dock]):
                 return True
-        elif self._seeks_charger(pilot, trip, now):
-            chargers = self._nearest(pilot, trip, network.chargers or network.parking)
-            if self._book(pilot, trip, chargers):
+        elif self._needs_charger(request):
+            if self._route_to_first(request, self._nearest(request, self._charging_places)):
                 return True
-        elif trip.end in network.chargers and pilot.wants_charge(now):
+        elif trip.destination in network.chargers and request.wants_charge:
             return False
-        is_stranded = trip.end not in self._roads.berths
-        is_in_way = trip.end in wanted and (goal or now >= pilot.busy_at + self._linger)
-        if is_stranded or is_in_way:
-            if self._book(pilot, trip, self._waiting_places(pilot, trip, dock, network.parking)):
-                pilot.is_staged = True
-                return True
-            return is_stranded and self._book(
-                pilot, trip, self._nearest(pilot, trip, self._roads.berths)
-            )
-        if goal and not pilot.is_staged:
-            pilot.is_staged = True
-            places = self._waiting_places(pilot, trip, dock, [trip.end, *network.parking])
-            if trip.end in places:
-                return self._book(pilot, trip, places[: places.index(trip.end)])
+        is_lingering = not has_goal and now < request.last_busy_at + self._linger
+        if self._is_stranded(request) or (trip.destination in needed and not is_lingering):
+            return self._give_way(request, dock)
+        if has_goal and trip.vehicle not in self._have_waiting_place:
+            return self._wait_nearer(request, dock)
         return False
 
-    def _book(self, pilot: Pilot, trip: Trip, berths: Iterable[str]) -> bool:
-        loaded = bool(pilot.duty.cargo.jobs)
-        return any(self._traffic.book(trip, berth, loaded) for berth in berths)
+    def _give_way(self, request: BerthRequest, dock: str | None) -> bool:
+        """Route the vehicle to a parking place. A stranded vehicle takes any berth if it must."""
+        places = self._waiting_places(request, dock, self._network.parking)
+        if self._route_to_first(request, places):
+            self._have_waiting_place.add(request.trip.vehicle)
+            return True
+        if not self._is_stranded(request):
+            return False
+        return self._route_to_first(request, self._nearest(request, self._roads.berths))
 
-    def _nearest(self, pilot: Pilot, trip: Trip, berths: Iterable[str]) -> list[str]:
-        return self._waiting_places(pilot, trip, None, sorted(berths))
+    def _wait_nearer(self, request: BerthRequest, dock: str | None) -> bool:
+        """Route the vehicle to a parking place, if that is a better place to wait than its own."""
+        self._have_waiting_place.add(request.trip.vehicle)
+        own = request.trip.destination
+        places = self._waiting_places(request, dock, [own, *self._network.parking])
+        return own in places and self._route_to_first(request, places[: places.index(own)])
+
+    def _route_to_first(self, request: BerthRequest, berths: Iterable[str]) -> bool:
+        """Route the trip to the first of `berths` that can be had. False if none can."""
+        route_to = self._reservations.route_to
+        return any(route_to(request.trip, berth, request.loaded) for berth in berths)
+
+    def _nearest(self, request: BerthRequest, berths: Iterable[str]) -> list[str]:
+        return self._waiting_places(request, None, sorted(berths))
 
     def _waiting_places(
-        self, pilot: Pilot, trip: Trip, dock: str | None, berths: Iterable[str]
+        self, request: BerthRequest, dock: str | None, berths: Iterable[str]
     ) -> list[str]:
-        """Best first. What is left to drive afterwards counts twice, since others wait for that."""
-        loaded, time_to = bool(pilot.duty.cargo.jobs), self._roads.time_to
+        """Sort the reachable `berths` as places to wait for `dock`, best first.
+
+        The drive on to the dock counts twice, since other vehicles wait for that.
+        """
+        loaded, time_to = request.loaded, self._roads.time_to
         costs = {
-            berth: time_to(trip.last_held, berth, loaded)
+            berth: time_to(request.trip.last_reserved, berth, loaded)
             + (2 * time_to(berth, dock, loaded) if dock else 0.0)
             for berth in berths
         }

@@ -1,93 +1,119 @@
-"""Where on the network a vehicle is that has no order to tell by."""
+"""Finds the node or lane that a vehicle is on, where no order's progress tells."""
 
 from collections.abc import Sequence
 from itertools import pairwise
+from math import inf
+from typing import NamedTuple
 
 from agv_scheduler.model.network import Node
 from agv_scheduler.model.roads import Road, Roads
-from agv_scheduler.vda5050.protocol.inbound import Position, State
 
 
-class Locator:
+class MapPoint(NamedTuple):
+    """A position in metres on a map."""
+
+    x: float
+    y: float
+    map_id: str
+
+
+class Localization(NamedTuple):
+    """What a vehicle says of where it is. A line-guided vehicle gives no `point`."""
+
+    last_node: str
+    distance_since_last_node: float | None
+    point: MapPoint | None
+    # False if the vehicle says that its point cannot be trusted.
+    is_localized: bool = True
+
+
+class MapMatcher:
+    """Matches a vehicle to a node or lane that it is within `tolerance` metres of."""
+
     def __init__(self, roads: Roads, default_map: str, tolerance: float) -> None:
         self._roads = roads
         self._default_map = default_map
         self._tolerance = tolerance
-        self._has_floors = len({node.map or default_map for node in roads.nodes.values()}) > 1
+        self._has_several_maps = len({node.map or default_map for node in roads.nodes.values()}) > 1
 
-    def locate(self, state: State, held: Sequence[str]) -> list[str]:
-        """One node, or a lane's two in the direction to go on in; none if it is not known.
+    def match(self, localization: Localization, expected: Sequence[str]) -> list[str]:
+        """Return the vehicle's node, or its lane's two nodes in driving order; none if unknown.
 
-        `held` is what the vehicle held so far, and settles what its position leaves open.
+        `expected` is the route that the vehicle was on, and settles what its position leaves open.
         """
-        last, position = self._roads.nodes.get(state.last_node_id), state.position
-        onward = next(([a, b] for a, b in pairwise(held) if last and a == last.id), None)
-        if position is None:
+        last, point = self._roads.nodes.get(localization.last_node), localization.point
+        next_lane = next(([a, b] for a, b in pairwise(expected) if last and a == last.id), [])
+        if point is None:
             if last is None:
                 return []
-            if state.distance_since_last_node is None:
-                return onward or [last.id]  # it may have stopped anywhere in its lane
-            is_past = state.distance_since_last_node > self._tolerance
-            return (onward or []) if is_past else [last.id]
-        if not position.is_known:
+            if localization.distance_since_last_node is None:
+                return next_lane or [last.id]  # it may have stopped anywhere in its lane
+            is_past = localization.distance_since_last_node > self._tolerance
+            return next_lane if is_past else [last.id]
+        if not localization.is_localized:
             return []
-        if last and self._distance(last, position) <= self._tolerance:
+        if last and self._distance(last, point) <= self._tolerance:
             return [last.id]
-        node = min(self._roads.nodes.values(), key=lambda node: self._distance(node, position))
-        if self._distance(node, position) <= self._tolerance:
-            return [node.id]
-        return self._on_lane(position, last, held) or self._on_curve(position, onward, held)
+        nearest = min(self._roads.nodes.values(), key=lambda node: self._distance(node, point))
+        if self._distance(nearest, point) <= self._tolerance:
+            return [nearest.id]
+        straight_lane = self._match_straight_lane(point, last, expected)
+        return straight_lane or self._match_curve(point, next_lane or expected)
 
-    def offset(self, state: State, node: str) -> float:
-        """The deviation that an order must allow, to start on `node`; 0 if it is right there."""
-        if state.position is None:
-            distance = state.distance_since_last_node or 0.0
+    def start_deviation(self, localization: Localization, node: str) -> float:
+        """Return the metres that an order must allow, to start on `node`; 0 if it is right on."""
+        if (point := localization.point) is None:
+            distance = localization.distance_since_last_node or 0.0
         else:
-            distance = self._roads.nodes[node].distance_to(state.position.x, state.position.y)
+            distance = self._roads.nodes[node].distance_to(point.x, point.y)
         return round(distance + self._tolerance, 3) if distance > self._tolerance / 10 else 0.0
 
-    def _on_lane(self, position: Position, last: Node | None, held: Sequence[str]) -> list[str]:
-        expected = set(pairwise(held))
+    def _match_straight_lane(
+        self, point: MapPoint, last: Node | None, expected: Sequence[str]
+    ) -> list[str]:
+        """Of the lanes beside the point, prefer an expected one, then one from the last node."""
+        expected_lanes = set(pairwise(expected))
         beside = [
             road
             for road in self._roads.all
-            if self._is_on_map(road.start, position) and _gap(road, position) <= self._tolerance
+            if self._is_on_map(road.start, point) and _distance_from(road, point) <= self._tolerance
         ]
         best = min(
             beside,
             key=lambda road: (
-                (road.start.id, road.end.id) not in expected,
+                (road.start.id, road.end.id) not in expected_lanes,
                 road.start != last,
-                _gap(road, position),
+                _distance_from(road, point),
             ),
             default=None,
         )
         return [best.start.id, best.end.id] if best else []
 
-    def _on_curve(
-        self, position: Position, onward: list[str] | None, held: Sequence[str]
-    ) -> list[str]:
-        """A curved lane's course is not known, but none of its points is further from its ends."""
-        for start, end in [onward] if onward else pairwise(held):
+    def _match_curve(self, point: MapPoint, expected: Sequence[str]) -> list[str]:
+        """Find an expected curve that the point may lie on.
+
+        A curve's course is not known, but the way between its ends by any of its points is no
+        longer than the curve.
+        """
+        for start, end in pairwise(expected):
             road = self._roads.between(start, end, False)
             if road and road.lane.length:
-                by_way = self._distance(road.start, position) + self._distance(road.end, position)
-                if by_way <= road.length + self._tolerance:
+                by_point = self._distance(road.start, point) + self._distance(road.end, point)
+                if by_point <= road.length + self._tolerance:
                     return [start, end]
         return []
 
-    def _is_on_map(self, node: Node, position: Position) -> bool:
+    def _is_on_map(self, node: Node, point: MapPoint) -> bool:
         # With one map, a vehicle that names it otherwise says so more clearly by its rejection.
-        return not self._has_floors or position.map_id == (node.map or self._default_map)
+        return not self._has_several_maps or point.map_id == (node.map or self._default_map)
 
-    def _distance(self, node: Node, position: Position) -> float:
-        is_on_map = self._is_on_map(node, position)
-        return node.distance_to(position.x, position.y) if is_on_map else float("inf")
+    def _distance(self, node: Node, point: MapPoint) -> float:
+        return node.distance_to(point.x, point.y) if self._is_on_map(node, point) else inf
 
 
-def _gap(road: Road, position: Position) -> float:
-    """The distance from the straight line between the road's ends."""
-    start, along = complex(road.start.x, road.start.y), complex(road.end.x, road.end.y)
-    point, along = complex(position.x, position.y) - start, along - start
-    share = min(max((point / along).real, 0.0), 1.0) if along else 0.0
-    return abs(point - share * along)
+def _distance_from(road: Road, point: MapPoint) -> float:
+    """Return the point's distance from the straight line between the road's ends."""
+    start = complex(road.start.x, road.start.y)
+    along, offset = complex(road.end.x, road.end.y) - start, complex(point.x, point.y) - start
+    share = min(max((offset / along).real, 0.0), 1.0) if along else 0.0
+    return abs(offset - share * along)

@@ -8,44 +8,47 @@ from agv_scheduler.dispatch import Goal, Notice
 from agv_scheduler.model import Plant
 from agv_scheduler.model.fields import unknown
 from agv_scheduler.model.roads import roads_of
-from agv_scheduler.traffic.berth_allocation import Marshal
-from agv_scheduler.traffic.map_matching import Locator
-from agv_scheduler.traffic.reservations import Traffic
+from agv_scheduler.traffic.berth_allocation import BerthAllocator
+from agv_scheduler.traffic.map_matching import MapMatcher
+from agv_scheduler.traffic.reservations import ReservationTable
 from agv_scheduler.vda5050.config.fleet import Fleet
 from agv_scheduler.vda5050.config.settings import BridgeSettings
-from agv_scheduler.vda5050.persistence.snapshot import Logbook, Memory, fingerprint
+from agv_scheduler.vda5050.persistence.snapshot import BridgeSnapshot, fingerprint
 from agv_scheduler.vda5050.protocol import inbound
-from agv_scheduler.vda5050.protocol.outbound import Message, Writer
+from agv_scheduler.vda5050.protocol.outbound import MqttMessage
 from agv_scheduler.vda5050.reports import (
-    Report,
-    Reporter,
-    Whereabouts,
+    SchedulerReport,
+    SchedulerReporter,
+    VehiclePosition,
     alarms_of,
+    position_of,
     wait_of,
-    whereabouts_of,
 )
-from agv_scheduler.vda5050.vehicle.connection import Radio
-from agv_scheduler.vda5050.vehicle.controller import Pilot
-from agv_scheduler.vda5050.vehicle.goals import Duty
-from agv_scheduler.vda5050.vehicle.loads import Cargo
-from agv_scheduler.vda5050.vehicle.orders import Site, Tracker
+from agv_scheduler.vda5050.vehicle.controller import FleetContext, VehicleController
+from agv_scheduler.vda5050.vehicle.snapshot import VehicleSnapshot
 
-# The topics that it hears, and their quality of service.
-_TOPICS = {"state": 0, "visualization": 0, "connection": 1}
+# The last level of each topic that the bridge subscribes to, and its quality of service.
+_SUBTOPICS = {"state": 0, "visualization": 0, "connection": 1}
 
 
 @dataclass
-class Output:
-    messages: list[Message] = field(default_factory=list)
-    reports: list[Report] = field(default_factory=list)
+class BridgeOutput:
+    """What one step gives: messages for the vehicles, reports for the scheduler, and warnings."""
+
+    messages: list[MqttMessage] = field(default_factory=list)
+    reports: list[SchedulerReport] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
 
 
 class Bridge:
-    """Call `step` after each input and a few times a second, all from one thread.
+    """Acts as the master control of a VDA 5050 fleet, and carries out the scheduler's goals.
 
-    Save `memory()` before passing on what `step` returns, and give it to the next bridge.
-    `id_prefix` keeps the ids of orders and actions apart from those of an earlier start.
+    Call `step` after each input and a few times a second, all from one thread. Save `snapshot()`
+    before passing on what `step` returns, and give it to the next bridge as `saved`. `id_prefix`
+    keeps the ids of orders and actions apart from those of an earlier start.
+
+    The bridge starts with a roll call: it releases nothing before it knows where every vehicle
+    may be.
     """
 
     def __init__(
@@ -54,182 +57,195 @@ class Bridge:
         fleet: Fleet,
         settings: BridgeSettings,
         id_prefix: str,
-        memory: Memory | None = None,
+        saved: BridgeSnapshot | None = None,
     ) -> None:
         assert plant.network, "the bridge needs a plant with a network"
         network, roads = plant.network, roads_of(plant.network)
-        self._settings = settings
         self._fingerprint = fingerprint(network)
         self._notices: dict[str, Notice] = {}
-        # What is on board holds on any network.
-        cargo = {book.duty.vehicle: book.duty.cargo for book in memory.logbooks} if memory else {}
-        memory = self._usable(memory or Memory(self._fingerprint), plant)
-        books = {book.duty.vehicle: book for book in memory.logbooks}
-        locator = Locator(roads, network.map, settings.position_tolerance)
-        self._site = Site(network, Traffic(roads, memory.trips), locator, fleet.battery)
-        self._marshal = Marshal(self._site, settings.linger)
-        self._reporter = Reporter(settings.report_period)
-        self._positions: dict[str, inbound.Position | None] = {}
-        self._pilots: dict[str, Pilot] = {}
-        self._senders: dict[str, tuple[Pilot, str]] = {}
-        new_id = (f"{id_prefix}{number}" for number in count(1)).__next__
-        members = {member.id: member for member in fleet.vehicles}
-        for vehicle in plant.vehicles:
-            member, duty = (
-                members[vehicle.id],
-                Duty(vehicle.id, cargo=cargo.get(vehicle.id, Cargo())),
-            )
-            book = books.get(vehicle.id, Logbook(duty))
-            tracker = Tracker(book, member.devices(vehicle.capacity), self._site)
-            radio = Radio(Writer(member, roads, network.map), settings, new_id)
-            pilot = Pilot(tracker, radio, self._site, fleet, settings, new_id)
-            self._pilots[vehicle.id] = pilot
-            self._senders.update({member.topic(name): (pilot, name) for name in _TOPICS})
-        # Nothing is known of what an earlier master may have released to these.
-        self._unaccounted = self._pilots.keys() - books.keys()
-        self._met_earlier_orders = False
+        saved = saved or BridgeSnapshot(self._fingerprint)
+        snapshots = {each.vehicle: each for each in saved.vehicles}
+        trips = [trip for trip in saved.trips if trip.vehicle in plant.vehicles_by_id]
+        # The vehicles of which it is not known what an earlier master control has released.
+        self._unaccounted = plant.vehicles_by_id.keys() - snapshots.keys()
+        if saved.network_fingerprint != self._fingerprint:
+            self._notify("state", "the network has changed, so the saved orders are set aside")
+            # What is on board holds on any network.
+            snapshots = {
+                each.vehicle: VehicleSnapshot(each.vehicle, loads=each.loads)
+                for each in saved.vehicles
+            }
+            trips, self._unaccounted = [], set(plant.vehicles_by_id)
+        self._context = context = FleetContext(
+            fleet=fleet,
+            settings=settings,
+            network=network,
+            reservations=ReservationTable(roads, trips),
+            matcher=MapMatcher(roads, network.map, settings.position_tolerance),
+            new_id=(f"{id_prefix}{number}" for number in count(1)).__next__,
+        )
+        self._vehicles = {
+            it.id: VehicleController(it, snapshots.get(it.id, VehicleSnapshot(it.id)), context)
+            for it in plant.vehicles
+        }
+        self._senders = {
+            vehicle.config.topic(subtopic): (vehicle, subtopic)
+            for vehicle in self._vehicles.values()
+            for subtopic in _SUBTOPICS
+        }
+        self._allocator = BerthAllocator(network, context.reservations, settings.linger)
+        self._reporter = SchedulerReporter(settings.report_period)
         self._is_connected = False
-        self._roll_call_ends = inf
-        self._is_in_control = False
+        self._has_seen_untracked_order = False
+        self._roll_call_deadline = inf
+        self._is_roll_call_over = False
 
     @property
     def subscriptions(self) -> list[tuple[str, int]]:
-        return [(topic, _TOPICS[name]) for topic, (_, name) in self._senders.items()]
+        """The MQTT topics that the bridge needs, each with its quality of service."""
+        return [(topic, _SUBTOPICS[subtopic]) for topic, (_, subtopic) in self._senders.items()]
 
     def set_connected(self, is_connected: bool, now: float) -> None:
+        """Note that the connection to the broker has been made or lost."""
         self._is_connected = is_connected
-        self._roll_call_ends = now + self._settings.roll_call if is_connected else inf
-        for pilot in self._pilots.values():
-            pilot.radio.ask_anew()
+        self._roll_call_deadline = now + self._context.settings.roll_call if is_connected else inf
+        for vehicle in self._vehicles.values():
+            vehicle.connection.refresh_state()
 
-    def obey(self, goal: Goal, now: float) -> None:
-        if (pilot := self._pilots.get(goal.vehicle)) is None:
-            self._notify(
-                "goal", f"dropped a goal: {unknown('vehicle', goal.vehicle, self._pilots)}"
-            )
-        elif self._is_in_control:
-            pilot.obey(goal, now)
+    def receive_goal(self, goal: Goal, now: float) -> None:
+        """Pass a goal to its vehicle. One that comes in the roll call waits for its repeat."""
+        if (vehicle := self._vehicles.get(goal.vehicle)) is None:
+            cause = unknown("vehicle", goal.vehicle, self._vehicles)
+            self._notify("goal", f"dropped a goal: {cause}")
+        elif self._is_roll_call_over and vehicle.receive_goal(goal, now):
+            self._allocator.note_new_goal(vehicle.id)
 
-    def hear(self, topic: str, payload: bytes, now: float, retained: bool = False) -> None:
+    def receive_message(
+        self, topic: str, payload: bytes, now: float, retained: bool = False
+    ) -> None:
+        """Pass an MQTT message to its vehicle. A malformed one is dropped with a notice."""
         if topic not in self._senders or not payload:  # an empty one deletes a retained message
             return
-        pilot, name = self._senders[topic]
+        vehicle, subtopic = self._senders[topic]
         try:
-            if name == "connection":
-                connection = inbound.parse(inbound.Connection, payload).connection_state
-                pilot.radio.hear_connection(connection, now)
+            if subtopic == "connection":
+                message = inbound.parse(inbound.ConnectionMessage, payload)
+                vehicle.connection.receive_connection_state(message.connection_state, now)
             elif retained:
                 return  # it may be of any age
-            elif name == "state":
-                state = inbound.parse(inbound.State, payload)
-                self._positions[pilot.name] = state.position
-                pilot.hear(state, now)
-                self._met_earlier_orders |= pilot.tracker.is_astray
-            elif position := inbound.parse(inbound.Visualization, payload).position:
-                self._positions[pilot.name] = position
-        except inbound.MalformedError as error:
+            elif subtopic == "state":
+                vehicle.receive_state(inbound.parse(inbound.StateMessage, payload), now)
+                if vehicle.locator.has_untracked_order:
+                    self._has_seen_untracked_order = True
+            elif position := inbound.parse(inbound.VisualizationMessage, payload).position:
+                vehicle.connection.receive_position(position)
+        except inbound.MalformedMessageError as error:
             self._notify(topic, f"dropped a malformed message on {topic}: {error}")
 
-    def reset(self, vehicle: str, now: float) -> str | None:
-        """A person has seen to a vehicle that was out. The answer is why that is refused."""
-        pilot = self._pilots[vehicle]
-        if not pilot.hindrance and (self._is_in_control or pilot.radio.state):
-            return f"{vehicle!r} is in no trouble"
-        pilot.reset(now)
-        self._unaccounted.discard(vehicle)
+    def reset(self, name: str, now: float) -> str | None:
+        """Reset an unavailable vehicle that a person has seen to. Return why, if refused."""
+        vehicle = self._vehicles[name]
+        if not vehicle.fault and (self._is_roll_call_over or vehicle.connection.state):
+            return f"{name!r} is in no trouble"
+        vehicle.reset(now)
+        self._unaccounted.discard(name)
         return None
 
-    def clear_loads(self, vehicle: str) -> str | None:
-        """A person has emptied a vehicle that may not say so. The answer is why that is refused."""
-        pilot = self._pilots[vehicle]
-        if goal := pilot.duty.transfer:
-            return f"{vehicle!r} is still to {goal.action} {goal.job!r}; stop it and reset it first"
-        pilot.duty.cargo.correct((), pilot.tracker.devices)
+    def clear_loads(self, name: str) -> str | None:
+        """Count a vehicle as empty, which may not say so itself. Return why, if refused."""
+        vehicle = self._vehicles[name]
+        if goal := vehicle.goals.open_transfer:
+            return f"{name!r} is still to {goal.action} {goal.job!r}; stop it and reset it first"
+        vehicle.clear_loads()
         return None
 
-    def step(self, now: float) -> Output:
-        pilots, output = list(self._pilots.values()), Output()
-        if not self._is_in_control:
-            self._call_roll(now)
-        if self._is_in_control:
-            for pilot in pilots:
-                pilot.review(now)
+    def step(self, now: float) -> BridgeOutput:
+        """Act on all that has been received, and on the time. Return what is to go out."""
+        vehicles, output = self._vehicles.values(), BridgeOutput()
+        if not self._is_roll_call_over and self._can_end_roll_call(now):
+            self._end_roll_call()
+        if self._is_roll_call_over:
+            for vehicle in vehicles:
+                vehicle.update_fault(now)
             if self._is_connected:
-                self._marshal.direct(pilots, now)
-                for pilot in pilots:
-                    pilot.drive(now)
-            output.reports += self._reporter.reports(pilots, now)
-        for pilot in pilots if self._is_connected else ():
-            is_watched = pilot.book.order or pilot.tracker.is_astray or pilot.tracker.is_lost
-            pilot.radio.keep_in_touch(bool(is_watched), now)
-            output.messages += pilot.radio.outbox
-            pilot.radio.outbox.clear()
+                self._allocate_berths(now)
+                for vehicle in vehicles:
+                    vehicle.send_orders(now)
+            output.reports += self._reporter.reports(vehicles, now)
+        if self._is_connected:
+            for vehicle in vehicles:
+                output.messages += vehicle.take_messages(now)
         output.notices += self._notices.values()
         self._notices.clear()
         return output
 
-    def memory(self) -> Memory:
-        """Not a copy."""
-        books = [p.book for p in self._pilots.values() if p.name not in self._unaccounted]
-        trips = [trip for trip in self._site.traffic.trips if trip.vehicle not in self._unaccounted]
-        return Memory(self._fingerprint, books, trips)
+    def snapshot(self) -> BridgeSnapshot:
+        """Return what must outlast a restart. Its orders, loads and trips are not copies."""
+        vehicles, trips = self._vehicles.values(), self._context.reservations.trips
+        return BridgeSnapshot(
+            self._fingerprint,
+            [vehicle.snapshot() for vehicle in vehicles if vehicle.id not in self._unaccounted],
+            [trip for trip in trips if trip.vehicle not in self._unaccounted],
+        )
 
     def alarms(self, now: float) -> list[str]:
-        if self._is_in_control:
-            return [text for p in self._pilots.values() for text in alarms_of(p, self._site)]
-        if now < self._roll_call_ends:
+        """Return a sentence for each trouble that needs a person."""
+        if self._is_roll_call_over:
+            return [text for it in self._vehicles.values() for text in alarms_of(it, self._context)]
+        if now < self._roll_call_deadline:
             return []
         return [
-            f"{pilot.name!r} may still be driving an earlier order; no vehicle moves until it "
+            f"{vehicle.id!r} may still be driving an earlier order; no vehicle moves until it "
             "reports, or is taken off the lanes and reset"
-            for pilot in self._at_large()
+            for vehicle in self._possibly_driving()
         ]
 
     def waits(self) -> list[str]:
-        waits = (wait_of(pilot, self._site) for pilot in self._pilots.values())
+        """Return a sentence for each vehicle that the traffic keeps waiting."""
+        waits = (wait_of(vehicle, self._context) for vehicle in self._vehicles.values())
         return [wait for wait in waits if wait]
 
-    def whereabouts(self) -> list[Whereabouts]:
-        found = (
-            whereabouts_of(pilot, self._positions.get(name), self._site)
-            for name, pilot in self._pilots.items()
-        )
-        return [each for each in found if each]
+    def positions(self) -> list[VehiclePosition]:
+        """Return the position of each vehicle that has one."""
+        positions = (position_of(vehicle, self._context) for vehicle in self._vehicles.values())
+        return [position for position in positions if position]
 
-    def _usable(self, memory: Memory, plant: Plant) -> Memory:
-        if memory.network != self._fingerprint:
-            self._notify("memory", "the network has changed, so the saved orders are set aside")
-            return Memory(self._fingerprint)
-        vehicles = plant.vehicles_by_id
-        books = [book for book in memory.logbooks if book.duty.vehicle in vehicles]
-        trips = [trip for trip in memory.trips if trip.vehicle in vehicles]
-        return Memory(self._fingerprint, books, trips)
+    def _allocate_berths(self, now: float) -> None:
+        requests = (vehicle.berth_request(now) for vehicle in self._vehicles.values())
+        queue = [request for request in requests if request]
+        self._allocator.allocate(queue, now)
+        for request in queue:
+            self._vehicles[request.trip.vehicle].finish_move()
 
-    def _call_roll(self, now: float) -> None:
-        """Nothing is released before it is known where every vehicle may be."""
-        all_heard = all(pilot.radio.state for pilot in self._pilots.values())
-        # An earlier master's last orders may still be on their way.
-        states = (self._pilots[name].radio.state for name in self._unaccounted)
-        is_settled = all_heard and not any(state and state.order_id for state in states)
-        if not (is_settled or now >= self._roll_call_ends) or self._at_large():
-            return
-        traffic = self._site.traffic
-        for pilot, place in zip(self._pilots.values(), self._site.network.parking, strict=False):
-            is_free = not any(place in trip.nodes for trip in traffic.trips)
-            if pilot.name in self._unaccounted and pilot.trip is None and is_free:
-                traffic.place(pilot.name, [place])
+    def _can_end_roll_call(self, now: float) -> bool:
+        have_all_reported = all(vehicle.connection.state for vehicle in self._vehicles.values())
+        # An earlier master control's last orders may still be on their way.
+        states = (self._vehicles[name].connection.state for name in self._unaccounted)
+        is_settled = have_all_reported and not any(state and state.order_id for state in states)
+        return (is_settled or now >= self._roll_call_deadline) and not self._possibly_driving()
+
+    def _end_roll_call(self) -> None:
+        """Take each vehicle that has not been found to be on its own parking place."""
+        reservations, parking = self._context.reservations, self._context.network.parking
+        for vehicle, place in zip(self._vehicles.values(), parking, strict=False):
+            is_free = not any(place in trip.nodes for trip in reservations.trips)
+            if vehicle.id in self._unaccounted and vehicle.trip is None and is_free:
+                reservations.place(vehicle.id, [place])
         self._unaccounted.clear()
-        self._is_in_control = True
+        self._is_roll_call_over = True
 
-    def _at_large(self) -> list[Pilot]:
-        """Those not heard that a sign speaks of: a connection never closed, or others' orders."""
+    def _possibly_driving(self) -> list[VehicleController]:
+        """List the unaccounted vehicles that have sent no state, and may be under way.
+
+        The signs are a connection that was never closed, or an untracked order on another vehicle.
+        """
         return [
-            pilot
-            for pilot in self._pilots.values()
-            if pilot.name in self._unaccounted
-            and pilot.radio.state is None
-            and pilot.radio.connection != "OFFLINE"
-            and (pilot.radio.connection or self._met_earlier_orders)
+            vehicle
+            for vehicle in self._vehicles.values()
+            if vehicle.id in self._unaccounted
+            and vehicle.connection.state is None
+            and vehicle.connection.connection_state != "OFFLINE"
+            and (vehicle.connection.connection_state or self._has_seen_untracked_order)
         ]
 
     def _notify(self, key: str, text: str) -> None:

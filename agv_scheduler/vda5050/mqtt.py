@@ -1,4 +1,4 @@
-"""The link to an MQTT broker. It keeps trying, and its thread only fills a queue."""
+"""The client for an MQTT broker. It keeps trying to connect, and its thread only fills a queue."""
 
 import socket
 import ssl
@@ -16,7 +16,7 @@ from pydantic import Field, model_validator
 from agv_scheduler.files.errors import ContentError, Finding, input_error
 from agv_scheduler.files.text import read_text
 from agv_scheduler.model.fields import Record
-from agv_scheduler.vda5050.protocol.outbound import Message
+from agv_scheduler.vda5050.protocol.outbound import MqttMessage
 
 _KEEP_ALIVE_SECONDS = 15
 _LONGEST_RETRY_SECONDS = 2
@@ -25,6 +25,8 @@ _MOST_QUEUED = 10_000
 
 
 class BrokerSettings(Record):
+    """The parameters that say where the broker is, and how to log in to it."""
+
     broker_host: str = Field(default="localhost", min_length=1, description="The MQTT broker.")
     broker_port: int | None = Field(
         default=None, ge=1, le=65535, description="By default 1883, or 8883 with TLS."
@@ -39,10 +41,11 @@ class BrokerSettings(Record):
 
     @property
     def port(self) -> int:
+        """The given port, or else MQTT's usual one."""
         return self.broker_port or (8883 if self.tls else 1883)
 
     @model_validator(mode="after")
-    def _consistent(self) -> "BrokerSettings":
+    def _check_consistent(self) -> "BrokerSettings":
         if not self.tls and (self.ca_file or self.certificate_file or self.key_file):
             raise ValueError("a certificate is given, but tls is not set")
         if self.key_file and not self.certificate_file:
@@ -57,33 +60,40 @@ class BrokerSettings(Record):
         return self
 
 
-class Received(NamedTuple):
+class ReceivedMessage(NamedTuple):
+    """A message from the broker. A `retained` one was published before the subscription."""
+
     topic: str
     payload: bytes
     retained: bool
 
 
-class LinkChange(NamedTuple):
+class ConnectionChange(NamedTuple):
+    """The client has connected and subscribed, or is not connected for the given cause."""
+
     is_connected: bool
     cause: str = ""
 
 
-class Broker:
-    """`wake` is called from the link's thread whenever `take` has something new."""
+class MqttClient:
+    """Keeps a connection to the broker, and queues what comes in.
+
+    It calls `wake` from its own thread whenever `take_events` has something new.
+    """
 
     def __init__(
         self,
         settings: BrokerSettings,
         subscriptions: Sequence[tuple[str, int]],
         wake: Callable[[], None],
-        last_will: Message | None = None,
+        last_will: MqttMessage | None = None,
     ) -> None:
         self.address = f"{settings.broker_host}:{settings.port}"
         self._settings = settings
         self._subscriptions = list(subscriptions)
         self._wake = wake
-        self._received: deque[Received] = deque(maxlen=_MOST_QUEUED)
-        self._changes: deque[LinkChange] = deque()
+        self._received: deque[ReceivedMessage] = deque(maxlen=_MOST_QUEUED)
+        self._changes: deque[ConnectionChange] = deque()
         self._refusal = ""
         client = self._client = mqtt.Client(CallbackAPIVersion.VERSION2)
         client.reconnect_delay_set(1, _LONGEST_RETRY_SECONDS)
@@ -93,7 +103,7 @@ class Broker:
             client.tls_set_context(_tls_context(settings))
         if last_will:
             client.will_set(last_will.topic, last_will.encode(time.time()), qos=1, retain=True)
-        client.on_socket_open = _send_at_once
+        client.on_socket_open = _disable_nagle
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
         client.on_connect_fail = self._on_connect_fail
@@ -101,26 +111,33 @@ class Broker:
         client.on_message = self._on_message
 
     def start(self) -> None:
+        """Start to connect, in the background."""
         settings = self._settings
         self._client.connect_async(settings.broker_host, settings.port, _KEEP_ALIVE_SECONDS)
         self._client.loop_start()
 
     def stop(self) -> None:
+        """Disconnect, and end the client's thread."""
         self._wake = lambda: None
         self._client.disconnect()
         self._client.loop_stop()
 
-    def publish(self, message: Message, retain: bool = False) -> None:
-        """Only what is retained outlasts a break: a late order does more harm than a lost one."""
-        self._client.publish(message.topic, message.encode(time.time()), int(retain), retain)
+    def publish(self, message: MqttMessage, retain: bool = False) -> None:
+        """Publish a message.
 
-    def take(self) -> Iterator[LinkChange | Received]:
+        Only one that is retained outlasts a break: a late order does more harm than a lost one.
+        """
+        qos = 1 if retain else 0
+        self._client.publish(message.topic, message.encode(time.time()), qos, retain)
+
+    def take_events(self) -> Iterator[ConnectionChange | ReceivedMessage]:
+        """Yield the changes of the connection, and then the messages, that have been queued."""
         for queue in (self._changes, self._received):
             for _ in range(len(queue)):
                 yield queue.popleft()
 
-    def _change(self, is_connected: bool, cause: str = "") -> None:
-        self._changes.append(LinkChange(is_connected, cause))
+    def _note_change(self, is_connected: bool, cause: str = "") -> None:
+        self._changes.append(ConnectionChange(is_connected, cause))
         self._wake()
 
     def _on_connect(self, client: mqtt.Client, _: Any, flags: Any, reason: Any, more: Any) -> None:
@@ -131,30 +148,34 @@ class Broker:
     def _on_subscribe(self, client: Any, _: Any, number: int, reasons: Any, more: Any) -> None:
         answers = zip(self._subscriptions, reasons, strict=False)
         refused = next((topic for (topic, _), reason in answers if reason.is_failure), None)
-        self._change(refused is None, f"it refuses a subscription to {refused}" if refused else "")
+        self._note_change(
+            refused is None, f"it refuses a subscription to {refused}" if refused else ""
+        )
 
     def _on_connect_fail(self, client: Any, _: Any) -> None:
         # paho passes on no cause, but calls this while it handles the exception.
         error = sys.exc_info()[1]
-        self._change(False, getattr(error, "strerror", None) or str(error))
+        self._note_change(False, getattr(error, "strerror", None) or str(error))
 
     def _on_disconnect(self, client: Any, _: Any, flags: Any, reason: Any, more: Any) -> None:
         cause, self._refusal = self._refusal or "the connection was closed", ""
-        self._change(False, cause)
+        self._note_change(False, cause)
 
     def _on_message(self, client: Any, _: Any, message: mqtt.MQTTMessage) -> None:
-        self._received.append(Received(message.topic, bytes(message.payload), message.retain))
+        self._received.append(
+            ReceivedMessage(message.topic, bytes(message.payload), message.retain)
+        )
         self._wake()
 
 
-def _send_at_once(client: Any, _: Any, link: Any) -> None:
-    """Nagle's algorithm would hold a small order back for tens of milliseconds."""
+def _disable_nagle(client: Any, _: Any, connection: Any) -> None:
+    """Send at once: Nagle's algorithm would hold a small order back for tens of milliseconds."""
     with suppress(OSError):
-        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
 def read_credentials(path: str) -> tuple[str, str]:
-    """No error shows any of the file's content."""
+    """Read a user name and a password from a file. No error shows any of the file's content."""
     try:
         lines = read_text(path).rstrip("\n").split("\n")
     except ContentError as error:

@@ -1,22 +1,23 @@
-"""What the bridge tells the scheduler and people."""
+"""What the bridge tells the scheduler and people. It only reads the vehicles' controllers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from math import inf
 
-from agv_scheduler.dispatch import AvailabilityReport, VehicleReport
-from agv_scheduler.vda5050.protocol.inbound import Position
-from agv_scheduler.vda5050.vehicle.controller import Pilot
-from agv_scheduler.vda5050.vehicle.orders import Site
+from agv_scheduler.dispatch import Availability, AvailabilityReport, VehicleReport
+from agv_scheduler.traffic.berth_allocation import charging_places
+from agv_scheduler.vda5050.vehicle.controller import FleetContext, VehicleController
 
-Report = VehicleReport | AvailabilityReport
+SchedulerReport = VehicleReport | AvailabilityReport
 
 # A vehicle that has fallen silent is reported for a little longer, so that its goal's end is heard.
-_LAST_REPORTS = 3
+_REPORTS_AFTER_SILENCE = 3
 
 
 @dataclass(frozen=True)
-class Whereabouts:
+class VehiclePosition:
+    """Where a vehicle is and where it is going, for the ROS message of the same name."""
+
     vehicle: str
     map: str
     x: float
@@ -27,80 +28,94 @@ class Whereabouts:
     battery: float | None
 
 
-class Reporter:
-    """Passes on each change at once, and all else once in a `period`."""
+class SchedulerReporter:
+    """Reports each change of a vehicle at once, and all vehicles once in a `period`."""
 
     def __init__(self, period: float) -> None:
         self._period = period
-        self._told: dict[str, object] = {}
+        self._last_reported: dict[str, object] = {}
         self._next_heartbeat = -inf
 
-    def reports(self, pilots: list[Pilot], now: float) -> Iterator[Report]:
+    def reports(
+        self, vehicles: Iterable[VehicleController], now: float
+    ) -> Iterator[SchedulerReport]:
+        """Yield the reports that are due."""
         if now >= self._next_heartbeat:
             self._next_heartbeat = now + self._period
-            self._told.clear()
-        for pilot in pilots:
-            duty = pilot.duty
-            news = (
-                (pilot.hindrance, pilot.book.needs_charge, pilot.is_charging),
-                (duty.station, duty.goal, duty.status, duty.cargo.jobs),
+            self._last_reported.clear()
+        for vehicle in vehicles:
+            goals = vehicle.goals
+            facts = (
+                (vehicle.fault, vehicle.battery.needs_charge, vehicle.is_charging),
+                (goals.station, goals.goal, goals.status, vehicle.loads.jobs),
             )
-            if self._told.get(pilot.name) == news:
+            if self._last_reported.get(vehicle.id) == facts:
                 continue
-            self._told[pilot.name] = news
-            # Availability first, so that the scheduler gives no goal to a vehicle that is out.
-            yield pilot.availability()
-            last_news = max(pilot.radio.silent_from, pilot.reset_at)
-            if duty.station and now < last_news + _LAST_REPORTS * self._period:
-                yield duty.report()
+            self._last_reported[vehicle.id] = facts
+            # Availability first, so that the scheduler gives no goal to an unavailable vehicle.
+            yield _availability_of(vehicle)
+            last_news = max(vehicle.connection.silent_from, vehicle.reset_at)
+            if goals.station and now < last_news + _REPORTS_AFTER_SILENCE * self._period:
+                yield goals.report()
 
 
-def whereabouts_of(pilot: Pilot, position: Position | None, site: Site) -> Whereabouts | None:
-    """A vehicle that gives no position is shown on its last node."""
-    trip, state = pilot.trip, pilot.radio.state
-    if position and position.is_known:
+def _availability_of(vehicle: VehicleController) -> AvailabilityReport:
+    if vehicle.fault:
+        return AvailabilityReport(vehicle.id, Availability.UNAVAILABLE, f"it {vehicle.fault}")
+    if not vehicle.battery.needs_charge:
+        return AvailabilityReport(vehicle.id, Availability.AVAILABLE)
+    is_busy = vehicle.goals.open_goal or vehicle.loads.jobs
+    level = Availability.FINISHING if is_busy else Availability.UNAVAILABLE
+    reason = "it is charging" if vehicle.is_charging else "its battery is low"
+    return AvailabilityReport(vehicle.id, level, reason)
+
+
+def position_of(vehicle: VehicleController, context: FleetContext) -> VehiclePosition | None:
+    """Return where the vehicle is, if known. One that gives no position is on its last node."""
+    trip, state, position = vehicle.trip, vehicle.connection.state, vehicle.connection.position
+    if position and position.is_localized:
         map_id, x, y, theta = position.map_id, position.x, position.y, position.theta
     elif trip and state:
-        node = site.traffic.roads.nodes[trip.nodes[0]]
+        node = context.reservations.roads.nodes[trip.nodes[0]]
         map_id, x, y, theta = node.map or "", node.x, node.y, node.theta or 0.0
     else:
         return None
-    return Whereabouts(
-        vehicle=pilot.name,
-        map=map_id or site.network.map,
+    return VehiclePosition(
+        vehicle=vehicle.id,
+        map=map_id or context.network.map,
         x=x,
         y=y,
         theta=theta,
-        reserved=tuple(trip.nodes[: trip.held]) if trip else (),
-        route=tuple(trip.nodes[trip.held :]) if trip else (),
+        reserved=tuple(trip.reserved) if trip else (),
+        route=tuple(trip.planned) if trip else (),
         battery=state.charge if state else None,
     )
 
 
-def alarms_of(pilot: Pilot, site: Site) -> Iterator[str]:
-    """What needs a person."""
-    name, book, trip, network = pilot.name, pilot.book, pilot.trip, site.network
-    if pilot.hindrance:
+def alarms_of(vehicle: VehicleController, context: FleetContext) -> Iterator[str]:
+    """Yield a sentence for each trouble of the vehicle that needs a person."""
+    name, trip, network = vehicle.id, vehicle.trip, context.network
+    if vehicle.fault:
         blocked = [node for node in trip.nodes if node not in network.parking] if trip else []
         holding = f", and holds {', '.join(map(repr, blocked))}" if blocked else ""
-        yield f"{name!r} {pilot.hindrance}{holding}"
-    elif setback := (book.order.setback if book.order else "") or book.setback:
-        yield f"{name!r} {setback}"
+        yield f"{name!r} {vehicle.fault}{holding}"
+    elif failure := vehicle.orders.failure or vehicle.orders.last_failure:
+        yield f"{name!r} {failure}"
     if trip:
-        for other in site.traffic.sharing_with(trip):
-            if name < other:
+        for other in context.reservations.conflicts_of(trip):
+            if name < other:  # once for each pair
                 yield f"{name!r} and {other!r} are in each other's way; stop one of them"
-    if book.needs_charge and not (network.chargers or network.parking or pilot.is_charging):
+    if vehicle.battery.needs_charge and not (charging_places(network) or vehicle.is_charging):
         yield f"{name!r} has a low battery, and the network has no charger or parking place"
 
 
-def wait_of(pilot: Pilot, site: Site) -> str | None:
-    """What traffic keeps the vehicle waiting for."""
-    trip, goal = pilot.trip, pilot.duty.transfer
-    if trip is None or pilot.hindrance:
+def wait_of(vehicle: VehicleController, context: FleetContext) -> str | None:
+    """Return a sentence on what the traffic keeps the vehicle waiting for, if anything."""
+    trip, goal = vehicle.trip, vehicle.goals.open_transfer
+    if trip is None or vehicle.fault:
         return None
-    if other := site.traffic.first_in_way(trip):
-        return f"{pilot.name!r} waits for {other.vehicle!r} to pass {trip.nodes[trip.held]!r}"
-    if goal and trip.end != site.network.docks[goal.station]:
-        return f"{pilot.name!r} waits for the way to the dock of {goal.station!r}"
+    if other := context.reservations.blocker_of(trip):
+        return f"{vehicle.id!r} waits for {other.vehicle!r} to pass {trip.planned[0]!r}"
+    if goal and trip.destination != context.network.docks[goal.station]:
+        return f"{vehicle.id!r} waits for the way to the dock of {goal.station!r}"
     return None

@@ -27,9 +27,10 @@ class BridgeRun(JournalRun):
         # Each vehicle's latest report to the scheduler, as (station, parts, goal id, goal status).
         self.reports = {}
         self._from_vehicles = []
-        members = {member.id: member for member in self.fleet.vehicles}
         self.vehicles = {
-            it.id: SimulatedAgv(members[it.id], it, node, self.shop, self._from_vehicles.append)
+            it.id: SimulatedAgv(
+                self.fleet.vehicle(it.id), it, node, self.shop, self._from_vehicles.append
+            )
             for it, node in self.shop.starting_places()
         }
         self._owners = {it.topic("").rstrip("/"): it.id for it in self.fleet.vehicles}
@@ -42,7 +43,7 @@ class BridgeRun(JournalRun):
         self._from_vehicles.clear()
 
     def save_state(self):
-        self.state_file.save(self.bridge.memory())
+        self.state_file.save(self.bridge.snapshot())
 
     def stop(self):
         super().stop()
@@ -57,7 +58,7 @@ class BridgeRun(JournalRun):
             vehicle = self.vehicles[self._owner(entry["topic"])]
             vehicle.receive(entry["topic"], json.dumps(entry["payload"]).encode())
         elif "battery" in entry:
-            self.vehicles[entry["vehicle"]].chassis.charge = entry["battery"]
+            self.vehicles[entry["vehicle"]].battery.charge = entry["battery"]
         elif "fatal_error" in entry:
             self.vehicles[entry["vehicle"]].set_fatal_error(entry["fatal_error"])
         elif "reboot" in entry:
@@ -67,7 +68,7 @@ class BridgeRun(JournalRun):
 
     def pass_on(self, command):
         if isinstance(command, Goal):
-            self.bridge.obey(command, self.shop.now)
+            self.bridge.receive_goal(command, self.shop.now)
         else:
             super().pass_on(command)
 
@@ -78,9 +79,9 @@ class BridgeRun(JournalRun):
     def step_bridge(self):
         now = self.shop.now
         for vehicle in self.vehicles.values():
-            vehicle.tell_state()
+            vehicle.publish_state()
         for message in self._from_vehicles:
-            self.bridge.hear(message.topic, message.encode(now), now)
+            self.bridge.receive_message(message.topic, message.encode(now), now)
         self._from_vehicles.clear()
         output = self.bridge.step(now)
         self.save_state()

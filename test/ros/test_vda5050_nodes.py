@@ -20,23 +20,25 @@ from support.vda5050_fleet import (
 from tools.mosquitto import free_port, start_mosquitto
 
 
-class Cell:
-    def __init__(self, probe, folder, shop, fleet, **link):
+class Deployment:
+    """Starts the broker and the nodes of one shop, each when the test asks."""
+
+    def __init__(self, probe, folder, shop, fleet, **mqtt):
         need_mosquitto()
         self.probe, self.folder = probe, folder
         self.problem = write_json(folder / "shop.json", shop)
-        self.link = {"broker_host": "127.0.0.1", "broker_port": free_port(), **link}
-        self.link["fleet_file"] = write_json(folder / "fleet.json", fleet)
+        self.mqtt = {"broker_host": "127.0.0.1", "broker_port": free_port(), **mqtt}
+        self.mqtt["fleet_file"] = write_json(folder / "fleet.json", fleet)
 
     def start_broker(self, *settings):
         return self.probe.enter_context(
-            start_mosquitto(self.folder, self.link["broker_port"], *settings)
+            start_mosquitto(self.folder, self.mqtt["broker_port"], *settings)
         )
 
     def start_bridge(self):
         quick = {"linger": 0.1, "resend_period": 0.5, "poll_period": 1.0}
         files = {"plant_file": self.problem, "state_file": self.folder / "state.json"}
-        return self.probe.start("vda5050_bridge", **files, **quick, **self.link)
+        return self.probe.start("vda5050_bridge", **files, **quick, **self.mqtt)
 
     def start_shop(self, **parameters):
         self.probe.start_scheduler(
@@ -48,7 +50,7 @@ class Cell:
             trace_file=self.folder / "trace.json",
             exit_when_finished=True,
             stall_timeout=PATIENCE,
-            **self.link,
+            **self.mqtt,
             **parameters,
         )
 
@@ -62,8 +64,8 @@ class Cell:
 
 
 def test_a_run_over_tls_outlasts_a_late_broker_its_restart_and_a_killed_bridge(probe, tmp_path):
-    broker_settings, link = secure_settings(tmp_path)
-    cell = Cell(probe, tmp_path, shop_data(jobs=6), fleet_data(), **link)
+    broker_settings, mqtt = secure_settings(tmp_path)
+    deployment = Deployment(probe, tmp_path, shop_data(jobs=6), fleet_data(), **mqtt)
     positions, states = probe.listen(topics.VEHICLE_POSITIONS), probe.listen(topics.VEHICLE_STATES)
 
     def until_a_load_is_under_way():
@@ -73,25 +75,25 @@ def test_a_run_over_tls_outlasts_a_late_broker_its_restart_and_a_killed_bridge(p
         positions.clear()
         probe.until(lambda: any(len(each.reserved) > 2 for each in positions))
 
-    first_bridge = cell.start_bridge()
-    cell.start_shop(speed=25, noise=0.3)
+    first_bridge = deployment.start_bridge()
+    deployment.start_shop(speed=25, noise=0.3)
     probe.until_logged(first_bridge, "no link to the broker at 127.0.0.1")
-    probe.until_logged(cell.shop, "no link to the broker")
+    probe.until_logged(deployment.shop, "no link to the broker")
     (tmp_path / "state.json.new").mkdir()
-    broker = cell.start_broker(broker_settings)
+    broker = deployment.start_broker(broker_settings)
     probe.until_logged(first_bridge, "no orders go out")
     (tmp_path / "state.json.new").rmdir()
     until_a_load_is_under_way()
 
     broker.stop(signal.SIGKILL)
-    cell.start_broker(broker_settings)
+    deployment.start_broker(broker_settings)
     probe.until(lambda: first_bridge.output.count("connected to the broker") == 2)
     until_a_load_is_under_way()
 
     first_bridge.stop(signal.SIGKILL)
-    assert cell.shop.process.poll() is None
-    second_bridge = cell.start_bridge()
-    assert cell.assert_ends_well().shared_picks() > 0
+    assert deployment.shop.process.poll() is None
+    second_bridge = deployment.start_bridge()
+    assert deployment.assert_ends_well().shared_picks() > 0
     assert_ends_cleanly(second_bridge, second_bridge.stop())
     said = "".join(child.output for child in probe.children) + (tmp_path / "state.json").read_text()
     assert USER not in said and PASSWORD not in said
@@ -99,31 +101,37 @@ def test_a_run_over_tls_outlasts_a_late_broker_its_restart_and_a_killed_bridge(p
 
 def test_virtual_agvs_of_vda_5050_lib_carry_a_whole_shop_and_charge(probe, tmp_path):
     need_virtual_agv()
-    cell = Cell(probe, tmp_path, shop_data(2, jobs=4, capacity=1), fleet_data(2, "2.0.0"))
+    deployment = Deployment(
+        probe, tmp_path, shop_data(2, jobs=4, capacity=1), fleet_data(2, "2.0.0")
+    )
     availability = probe.listen(topics.VEHICLE_AVAILABILITY)
-    cell.start_broker()
-    bridge = cell.start_bridge()
-    cell.start_shop(speed=30, external_vehicles=True)
-    probe.until_logged(cell.shop, "listening to the vehicles")
-    probe.until_logged(cell.shop, "started")
+    deployment.start_broker()
+    bridge = deployment.start_bridge()
+    deployment.start_shop(speed=30, external_vehicles=True)
+    probe.until_logged(deployment.shop, "listening to the vehicles")
+    probe.until_logged(deployment.shop, "started")
     for name, place, charge in (("v1", "P1", 100), ("v2", "P2", 15)):
         x, y = POINTS[place]
-        options = {"port": cell.link["broker_port"], "manufacturer": "acme", "serialNumber": name}
+        options = {
+            "port": deployment.mqtt["broker_port"],
+            "manufacturer": "acme",
+            "serialNumber": name,
+        }
         options["position"] = {"mapId": "map", "x": x, "y": y, "theta": 0, "lastNodeId": "0"}
         options.update(speed=2, timeLapse=30, charge=charge)
         probe.run(["node", VIRTUAL_AGV / "agv.js", json.dumps(options)])
-    trace = cell.assert_ends_well()
+    trace = deployment.assert_ends_well()
     assert len(trace.job_ends()) == 4
     reasons = [each.reason for each in availability if each.vehicle == "v2"]
     assert "" in reasons[reasons.index("it is charging") :]
     assert "order" not in bridge.output and "malformed" not in bridge.output
 
 
-def test_a_vehicle_that_is_out_shows_in_the_diagnostics_and_can_be_reset(probe, tmp_path):
-    cell = Cell(probe, tmp_path, shop_data(1), fleet_data(1), roll_call=0.0)
+def test_an_unavailable_vehicle_shows_in_the_diagnostics_and_can_be_reset(probe, tmp_path):
+    deployment = Deployment(probe, tmp_path, shop_data(1), fleet_data(1), roll_call=0.0)
     diagnoses = probe.listen(topics.DIAGNOSTICS)
-    cell.start_broker()
-    bridge = cell.start_bridge()
+    deployment.start_broker()
+    bridge = deployment.start_bridge()
     probe.until(lambda: any("'v1' has not reported" in d.status[0].message for d in diagnoses))
     clients = [
         probe.node.create_client(srv.ResetVehicle, f"vda5050_bridge/{service}")
@@ -139,8 +147,10 @@ def test_a_vehicle_that_is_out_shows_in_the_diagnostics_and_can_be_reset(probe, 
     assert codes == [msg.Answer.CODE_OK, msg.Answer.CODE_UNKNOWN_VEHICLE] * 2
     assert [answer.message for answer in answers[::2]] == ["'v1' is reset", "'v1' is empty"]
 
-    rival = cell.start_bridge()
-    assert rival.wait(PATIENCE) == 1 and "another bridge is using it" in rival.output
+    second_bridge = deployment.start_bridge()
+    assert (
+        second_bridge.wait(PATIENCE) == 1 and "another bridge is using it" in second_bridge.output
+    )
     assert_ends_cleanly(bridge, bridge.stop())
 
 

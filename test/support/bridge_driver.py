@@ -9,8 +9,11 @@ from agv_scheduler.vda5050.config.settings import BridgeSettings
 from support.vda5050_fleet import fleet_data, shop_and_fleet
 
 
-class Bench:
-    """One vehicle, which starts on P1. It says what it is told to, and keeps the rest."""
+class BridgeDriver:
+    """Drives a bridge with one vehicle, which starts on P1.
+
+    Each state has the changes that the test gives, and all else as in the state before.
+    """
 
     def __init__(self, version="2.1", base_length=0, **fleet):
         self.plant = shop_and_fleet(1)[0].plant
@@ -19,14 +22,16 @@ class Bench:
         self.now, self.sent, self.notices = 0.0, [], []
         self.state = {"orderId": "", "orderUpdateId": 0, "operatingMode": "AUTOMATIC"}
         self.state.update(lastNodeId="P1", lastNodeSequenceId=0, nodeStates=[], actionStates=[])
-        self.start(None)
-        self.say()
+        self.start_bridge(None)
+        self.send_state()
 
-    def start(self, memory):
-        self.bridge = Bridge(self.plant, self.fleet, self.settings, f"{self.now}-", memory)
+    def start_bridge(self, saved):
+        """Replace the bridge by a new one, which starts from a snapshot or None."""
+        self.bridge = Bridge(self.plant, self.fleet, self.settings, f"{self.now}-", saved)
         self.bridge.set_connected(True, self.now)
 
     def step(self, seconds=0.0):
+        """Let time pass, and keep all that the bridge then gives out."""
         self.now += seconds
         output = self.bridge.step(self.now)
         self.sent += output.messages
@@ -34,28 +39,31 @@ class Bench:
         for report in output.reports:
             setattr(self, "report" if isinstance(report, VehicleReport) else "availability", report)
 
-    def say(self, retained=False, **changes):
+    def send_state(self, retained=False, **changes):
+        """Give the bridge the vehicle's state, with these changes."""
         self.state.update(changes)
         topic = self.fleet.vehicles[0].topic("state")
-        self.bridge.hear(topic, json.dumps(self.state).encode(), self.now, retained)
+        self.bridge.receive_message(topic, json.dumps(self.state).encode(), self.now, retained)
         self.step()
 
-    def obey(self, action, station, job="", goal_id=None):
+    def send_goal(self, action, station, job="", goal_id=None):
+        """Give the bridge a goal for the vehicle."""
         goal = Goal(goal_id or f"{action} {job}", "v1", action, station, job)
-        self.bridge.obey(goal, self.now)
+        self.bridge.receive_goal(goal, self.now)
         self.step()
 
     def echo(self, at=0, action="WAITING", **changes):
-        """Show the latest update, from its node number `at`."""
+        """Send a state that shows the latest update, with the vehicle on its node number `at`."""
         order = self.orders[-1]
         last, *ahead = order["nodes"][at:]
         actions = [{**each, "actionStatus": action} for each in order["nodes"][-1]["actions"]]
         shown = {key: order[key] for key in ("orderId", "orderUpdateId")}
         shown.update(lastNodeId=last["nodeId"], lastNodeSequenceId=last["sequenceId"])
-        self.say(**{**shown, "nodeStates": ahead, "actionStates": actions, **changes})
+        self.send_state(**{**shown, "nodeStates": ahead, "actionStates": actions, **changes})
 
     def carry_out(self, *goal, **changes):
-        self.obey(*goal)
+        """Send a pick or drop goal and drive it to its end. Return the action's parameters."""
+        self.send_goal(*goal)
         while not self.orders[-1]["nodes"][-1]["actions"]:
             self.echo(sum(node["released"] for node in self.orders[-1]["nodes"]) - 1)
         self.echo(-1, "FINISHED", **changes)
@@ -76,11 +84,12 @@ class Bench:
 
 
 def route(order):
-    """The horizon is in brackets."""
+    """Write the order's nodes as `id:sequenceId`, with the horizon in brackets."""
     names = [(f"{n['nodeId']}:{n['sequenceId']}", n["released"]) for n in order["nodes"]]
     return " ".join(name if released else f"({name})" for name, released in names)
 
 
 def error(kind, level="WARNING", **references):
+    """Return an entry of a state's `errors`."""
     listed = [{"referenceKey": key, "referenceValue": text} for key, text in references.items()]
     return {"errorType": kind, "errorLevel": level, "errorReferences": listed}

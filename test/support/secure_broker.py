@@ -13,7 +13,7 @@ def run(*command):
 
 
 def certificate(folder, name):
-    """Self-signed, for loopback."""
+    """Make a self-signed certificate for loopback. Return its file and its key's."""
     need(shutil.which("openssl"), "OpenSSL is missing: apt install openssl")
     path, key = folder / f"{name}.pem", folder / f"{name}.key"
     run(
@@ -25,7 +25,7 @@ def certificate(folder, name):
 
 
 def secure_settings(folder):
-    """The broker's lines, and the parameters of a client that it lets in."""
+    """Return the broker's configuration lines, and the parameters of a client that it lets in."""
     need_mosquitto()
     (server, server_key), (client, client_key) = (certificate(folder, n) for n in ("mq", "bridge"))
     passwords, credentials = folder / "passwords", folder / "credentials"

@@ -31,7 +31,7 @@ VERSIONS = {"v1": "2.0.0", "v2": "2.1.0", "v3": "3.0.0"}
 
 
 def network(lanes=LANES, points=POINTS, **changes):
-    """A lane `a-b` is two-way, and `a>b` one-way."""
+    """Return the network's data. A lane `a-b` is two-way, and `a>b` one-way."""
     ends = [(lane.replace(">", "-").split("-"), ">" in lane) for lane in lanes.split()]
     return {
         "nodes": [{"id": name, "x": x, "y": y} for name, (x, y) in points.items()],
@@ -45,6 +45,7 @@ def network(lanes=LANES, points=POINTS, **changes):
 
 
 def shop_data(vehicles=3, jobs=6, capacity=2, releases=(0,), **changes):
+    """Return the data of a problem on that network."""
     routes = ([{"lathe": 12}, {"mill": 8}], [{"mill": 10}], [{"mill": 6}, {"lathe": 9}])
     buffers = {"input_capacity": 1, "output_capacity": 1}
     return {
@@ -70,24 +71,28 @@ def shop_data(vehicles=3, jobs=6, capacity=2, releases=(0,), **changes):
 
 
 def fleet_data(vehicles=3, version=None, **changes):
-    members = [
+    """Return a fleet file's data. Without a `version`, each vehicle speaks another."""
+    configs = [
         {"id": name, "manufacturer": "acme", "serial_number": name, "version": version or own}
         for name, own in VERSIONS.items()
     ]
-    return {"vehicles": members[:vehicles], **changes}
+    return {"vehicles": configs[:vehicles], **changes}
 
 
 def shop_and_fleet(vehicles=3, version=None, **changes):
+    """Return a problem and its fleet."""
     return Problem(**shop_data(vehicles, **changes)), Fleet(**fleet_data(vehicles, version))
 
 
 def shared_file(*names):
+    """Return the path of a third party's file beside the repository, or skip the test."""
     if not (path := SHARED.joinpath(*names)).exists():
         pytest.skip(f"{'/'.join(names)} is not in ../shared")
     return path
 
 
 def need(is_there, remedy):
+    """Skip the test if something is missing. In CI, fail it."""
     if not is_there:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(remedy)
 

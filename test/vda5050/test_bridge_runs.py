@@ -43,7 +43,7 @@ def run_for(loop, seconds):
 
 
 def until_any(loop, condition):
-    """The first vehicle of which the condition holds."""
+    """Run until the condition holds of a vehicle, and return that vehicle."""
 
     def found():
         return next(filter(condition, loop.vehicles.values()), None)
@@ -53,12 +53,14 @@ def until_any(loop, condition):
 
 
 def is_loaded_in_a_lane(agv):
-    nearest = min(map(agv.chassis.distance_to, agv.chassis.roads.nodes))
-    return agv.panel.loads and nearest > 1
+    nearest = min(map(agv.motion.distance_to, agv.motion.roads.nodes))
+    return agv.status.loads and nearest > 1
 
 
 def is_running(action_type, agv):
-    shown = [(each["actionType"], each["actionStatus"]) for each in agv.book.statuses.values()]
+    shown = [
+        (each["actionType"], each["actionStatus"]) for each in agv.order.action_states.values()
+    ]
     return (action_type, "RUNNING") in shown
 
 
@@ -119,19 +121,19 @@ def test_a_vehicle_reboots_with_an_empty_state(version, moment):
 def test_a_vehicle_that_drops_off_keeps_what_was_released_to_it():
     loop = new_loop()
     agv = until_any(loop, is_loaded_in_a_lane)
-    name = agv.member.id
+    name = agv.config.id
     loop.disconnect(name)
     run_for(loop, 100)
     assert f"'{name}' is offline, and holds" in alarms(loop)
-    (shown,) = (each for each in loop.bridge.whereabouts() if each.vehicle == name)
-    assert agv.book.last_node == shown.reserved[-1]
+    (shown,) = (each for each in loop.bridge.positions() if each.vehicle == name)
+    assert agv.order.last_node == shown.reserved[-1]
     loop.connect(name)
     assert_ends_well(loop)
 
 
 def test_the_shop_goes_on_without_an_empty_vehicle_that_never_comes_back():
     loop = new_loop()
-    loop.run(until=lambda: loop.vehicles["v3"].book.nodes)
+    loop.run(until=lambda: loop.vehicles["v3"].order.nodes)
     loop.disconnect("v3")
     run_for(loop, 30)
     loop.shop.occupy("v3", [])
@@ -151,7 +153,7 @@ def test_the_bridge_is_killed_and_restarted(killed_at, loses_state):
 
 def test_a_restarted_bridge_keeps_the_base_of_a_vehicle_that_it_cannot_hear():
     loop = new_loop()
-    name = until_any(loop, is_loaded_in_a_lane).member.id
+    name = until_any(loop, is_loaded_in_a_lane).config.id
     loop.disconnect(name)
     loop.kill_bridge()
     loop.start_bridge()
@@ -161,9 +163,9 @@ def test_a_restarted_bridge_keeps_the_base_of_a_vehicle_that_it_cannot_hear():
     assert_ends_well(loop)
 
 
-def test_without_its_state_the_bridge_moves_nobody_while_a_vehicle_is_at_large():
+def test_without_its_state_the_bridge_moves_nobody_while_a_vehicle_may_be_driving():
     loop = new_loop()
-    name = until_any(loop, is_loaded_in_a_lane).member.id
+    name = until_any(loop, is_loaded_in_a_lane).config.id
     loop.disconnect(name)
     loop.kill_bridge(loses_state=True)
     loop.start_bridge()
@@ -178,19 +180,19 @@ def test_without_its_state_the_bridge_moves_nobody_while_a_vehicle_is_at_large()
 @pytest.mark.parametrize("version", ["2.1", "3.0"])
 def test_a_rejected_order_raises_an_alarm_and_is_tried_three_times(version):
     loop = new_loop(version=version)
-    loop.vehicles["v1"].panel.abilities = ()
+    loop.vehicles["v1"].status.supported_actions = ()
     loop.run(until=lambda: "3 times in a row" in alarms(loop))
     assert "'v1' rejected an order" in alarms(loop) and "it cannot pick" in alarms(loop)
     run_for(loop, 300)
     assert sum(bool(order["nodes"][-1]["actions"]) for order in orders(loop, "v1")) == 3
-    loop.vehicles["v1"].panel.abilities = ("pick", "drop")
+    loop.vehicles["v1"].status.supported_actions = ("pick", "drop")
     assert loop.bridge.reset("v1", loop.shop.now) is None
     assert_ends_well(loop)
     assert alarms(loop) == ""
 
 
 @pytest.mark.parametrize(
-    ("trouble", "alarm"),
+    ("fault", "alarm"),
     [
         (lambda agv: agv.set_mode("MANUAL"), "'v3' is in the mode 'MANUAL'"),
         (
@@ -199,9 +201,9 @@ def test_a_rejected_order_raises_an_alarm_and_is_tried_three_times(version):
         ),
     ],
 )
-def test_a_vehicle_in_manual_mode_or_with_a_fatal_error_gets_no_work(trouble, alarm):
+def test_a_vehicle_in_manual_mode_or_with_a_fatal_error_gets_no_work(fault, alarm):
     loop = new_loop()
-    trouble(loop.vehicles["v3"])
+    fault(loop.vehicles["v3"])
     assert_ends_well(loop)
     assert orders(loop, "v3") == []
     assert alarms(loop) == alarm
@@ -212,8 +214,8 @@ def test_a_vehicle_that_is_driven_elsewhere_by_hand_goes_on_from_there():
     agv = until_any(loop, is_loaded_in_a_lane)
     agv.set_mode("MANUAL")
     run_for(loop, 60)
-    reserved = {node for each in loop.bridge.whereabouts() for node in each.reserved}
-    agv.chassis.put_on(next(node for node in "efd" if node not in reserved))
+    reserved = {node for each in loop.bridge.positions() for node in each.reserved}
+    agv.motion.put_on(next(node for node in "efd" if node not in reserved))
     agv.set_mode("AUTOMATIC")
     assert_ends_well(loop)
 
@@ -222,22 +224,22 @@ def test_a_vehicle_that_is_driven_elsewhere_by_hand_goes_on_from_there():
 def test_a_low_vehicle_delivers_then_charges_then_rejoins(chargers, places):
     loop = new_loop(jobs=12, releases=(0, 400), network=network(chargers=chargers))
     agv = until_any(loop, is_loaded_in_a_lane)
-    agv.chassis.charge = 19
-    loop.run(until=lambda: agv.panel.charging)
-    assert agv.panel.loads == {} and agv.book.last_node in places
-    loop.run(until=lambda: not agv.panel.charging)
-    assert agv.chassis.charge >= 80
+    agv.battery.charge = 19
+    loop.run(until=lambda: agv.battery.is_charging)
+    assert agv.status.loads == {} and agv.order.last_node in places
+    loop.run(until=lambda: not agv.battery.is_charging)
+    assert agv.battery.charge >= 80
     rejoined = loop.shop.now
     tasks = assert_ends_well(loop).tasks
-    assert any(task.vehicle == agv.member.id and task.start > rejoined for task in tasks)
+    assert any(task.vehicle == agv.config.id and task.start > rejoined for task in tasks)
 
 
 def test_low_vehicles_take_turns_at_one_charger():
     loop = new_loop(jobs=3, latency=0)
     for agv in loop.vehicles.values():
-        agv.chassis.charge = 10
+        agv.battery.charge = 10
     loop.run(until=lambda: loop.shop.finished_transfers)
-    while min(agv.chassis.charge for agv in loop.vehicles.values()) < 70:
+    while min(agv.battery.charge for agv in loop.vehicles.values()) < 70:
         assert loop.shop.now < 1000
         loop.step()
     assert_ends_well(loop)
@@ -251,7 +253,7 @@ def test_low_vehicles_take_turns_at_one_charger():
 def test_a_malformed_message_is_dropped_with_a_warning(payload):
     loop = new_loop(jobs=2)
     topic = loop.fleet.vehicles[0].topic("state")
-    loop.at(7, lambda: loop.bridge.hear(topic, payload, 7))
+    loop.at(7, lambda: loop.bridge.receive_message(topic, payload, 7))
     assert_ends_well(loop)
     (warning,) = loop.notices
     assert warning.startswith(f"dropped a malformed message on {topic}: ") and len(warning) < 200

@@ -1,4 +1,4 @@
-"""The link to a real Mosquitto on loopback."""
+"""The MQTT client, against a real Mosquitto on loopback."""
 
 import json
 import threading
@@ -9,8 +9,13 @@ from pydantic import ValidationError
 
 from agv_scheduler import InputError
 from agv_scheduler.model.fields import describe_errors
-from agv_scheduler.vda5050.mqtt import Broker, BrokerSettings, LinkChange, read_credentials
-from agv_scheduler.vda5050.protocol.outbound import Message
+from agv_scheduler.vda5050.mqtt import (
+    BrokerSettings,
+    ConnectionChange,
+    MqttClient,
+    read_credentials,
+)
+from agv_scheduler.vda5050.protocol.outbound import MqttMessage
 from support.secure_broker import PASSWORD, USER, certificate, secure_settings
 from tools.mosquitto import free_port, start_mosquitto
 
@@ -28,38 +33,44 @@ def admitted(tmp_path_factory):
 
 
 @contextmanager
-def link(parameters):
-    """A link, and a function that waits for its next news."""
+def started_client(parameters):
+    """Yield a started client, and a function that waits for its next event."""
     woken = threading.Semaphore(0)
-    broker = Broker(BrokerSettings(**parameters), [("test/state", 0)], woken.release)
-    broker.start()
+    client = MqttClient(BrokerSettings(**parameters), [("test/state", 0)], woken.release)
+    client.start()
     try:
-        yield broker, lambda: woken.acquire(timeout=PATIENCE) and next(broker.take())
+        yield client, lambda: woken.acquire(timeout=PATIENCE) and next(client.take_events())
     finally:
-        broker.stop()
+        client.stop()
 
 
 def test_messages_pass_with_tls_a_client_certificate_and_a_password(admitted):
-    with link(admitted) as (broker, next_news):
-        assert next_news() == LinkChange(True)
-        broker.publish(Message("test/state", {"word": "größe"}))
-        assert json.loads(next_news().payload)["word"] == "größe"
+    with started_client(admitted) as (client, next_event):
+        assert next_event() == ConnectionChange(True)
+        client.publish(MqttMessage("test/state", {"word": "größe"}))
+        assert json.loads(next_event().payload)["word"] == "größe"
 
 
 def test_a_wrong_password_is_named_as_the_cause_and_not_shown(admitted, tmp_path):
     (tmp_path / "wrong").write_text(f"{USER}\nnot-the-password\n")
-    with link({**admitted, "credentials_file": str(tmp_path / "wrong")}) as (_, next_news):
-        assert next_news() == LinkChange(False, "it refuses the connection: Not authorized")
+    with started_client({**admitted, "credentials_file": str(tmp_path / "wrong")}) as (
+        _,
+        next_event,
+    ):
+        assert next_event() == ConnectionChange(False, "it refuses the connection: Not authorized")
 
 
 def test_a_broker_that_nobody_vouches_for_is_not_trusted(admitted, tmp_path):
-    with link({**admitted, "ca_file": str(certificate(tmp_path, "other")[0])}) as (_, next_news):
-        assert "certificate verify failed" in next_news().cause
+    with started_client({**admitted, "ca_file": str(certificate(tmp_path, "other")[0])}) as (
+        _,
+        next_event,
+    ):
+        assert "certificate verify failed" in next_event().cause
 
 
 def test_a_certificate_for_another_name_is_not_trusted(admitted):
-    with link({**admitted, "broker_host": "localhost"}) as (_, next_news):
-        assert "mismatch" in next_news().cause
+    with started_client({**admitted, "broker_host": "localhost"}) as (_, next_event):
+        assert "mismatch" in next_event().cause
 
 
 def test_credentials_are_taken_as_they_are_from_a_windows_file(tmp_path):
@@ -95,4 +106,4 @@ def test_parameters_that_would_not_do_what_is_meant_are_refused(parameters, caus
 def test_a_bad_certificate_is_refused_at_the_start(tmp_path, name, cause):
     (tmp_path / "text").write_text("no certificate")
     with pytest.raises(InputError, match=cause):
-        Broker(BrokerSettings(tls=True, ca_file=str(tmp_path / name)), [], lambda: None)
+        MqttClient(BrokerSettings(tls=True, ca_file=str(tmp_path / name)), [], lambda: None)

@@ -1,1 +1,4 @@
-"""Simulated VDA 5050 vehicles and their shop. They share no logic with the bridge's traffic."""
+"""Simulated VDA 5050 vehicles and their shop. They share no logic with the bridge's traffic.
+
+`agv.SimulatedAgv` is one vehicle, and `shop.NetworkShop` the stations that it serves.
+"""

@@ -4,46 +4,58 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from agv_scheduler.vda5050.protocol.inbound import ENDED_STATUSES
 from agv_scheduler.vda5050.protocol.outbound import Json
 
 
 class RejectionError(Exception):
-    """The error's type in 2.x and in 3.0, and its description."""
+    """The vehicle rejects a message. Arguments: the error's type in 2.x, in 3.0, and its cause."""
 
 
 def malformed(cause: str) -> RejectionError:
+    """Return the rejection of a message that breaks the standard's form."""
     return RejectionError("validationError", "VALIDATION_FAILURE", cause)
 
 
 def no_route(cause: str) -> RejectionError:
+    """Return the rejection of an order that the vehicle cannot drive."""
     return RejectionError("noRouteError", "NO_ROUTE_TO_TARGET", cause)
 
 
-def unable(cause: str) -> RejectionError:
+def invalid_action(cause: str) -> RejectionError:
+    """Return the rejection of an order with an action that the vehicle cannot do."""
     return RejectionError("orderError", "INVALID_ORDER_ACTION", cause)
 
 
 @dataclass
-class OrderBook:
+class ActiveOrder:
+    """The vehicle's side of its order: what is left to drive, and how each action stands."""
+
     order_id: str = ""
     update_id: int = 0
     last_node: str = ""
-    last_sequence: int = 0
+    last_sequence_id: int = 0
     # Those yet to be passed; each edge leads to the node of the same index.
     nodes: list[Json] = field(default_factory=list)
     edges: list[Json] = field(default_factory=list)
     # The actions of the nodes that have been reached, which have yet to start.
-    due: list[Json] = field(default_factory=list)
-    statuses: dict[str, Json] = field(default_factory=dict)
+    due_actions: list[Json] = field(default_factory=list)
+    action_states: dict[str, Json] = field(default_factory=dict)
     is_cancelled: bool = False
 
     @property
     def is_idle(self) -> bool:
-        statuses = (each["actionStatus"] for each in self.statuses.values())
-        return not self.nodes and all(status in ("FINISHED", "FAILED") for status in statuses)
+        """Whether no node is left to pass, and no action is left to end."""
+        statuses = (each["actionStatus"] for each in self.action_states.values())
+        return not self.nodes and all(status in ENDED_STATUSES for status in statuses)
 
-    def take(self, order: Json, check_start: Callable[[Json], None]) -> bool:
-        """False for a repeat."""
+    @property
+    def is_next_node_released(self) -> bool:
+        """Whether the vehicle may drive on."""
+        return bool(self.nodes and self.nodes[0]["released"])
+
+    def accept(self, order: Json, check_start: Callable[[Json], None]) -> bool:
+        """Take on a new order or an update, or raise a RejectionError. False for a repeat."""
         _check_form(order)
         first, *nodes = order["nodes"]
         if order["orderId"] != self.order_id:
@@ -52,7 +64,7 @@ class OrderBook:
             if first["sequenceId"] or order["orderUpdateId"]:
                 raise malformed("a new order starts at 0")
             check_start(first)
-            self.statuses, self.is_cancelled = {}, False
+            self.action_states, self.is_cancelled = {}, False
             self._await_actions(first)
             self._reach(first)
         elif order["orderUpdateId"] == self.update_id:
@@ -67,16 +79,17 @@ class OrderBook:
         return True
 
     def pass_node(self) -> None:
+        """Note that the vehicle has reached its next node."""
         del self.edges[0]
         self._reach(self.nodes.pop(0))
 
     def clear(self, keep: int = 0) -> None:
         """Drop all but the next `keep` nodes, and all actions that have not begun."""
         self.nodes = [{**node, "actions": []} for node in self.nodes[:keep]]
-        self.edges, self.due, self.is_cancelled = self.edges[:keep], [], True
-        for status in self.statuses.values():
-            if status["actionStatus"] == "WAITING":
-                status["actionStatus"] = "FAILED"
+        self.edges, self.due_actions, self.is_cancelled = self.edges[:keep], [], True
+        for action_state in self.action_states.values():
+            if action_state["actionStatus"] == "WAITING":
+                action_state["actionStatus"] = "FAILED"
 
     def _check_update(self, order: Json) -> None:
         if order["orderUpdateId"] < self.update_id:
@@ -86,20 +99,23 @@ class OrderBook:
             raise RejectionError("orderUpdateError", "ORDER_UPDATE_FOLLOWING_CANCEL", cause)
         base = [(node["nodeId"], node["sequenceId"]) for node in self.nodes if node["released"]]
         first = order["nodes"][0]
-        end = base[-1] if base else (self.last_node, self.last_sequence)
+        end = base[-1] if base else (self.last_node, self.last_sequence_id)
         if (first["nodeId"], first["sequenceId"]) != end:
             raise malformed("an update starts at the end of the base")
 
     def _await_actions(self, node: Json) -> None:
-        for action in node["actions"] if node["released"] else ():
-            self.statuses[action["actionId"]] = status_of(action, "WAITING")
+        if not node["released"]:
+            return
+        for action in node["actions"]:
+            self.action_states[action["actionId"]] = action_state_of(action, "WAITING")
 
     def _reach(self, node: Json) -> None:
-        self.last_node, self.last_sequence = node["nodeId"], node["sequenceId"]
-        self.due += node["actions"]
+        self.last_node, self.last_sequence_id = node["nodeId"], node["sequenceId"]
+        self.due_actions += node["actions"]
 
 
-def status_of(action: Json, status: str) -> Json:
+def action_state_of(action: Json, status: str) -> Json:
+    """Return an entry of `actionStates` for the action."""
     return {
         "actionId": action["actionId"],
         "actionType": action["actionType"],
@@ -108,6 +124,7 @@ def status_of(action: Json, status: str) -> Json:
 
 
 def parameters_of(action: Json) -> Json:
+    """Return the action's parameters, by their keys."""
     return {each["key"]: each["value"] for each in action.get("actionParameters", ())}
 
 

@@ -1,4 +1,4 @@
-"""A simulated VDA 5050 vehicle. It trusts its master: it drives whatever is released to it."""
+"""A simulated VDA 5050 vehicle. It trusts its master control, and drives whatever is released."""
 
 import json
 from collections.abc import Callable
@@ -7,46 +7,54 @@ from itertools import pairwise
 from agv_scheduler.model import Vehicle
 from agv_scheduler.simulation.clock import Process
 from agv_scheduler.simulation.vda5050 import active_order, state_message
-from agv_scheduler.simulation.vda5050.active_order import OrderBook, RejectionError, parameters_of
-from agv_scheduler.simulation.vda5050.motion import Chassis
+from agv_scheduler.simulation.vda5050.active_order import ActiveOrder, RejectionError, parameters_of
+from agv_scheduler.simulation.vda5050.battery import SimulatedBattery
+from agv_scheduler.simulation.vda5050.motion import VehicleMotion
 from agv_scheduler.simulation.vda5050.shop import NetworkShop
-from agv_scheduler.vda5050.config.fleet import Member
-from agv_scheduler.vda5050.protocol.outbound import Headers, Json, Message
+from agv_scheduler.vda5050.config.fleet import VehicleConfig
+from agv_scheduler.vda5050.protocol.outbound import HeaderWriter, Json, MqttMessage
 
+# The metres that it may be from an order's first node, if the order allows no more.
 _NORMAL_DEVIATION = 0.1
+_MOST_WARNINGS = 10
 # Per cent, and the seconds that they take.
 _CHARGE_STEP = (5.0, 10.0)
 
 
 class SimulatedAgv:
-    """A `line_guided` one gives no position, and stops on nodes only."""
+    """Checks and carries out orders and instant actions, and publishes a state at each change.
+
+    A `line_guided` vehicle gives no position, and stops on nodes only.
+    """
 
     def __init__(
         self,
-        member: Member,
+        config: VehicleConfig,
         vehicle: Vehicle,
         node: str,
         shop: NetworkShop,
-        publish: Callable[[Message], None],
+        publish: Callable[[MqttMessage], None],
         line_guided: bool = False,
     ) -> None:
-        self.member, self.line_guided = member, line_guided
-        self.chassis = Chassis(member.id, node, shop)
-        self.book = OrderBook(last_node=node)
-        self.panel = state_message.Panel()
+        self.config, self.line_guided = config, line_guided
+        self.battery = SimulatedBattery()
+        self.motion = VehicleMotion(config.id, node, shop, self.battery)
+        self.order = ActiveOrder(last_node=node)
+        self.status = state_message.AgvStatus()
         self._vehicle = vehicle
-        self._devices = member.devices(vehicle.capacity)
+        self._devices = config.devices(vehicle.capacity)
         self._shop = shop
         self._env = shop.floor.clock.env
         self._publish = publish
-        self._headers = Headers(member)
-        self._is_down = self._is_handling = False
-        # It is shown once the vehicle has come to rest.
-        self._next_mode = self.panel.mode
+        self._headers = HeaderWriter(config)
+        self._is_down = self._is_transferring = False
+        # The mode is shown once the vehicle has come to rest.
+        self._next_mode = self.status.mode
         self._change = self._env.event()
-        self._env.process(self._work())
+        self._env.process(self._run_orders())
 
     def receive(self, topic: str, payload: bytes) -> None:
+        """Take in an order or instant actions. What is rejected shows as a warning in the state."""
         if self._is_down:
             return
         references: Json = {"topic": topic.rpartition("/")[2]}
@@ -55,200 +63,204 @@ class SimulatedAgv:
                 message = json.loads(payload)
                 if references["topic"] == "order":
                     references.update({key: message[key] for key in ("orderId", "orderUpdateId")})
-                    self._take_order(message)
+                    self._receive_order(message)
                 else:
                     for action in message["actions"]:
-                        self._take_instant_action(action)
+                        self._receive_instant_action(action)
             except (ValueError, LookupError, TypeError, AttributeError) as error:
                 raise active_order.malformed(repr(error)) from None
         except RejectionError as rejection:
             old_type, new_type, cause = rejection.args
-            kind = new_type if self.member.major == 3 else old_type
-            self.panel.warnings = [
-                *self.panel.warnings[-9:],
-                state_message.error(kind, cause, references),
-            ]
+            kind = new_type if self.config.major_version == 3 else old_type
+            warning = state_message.error(kind, cause, references)
+            self.status.warnings = [*self.status.warnings, warning][-_MOST_WARNINGS:]
         self._changed()
 
-    def tell_state(self) -> None:
+    def publish_state(self) -> None:
+        """Publish the vehicle's state, unless it is rebooting."""
         if not self._is_down:
             body = state_message.state(
-                self.member, self.book, self.panel, self.chassis, self._position()
+                self.config, self.order, self.status, self.motion, self.battery, self._position()
             )
             self._publish(self._headers.message("state", body))
 
-    def tell_position(self) -> None:
+    def publish_position(self) -> None:
+        """Publish a visualization message, if the vehicle is up and gives positions."""
         if not self._is_down and (position := self._position()):
             self._publish(self._headers.message("visualization", position))
 
-    def connection(self, state: str) -> Message:
-        if state == "CONNECTIONBROKEN" and self.member.major == 3:
+    def connection_message(self, state: str) -> MqttMessage:
+        """Return the message for a connection state, which is given by its name in 2.x."""
+        if state == "CONNECTIONBROKEN" and self.config.major_version == 3:
             state = "CONNECTION_BROKEN"
         return self._headers.message("connection", {"connectionState": state})
 
     def reboot(self, seconds: float) -> None:
-        """It comes back with nothing but its loads and position. A transfer still ends, untold."""
+        """Go down for `seconds`, and come back with nothing but the loads and the position.
+
+        A transfer that has begun still ends, but is never reported.
+        """
         if not self._is_down:
             self._is_down = True
             self._clear_order()
-            self._env.process(self._come_back(seconds))
+            self._env.process(self._restart(seconds))
 
     def set_mode(self, mode: str) -> None:
-        self._env.process(self._switch(mode))
+        """Drop the order, and switch to an operating mode once the vehicle is at rest."""
+        self._env.process(self._switch_mode(mode))
 
     def set_fatal_error(self, description: str) -> None:
-        """It stands until that is empty again, and keeps its order."""
-        self.panel.fatal_error = description
+        """Stop with a fatal error, and keep the order. An empty text clears the error."""
+        self.status.fatal_error = description
         if description and not self.line_guided:
-            self.chassis.halt()
+            self.motion.halt()
         self._changed()
 
     def _position(self) -> Json:
-        default_map = self._shop.network.map
-        return (
-            {}
-            if self.line_guided
-            else state_message.position(self.member, self.chassis, default_map)
-        )
+        if self.line_guided:
+            return {}
+        return state_message.position(self.config, self.motion, self._shop.network.map)
 
     def _changed(self) -> None:
-        self.tell_state()
+        """Publish the state, and wake the processes that wait for a change."""
+        self.publish_state()
         change, self._change = self._change, self._env.event()
         change.succeed()
 
-    def _take_order(self, order: Json) -> None:
-        if order["version"] != self.member.version:
-            raise active_order.malformed(f"it speaks {self.member.version}")
-        if {self.panel.mode, self._next_mode} != {"AUTOMATIC"} or self.panel.charging:
+    def _receive_order(self, order: Json) -> None:
+        if order["version"] != self.config.version:
+            raise active_order.malformed(f"it speaks {self.config.version}")
+        if {self.status.mode, self._next_mode} != {"AUTOMATIC"} or self.battery.is_charging:
             raise RejectionError("orderError", "MOBILE_ROBOT_NOT_AVAILABLE", "it is not available")
-        load = "loaded" if self.panel.loads else "empty"
+        load = "loaded" if self.status.loads else "empty"
         for start, end in pairwise(node["nodeId"] for node in order["nodes"]):
-            road = self.chassis.roads.between(start, end, load == "loaded")
+            road = self.motion.roads.between(start, end, load == "loaded")
             if road is None or road.lane.only not in (None, load):
                 raise active_order.no_route(f"no lane leads from {start!r} to {end!r}")
         for action in (action for node in order["nodes"] for action in node["actions"]):
             self._check_action(action["actionType"], parameters_of(action))
-        if self.book.take(order, self._check_start):
-            self.panel.warnings = []
-            if order["orderUpdateId"] == 0 and self.member.major == 2:
-                self.panel.instant_actions = []
+        if self.order.accept(order, self._check_start):
+            self.status.warnings = []
+            if order["orderUpdateId"] == 0 and self.config.major_version == 2:
+                self.status.instant_actions = []
 
     def _check_action(self, kind: str, parameters: Json) -> None:
-        if kind not in self.panel.abilities:
-            raise active_order.unable(f"it cannot {kind}")
+        if kind not in self.status.supported_actions:
+            raise active_order.invalid_action(f"it cannot {kind}")
         if kind != "startCharging":
             if not {"stationType", "loadType", "loadId"} <= parameters.keys():
-                raise active_order.unable("a parameter is missing")
+                raise active_order.invalid_action("a parameter is missing")
             if parameters.get("lhd", "") not in self._devices:
-                raise active_order.unable("it has no such load handling device")
+                raise active_order.invalid_action("it has no such load handling device")
 
     def _check_start(self, node: Json) -> None:
         allowed = node["nodePosition"].get("allowedDeviationXY", 0.0)
-        allowed = allowed["a"] if self.member.major == 3 and allowed else allowed
-        if self.chassis.distance_to(node["nodeId"]) > (allowed or _NORMAL_DEVIATION):
+        allowed = allowed["a"] if self.config.major_version == 3 and allowed else allowed
+        if self.motion.distance_to(node["nodeId"]) > (allowed or _NORMAL_DEVIATION):
             raise RejectionError("noRouteError", "START_NODE_OUT_OF_RANGE", "it is not there")
 
-    def _take_instant_action(self, action: Json) -> None:
-        kind, status = action["actionType"], active_order.status_of(action, "FINISHED")
-        if kind == "cancelOrder" and not self.book.is_idle:
-            status["actionStatus"] = "RUNNING"
-            self._env.process(self._cancel(status))
+    def _receive_instant_action(self, action: Json) -> None:
+        kind, action_state = action["actionType"], active_order.action_state_of(action, "FINISHED")
+        if kind == "cancelOrder" and not self.order.is_idle:
+            action_state["actionStatus"] = "RUNNING"
+            self._env.process(self._cancel(action_state))
             self._clear_order()
         elif kind == "stopCharging":
-            self.panel.charging = False
+            self.battery.is_charging = False
         elif kind == "clearInstantActions":
-            self.panel.instant_actions = []
+            self.status.instant_actions = []
         elif kind != "stateRequest":
-            status["actionStatus"] = "FAILED"
-        self.panel.instant_actions.append(status)
+            action_state["actionStatus"] = "FAILED"
+        self.status.instant_actions.append(action_state)
 
     def _clear_order(self) -> None:
-        self.book.clear(keep=int(self.line_guided and self.chassis.is_driving))
+        drives_to_next_node = self.line_guided and self.motion.is_driving
+        self.order.clear(keep=1 if drives_to_next_node else 0)
         if not self.line_guided:
-            self.chassis.halt()
+            self.motion.halt()
 
-    def _until_still(self) -> Process:
-        while self.chassis.is_driving or self._is_handling:
+    def _wait_until_at_rest(self) -> Process:
+        while self.motion.is_driving or self._is_transferring:
             yield self._change
 
-    def _cancel(self, status: Json) -> Process:
-        yield from self._until_still()
-        status["actionStatus"] = "FINISHED"
+    def _cancel(self, action_state: Json) -> Process:
+        yield from self._wait_until_at_rest()
+        action_state["actionStatus"] = "FINISHED"
         self._changed()
 
-    def _switch(self, mode: str) -> Process:
+    def _switch_mode(self, mode: str) -> Process:
         self._next_mode = mode
         self._clear_order()
-        yield from self._until_still()
-        self.panel.mode = self._next_mode
+        yield from self._wait_until_at_rest()
+        self.status.mode = self._next_mode
         self._changed()
 
-    def _come_back(self, seconds: float) -> Process:
+    def _restart(self, seconds: float) -> Process:
         yield self._env.timeout(seconds)
-        yield from self._until_still()
-        self.book = OrderBook(last_node=self.book.last_node if self.line_guided else "")
-        self.panel.warnings, self.panel.instant_actions = [], []
-        self._headers, self._is_down = Headers(self.member), False
+        yield from self._wait_until_at_rest()
+        self.order = ActiveOrder(last_node=self.order.last_node if self.line_guided else "")
+        self.status.warnings, self.status.instant_actions = [], []
+        self._headers, self._is_down = HeaderWriter(self.config), False
         self._changed()
 
-    def _work(self) -> Process:
+    def _run_orders(self) -> Process:
         while True:
-            book = self.book
-            if self.panel.fatal_error or not (
-                book.due or (book.nodes and book.nodes[0]["released"])
-            ):
+            order = self.order
+            if self.status.fatal_error or not (order.due_actions or order.is_next_node_released):
                 yield self._change
                 continue
-            if book.due:
-                yield from self._act(book.due.pop(0))
+            if order.due_actions:
+                yield from self._run_action(order.due_actions.pop(0))
             else:
-                yield from self._drive(book.nodes[0])
+                yield from self._drive(order.nodes[0])
             self._changed()
 
     def _drive(self, node: Json) -> Process:
-        book = self.book
-        yield from self.chassis.drive(book.last_node, node["nodeId"], bool(self.panel.loads))
-        if book.nodes and not self.chassis.distance_to(node["nodeId"]):
-            book.pass_node()
+        order = self.order
+        yield from self.motion.drive(order.last_node, node["nodeId"], bool(self.status.loads))
+        if order.nodes and not self.motion.distance_to(node["nodeId"]):
+            order.pass_node()
 
-    def _act(self, action: Json) -> Process:
-        kind, parameters, panel = action["actionType"], parameters_of(action), self.panel
-        status, device = self.book.statuses[action["actionId"]], parameters.get("lhd", "")
+    def _run_action(self, action: Json) -> Process:
+        kind, parameters = action["actionType"], parameters_of(action)
+        action_state = self.order.action_states[action["actionId"]]
+        device = parameters.get("lhd", "")
         if kind == "startCharging":
             cause = self._start_charging()
-        elif panel.loads.get(device) != (None if kind == "pick" else parameters["loadId"]):
+        elif self.status.loads.get(device) != (None if kind == "pick" else parameters["loadId"]):
             cause = "the load handling device is taken, or holds another load"
         else:
             job = parameters["loadId"]
-            cause = self._shop.begin_transfer(self.member.id, kind, job, self.book.last_node)
+            cause = self._shop.begin_transfer(self.config.id, kind, job, self.order.last_node)
             if cause is None:
-                status["actionStatus"], self._is_handling = "RUNNING", True
-                self.tell_state()
+                action_state["actionStatus"], self._is_transferring = "RUNNING", True
+                self.publish_state()
                 seconds = self._vehicle.load_time if kind == "pick" else self._vehicle.unload_time
-                yield self._shop.floor.clock.spend(kind, self.member.id, job, seconds)
-                self._shop.end_transfer(self.member.id)
-                self._is_handling = False
-                if panel.loads.pop(device, None) is None:
-                    panel.loads[device] = job
-        status["actionStatus"] = "FAILED" if cause else "FINISHED"
+                yield self._shop.floor.clock.spend(kind, self.config.id, job, seconds)
+                self._shop.end_transfer(self.config.id)
+                self._is_transferring = False
+                if kind == "pick":
+                    self.status.loads[device] = job
+                else:
+                    del self.status.loads[device]
+        action_state["actionStatus"] = "FAILED" if cause else "FINISHED"
         if cause:
-            panel.warnings.append(
+            self.status.warnings.append(
                 state_message.error("actionError", cause, {"actionId": action["actionId"]})
             )
 
     def _start_charging(self) -> str | None:
         network = self._shop.network
-        if self.book.last_node not in (network.chargers or network.parking):
+        if self.order.last_node not in (network.chargers or network.parking):
             return "no charger is there"
-        self.panel.charging = True
+        self.battery.is_charging = True
         self._env.process(self._charge())
         return None
 
     def _charge(self) -> Process:
         step, seconds = _CHARGE_STEP
-        while self.panel.charging:
+        while self.battery.is_charging:
             yield self._env.timeout(seconds)
-            if self.panel.charging:
-                self.chassis.charge = min(self.chassis.charge + step, 100.0)
-                self.panel.charging = self.chassis.charge < 100
-                self.tell_state()
+            if self.battery.is_charging:
+                self.battery.add(step)
+                self.publish_state()

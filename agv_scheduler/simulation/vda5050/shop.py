@@ -10,7 +10,9 @@ from agv_scheduler.simulation.depot import Depot
 from agv_scheduler.simulation.shop import SimulatedShop
 
 
-class _Transfer(NamedTuple):
+class _RunningTransfer(NamedTuple):
+    """A pick or drop that has begun."""
+
     action: str
     job: str
     station: str
@@ -18,56 +20,65 @@ class _Transfer(NamedTuple):
 
 
 class NetworkShop(SimulatedShop):
-    """Knows where vehicles and parts really are, and notes it when two vehicles meet."""
+    """A shop that knows where vehicles and parts really are, and notes when two vehicles meet."""
 
     def __init__(self, problem: Problem, durations: Durations = nominal_durations) -> None:
         super().__init__(problem, durations)
         assert problem.network, "VDA 5050 vehicles need a network"
         self.network, self.durations = problem.network, durations
         self.meetings: list[str] = []
-        self._vehicle_types = problem.vehicles_by_id
+        self._plant_vehicles = problem.vehicles_by_id
         self._stations_at = {node: station for station, node in self.network.docks.items()}
         self._places: dict[str, frozenset[str]] = {}
         self._on_board: dict[str, list[str]] = {vehicle.id: [] for vehicle in problem.vehicles}
-        self._transfers: dict[str, _Transfer] = {}
+        self._transfers: dict[str, _RunningTransfer] = {}
 
     def starting_places(self) -> list[tuple[Vehicle, str]]:
-        """The parking places in their order; a lone vehicle without one is at its start."""
+        """Pair each vehicle with a parking place. A lone one without any is at its start's dock."""
         vehicles = self.floor.plant.vehicles
         places = self.network.parking or [self.network.docks[vehicles[0].start]]
         return list(zip(vehicles, places, strict=False))
 
     def obey(self, command: Goal | StationOrder) -> None:
+        """Pass an order to its station. Goals are for the bridge, so they are ignored."""
         if isinstance(command, StationOrder):
             super().obey(command)
 
     def take_events(self) -> list[Event]:
+        """Return the stations' new events. The bridge reports for the vehicles."""
         return _without_vehicles(super().take_events())
 
     def reports(self) -> list[Event]:
+        """Return the stations' reports. The bridge reports for the vehicles."""
         return _without_vehicles(super().reports())
 
     def occupy(self, vehicle: str, nodes: Iterable[str]) -> None:
-        """A vehicle in a lane takes both its ends, so one that comes head-on is met as well."""
+        """Note which nodes a vehicle takes up, and record a meeting if another is on one.
+
+        A vehicle in a lane takes both its ends, so one that comes head-on is met as well.
+        """
         before, place = self._places.get(vehicle, frozenset()), frozenset(nodes)
         self._places[vehicle] = place
         for other, theirs in self._places.items():
-            for node in sorted((place - before) & theirs) if other != vehicle else ():
+            if other == vehicle:
+                continue
+            for node in sorted((place - before) & theirs):
                 self.meetings.append(f"{vehicle!r} met {other!r} at {node!r} at {self.now:.1f} s")
                 self.floor.complain(self.meetings[-1])
 
     def begin_transfer(self, vehicle: str, action: str, job: str, node: str) -> str | None:
-        """Says what stands in the way, if anything."""
+        """Begin a pick or drop at a node. Return what prevents it, if anything."""
         if obstacle := self._obstacle(vehicle, action, job, node):
             self.floor.complain(f"{vehicle!r} cannot {action} {job!r} at {node!r}: {obstacle}")
             return obstacle
         station = self._stations_at[node]
         if action == "pick":
             self.floor.stations[station].begin_pick(self.floor.parts[job])
-        self._transfers[vehicle] = _Transfer(action, job, station, self.now)
+        self._transfers[vehicle] = _RunningTransfer(action, job, station, self.now)
         return None
 
     def end_transfer(self, vehicle: str, succeeded: bool = True) -> None:
+        """End the vehicle's pick or drop. If it succeeded, move the part and record the task."""
         action, job, name, start = self._transfers.pop(vehicle)
         station, part = self.floor.stations[name], self.floor.parts[job]
         if not succeeded:
@@ -101,7 +112,7 @@ class NetworkShop(SimulatedShop):
         if action == "drop":
             return station.drop_obstacle(parts[job]) if job in on_board else "it is not on board"
         load = sum(parts[name].job.size for name in [*on_board, job])
-        if load > self._vehicle_types[vehicle].capacity:
+        if load > self._plant_vehicles[vehicle].capacity:
             return "the vehicle has no room"
         return station.pick_obstacle(parts[job])
 

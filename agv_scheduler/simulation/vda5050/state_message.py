@@ -1,28 +1,29 @@
-"""A simulated vehicle's state message, in the words of each version."""
+"""Writes a simulated vehicle's state message, in the words of each version."""
 
 from dataclasses import dataclass, field
 
-from agv_scheduler.simulation.vda5050.active_order import OrderBook
-from agv_scheduler.simulation.vda5050.motion import Chassis
-from agv_scheduler.vda5050.config.fleet import Member
+from agv_scheduler.simulation.vda5050.active_order import ActiveOrder
+from agv_scheduler.simulation.vda5050.battery import SimulatedBattery
+from agv_scheduler.simulation.vda5050.motion import VehicleMotion
+from agv_scheduler.vda5050.config.fleet import VehicleConfig
 from agv_scheduler.vda5050.protocol.outbound import Json
 
 
 @dataclass
-class Panel:
-    """What a vehicle shows beside its order and its position."""
+class AgvStatus:
+    """What a vehicle reports beside its order, its position and its battery."""
 
     mode: str = "AUTOMATIC"
-    charging: bool = False
     fatal_error: str = ""
     warnings: list[Json] = field(default_factory=list)
     instant_actions: list[Json] = field(default_factory=list)
     # The job on each load handling device.
     loads: dict[str, str] = field(default_factory=dict)
-    abilities: tuple[str, ...] = ("pick", "drop", "startCharging")
+    supported_actions: tuple[str, ...] = ("pick", "drop", "startCharging")
 
 
 def error(kind: str, description: str, references: Json, level: str = "WARNING") -> Json:
+    """Return an entry of `errors`."""
     return {
         "errorType": kind,
         "errorLevel": level,
@@ -33,49 +34,59 @@ def error(kind: str, description: str, references: Json, level: str = "WARNING")
     }
 
 
-def position(member: Member, chassis: Chassis, default_map: str) -> Json:
-    point = chassis.point
-    pose = {"x": point.real, "y": point.imag, "theta": chassis.heading}
-    place = {**pose, "mapId": chassis.map or default_map}
-    if member.major == 3:
+def position(config: VehicleConfig, motion: VehicleMotion, default_map: str) -> Json:
+    """Return the position's key and value, for a state or a visualization message."""
+    point = motion.point
+    pose = {"x": point.real, "y": point.imag, "theta": motion.heading}
+    place = {**pose, "mapId": motion.map or default_map}
+    if config.major_version == 3:
         return {"mobileRobotPosition": {**place, "localized": True}}
     return {"agvPosition": {**place, "positionInitialized": True}}
 
 
-def state(member: Member, book: OrderBook, panel: Panel, chassis: Chassis, place: Json) -> Json:
-    fatal = [error("driveFault", panel.fatal_error, {}, "FATAL")] if panel.fatal_error else []
-    actions = [dict(status) for status in book.statuses.values()]
-    instant_actions = [dict(status) for status in panel.instant_actions]
-    will_drive_on = bool(book.nodes and book.nodes[0]["released"] and not (book.due or fatal))
+def state(
+    config: VehicleConfig,
+    order: ActiveOrder,
+    status: AgvStatus,
+    motion: VehicleMotion,
+    battery: SimulatedBattery,
+    place: Json,
+) -> Json:
+    """Return the body of a state message. `place` is what `position` gives, or empty."""
+    fatal = [error("driveFault", status.fatal_error, {}, "FATAL")] if status.fatal_error else []
+    actions = [dict(each) for each in order.action_states.values()]
+    instant_actions = [dict(each) for each in status.instant_actions]
+    will_drive_on = order.is_next_node_released and not (order.due_actions or fatal)
     body = {
-        "orderId": book.order_id,
-        "orderUpdateId": book.update_id,
-        "lastNodeId": book.last_node,
-        "lastNodeSequenceId": book.last_sequence,
-        "nodeStates": [_pick(node, "nodeId") for node in book.nodes],
-        "edgeStates": [_pick(edge, "edgeId") for edge in book.edges],
-        "driving": chassis.is_driving or will_drive_on,
+        "orderId": order.order_id,
+        "orderUpdateId": order.update_id,
+        "lastNodeId": order.last_node,
+        "lastNodeSequenceId": order.last_sequence_id,
+        "nodeStates": [_element_state(node, "nodeId") for node in order.nodes],
+        "edgeStates": [_element_state(edge, "edgeId") for edge in order.edges],
+        "driving": motion.is_driving or will_drive_on,
         "loads": [
             {"loadId": job, **({"loadPosition": device} if device else {})}
-            for device, job in panel.loads.items()
+            for device, job in status.loads.items()
         ],
-        "operatingMode": panel.mode,
-        "errors": [*fatal, *panel.warnings],
+        "operatingMode": status.mode,
+        "errors": [*fatal, *status.warnings],
         **place,
     }
-    if member.major == 3:
+    if config.major_version == 3:
         return body | {
             "actionStates": actions,
             "instantActionStates": instant_actions,
-            "powerSupply": {"stateOfCharge": chassis.charge, "charging": panel.charging},
+            "powerSupply": {"stateOfCharge": battery.charge, "charging": battery.is_charging},
             "safetyState": {"activeEmergencyStop": "NONE", "fieldViolation": False},
         }
     return body | {
         "actionStates": [*actions, *instant_actions],
-        "batteryState": {"batteryCharge": chassis.charge, "charging": panel.charging},
+        "batteryState": {"batteryCharge": battery.charge, "charging": battery.is_charging},
         "safetyState": {"eStop": "NONE", "fieldViolation": False},
     }
 
 
-def _pick(element: Json, id_key: str) -> Json:
+def _element_state(element: Json, id_key: str) -> Json:
+    """Return an entry of `nodeStates` or `edgeStates`."""
     return {key: element[key] for key in (id_key, "sequenceId", "released")}

@@ -30,7 +30,7 @@ _Metres = Annotated[float, Field(allow_inf_nan=False)]
 _PerCent = Annotated[float, Field(ge=0, le=100)]
 
 
-class Handling(Record):
+class HandlingParameters(Record):
     """The parameters of pick and drop actions."""
 
     station_type: Id | None = None
@@ -40,8 +40,8 @@ class Handling(Record):
     side: Id | None = None
 
 
-class Member(Record):
-    """One of the plant's vehicles."""
+class VehicleConfig(Record):
+    """Who one of the plant's vehicles is on MQTT, and which version it speaks."""
 
     id: Id
     manufacturer: _Level
@@ -51,64 +51,76 @@ class Member(Record):
     load_handling_devices: tuple[Id, ...] | None = None
 
     @property
-    def major(self) -> int:
+    def major_version(self) -> int:
+        """The first number of the version: 2 or 3."""
         return int(self.version[0])
 
-    def topic(self, name: str) -> str:
-        prefix = self.topic_prefix or ("uagv/v2" if self.major == 2 else "vda5050/v3")
-        return f"{prefix}/{self.manufacturer}/{self.serial_number}/{name}"
+    def topic(self, subtopic: str) -> str:
+        """Return the vehicle's full MQTT topic for a `subtopic` such as `order`."""
+        prefix = self.topic_prefix or ("uagv/v2" if self.major_version == 2 else "vda5050/v3")
+        return f"{prefix}/{self.manufacturer}/{self.serial_number}/{subtopic}"
 
     def devices(self, capacity: int) -> tuple[str, ...]:
-        """One empty name stands for a vehicle's only device, which actions need not name."""
+        """Return the names of the vehicle's load handling devices.
+
+        One empty name stands for a vehicle's only device, which actions need not name.
+        """
         numbered = tuple(f"LHD{number + 1}" for number in range(min(capacity, _MOST_DEVICES)))
         return self.load_handling_devices or (numbered if capacity > 1 else ("",))
 
     @field_validator("version")
     @classmethod
-    def _spoken(cls, version: str) -> str:
+    def _complete_version(cls, version: str) -> str:
         if not (match := _VERSION.fullmatch(version.strip())):
             raise ValueError(f"should be 2.0, 2.1 or 3.0, but is {version[:20]!r}")
         return match[1] + (match[2] or ".0")
 
 
-class Battery(Record):
+class BatteryThresholds(Record):
     """A vehicle charges once it is below `low` per cent, and works again at `resume`."""
 
     low: _PerCent = 20.0
     resume: _PerCent = 80.0
 
     @model_validator(mode="after")
-    def _in_order(self) -> "Battery":
+    def _check_order(self) -> "BatteryThresholds":
         if self.resume <= self.low:
             raise ValueError(f"resume ({self.resume:g}) should be above low ({self.low:g})")
         return self
 
 
 class Fleet(Record):
-    vehicles: Annotated[tuple[Member, ...], Field(min_length=1)]
-    handling: Handling = Handling()
-    stations: dict[Id, Handling] = Field(default_factory=dict)
-    battery: Battery = Battery()
+    """The content of a fleet file. Errors in the file call it by this class's name."""
+
+    vehicles: Annotated[tuple[VehicleConfig, ...], Field(min_length=1)]
+    handling: HandlingParameters = HandlingParameters()
+    stations: dict[Id, HandlingParameters] = Field(default_factory=dict)
+    battery: BatteryThresholds = BatteryThresholds()
+
+    def vehicle(self, name: str) -> VehicleConfig:
+        """Return the entry of one of the plant's vehicles."""
+        return next(config for config in self.vehicles if config.id == name)
 
     def parameters_at(self, station: str) -> dict[str, Any]:
+        """Return the parameters of a pick or drop at the station, under VDA 5050's keys."""
         given = {
             "station_type": "floor",
             "load_type": "EPAL",
             **self.handling.model_dump(exclude_none=True),
-            **self.stations.get(station, Handling()).model_dump(exclude_none=True),
+            **self.stations.get(station, HandlingParameters()).model_dump(exclude_none=True),
         }
         named = {key.replace("_type", "Type"): value for key, value in given.items()}
         return {**named, "stationName": station}
 
     @model_validator(mode="after")
-    def _distinct(self) -> "Fleet":
-        faults = list(repeated_ids("vehicles", (member.id for member in self.vehicles)))
+    def _check_distinct(self) -> "Fleet":
+        faults = list(repeated_ids("vehicles", (config.id for config in self.vehicles)))
         owners: dict[str, str] = {}
-        for index, member in enumerate(self.vehicles):
-            if (owner := owners.setdefault(member.topic(""), member.id)) != member.id:
+        for index, config in enumerate(self.vehicles):
+            if (owner := owners.setdefault(config.topic(""), config.id)) != config.id:
                 cause = f"{owner!r} has the same manufacturer and serial number"
                 faults.append(Fault(("vehicles", index), cause))
-            devices = member.load_handling_devices or ()
+            devices = config.load_handling_devices or ()
             if len(set(devices)) < len(devices):
                 place = ("vehicles", index, "load_handling_devices")
                 faults.append(Fault(place, "a name is used twice"))
@@ -116,15 +128,16 @@ class Fleet(Record):
         return self
 
     def mismatches(self, plant: Plant) -> Iterator[Fault]:
+        """Yield each place where the fleet does not fit the plant."""
         vehicles, stations = plant.vehicles_by_id, plant.stations_by_id
-        for index, member in enumerate(self.vehicles):
-            if (vehicle := vehicles.get(member.id)) is None:
-                yield Fault(("vehicles", index, "id"), unknown("vehicle", member.id, vehicles))
-            elif (count := len(member.devices(vehicle.capacity))) < vehicle.capacity:
+        for index, config in enumerate(self.vehicles):
+            if (vehicle := vehicles.get(config.id)) is None:
+                yield Fault(("vehicles", index, "id"), unknown("vehicle", config.id, vehicles))
+            elif (count := len(config.devices(vehicle.capacity))) < vehicle.capacity:
                 cause = f"the plant lets it carry {vehicle.capacity} parts, and it has {count}"
                 yield Fault(("vehicles", index, "load_handling_devices"), cause)
         # A vehicle that the bridge does not know could not be kept apart from the others.
-        for name in sorted(vehicles.keys() - {member.id for member in self.vehicles}):
+        for name in sorted(vehicles.keys() - {config.id for config in self.vehicles}):
             yield Fault(("vehicles",), f"the plant's vehicle {name!r} is missing")
         for station in self.stations:
             if station not in stations:
@@ -132,7 +145,7 @@ class Fleet(Record):
 
 
 def read_fleet(path: FilePath, plant: Plant) -> Fleet:
-    """An InputError says where the file is wrong, or does not fit the plant."""
+    """Read a fleet file. An InputError says where it is wrong, or does not fit the plant."""
     fleet = read_model(path, Fleet)
     findings = [
         Finding(

@@ -10,7 +10,7 @@ _Period = Annotated[Seconds, Field(gt=0)]
 
 
 class BridgeSettings(Record):
-    """All times are wall-clock seconds."""
+    """The bridge's parameters for orders and traffic. All times are wall-clock seconds."""
 
     base_length: float = Field(
         default=5.0,

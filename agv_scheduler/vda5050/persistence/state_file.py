@@ -1,15 +1,16 @@
-"""Keeps the bridge's memory on disk, whole or not at all."""
+"""Keeps the bridge's snapshot on disk, whole or not at all."""
 
 import fcntl
 import os
 from pathlib import Path
 
 from agv_scheduler.files.errors import Finding, InputError, input_error
-from agv_scheduler.vda5050.persistence.snapshot import Memory, dump_memory, load_memory
+from agv_scheduler.vda5050.persistence.conversion import decode_snapshot, encode_snapshot
+from agv_scheduler.vda5050.persistence.snapshot import BridgeSnapshot
 
 
 class StateFile:
-    """Locked while it is open, since two bridges would release the same nodes twice."""
+    """The bridge's state file. It is locked while open: two bridges would release a node twice."""
 
     def __init__(self, path: Path) -> None:
         self.path = Path(os.path.realpath(path.expanduser()))
@@ -25,8 +26,11 @@ class StateFile:
             self._lock.close()
             raise self._refusal("another bridge is using it") from None
 
-    def load(self) -> Memory | None:
-        """An InputError leaves a file that is not understood as it is."""
+    def load(self) -> BridgeSnapshot | None:
+        """Read the file; None if there is none. One that is not understood raises an InputError.
+
+        Such a file is left as it is.
+        """
         try:
             if self.path.exists() and not self.path.is_file():
                 raise self._refusal("is not a regular file")
@@ -36,16 +40,16 @@ class StateFile:
         except OSError as error:
             raise self._refusal(f"cannot be read: {error.strerror}") from None
         try:
-            return load_memory(content)
+            return decode_snapshot(content)
         except ValueError:
             raise self._refusal(
                 "is not a state file of this release's bridge; name another, or remove it "
                 "once all vehicles are online or on their parking places"
             ) from None
 
-    def save(self, memory: Memory) -> None:
-        """On the disk when it returns; an OSError if not."""
-        content = dump_memory(memory)
+    def save(self, snapshot: BridgeSnapshot) -> None:
+        """Write the snapshot if it has changed. It is on the disk on return; an OSError if not."""
+        content = encode_snapshot(snapshot)
         if content == self._saved:
             return
         draft = Path(f"{self.path}.new")
@@ -62,6 +66,7 @@ class StateFile:
         self._saved = content
 
     def close(self) -> None:
+        """Release the lock."""
         self._lock.close()
 
     def _refusal(self, cause: str) -> InputError:

@@ -1,4 +1,4 @@
-"""What vehicles say, in any version. Only the fields that the bridge acts on are looked at."""
+"""Parses the messages of vehicles, in any version. It reads only the fields that are acted on."""
 
 from typing import Annotated, Any, TypeVar
 
@@ -15,7 +15,7 @@ from pydantic import (
 from pydantic.alias_generators import to_camel
 
 MAX_MESSAGE_BYTES = 4 * 2**20
-ENDED = ("FINISHED", "FAILED")
+ENDED_STATUSES = ("FINISHED", "FAILED")
 
 _Text = Annotated[str, BeforeValidator(lambda text: "" if text is None else text)]
 _NullIsEmpty = BeforeValidator(lambda items: () if items is None else items)
@@ -23,71 +23,93 @@ _Count = Annotated[int, Field(ge=0)]
 _Coordinate = Annotated[FiniteFloat, Field(ge=-1e9, le=1e9)]
 
 
-def _either(default: Any, *names: str) -> Any:
+def _any_key(default: Any, *names: str) -> Any:
+    """Declare a field that each version spells differently. A dot leads into an object."""
     return Field(default, validation_alias=AliasChoices(*(AliasPath(*n.split(".")) for n in names)))
 
 
-class MalformedError(ValueError):
-    """Names the field that is wrong, and why."""
+class MalformedMessageError(ValueError):
+    """A message cannot be parsed. The text names the field that is wrong, and why."""
 
 
-class _Part(BaseModel):
+class _JsonObject(BaseModel):
+    """An object of a message. Its keys are the fields' names in camel case."""
+
     model_config = ConfigDict(frozen=True, alias_generator=to_camel, coerce_numbers_to_str=True)
 
 
-class NodeState(_Part):
+class NodeState(_JsonObject):
+    """A node of its order that the vehicle has yet to pass."""
+
     node_id: str
     sequence_id: _Count
     released: bool
 
 
-class ActionState(_Part):
+class ActionState(_JsonObject):
+    """How one action of the vehicle stands."""
+
     action_id: str
     action_status: str
-    result: _Text = _either("", "resultDescription", "actionResult")
+    result: _Text = _any_key("", "resultDescription", "actionResult")
 
 
-class Load(_Part):
+class ReportedLoad(_JsonObject):
+    """An entry of a state's `loads`. `load_position` names the load handling device."""
+
     load_id: _Text = ""
     load_position: _Text = ""
 
 
-class Reference(_Part):
+class ErrorReference(_JsonObject):
+    """A key and a value that say what an error is about, such as an `orderId`."""
+
     reference_key: str
     reference_value: _Text = ""
 
 
-class Error(_Part):
+class ReportedError(_JsonObject):
+    """An entry of a state's `errors`."""
+
     error_type: _Text = ""
     error_level: str
     error_description: _Text = ""
-    error_references: Annotated[tuple[Reference, ...], _NullIsEmpty] = ()
+    error_references: Annotated[tuple[ErrorReference, ...], _NullIsEmpty] = ()
 
     @property
     def references(self) -> dict[str, str]:
+        """The error's references, by their keys."""
         return {each.reference_key: each.reference_value for each in self.error_references}
 
     def __str__(self) -> str:
         return repr(": ".join(filter(None, [self.error_type, self.error_description]))[:200])
 
 
-class Position(_Part):
+class ReportedPosition(_JsonObject):
+    """The vehicle's pose on a map, in metres and radians."""
+
     x: _Coordinate
     y: _Coordinate
     theta: FiniteFloat = 0.0
     map_id: _Text = ""
-    is_known: bool = _either(True, "positionInitialized", "localized")
+    is_localized: bool = _any_key(True, "positionInitialized", "localized")
 
 
-class Visualization(_Part):
-    position: Position | None = _either(None, "agvPosition", "mobileRobotPosition")
+class VisualizationMessage(_JsonObject):
+    """A message on the topic `visualization`."""
+
+    position: ReportedPosition | None = _any_key(None, "agvPosition", "mobileRobotPosition")
 
 
-class Connection(_Part):
+class ConnectionMessage(_JsonObject):
+    """A message on the topic `connection`, from the vehicle or as its last will."""
+
     connection_state: str
 
 
-class State(Visualization):
+class StateMessage(VisualizationMessage):
+    """A message on the topic `state`."""
+
     order_id: _Text
     order_update_id: _Count
     last_node_id: _Text
@@ -96,45 +118,62 @@ class State(Visualization):
     action_states: tuple[ActionState, ...]
     operating_mode: str
     instant_action_states: Annotated[tuple[ActionState, ...], _NullIsEmpty] = ()
-    errors: Annotated[tuple[Error, ...], _NullIsEmpty] = ()
+    errors: Annotated[tuple[ReportedError, ...], _NullIsEmpty] = ()
     # None: the vehicle cannot tell.
-    loads: tuple[Load, ...] | None = None
+    loads: tuple[ReportedLoad, ...] | None = None
     driving: bool = False
     paused: bool | None = None
     distance_since_last_node: FiniteFloat | None = None
-    charge: FiniteFloat | None = _either(
+    charge: FiniteFloat | None = _any_key(
         None, "batteryState.batteryCharge", "powerSupply.stateOfCharge"
     )
-    charging: bool = _either(False, "batteryState.charging", "powerSupply.charging")
-    emergency_stop: str = _either("NONE", "safetyState.eStop", "safetyState.activeEmergencyStop")
-    field_violation: bool = _either(False, "safetyState.fieldViolation")
+    charging: bool = _any_key(False, "batteryState.charging", "powerSupply.charging")
+    emergency_stop: str = _any_key("NONE", "safetyState.eStop", "safetyState.activeEmergencyStop")
+    field_violation: bool = _any_key(False, "safetyState.fieldViolation")
 
     @property
     def is_idle(self) -> bool:
-        return not self.node_states and all(a.action_status in ENDED for a in self.action_states)
+        """Whether the vehicle has no node left to pass, and no action left to end."""
+        statuses = (action.action_status for action in self.action_states)
+        return not self.node_states and all(status in ENDED_STATUSES for status in statuses)
 
     @property
     def is_automatic(self) -> bool:
+        """Whether the vehicle is in a mode in which it obeys the master control."""
         return self.operating_mode in ("AUTOMATIC", "SEMIAUTOMATIC")
 
     @property
     def has_cleared_orders(self) -> bool:
-        """Every mode outside the master's control does that, but for one."""
+        """Whether the vehicle's mode clears its orders, as all but automatic and INTERVENED do."""
         return not self.is_automatic and self.operating_mode != "INTERVENED"
 
-    def action(self, action_id: str) -> ActionState | None:
+    def action_status(self, action_id: str) -> str | None:
+        """Return the action's status, such as RUNNING, or None if the state does not list it."""
+        action = self._action_state(action_id)
+        return action.action_status if action else None
+
+    def failure_cause(self, action_id: str) -> str:
+        """Return why an action failed: an error that refers to it, or else its result."""
+        for error in self.errors:
+            if action_id in error.references.values():
+                return str(error)
+        action = self._action_state(action_id)
+        return repr(action.result[:200]) if action and action.result else "it gives no cause"
+
+    def _action_state(self, action_id: str) -> ActionState | None:
         return next((each for each in self.action_states if each.action_id == action_id), None)
 
 
-_Message = TypeVar("_Message", bound=_Part)
+_Message = TypeVar("_Message", bound=_JsonObject)
 
 
 def parse(kind: type[_Message], payload: bytes) -> _Message:
+    """Parse a payload as a message of that kind, or raise a MalformedMessageError."""
     if len(payload) > MAX_MESSAGE_BYTES:
-        raise MalformedError(f"it is larger than {MAX_MESSAGE_BYTES // 2**20} MiB")
+        raise MalformedMessageError(f"it is larger than {MAX_MESSAGE_BYTES // 2**20} MiB")
     try:
         return kind.model_validate_json(payload.removeprefix(b"\xef\xbb\xbf"))
     except ValidationError as error:
         first = error.errors(include_input=False)[0]
         place = ".".join(map(str, first["loc"]))
-        raise MalformedError(f"{place}: {first['msg']}" if place else first["msg"]) from None
+        raise MalformedMessageError(f"{place}: {first['msg']}" if place else first["msg"]) from None

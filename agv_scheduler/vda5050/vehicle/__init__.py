@@ -1,1 +1,16 @@
-"""The bridge's side of one vehicle."""
+"""The bridge's side of one vehicle.
+
+`controller.VehicleController` holds the life cycle. Each piece of state has one owner, and
+changes only through that owner's methods:
+
+    connection.VehicleConnection   the latest state, whether the vehicle is heard, the outbox
+    goals.GoalTracker              the scheduler's goal, its status, and the last station
+    loads.LoadTracker              which part is on which load handling device
+    orders.OrderManager            the current order, and the count of failed orders
+    locator.VehicleLocator         whether the vehicle is off the network, or has an untracked order
+    battery.BatteryMonitor         whether the vehicle needs a charge
+
+Calls go one way. The controller calls all six, and none of them calls the controller. Among
+them, only the goal tracker calls the load tracker, and the order manager the connection.
+From outside they are only read, except that the bridge gives the connection its news directly.
+"""

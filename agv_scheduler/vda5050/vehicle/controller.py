@@ -1,167 +1,340 @@
-"""Gives one vehicle its orders, as far as traffic lets it, and says when it can take none."""
+"""One vehicle's life cycle, from the scheduler's goal to its order and back to a report.
+
+1. `receive_goal` opens a goal.
+2. At each step of the bridge, `update_fault` decides whether the vehicle can take orders. The berth
+   allocator then routes its trip by `berth_request`, and `send_orders` releases as much of the trip
+   as the traffic allows. The last update carries the pick, drop or charging action.
+3. `receive_state` follows the order, and frees the nodes passed. A pick or drop ends with its
+   action, and a move with `finish_move`.
+4. A vehicle with a fault hands its goal back and keeps its reserved nodes, until the fault ends or
+   a person calls `reset`.
+"""
 
 from collections.abc import Callable
 from math import inf
+from typing import NamedTuple
 
-from agv_scheduler.dispatch import Availability, AvailabilityReport, Goal
-from agv_scheduler.traffic.reservations import Trip
+from agv_scheduler.dispatch import Goal
+from agv_scheduler.model import Vehicle
+from agv_scheduler.model.network import Network
+from agv_scheduler.traffic.berth_allocation import BerthRequest, charging_places
+from agv_scheduler.traffic.map_matching import MapMatcher
+from agv_scheduler.traffic.reservations import ReservationTable, Trip
 from agv_scheduler.vda5050.config.fleet import Fleet
 from agv_scheduler.vda5050.config.settings import BridgeSettings
-from agv_scheduler.vda5050.protocol.inbound import State
-from agv_scheduler.vda5050.protocol.order import Action, Order
-from agv_scheduler.vda5050.vehicle.connection import Radio
-from agv_scheduler.vda5050.vehicle.orders import Site, Tracker
+from agv_scheduler.vda5050.protocol.inbound import StateMessage
+from agv_scheduler.vda5050.protocol.order import NodeAction, Order
+from agv_scheduler.vda5050.protocol.outbound import MqttMessage, OrderWriter
+from agv_scheduler.vda5050.vehicle.battery import BatteryMonitor
+from agv_scheduler.vda5050.vehicle.connection import VehicleConnection
+from agv_scheduler.vda5050.vehicle.goals import GoalTracker
+from agv_scheduler.vda5050.vehicle.loads import LoadTracker
+from agv_scheduler.vda5050.vehicle.locator import VehicleLocator
+from agv_scheduler.vda5050.vehicle.orders import OrderManager
+from agv_scheduler.vda5050.vehicle.snapshot import VehicleSnapshot
 
-# A vehicle with a low battery that has waited so long to deliver charges meanwhile.
+# A vehicle with a low battery that has waited so many seconds to deliver charges meanwhile.
 _LONGEST_LOADED_WAIT = 60.0
 
 
-class Pilot:
-    def __init__(
-        self,
-        tracker: Tracker,
-        radio: Radio,
-        site: Site,
-        fleet: Fleet,
-        settings: BridgeSettings,
-        new_id: Callable[[], str],
-    ) -> None:
-        self.tracker, self.radio = tracker, radio
-        self.book, self.duty = tracker.book, tracker.book.duty
-        self.name = self.duty.vehicle
-        # Why it can take no order; empty if it can.
-        self.hindrance = ""
-        # When it got its goal, and when it last had one.
-        self.goal_since = self.busy_at = -inf
-        # Whether it has been decided where it waits for its goal's dock.
-        self.is_staged = False
-        self.reset_at = -inf
-        self._site = site
-        self._fleet = fleet
-        self._settings = settings
-        self._new_id = new_id
-        self._retry_at = -inf
-        self._astray_since = self._told_to_stop_charging_at = inf
-        # The scheduler may have withdrawn a saved goal meanwhile. If not, it repeats it.
-        if self._can_give_up_goal:
-            self.duty.fail("the bridge was restarted")
-            self.duty.forget_failure()
+class FleetContext(NamedTuple):
+    """What the controllers of all vehicles share."""
 
-    @property
-    def _can_give_up_goal(self) -> bool:
-        """A pick or drop that has been released may still happen."""
-        order, goal = self.book.order, self.duty.open_goal
-        return goal is not None and not (order and order.action and order.action.goal == goal.id)
+    fleet: Fleet
+    settings: BridgeSettings
+    network: Network
+    reservations: ReservationTable
+    matcher: MapMatcher
+    # Gives an id for an order or an action, never the same twice.
+    new_id: Callable[[], str]
+
+
+class VehicleController:
+    """Carries out one vehicle's goals by VDA 5050 orders."""
+
+    def __init__(self, vehicle: Vehicle, saved: VehicleSnapshot, context: FleetContext) -> None:
+        fleet, settings, network, reservations, matcher, new_id = context
+        self.id, self.config = vehicle.id, fleet.vehicle(vehicle.id)
+        writer = OrderWriter(self.config, reservations.roads, network.map)
+        self.connection = VehicleConnection(writer, settings, new_id)
+        self.loads = LoadTracker(self.config.devices(vehicle.capacity), saved.loads)
+        self.goals = GoalTracker(saved, self.loads)
+        self.orders = OrderManager(saved, self.connection, reservations, settings, new_id)
+        self.locator = VehicleLocator(vehicle.id, network, reservations, matcher)
+        self.battery = BatteryMonitor(fleet.battery, saved.needs_charge)
+        # Why the vehicle can take no order, such as "is paused"; empty if it can.
+        self.fault = ""
+        self.reset_at = -inf
+        self._fleet, self._settings, self._network = fleet, settings, network
+        self._reservations, self._new_id = reservations, new_id
+        # The scheduler may have withdrawn a saved goal meanwhile. If not, it repeats the goal.
+        if self._can_hand_back_goal:
+            self.goals.fail("the bridge was restarted")
+            self.goals.forget_failure()
 
     @property
     def trip(self) -> Trip | None:
-        return self._site.traffic.trip_of(self.name)
-
-    @property
-    def is_steerable(self) -> bool:
-        """Whether its trip may be given another end."""
-        order = self.book.order
-        is_bound = order is not None and bool(order.action or order.setback)
-        return not (self.hindrance or self.tracker.is_astray or is_bound)
+        """The vehicle's trip, or None while it is not known where the vehicle is."""
+        return self._reservations.trip_of(self.id)
 
     @property
     def is_charging(self) -> bool:
-        return self.radio.state is not None and self.radio.state.charging
+        """Whether the vehicle's latest state says that it charges."""
+        return self.connection.state is not None and self.connection.state.charging
 
-    def wants_charge(self, now: float) -> bool:
-        if not self.book.needs_charge or self.duty.open_goal:
+    def snapshot(self) -> VehicleSnapshot:
+        """Return what must outlast a restart. Its order and its loads are not copies."""
+        return VehicleSnapshot(
+            vehicle=self.id,
+            station=self.goals.station,
+            goal=self.goals.goal,
+            goal_status=self.goals.status,
+            goal_message=self.goals.message,
+            accepted_goal_ids=tuple(self.goals.accepted_ids),
+            loads=tuple(self.loads.loads),
+            order=self.orders.order,
+            failed_orders=self.orders.failed_orders,
+            last_order_failure=self.orders.last_failure,
+            needs_charge=self.battery.needs_charge,
+        )
+
+    # 1. The goal
+
+    def receive_goal(self, goal: Goal, now: float) -> bool:
+        """Accept a new goal, and fail it at once if it cannot be met. False if it is ignored."""
+        if not self.goals.accept(goal, now):
             return False
-        return not self.duty.cargo.jobs or now >= self.busy_at + _LONGEST_LOADED_WAIT
-
-    def obey(self, goal: Goal, now: float) -> None:
-        if not self.duty.accept(goal):
-            return
-        self.goal_since = self.busy_at = now
-        self.is_staged = False
-        if goal.station not in self._site.network.docks:
-            self.duty.fail(f"unknown station {goal.station!r}")
+        if goal.station not in self._network.docks:
+            self.goals.fail(f"unknown station {goal.station!r}")
         elif goal.action != "move":
-            self._device_for(goal)
+            self.goals.choose_device(goal)
+        return True
 
-    def hear(self, state: State, now: float) -> None:
-        setbacks = self.book.setbacks
-        if self.duty.open_goal or self.busy_at == -inf:
-            self.busy_at = now
-        self.radio.hear_state(state, now)
-        self.tracker.hear(state)
-        if self.book.setbacks > setbacks:
-            self._retry_at = now + self._settings.resend_period
-        self._astray_since = min(self._astray_since, now) if self.tracker.is_astray else inf
+    # 2. The order
+
+    def berth_request(self, now: float) -> BerthRequest | None:
+        """Describe the vehicle to the berth allocator; None if its trip must stay as it is."""
+        trip, goal = self.trip, self.goals.open_goal
+        is_order_final = self.orders.action or self.orders.failure
+        if trip is None or self.fault or self.locator.has_untracked_order or is_order_final:
+            return None
+        return BerthRequest(
+            trip=trip,
+            loaded=bool(self.loads.jobs),
+            goal_station=goal.station if goal else None,
+            has_transfer=self.goals.open_transfer is not None,
+            last_station=self.goals.station,
+            goal_since=self.goals.goal_since,
+            last_busy_at=self.goals.last_busy_at,
+            wants_charge=self._wants_charge(now),
+            is_charging=self.is_charging,
+        )
+
+    def send_orders(self, now: float) -> None:
+        """Cancel, repeat, update or start the vehicle's order, whichever is due."""
+        state, order, trip = self.connection.state, self.orders.order, self.trip
+        if state is None or not state.is_automatic or self.connection.is_offline:
+            return
+        if self.locator.has_untracked_order or self.orders.failure:
+            # Without nodes it may only be busy with an instant action.
+            is_overdue = now >= self.locator.untracked_since + self._settings.poll_period
+            if not state.is_idle and (order or state.node_states or is_overdue):
+                self.connection.send_instant_action("cancelOrder", now)
+        elif order and not order.is_echoed:
+            self.orders.repeat(now)
+        elif trip is None or self.fault or now < self.orders.retry_at:
+            return
+        elif action := self.orders.action:
+            # Some vehicles keep the action running for as long as they charge.
+            if action.type == "startCharging" and state.charging and not self._wants_charge(now):
+                self._stop_charging(now)
+        elif state.emergency_stop == "NONE" and not state.field_violation:
+            if order is None:
+                self._start_order(trip, state, now)
+            elif self.orders.update(trip):
+                self._send_order(order, state, now)
+
+    def take_messages(self, now: float) -> list[MqttMessage]:
+        """Return all that is to go to the vehicle, with a request for its state if one is due."""
+        locator = self.locator
+        expects_news = self.orders.order or locator.has_untracked_order or locator.is_off_network
+        self.connection.poll(bool(expects_news), now)
+        return self.connection.take_messages()
+
+    def _start_order(self, trip: Trip, state: StateMessage, now: float) -> None:
+        if trip.is_finished and not self._has_action_on(trip.destination, now):
+            return
+        # A vehicle takes no order while it charges.
+        if state.charging:
+            self._stop_charging(now)
+            return
+        deviation = self.locator.start_deviation(state, trip.nodes[0])
+        if order := self.orders.start(trip, bool(self.loads.jobs), deviation):
+            self._send_order(order, state, now)
+
+    def _send_order(self, order: Order, state: StateMessage, now: float) -> None:
+        # A node that was released before cannot get an action; that takes an order of its own.
+        needs_action = order.releases_last_node and self._has_action_on(order.base[-1], now)
+        self.orders.send(self._new_action() if needs_action else None, state, now)
+
+    def _has_action_on(self, node: str, now: float) -> bool:
+        if goal := self.goals.open_transfer:
+            return node == self._network.docks[goal.station]
+        can_charge = node in charging_places(self._network)
+        return can_charge and self._wants_charge(now) and not self.is_charging
+
+    def _new_action(self) -> NodeAction | None:
+        if (goal := self.goals.open_transfer) is None:
+            return NodeAction(self._new_id(), "startCharging", {})
+        if (device := self.goals.choose_device(goal)) is None:
+            return None
+        parameters = {**self._fleet.parameters_at(goal.station), "loadId": goal.job}
+        if device:
+            parameters["lhd"] = device
+        return NodeAction(self._new_id(), goal.action, parameters, goal.id)
+
+    def _wants_charge(self, now: float) -> bool:
+        """Say whether the vehicle should charge now. It first delivers what it carries."""
+        if not self.battery.needs_charge or self.goals.open_goal:
+            return False
+        return not self.loads.jobs or now >= self.goals.last_busy_at + _LONGEST_LOADED_WAIT
+
+    def _stop_charging(self, now: float) -> None:
+        self.battery.note_stop_request(now)
+        self.connection.send_instant_action("stopCharging", now)
+
+    # 3. The vehicle's progress
+
+    def receive_state(self, state: StateMessage, now: float) -> None:
+        """Take in a new state of the vehicle."""
+        failed_before = self.orders.failed_orders
+        self.goals.note_state(now)
+        self.connection.receive_state(state, now)
+        self._apply_state(state)
+        if self.orders.failed_orders > failed_before:
+            self.orders.delay_retry(now)
+        self.locator.time_untracked_order(now)
         if not state.charging:
-            self._told_to_stop_charging_at = inf
+            self.battery.clear_stop_request()
+
+    def finish_move(self) -> None:
+        """End a move goal if the vehicle stands on the berth that the allocator has left it."""
+        goal, trip = self.goals.open_goal, self.trip
+        if goal is None or goal.action != "move" or self.orders.order:
+            return
+        if trip and trip.is_finished and trip.destination in self._reservations.roads.berths:
+            self.goals.finish()
+
+    def _apply_state(self, state: StateMessage) -> None:
+        """Work out what the state means for the order, the goal, the loads and the battery."""
+        # A vehicle that is starting up may say anything.
+        if state.operating_mode == "STARTUP":
+            return
+        if state.has_cleared_orders:
+            self.orders.forget_failures()  # a person is seeing to it
+        # During a transfer, and in the state that ends it, the loads may be either way.
+        was_transfer_released = self.goals.is_served_by(self.orders.action)
+        if self.orders.order:
+            self._follow_order(self.orders.order, state)
+        if self.orders.order is None:
+            nodes = self.locator.locate(state)
+            if not self.goals.station and not self.locator.has_untracked_order:
+                self.goals.set_station(self.locator.nearest_station(nodes))
+        if not was_transfer_released:
+            self._reconcile_loads(state)
+        elif self.orders.order is None and (goal := self.goals.open_transfer):
+            # The order is gone, and the next one must not do the same again.
+            if goal.action == "pick" and self.loads.shows_transfer("pick", state.loads):
+                self.goals.fail("it lost its order, and has one load more")
+            self._reconcile_loads(state)
+        has_begun_charge = self.battery.follow(state)
+        if has_begun_charge:
+            self.orders.forget_failures()
+
+    def _follow_order(self, order: Order, state: StateMessage) -> None:
+        action = order.action
+        self.orders.follow(state)
+        if action and self.goals.is_served_by(action):
+            self.goals.follow_transfer(action, state)
+        if not (order.is_over(state) or self._was_lost_unheard(order, state)):
+            return
+        if action and self.goals.is_served_by(action):
+            # The action's state is gone, so only the loads can tell.
+            if self._loads_show_transfer(order, state):
+                self.goals.finish(action.device)
+            else:
+                self.goals.retry_transfer(action, state)
+        self.orders.close(state)
+
+    def _was_lost_unheard(self, order: Order, state: StateMessage) -> bool:
+        """Say whether the vehicle took the order, did some of it and restarted, all unheard."""
+        if not state.is_idle or state.driving or state.order_id == order.id:
+            return False
+        nodes = self.locator.match(state, order.base)
+        has_moved = bool(nodes) and nodes != order.base[: len(nodes)]
+        return has_moved or self._loads_show_transfer(order, state)
+
+    def _loads_show_transfer(self, order: Order, state: StateMessage) -> bool:
+        """Say whether the order's transfer was done, by the loads of a vehicle at the dock."""
+        if order.action is None or not self.goals.is_served_by(order.action):
+            return False
+        # A vehicle that still shows the order before cannot have done it; its loads may lag.
+        if state.order_id and not order.is_accepted:
+            return False
+        is_at_dock = self.locator.match(state, order.base) == order.base[-1:]
+        return is_at_dock and self.loads.shows_transfer(order.action.type, state.loads)
+
+    def _reconcile_loads(self, state: StateMessage) -> None:
+        self.loads.reconcile(state.loads)
+        goal = self.goals.open_transfer
+        is_gone = goal is not None and goal.action == "drop" and goal.job not in self.loads.jobs
+        # The scheduler would take a part that is gone at its goal's station for dropped there.
+        if goal and is_gone and self.goals.station == goal.station:
+            dock = self._network.docks[goal.station]
+            self.goals.set_station(self.locator.nearest_station([dock], other_than=goal.station))
+
+    # 4. Faults
+
+    def update_fault(self, now: float) -> None:
+        """Take a vehicle with a fault out of its work and of the traffic, or bring it back."""
+        fault_before, self.fault = self.fault, self._find_fault(now)
+        # Also as it comes back, since the scheduler may have withdrawn the goal meanwhile.
+        if (cause := self.fault or fault_before) and self._can_hand_back_goal:
+            self.goals.fail(f"it {cause}")
+        if fault_before and not self.fault:
+            self.goals.forget_failure()
+        if trip := self.trip:
+            if not self.fault:
+                self._reservations.resume(trip)
+            elif not trip.halted:
+                self._reservations.halt(trip)
 
     def reset(self, now: float) -> None:
-        self.duty.fail("it was reset")
+        """Forget the vehicle's goal, order and reserved nodes. If it is heard, locate it anew."""
         self.reset_at = now
-        self.book.order, self.book.setbacks, self.book.setback = None, 0, ""
-        self._told_to_stop_charging_at = inf
-        self._site.traffic.remove(self.name)
-        if self.radio.state and now < self.radio.silent_from:
-            self.tracker.hear(self.radio.state)
+        self.goals.fail("it was reset")
+        self.orders.reset()
+        self.battery.clear_stop_request()
+        self._reservations.remove(self.id)
+        if self.connection.state and now < self.connection.silent_from:
+            self._apply_state(self.connection.state)
 
-    def review(self, now: float) -> None:
-        """Take the vehicle out of the traffic and its work, or bring it back."""
-        before, self.hindrance = self.hindrance, self._hindrance(now)
-        # Also as it comes back, since the scheduler may have withdrawn the goal meanwhile.
-        if (cause := self.hindrance or before) and self._can_give_up_goal:
-            self.duty.fail(f"it {cause}")
-        trip = self.trip
-        if not self.hindrance:
-            if before:
-                self.duty.forget_failure()
-            if trip:
-                trip.halted = False
-            return
-        if trip and not trip.halted:
-            self._site.traffic.halt(trip)
+    def clear_loads(self) -> None:
+        """Count the vehicle as empty, as if a state had listed no load."""
+        self.loads.reconcile(())
 
-    def availability(self) -> AvailabilityReport:
-        if self.hindrance:
-            return AvailabilityReport(self.name, Availability.UNAVAILABLE, f"it {self.hindrance}")
-        if not self.book.needs_charge:
-            return AvailabilityReport(self.name, Availability.AVAILABLE)
-        is_busy = self.duty.open_goal or self.duty.cargo.jobs
-        level = Availability.FINISHING if is_busy else Availability.UNAVAILABLE
-        reason = "it is charging" if self.is_charging else "its battery is low"
-        return AvailabilityReport(self.name, level, reason)
+    @property
+    def _can_hand_back_goal(self) -> bool:
+        """Whether a goal is open, other than a released pick or drop, which may still happen."""
+        goal, action = self.goals.open_goal, self.orders.action
+        return goal is not None and not (action and action.goal_id == goal.id)
 
-    def drive(self, now: float) -> None:
-        state, order, trip = self.radio.state, self.book.order, self.trip
-        if state is None or not state.is_automatic or self.radio.is_offline:
-            return
-        if self.tracker.is_astray or (order and order.setback):
-            # Without nodes it may only be busy with an instant action.
-            is_overdue = now >= self._astray_since + self._settings.poll_period
-            if not state.is_idle and (order or state.node_states or is_overdue):
-                self.radio.ask("cancelOrder", now)
-        elif order and not order.echoed:
-            if self.radio.is_ignored:
-                order.setback = "ignored an order"
-            else:
-                self.radio.repeat_order(order, now)
-        elif trip is None or self.hindrance or now < self._retry_at:
-            return
-        elif order and order.action:
-            # Some vehicles keep the action running for as long as they charge.
-            if order.action.type == "startCharging" and not self.wants_charge(now):
-                self._stop_charging(state, now)
-        elif state.emergency_stop == "NONE" and not state.field_violation:
-            if order:
-                self._extend(order, trip, state, now)
-            else:
-                self._begin(trip, state, now)
-
-    def _hindrance(self, now: float) -> str:
-        state, book = self.radio.state, self.book
+    def _find_fault(self, now: float) -> str:
+        state, timeout = self.connection.state, self._settings.silence_timeout
         if state is None:
             return "has not reported yet"
-        if now >= self.radio.silent_from:
-            return "is offline" if self.radio.is_offline else "is silent"
+        if now >= self.connection.silent_from:
+            return "is offline" if self.connection.is_offline else "is silent"
         if not state.is_automatic:
             return f"is in the mode {state.operating_mode[:20]!r}"
         for error in state.errors:
@@ -171,81 +344,12 @@ class Pilot:
             return "has an emergency stop"
         if state.paused:
             return "is paused"
-        if self.tracker.is_lost and not self.tracker.is_astray:
+        if self.locator.is_off_network and not self.locator.has_untracked_order:
             return "is on no known node or lane"
-        if book.setbacks >= self._settings.order_attempts:
-            return f"{book.setback}, {book.setbacks} times in a row"
-        if now >= self._astray_since + self._settings.silence_timeout:
+        if self.orders.failed_orders >= self._settings.order_attempts:
+            return f"{self.orders.last_failure}, {self.orders.failed_orders} times in a row"
+        if now >= self.locator.untracked_since + timeout:
             return "keeps an order that was cancelled"
-        if now >= self._told_to_stop_charging_at + self._settings.silence_timeout:
+        if now >= self.battery.stop_requested_at + timeout:
             return "does not stop charging"
         return ""
-
-    def _begin(self, trip: Trip, state: State, now: float) -> None:
-        if len(trip.nodes) == 1 and not self._has_errand(trip, now):
-            return
-        if self._stop_charging(state, now):
-            return
-        held_before = trip.held
-        self._site.traffic.grant(trip, self._settings.base_length)
-        if trip.held == 1 and len(trip.nodes) > 1:
-            return
-        self.book.order = Order(
-            id=self._new_id(),
-            loaded=bool(self.duty.cargo.jobs),
-            base=trip.nodes[: trip.held],
-            horizon=trip.nodes[trip.held :],
-            offset=self._site.locator.offset(state, trip.nodes[0]),
-            held_before=held_before,
-        )
-        self._send(self.book.order, trip, state, now, has_new_end=True)
-
-    def _extend(self, order: Order, trip: Trip, state: State, now: float) -> None:
-        held = trip.held
-        self._site.traffic.grant(trip, self._settings.base_length)
-        released, horizon = trip.nodes[held : trip.held], trip.nodes[trip.held :]
-        if released or horizon != order.horizon:
-            order.extend(released, horizon)
-            self._send(order, trip, state, now, has_new_end=bool(released))
-
-    def _send(self, order: Order, trip: Trip, state: State, now: float, has_new_end: bool) -> None:
-        # A node that is already released cannot get an action; that takes an order of its own.
-        if has_new_end and not order.horizon and self._has_errand(trip, now):
-            order.action = self._action()
-        order.note_errors(state)
-        self.radio.send_order(order, now)
-
-    def _has_errand(self, trip: Trip, now: float) -> bool:
-        network = self._site.network
-        if goal := self.duty.transfer:
-            return trip.end == network.docks[goal.station]
-        can_charge = trip.end in (network.chargers or network.parking)
-        return can_charge and self.wants_charge(now) and not self.is_charging
-
-    def _action(self) -> Action | None:
-        if (goal := self.duty.transfer) is None:
-            return Action(self._new_id(), "startCharging", {})
-        if (device := self._device_for(goal)) is None:
-            return None
-        parameters = {**self._fleet.parameters_at(goal.station), "loadId": goal.job}
-        if device:
-            parameters["lhd"] = device
-        return Action(self._new_id(), goal.action, parameters, goal.id)
-
-    def _device_for(self, goal: Goal) -> str | None:
-        """Fails the goal if there is none."""
-        if goal.action == "pick" and goal.job in self.duty.cargo.jobs:
-            self.duty.fail(f"{goal.job!r} is on board already")
-            return None
-        device = self.duty.device_for(goal, self.tracker.devices)
-        if device is None:
-            is_pick = goal.action == "pick"
-            self.duty.fail("it has no room" if is_pick else f"{goal.job!r} is not on board")
-        return device
-
-    def _stop_charging(self, state: State, now: float) -> bool:
-        """Whether there is any to stop. A vehicle takes no order while it charges."""
-        if state.charging:
-            self._told_to_stop_charging_at = min(self._told_to_stop_charging_at, now)
-            self.radio.ask("stopCharging", now)
-        return state.charging

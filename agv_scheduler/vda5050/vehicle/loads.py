@@ -1,93 +1,108 @@
-"""Which job's part is on which load handling device."""
+"""Tracks which job's part is on which of a vehicle's load handling devices."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import chain, count
 
 from agv_scheduler.model.limits import MAX_ID_LENGTH
-from agv_scheduler.vda5050.protocol.inbound import Load
+from agv_scheduler.vda5050.protocol.inbound import ReportedLoad
 
 
 @dataclass(eq=False)
-class Item:
+class TrackedLoad:
+    """One part that the bridge believes to be on board."""
+
     job: str
     device: str
-    # The vehicle's own name for it, such as a tag that it has read.
-    tag: str = ""
-    # The vehicle does not list it. It is kept in mind, since a state may lag or be incomplete.
-    absent: bool = False
+    # The vehicle's own name for the part, such as a tag that it has read.
+    load_id: str = ""
+    # The vehicle does not list the part. It is kept, since a state may lag or be incomplete.
+    is_missing: bool = False
 
 
-@dataclass
-class Cargo:
-    """The bridge's own record, corrected by the vehicle's `loads` where it sends any."""
+class LoadTracker:
+    """Keeps the bridge's own record of a vehicle's loads, and corrects it by the reported ones."""
 
-    items: list[Item] = field(default_factory=list)
+    def __init__(self, devices: Sequence[str], loads: Iterable[TrackedLoad] = ()) -> None:
+        self.loads = list(loads)
+        self._devices = devices
 
     @property
     def jobs(self) -> tuple[str, ...]:
-        return tuple(item.job for item in self.items if not item.absent) if self.items else ()
+        """The jobs whose parts are on board."""
+        return tuple(load.job for load in self.loads if not load.is_missing) if self.loads else ()
 
     def device_of(self, job: str) -> str | None:
-        return next((i.device for i in self.items if i.job == job and not i.absent), None)
+        """Return the device that holds the job's part, or None if the part is not on board."""
+        on_board = (load for load in self.loads if not load.is_missing)
+        return next((load.device for load in on_board if load.job == job), None)
 
-    def free_device(self, devices: Sequence[str]) -> str | None:
-        """One whose load is only not listed comes last."""
-        taken = [item.device for item in self.items if not item.absent]
-        doubtful = [item.device for item in self.items]
-        free = [device for device in devices if device not in taken]
-        return min(free, key=doubtful.__contains__) if len(taken) < len(devices) else None
+    def free_device(self) -> str | None:
+        """Return a device with room, or None. One whose load is only missing comes last."""
+        taken = [load.device for load in self.loads if not load.is_missing]
+        if len(taken) >= len(self._devices):
+            return None
+        free = [device for device in self._devices if device not in taken]
+        doubtful = {load.device for load in self.loads}
+        return next((device for device in free if device not in doubtful), free[0])
 
     def add(self, job: str, device: str) -> None:
-        kept = [item for item in self.items if item.job != job and item.device != device]
-        self.items = [*kept, Item(job, device)]
+        """Record a pick. It replaces all that was known of that job, and of that device."""
+        kept = [load for load in self.loads if load.job != job and load.device != device]
+        self.loads = [*kept, TrackedLoad(job, device)]
 
     def remove(self, job: str) -> None:
-        self.items = [item for item in self.items if item.job != job]
+        """Record a drop."""
+        self.loads = [load for load in self.loads if load.job != job]
 
-    def shows(self, action: str, loads: Sequence[Load] | None) -> bool:
-        """Whether `loads` are as they would be after that pick or drop."""
-        change = 1 if action == "pick" else -1
-        return loads is not None and len(loads) == len(self.jobs) + change
+    def shows_transfer(self, action_type: str, reported: Sequence[ReportedLoad] | None) -> bool:
+        """Say whether the vehicle reports as many loads as it would after that pick or drop."""
+        change = 1 if action_type == "pick" else -1
+        return reported is not None and len(reported) == len(self.jobs) + change
 
-    def correct(self, loads: Sequence[Load] | None, devices: Sequence[str]) -> None:
-        if loads is None:
+    def reconcile(self, reported: Sequence[ReportedLoad] | None) -> None:
+        """Bring the record into line with a state's `loads`. None, for no list, changes nothing."""
+        if reported is None:
             return
-        # A load that says nothing of itself is rather a part on board than one that was gone.
-        unlisted, unknown = sorted(self.items, key=lambda item: item.absent), list(loads)
-        for fits in (_by_name, _by_device, _by_default):
-            for load in list(unknown):
-                if item := next((item for item in unlisted if fits(item, load)), None):
-                    unlisted.remove(item)
-                    unknown.remove(load)
-                    item.tag, item.absent = load.load_id or item.tag, False
-                    if load.load_position in devices:
-                        item.device = load.load_position
-        for item in unlisted:
-            item.absent = True
-        for load in unknown[: len(devices)]:
-            device = load.load_position
-            if device not in devices:
-                device = self.free_device(devices) or ""
-            name = load.load_id[:MAX_ID_LENGTH] or f"a load without an id {device}".strip()
-            self.items = [i for i in self.items if not (i.absent and i.device == device)]
-            self.items.append(Item(self._unused(name), device, load.load_id))
+        # A load that says nothing of itself is rather a part on board than one that was missing.
+        unmatched, unknown = sorted(self.loads, key=lambda load: load.is_missing), list(reported)
+        for matches in (_has_same_id, _has_same_device, _may_be_same):
+            for entry in list(unknown):
+                if load := next((load for load in unmatched if matches(load, entry)), None):
+                    unmatched.remove(load)
+                    unknown.remove(entry)
+                    load.load_id, load.is_missing = entry.load_id or load.load_id, False
+                    if entry.load_position in self._devices:
+                        load.device = entry.load_position
+        for load in unmatched:
+            load.is_missing = True
+        for entry in unknown[: len(self._devices)]:
+            self._add_unknown(entry)
 
-    def _unused(self, name: str) -> str:
-        """The scheduler drops a report that lists a name twice."""
-        used = {item.job for item in self.items}
+    def _add_unknown(self, entry: ReportedLoad) -> None:
+        """Record a load that the bridge did not have picked, under the vehicle's name for it."""
+        device = entry.load_position
+        if device not in self._devices:
+            device = self.free_device() or ""
+        name = entry.load_id[:MAX_ID_LENGTH] or f"a load without an id {device}".strip()
+        self.loads = [it for it in self.loads if not (it.is_missing and it.device == device)]
+        self.loads.append(TrackedLoad(self._unused_name(name), device, entry.load_id))
+
+    def _unused_name(self, name: str) -> str:
+        """Number the name if it is taken: the scheduler drops a report that lists a name twice."""
+        used = {load.job for load in self.loads}
         names = chain([name], (f"{name} ({number})" for number in count(2)))
         return next(each for each in names if each not in used)
 
 
-def _by_name(item: Item, load: Load) -> bool:
-    return bool(load.load_id) and load.load_id in (item.job, item.tag)
+def _has_same_id(load: TrackedLoad, entry: ReportedLoad) -> bool:
+    return bool(entry.load_id) and entry.load_id in (load.job, load.load_id)
 
 
-def _by_device(item: Item, load: Load) -> bool:
-    return bool(item.device) and item.device == load.load_position and _by_default(item, load)
+def _has_same_device(load: TrackedLoad, entry: ReportedLoad) -> bool:
+    return bool(load.device) and load.device == entry.load_position and _may_be_same(load, entry)
 
 
-def _by_default(item: Item, load: Load) -> bool:
-    """Nothing speaks against it."""
-    return not (item.tag and load.load_id)
+def _may_be_same(load: TrackedLoad, entry: ReportedLoad) -> bool:
+    """Say whether nothing speaks against a match, as two ids that have not matched would."""
+    return not (load.load_id and entry.load_id)

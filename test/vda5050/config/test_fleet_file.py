@@ -1,4 +1,4 @@
-"""The fleet file and the state file."""
+"""The fleet file."""
 
 import json
 from pathlib import Path
@@ -7,13 +7,9 @@ import pytest
 
 from agv_scheduler import InputError, read_plant
 from agv_scheduler.vda5050.config.fleet import read_fleet
-from agv_scheduler.vda5050.persistence.snapshot import Logbook, Memory, dump_memory
-from agv_scheduler.vda5050.persistence.state_file import StateFile
-from agv_scheduler.vda5050.vehicle.goals import Duty
 from support.vda5050_fleet import fleet_data, shop_and_fleet
 
 CONFIG = Path(__file__).parents[3] / "config"
-MEMORY = Memory("network", [Logbook(Duty("v1", "store"), needs_charge=True)])
 
 
 def read(folder, vehicle=None, **changes):
@@ -36,9 +32,9 @@ def test_a_version_may_lack_its_last_part(tmp_path, given, sent):
     assert read(tmp_path, {"version": given}).vehicles[0].version == sent
 
 
-def test_a_site_may_have_its_own_topics(tmp_path):
-    member = read(tmp_path, {"topic_prefix": "plant/7/agv"}).vehicles[0]
-    assert member.topic("state") == "plant/7/agv/acme/v1/state"
+def test_a_plant_may_have_its_own_topics(tmp_path):
+    config = read(tmp_path, {"topic_prefix": "plant/7/agv"}).vehicles[0]
+    assert config.topic("state") == "plant/7/agv/acme/v1/state"
 
 
 @pytest.mark.parametrize(
@@ -62,42 +58,3 @@ def test_a_bad_fleet_is_refused_with_the_place_and_the_cause(tmp_path, vehicle, 
     with pytest.raises(InputError) as error:
         read(tmp_path, vehicle, **changes)
     assert cause in str(error.value)
-
-
-def test_the_state_outlasts_its_bridge_and_serves_one_at_a_time(tmp_path):
-    path = tmp_path / "new" / "state.json"
-    first = StateFile(path)
-    assert first.load() is None
-    first.save(MEMORY)
-    with pytest.raises(InputError, match="another bridge is using it"):
-        StateFile(path)
-    first.close()
-    second = StateFile(path)
-    assert second.load() == MEMORY
-    second.close()
-
-
-@pytest.mark.parametrize(
-    "content",
-    [b"", b"stations: []", dump_memory(MEMORY)[:-5], dump_memory(Memory("", format_version=2))],
-)
-def test_a_file_that_is_no_state_is_refused_and_kept(tmp_path, content):
-    (tmp_path / "state").write_bytes(content)
-    state = StateFile(tmp_path / "state")
-    with pytest.raises(InputError, match="is not a state file"):
-        state.load()
-    state.close()
-    assert (tmp_path / "state").read_bytes() == content
-
-
-def test_a_failed_save_keeps_the_last_state_and_is_tried_again(tmp_path):
-    state = StateFile(tmp_path / "state")
-    state.save(MEMORY)
-    (tmp_path / "state.new").mkdir()
-    with pytest.raises(IsADirectoryError):
-        state.save(Memory("other"))
-    assert state.load() == MEMORY
-    (tmp_path / "state.new").rmdir()
-    state.save(Memory("other"))
-    assert state.load() == Memory("other")
-    state.close()

@@ -14,7 +14,7 @@ PLANS = DispatchSettings(time_limit=None, generation_limit=0, threads=1)
 
 
 def eventful_run(version):
-    """One in which every kind of message, action and optional field comes up."""
+    """Return the messages of a run in which every kind of action and optional field comes up."""
     layout = network()
     layout["nodes"][0]["theta"] = -3.14159265359
     layout["lanes"][0].update(speed=1, orientation=3.14, orientation_type="global")
@@ -23,16 +23,16 @@ def eventful_run(version):
     messages = []
     loop.loses = messages.append
     one, other = loop.vehicles.values()
-    other.chassis.charge = 19
-    loop.run(until=lambda: one.book.last_node == "b" and one.chassis.distance_to("b") > 1)
+    other.battery.charge = 19
+    loop.run(until=lambda: one.order.last_node == "b" and one.motion.distance_to("b") > 1)
     one.reboot(1)
-    loop.run(until=lambda: any(not node["released"] for node in one.book.nodes))
+    loop.run(until=lambda: any(not node["released"] for node in one.order.nodes))
     loop.kill_bridge(loses_state=True)
     loop.start_bridge()
     loop.run()
-    one.panel.instant_actions += [{"actionId": "x", "actionStatus": "FINISHED"}] * 30
-    one.tell_state()
-    loop.bridge.hear(messages[-1].topic, messages[-1].encode(0), loop.shop.now)
+    one.status.instant_actions += [{"actionId": "x", "actionStatus": "FINISHED"}] * 30
+    one.publish_state()
+    loop.bridge.receive_message(messages[-1].topic, messages[-1].encode(0), loop.shop.now)
     messages += loop.bridge.step(loop.shop.now).messages
     return [(m.topic.rpartition("/")[2], json.loads(m.encode(1e9))) for m in messages]
 
