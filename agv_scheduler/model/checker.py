@@ -124,12 +124,14 @@ class _Checker:
 
     def _check_duration(self, entry: Task | Operation, nominal: float) -> Iterator[Violation]:
         taken = entry.end - entry.start
-        if taken < 0 if self._any_durations else self._differ(taken, nominal):
-            span = f"from {format_time(entry.start)} to {format_time(entry.end)}"
-            cause = (
-                "runs backwards" if self._any_durations else f"should take {format_time(nominal)}"
-            )
-            yield Violation("duration", f"{_describe(entry)} lasts {span}, but {cause}")
+        if not self._any_durations and self._differ(taken, nominal):
+            cause = f"should take {format_time(nominal)}"
+        elif taken < 0:  # no rounding puts an end before its start, so this has no tolerance
+            cause = "runs backwards"
+        else:
+            return
+        span = f"from {format_time(entry.start)} to {format_time(entry.end)}"
+        yield Violation("duration", f"{_describe(entry)} lasts {span}, but {cause}")
 
     def _check_vehicles(self, sizes: dict[str, int]) -> Iterator[Violation]:
         vehicles = self._problem.vehicles_by_id

@@ -183,3 +183,11 @@ def test_rounding_at_very_late_times_breaks_no_rule():
 def test_extreme_times_are_violations_not_crashes():
     plan = edited(task(0, start=-1.7e308, end=1.7e308), operation(0, cleared=1.7e308))
     assert {"duration", "machine"} <= rules(small_problem(J1, J2), plan)
+
+
+@pytest.mark.parametrize("any_durations", [False, True])
+def test_a_transfer_that_takes_no_time_may_still_not_end_before_it_starts(any_durations):
+    problem = small_problem(job("J", sink="yard"), handling=0)
+    tasks = [("a", "pick", "J", "store", 5, 5 - 1e-7), ("a", "drop", "J", "yard", 15, 15)]
+    [violation] = check_plan(problem, plan_of(tasks, (), 15), any_durations=any_durations)
+    assert violation.rule == "duration" and "runs backwards" in violation.message
