@@ -160,7 +160,9 @@ class Dispatcher:
 
     def wake_at(self, now: float) -> float | None:
         """The next time at which `commands` or `next_search` may have a result without an event."""
-        times = [*self._executor.wake_times(), *self._replanner.wake_times()]
+        times = self._replanner.wake_times()
+        if self._replanner.repair_cause is None:  # until a repair, the plan may name ended jobs
+            times += self._executor.wake_times()
         return min((time for time in times if now + INSTANT < time < inf), default=None)
 
     def status(self, now: float) -> DispatchStatus:

@@ -223,6 +223,17 @@ def test_while_the_journal_cannot_be_written_jobs_are_refused_and_goals_held_bac
     assert driver.arrive({"mill": 5}, name="K").status.open_jobs == 2
 
 
+def test_a_planned_job_that_is_refused_after_all_sets_no_timer(journal):
+    driver = Driver(journal=journal)
+    dispatcher = driver.dispatcher
+    dispatcher.receive(JobArrived(Job(**job("K", {"mill": 5}, release=50))), 0)
+    assert dispatcher.next_search(0)  # which plans the job before it is saved
+    with no_room_to_write():
+        [refused] = driver.send().commands
+        assert (refused.refusal, dispatcher.wake_at(0)) == (Refusal.JOURNAL_FAILED, None)
+    assert driver.send().all(Goal) == []
+
+
 @pytest.fixture
 def small_disk(tmp_path):
     size = f"size={3 * RESERVE_BYTES}"
