@@ -23,7 +23,7 @@ class Search:
     """
 
     causes: tuple[ReplanCause, ...]
-    situation: PlanningInput
+    planning_input: PlanningInput
     # The shop is expected to have begun all that starts earlier by the time the search ends.
     fixed_until: float | None
     settings: DispatchSettings
@@ -32,19 +32,19 @@ class Search:
     @property
     def problem(self) -> Problem:
         """The plant, and the jobs that the search plans."""
-        return self.situation.problem
+        return self.planning_input.problem
 
     @property
     def state(self) -> ShopState:
         """The shop's state when the search was handed out."""
-        return self.situation.state
+        return self.planning_input.state
 
     def run(self, should_stop: Callable[[], bool] | None = None) -> SearchOutcome:
         """Search within the settings' limits, or until `should_stop` returns True."""
         settings = self.settings
         compile_kernels(settings.algorithm)
         return run_search(
-            self.situation,
+            self.planning_input,
             Budget(settings.time_limit, settings.generation_limit, should_stop),
             self.seed,
             settings.threads,
