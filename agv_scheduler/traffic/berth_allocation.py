@@ -1,8 +1,8 @@
 """Decides where each vehicle goes: to its dock, to a charger, or out of another's way."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple
 
 from agv_scheduler.model.network import Network
 from agv_scheduler.traffic.reservations import ReservationTable, Trip
@@ -13,7 +13,8 @@ def charging_places(network: Network) -> tuple[str, ...]:
     return network.chargers or network.parking
 
 
-class BerthRequest(NamedTuple):
+@dataclass(slots=True)
+class BerthRequest:
     """What the allocator must know of one vehicle whose trip may be given another destination."""
 
     trip: Trip

@@ -81,8 +81,9 @@ class ReservationTable:
         Return False, and change nothing, if another trip ends there, no route is open, or no
         place in the priority order keeps the invariants.
         """
+        # Each waiting vehicle asks at each step, so this is written for speed.
         for other in self.trips:
-            if other is not trip and other.destination == berth:
+            if other is not trip and other.nodes[-1] == berth:
                 return False
         others = [other for other in self.trips if other is not trip]
         blocked = {node for other in others for node in _blocked_by(other)}

@@ -122,7 +122,7 @@ class VehicleController:
             trip=trip,
             loaded=bool(self.loads.jobs),
             goal_station=goal.station if goal else None,
-            has_transfer=self.goals.open_transfer is not None,
+            has_transfer=goal is not None and goal.action != "move",
             last_station=self.goals.station,
             goal_since=self.goals.goal_since,
             last_busy_at=self.goals.last_busy_at,
@@ -219,9 +219,10 @@ class VehicleController:
 
     def finish_move(self) -> None:
         """End a move goal if the vehicle stands on the berth that the allocator has left it."""
-        goal, trip = self.goals.open_goal, self.trip
+        goal = self.goals.open_goal
         if goal is None or goal.action != "move" or self.orders.order:
             return
+        trip = self.trip
         if trip and trip.is_finished and trip.destination in self._reservations.roads.berths:
             self.goals.finish()
 
