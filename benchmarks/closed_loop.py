@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from itertools import product
 from statistics import mean
 
-from agv_scheduler import console
-from agv_scheduler.cli import number_between
+from agv_scheduler.cli import console, number_between
 from agv_scheduler.model import Plan, Problem, check_plan
 from agv_scheduler.search import solve
 from agv_scheduler.simulation import simulate
@@ -56,7 +55,7 @@ def _compare(arguments: argparse.Namespace, entries: list[Entry]) -> int:
                     for seed, name in product(range(arguments.seeds), _CONTROLLERS):
                         problem = with_arrivals(entry.problem, job_time / load, seed)
                         trace, faults = _run(problem, name, seed, arguments)
-                        exit_code |= console.report_faults(f"{name} on {entry.name}", faults)
+                        exit_code |= console.report_errors(f"{name} on {entry.name}", faults)
                         flows[name].append(_mean_flow_time(problem, trace))
                         values = round(flows[name][-1], 3), round(trace.makespan, 3)
                         log(entry.folder, entry.name, load, seed, name, *values)

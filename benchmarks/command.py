@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from agv_scheduler import console
-from agv_scheduler.cli import number_between
+from agv_scheduler.cli import console, number_between
 from agv_scheduler.files import InputError
 from benchmarks.problems import Entry, read_entries
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import mean, median
 
-from agv_scheduler import console
+from agv_scheduler.cli import console
 from agv_scheduler.files import InputError, write_plan
 from agv_scheduler.model import ShopState, check_plan
 from agv_scheduler.search import lower_bound
@@ -116,7 +116,7 @@ def _run(row: _Row, solver: str, limits: Limits, plans: Path | None) -> _Run:
     faults = [str(violation) for violation in check_plan(entry.problem, plan)]
     if not faults and plan.makespan < row.bound - _TOLERANCE:
         faults = [f"its makespan {plan.makespan} is below the lower bound {row.bound}"]
-    if console.report_faults(f"the plan of {solver} for {entry.name}", faults):
+    if console.report_errors(f"the plan of {solver} for {entry.name}", faults):
         return _Run(None, seconds, _FAULTY)
     return _Run(plan.makespan, seconds, note)
 

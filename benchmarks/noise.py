@@ -5,8 +5,8 @@ import sys
 from collections.abc import Sequence
 from statistics import mean
 
-from agv_scheduler import check_plan, console
-from agv_scheduler.cli import number_between
+from agv_scheduler import check_plan
+from agv_scheduler.cli import console, number_between
 from agv_scheduler.dispatch import DispatchSettings
 from agv_scheduler.model.fields import MAX_SECONDS
 from agv_scheduler.simulation.closed_loop import ClosedLoop
@@ -44,7 +44,7 @@ def _compare(arguments: argparse.Namespace, entries: list[Entry]) -> int:
                     )
                     run = ClosedLoop(entry.problem, settings, durations=noisy(noise, seed)).run()
                     broken = map(str, check_plan(entry.problem, run.trace, any_durations=True))
-                    exit_code |= console.report_faults(entry.name, [*run.failures, *broken])
+                    exit_code |= console.report_errors(entry.name, [*run.failures, *broken])
                     makespans[name].append(run.trace.makespan)
                     log(entry.name, seed, name, round(run.trace.makespan, 3))
             calm, first, replanned = means = [mean(makespans[name]) for name in runs]

@@ -10,7 +10,7 @@ from itertools import cycle
 from pathlib import Path
 
 from agv_scheduler.files import InputError, read_problem
-from agv_scheduler.files.errors import ContentError, Finding, input_error
+from agv_scheduler.files.errors import ContentError, InputMessage, input_error
 from agv_scheduler.files.text import read_text
 from agv_scheduler.model import Problem
 
@@ -80,9 +80,9 @@ def _best_known(path: Path) -> dict[str, float]:
             if row["makespan"].strip()
         }
     except ContentError as error:
-        raise input_error(path, error.finding) from None
+        raise input_error(path, error.message) from None
     except csv.Error as error:
-        raise input_error(path, Finding(str(error))) from None
+        raise input_error(path, InputMessage(str(error))) from None
 
 
 def _makespan(text: str, line: int) -> float:

@@ -14,7 +14,7 @@ from pathlib import Path
 from agv_scheduler import InputError, Problem, check_plan, read_plan, read_problem, solve
 from agv_scheduler.cli import number_between
 from agv_scheduler.dispatch import DispatchSettings
-from agv_scheduler.files import check_writable
+from agv_scheduler.files import check_plan_output
 from agv_scheduler.simulation import Scenario, read_scenario
 from tools.processes import Child, node_command, private_domain
 
@@ -129,7 +129,7 @@ def demo(
     problem = read_problem(problem_file)
     scenario = read_scenario(scenario_file, problem) if scenario_file else Scenario()
     if trace_file:
-        check_writable(trace_file, inputs=[problem_file, scenario_file or problem_file])
+        check_plan_output(trace_file, inputs=[problem_file, scenario_file or problem_file])
     estimate = solve(problem, time_limit=_ESTIMATE_SECONDS).plan
     least_seconds = _RUN_SECONDS if live_port is None else _WATCHED_RUN_SECONDS
     speed = speed or choose_speed(estimate.makespan, len(estimate.tasks), least_seconds)

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from agv_scheduler import InputError, Problem, read_problem, solve
-from agv_scheduler.files import check_writable
+from agv_scheduler.files import check_plan_output
 from agv_scheduler.vda5050.config.fleet import read_fleet
 from tools.demo import DemoError, choose_speed, live_page, port, positive, report, show
 from tools.mosquitto import free_port, start_mosquitto
@@ -100,7 +100,7 @@ def demo(arguments: argparse.Namespace) -> None:
     read_fleet(arguments.fleet, problem)
     matrix_file = trace_file and Path(f"{str(trace_file).removesuffix('.json')}.problem.json")
     for path in filter(None, (trace_file, matrix_file)):
-        check_writable(path, inputs=[arguments.problem, arguments.fleet])
+        check_plan_output(path, inputs=[arguments.problem, arguments.fleet])
     estimate = solve(problem, time_limit=_SEARCH_SECONDS).plan
     least_seconds = _RUN_SECONDS if arguments.live is None else _WATCHED_RUN_SECONDS
     speed = arguments.speed or choose_speed(estimate.makespan, len(estimate.tasks), least_seconds)

@@ -6,8 +6,19 @@ import os
 import sys
 from collections.abc import Sequence
 
-from agv_scheduler import __version__, console
-from agv_scheduler.cli import check, compile, history, init, plan, schema, simulate, submit, sweep
+from agv_scheduler import __version__
+from agv_scheduler.cli import (
+    check,
+    compile,
+    console,
+    history,
+    init,
+    plan,
+    schema,
+    simulate,
+    submit,
+    sweep,
+)
 from agv_scheduler.cli.arguments import CommandParser, number_between
 
 __all__ = ["main", "number_between"]

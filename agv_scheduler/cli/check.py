@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from agv_scheduler import console
+from agv_scheduler.cli import console
 from agv_scheduler.cli.arguments import (
     Commands,
     add_command,
@@ -34,4 +34,4 @@ def _run(arguments: argparse.Namespace) -> int:
     errors = violations(problem, plan, arguments.any_durations)
     if not errors:
         print(f"feasible, {describe_plan(problem, plan)}")
-    return console.report_faults(arguments.plan, errors)
+    return console.report_errors(arguments.plan, errors)

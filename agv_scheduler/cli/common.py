@@ -7,8 +7,8 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from agv_scheduler import console
 from agv_scheduler.choices import Algorithm
+from agv_scheduler.cli import console
 from agv_scheduler.cli.arguments import table_options
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import argparse
 import os
 from pathlib import Path
 
-from agv_scheduler import console
+from agv_scheduler.cli import console
 from agv_scheduler.cli.arguments import Commands, add_command
 from agv_scheduler.cli.common import load_search
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from agv_scheduler import console
+from agv_scheduler.cli import console
 from agv_scheduler.cli.arguments import (
     Commands,
     add_command,
@@ -60,4 +60,4 @@ def _run(arguments: argparse.Namespace) -> int:
     print(f"searched {generations} in {result.seconds:.2f} s", file=stream)
     if result.deadlocked:
         warn_of_deadlock(arguments.algorithm)
-    return console.report_faults("the plan", violations(problem, result.plan))
+    return console.report_errors("the plan", violations(problem, result.plan))

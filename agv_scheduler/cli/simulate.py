@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from agv_scheduler import console
 from agv_scheduler.choices import Objective
+from agv_scheduler.cli import console
 from agv_scheduler.cli.arguments import (
     Commands,
     add_command,
@@ -91,7 +91,7 @@ def _run(arguments: argparse.Namespace) -> int:
         print(f"{commands} failed in the shop; the first: {result.failures[0]}", file=stream)
     if scenario is None or scenario.keeps_the_rules:
         errors += violations(problem, result.trace, any_durations=not is_nominal)
-    return console.report_faults("the run", errors)
+    return console.report_errors("the run", errors)
 
 
 def _describe_values(

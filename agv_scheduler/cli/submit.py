@@ -7,7 +7,7 @@ from datetime import datetime, timezone
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from agv_scheduler import console
+from agv_scheduler.cli import console
 from agv_scheduler.cli.arguments import (
     Commands,
     add_command,

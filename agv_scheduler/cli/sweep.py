@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from agv_scheduler import console
+from agv_scheduler.cli import console
 from agv_scheduler.cli.arguments import (
     Commands,
     add_command,

@@ -11,7 +11,7 @@ from agv_scheduler.dispatch.state.station import TrackedStation
 from agv_scheduler.dispatch.tracking.count_only import identify_unknown_part
 from agv_scheduler.dispatch.tracking.reconciliation import adopt_station_report
 from agv_scheduler.model import Station
-from agv_scheduler.model.fields import unknown
+from agv_scheduler.model.fields import unknown_name
 
 
 class _RefusedError(Exception):
@@ -89,7 +89,9 @@ def _open_job(shop: TrackedShop, name: str) -> TrackedJob:
 
 def _station(shop: TrackedShop, name: str) -> Station:
     if name not in shop.all_stations:
-        raise _RefusedError(Refusal.UNKNOWN_STATION, unknown("station", name, shop.all_stations))
+        raise _RefusedError(
+            Refusal.UNKNOWN_STATION, unknown_name("station", name, shop.all_stations)
+        )
     return shop.all_stations[name]
 
 
@@ -119,7 +121,7 @@ def _set_priority(shop: TrackedShop, request: requests.SetPriority) -> str:
 def _set_vehicle_in_service(shop: TrackedShop, request: requests.SetVehicleInService) -> str:
     name = request.vehicle
     if (vehicle := shop.vehicles.get(name)) is None:
-        raise _RefusedError(Refusal.UNKNOWN_VEHICLE, unknown("vehicle", name, shop.vehicles))
+        raise _RefusedError(Refusal.UNKNOWN_VEHICLE, unknown_name("vehicle", name, shop.vehicles))
     vehicle.in_service = request.in_service
     if request.in_service:
         vehicle.failure_count = 0

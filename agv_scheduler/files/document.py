@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from agv_scheduler.files.errors import Finding, shorten
+from agv_scheduler.files.errors import InputMessage, shorten
 from agv_scheduler.model.fields import KeyPath
 
 # For a top-level key and a depth, counting the top mapping as 1: the longest list allowed there.
@@ -42,9 +42,9 @@ class Document:
                 name += "." + (shorten(step) or "''")
         return name.removeprefix(".")
 
-    def message_at(self, place: KeyPath, cause: str) -> Finding:
+    def message_at(self, place: KeyPath, cause: str) -> InputMessage:
         """A message about the value at `place`, with its line and its name."""
-        return Finding(cause, self.line_of(place), self.name_of(place))
+        return InputMessage(cause, self.line_of(place), self.name_of(place))
 
 
 def child(value: Any, step: str | int) -> Any:

@@ -18,7 +18,7 @@ class InputWarning(UserWarning):
     """A file was read, but perhaps not as its author meant."""
 
 
-class Finding(NamedTuple):
+class InputMessage(NamedTuple):
     """One error or warning about a file: its cause, and its line and place where they are known."""
 
     cause: str
@@ -31,21 +31,21 @@ class ContentError(Exception):
 
     def __init__(self, cause: str, line: int | None = None, place: str = "") -> None:
         super().__init__(cause)
-        self.finding = Finding(cause, line, place)
-        self.findings = [self.finding]
+        self.message = InputMessage(cause, line, place)
+        self.messages = [self.message]
 
     @classmethod
-    def of(cls, messages: list[Finding]) -> "ContentError":
+    def of(cls, messages: list[InputMessage]) -> "ContentError":
         """One exception for several messages."""
         error = cls(*messages[0])
-        error.findings = messages
+        error.messages = messages
         return error
 
 
 _LONGEST_LINE = 400
 
 
-def input_error(path: FilePath, *messages: Finding) -> InputError:
+def input_error(path: FilePath, *messages: InputMessage) -> InputError:
     """Build the InputError for a file, with one `file:line: place: cause` line a message."""
     lines = []
     for cause, line, place in messages:
@@ -54,15 +54,15 @@ def input_error(path: FilePath, *messages: Finding) -> InputError:
     return InputError("\n".join(lines))
 
 
-def first_errors(errors: list[Finding]) -> list[Finding]:
+def first_errors(errors: list[InputMessage]) -> list[InputMessage]:
     """The first few errors in the order of their lines, and a last message if there are more."""
     shown = sorted(errors[:MAX_MESSAGES], key=lambda error: error.line or 0)
     if len(errors) > MAX_MESSAGES:
-        shown.append(Finding(f"there are more errors than these {MAX_MESSAGES}"))
+        shown.append(InputMessage(f"there are more errors than these {MAX_MESSAGES}"))
     return shown
 
 
-def warn_about(path: FilePath, *messages: Finding) -> None:
+def warn_about(path: FilePath, *messages: InputMessage) -> None:
     """Issue an InputWarning for each message about a file."""
     for message in messages:
         warnings.warn(str(input_error(path, message)), InputWarning, stacklevel=2)

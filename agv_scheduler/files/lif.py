@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from agv_scheduler.files.document import Document
-from agv_scheduler.files.errors import MAX_MESSAGES, ContentError, Finding, input_error
+from agv_scheduler.files.errors import MAX_MESSAGES, ContentError, InputMessage, input_error
 from agv_scheduler.files.json_document import parse_json
 from agv_scheduler.files.lif_format import (
     EdgeProperties,
@@ -21,7 +21,7 @@ from agv_scheduler.files.lif_format import (
 )
 from agv_scheduler.files.text import read_text
 from agv_scheduler.files.validation_errors import explain_errors
-from agv_scheduler.model.fields import Fault, KeyPath, unknown
+from agv_scheduler.model.fields import FieldError, KeyPath, unknown_name
 
 _LIF_KEYS = ("lif", "vehicle_type", "load_set")
 # The bridge gives these itself, where they are due.
@@ -89,9 +89,9 @@ def _read(path: Path) -> tuple[Lif, Document]:
     try:
         document = parse_json(read_text(path))
     except ContentError as error:
-        raise input_error(path, error.finding) from None
+        raise input_error(path, error.message) from None
     if not isinstance(document.data, dict) or "layouts" not in document.data:
-        raise input_error(path, Finding("this is no LIF file: it has no 'layouts'"))
+        raise input_error(path, InputMessage("this is no LIF file: it has no 'layouts'"))
     try:
         return Lif.model_validate(document.data), document
     except ValidationError as error:
@@ -117,14 +117,14 @@ def _properties_for(listed: Sequence[_Properties], vehicle_type: str) -> _Proper
     return next((each for each in listed if each.vehicleTypeId == vehicle_type), None)
 
 
-def _layout_errors(lif: Lif, vehicle_type: str) -> Iterator[Fault]:
+def _layout_errors(lif: Lif, vehicle_type: str) -> Iterator[FieldError]:
     nodes: set[str] = set()
     types = _vehicle_types(lif)
     for number, layout in enumerate(lif.layouts):
         for index, node in enumerate(layout.nodes):
             place: KeyPath = ("layouts", number, "nodes", index)
             if node.nodeId in nodes:
-                yield Fault((*place, "nodeId"), f"the id {node.nodeId!r} is used twice")
+                yield FieldError((*place, "nodeId"), f"the id {node.nodeId!r} is used twice")
             nodes.add(node.nodeId)
             yield from _action_errors(
                 place, _properties_for(node.vehicleTypeNodeProperties, vehicle_type)
@@ -134,23 +134,25 @@ def _layout_errors(lif: Lif, vehicle_type: str) -> Iterator[Fault]:
             place = ("layouts", number, "edges", index)
             for key in ("startNodeId", "endNodeId"):
                 if getattr(edge, key) not in nodes:
-                    yield Fault((*place, key), unknown("node", getattr(edge, key), nodes))
+                    yield FieldError((*place, key), unknown_name("node", getattr(edge, key), nodes))
             properties = _properties_for(edge.vehicleTypeEdgeProperties, vehicle_type)
             yield from _action_errors(place, properties)
             # A misspelt type would close the edge without a word.
             for each in () if properties else edge.vehicleTypeEdgeProperties:
                 if each.vehicleTypeId not in types:
-                    yield Fault(place, unknown("vehicle type", each.vehicleTypeId, types))
+                    yield FieldError(place, unknown_name("vehicle type", each.vehicleTypeId, types))
 
 
-def _action_errors(place: KeyPath, properties: VehicleTypeProperties | None) -> Iterator[Fault]:
+def _action_errors(
+    place: KeyPath, properties: VehicleTypeProperties | None
+) -> Iterator[FieldError]:
     """Yield an error for each required action that the bridge cannot give.
 
     To leave out such an action, which may open a gate, would not be safe.
     """
     for action in properties.actions if properties else ():
         if action.requirementType == "REQUIRED" and action.actionType not in _KNOWN_ACTIONS:
-            yield Fault(place, f"the required action {action.actionType!r} is not supported")
+            yield FieldError(place, f"the required action {action.actionType!r} is not supported")
 
 
 def _node(node: LifNode, vehicle_type: str) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from agv_scheduler.files.document import Document, ListLimits, child
-from agv_scheduler.files.errors import ContentError, FilePath, Finding, input_error
+from agv_scheduler.files.errors import ContentError, FilePath, InputMessage, input_error
 from agv_scheduler.files.job_shop_text import is_job_shop_text, parse_job_shop_text
 from agv_scheduler.files.json_document import parse_json
 from agv_scheduler.files.lif import with_lif_layout
@@ -72,7 +72,9 @@ def read_problem(
     if unused := [
         options.as_written(name, "").strip() for name, it in given.items() if it is not None
     ]:
-        raise input_error(path, Finding(f"{unused[0]} is for a table of jobs, and none is given"))
+        raise input_error(
+            path, InputMessage(f"{unused[0]} is for a table of jobs, and none is given")
+        )
     return _read(path, Problem, options, vehicles)
 
 
@@ -117,9 +119,9 @@ def _read(
         with without_garbage_collection():
             return parse_text(path, content, build, options)
     except ContentError as error:
-        messages = error.findings
+        messages = error.messages
         if content and model in _IS_A_TABLE and Path(path).suffix.lower() in _TABLE_SUFFIXES:
-            advice = Finding(f"this seems to be a table; {_IS_A_TABLE[model]}")
+            advice = InputMessage(f"this seems to be a table; {_IS_A_TABLE[model]}")
             messages = [*messages, advice] if b"stations" in content else [advice]
         raise input_error(path, *messages) from None
 

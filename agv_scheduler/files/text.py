@@ -13,8 +13,8 @@ from agv_scheduler.files.code_pages import Decoding, decodings
 from agv_scheduler.files.errors import (
     ContentError,
     FilePath,
-    Finding,
     InputError,
+    InputMessage,
     shorten,
     warn_about,
 )
@@ -173,7 +173,9 @@ def _parse_legacy(
             parse(_normalise(candidates[0].text))
         except ContentError as parse_error:
             taken = f"is not UTF-8, and was tried as {candidates[0].encoding} and others"
-            raise ContentError.of([*parse_error.findings, Finding(f"{taken}; {advice}")]) from None
+            raise ContentError.of(
+                [*parse_error.messages, InputMessage(f"{taken}; {advice}")]
+            ) from None
     (best, result), *others = parsed
     if alternatives := [decoding for decoding, other in others if other != result]:
         shown = [best, *alternatives][:_DECODINGS_SHOWN]
@@ -182,7 +184,7 @@ def _parse_legacy(
         cause = f"is not UTF-8, and its encoding is unclear: this line has {choices}; {advice}"
         raise ContentError(cause, line)
     taken = f"is not UTF-8, and was read as {best.encoding}; if names look wrong, {advice}"
-    warn_about(path, Finding(taken))
+    warn_about(path, InputMessage(taken))
     return result
 
 

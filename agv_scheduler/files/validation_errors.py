@@ -10,9 +10,9 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from agv_scheduler.files.document import Document
-from agv_scheduler.files.errors import MAX_MESSAGES, Finding, first_errors, shorten
+from agv_scheduler.files.errors import MAX_MESSAGES, InputMessage, first_errors, shorten
 from agv_scheduler.files.time_strings import is_time, time_error
-from agv_scheduler.model.fields import KeyPath, unknown
+from agv_scheduler.model.fields import KeyPath, unknown_name
 
 _ACCENTS = " (names that look alike differ if one has its accent as a separate character)"
 _DECIMAL_COMMA = "if these digits follow a decimal comma, write a point: a comma ends a value here"
@@ -36,7 +36,7 @@ _EXPECTATIONS = {
 
 def explain_errors(
     error: ValidationError, model: type[BaseModel], document: Document
-) -> list[Finding]:
+) -> list[InputMessage]:
     """Describe the first few of pydantic's errors, in the order of their lines."""
     causes = _causes(error.errors(include_url=False), model, document)
     return first_errors([document.message_at(*it) for it in islice(causes, MAX_MESSAGES + 1)])
@@ -96,7 +96,7 @@ def _plain_message(detail: ErrorDetails) -> str:
 
 def _unknown_key(key: str, owner: type[BaseModel]) -> str:
     if _nearest(key, owner.model_fields):
-        return unknown("key", shorten(key), owner.model_fields)
+        return unknown_name("key", shorten(key), owner.model_fields)
     return f"unknown key {shorten(key)!r}; the keys here are {', '.join(owner.model_fields)}"
 
 

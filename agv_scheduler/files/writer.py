@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from agv_scheduler.files.errors import FilePath, Finding, InputError, input_error
+from agv_scheduler.files.errors import FilePath, InputError, InputMessage, input_error
 from agv_scheduler.model import Plan
 
 _TABLE_SUFFIXES = (".csv", ".xlsx")
@@ -36,7 +36,7 @@ def write_file(path: FilePath, content: bytes) -> None:
             _replace(Path(os.path.realpath(path)), content)
 
 
-def check_writable(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
+def check_plan_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
     """Raise now what `write_plan` would raise after a long run, and protect `inputs`."""
     _refuse_table(path)
     check_output(path, inputs)
@@ -81,7 +81,7 @@ def _plan_text(plan: Plan) -> str:
 
 
 def _write_error(path: FilePath, cause: str) -> InputError:
-    return input_error(path, Finding(f"cannot be written: {cause}"))
+    return input_error(path, InputMessage(f"cannot be written: {cause}"))
 
 
 @contextmanager

@@ -57,18 +57,18 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
 
-class Fault(NamedTuple):
+class FieldError(NamedTuple):
     """A validation error: the keys that lead to a wrong value, and what is wrong with it."""
 
     place: KeyPath
     cause: str
 
-    def under(self, *parents: str | int) -> "Fault":
+    def under(self, *parents: str | int) -> "FieldError":
         """The same error, as seen from a document that holds the value under `parents`."""
-        return Fault((*parents, *self.place), self.cause)
+        return FieldError((*parents, *self.place), self.cause)
 
 
-def refuse(title: str, errors: Iterable[Fault]) -> None:
+def raise_errors(title: str, errors: Iterable[FieldError]) -> None:
     """Raise the errors, if any, as pydantic raises its own: each with its place."""
     details = [
         InitErrorDetails(
@@ -82,7 +82,7 @@ def refuse(title: str, errors: Iterable[Fault]) -> None:
         raise ValidationError.from_exception_data(title, details, hide_input=True)
 
 
-def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     """Say that a name is unknown, and offer the nearest known one."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     nearest = get_close_matches(name.casefold(), by_folded, n=1)
@@ -90,12 +90,12 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     return f"unknown {kind} {name!r}{hint}"
 
 
-def repeated_ids(key: str, ids: Iterable[str]) -> Iterator[Fault]:
+def repeated_ids(key: str, ids: Iterable[str]) -> Iterator[FieldError]:
     """Yield an error for each id in the list under `key` that an earlier entry has too."""
     seen: set[str] = set()
     for index, name in enumerate(ids):
         if name in seen:
-            yield Fault((key, index, "id"), f"the id {name!r} is used twice")
+            yield FieldError((key, index, "id"), f"the id {name!r} is used twice")
         seen.add(name)
 
 

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from math import inf
 
-from agv_scheduler.model.fields import Fault, unknown
+from agv_scheduler.model.fields import FieldError, unknown_name
 from agv_scheduler.model.network import Network, Node
-from agv_scheduler.model.roads import Roads, roads_of
+from agv_scheduler.model.routing import Router, router_for
 
 # Metres within which two points are one.
 _SAME_POINT_METRES = 1e-3
 _MAX_ERRORS = 20
 
 
-def layout_errors(network: Network, stations: Sequence[str], fleet_size: int) -> list[Fault]:
+def layout_errors(network: Network, stations: Sequence[str], fleet_size: int) -> list[FieldError]:
     """List what the network lacks for this plant: docks, parking places, junctions and routes."""
     errors = list(_dock_errors(network, stations))
     # A vehicle on its own is in nobody's way.
@@ -24,21 +24,21 @@ def layout_errors(network: Network, stations: Sequence[str], fleet_size: int) ->
                 f"each of the {fleet_size} vehicles needs a parking place, "
                 f"and there are {len(network.parking)}"
             )
-            errors.append(Fault(("parking",), cause))
+            errors.append(FieldError(("parking",), cause))
         errors += islice(_overlap_errors(network), _MAX_ERRORS)
-    return [*errors, *_reachability_errors(network, roads_of(network))]
+    return [*errors, *_reachability_errors(network, router_for(network))]
 
 
-def _dock_errors(network: Network, stations: Sequence[str]) -> Iterator[Fault]:
+def _dock_errors(network: Network, stations: Sequence[str]) -> Iterator[FieldError]:
     for station in network.docks:
         if station not in stations:
-            yield Fault(("docks", station), unknown("station", station, stations))
+            yield FieldError(("docks", station), unknown_name("station", station, stations))
     for station in stations:
         if station not in network.docks:
-            yield Fault(("docks",), f"the station {station!r} has no dock")
+            yield FieldError(("docks",), f"the station {station!r} has no dock")
 
 
-def _reachability_errors(network: Network, roads: Roads) -> Iterator[Fault]:
+def _reachability_errors(network: Network, router: Router) -> Iterator[FieldError]:
     """Yield an error for each berth that vehicles cannot reach or leave.
 
     The berth with the most missing routes is named first, and the rest is then checked without it.
@@ -49,10 +49,10 @@ def _reachability_errors(network: Network, roads: Roads) -> Iterator[Fault]:
     working = [node for node in names if node not in network.chargers]
     missing = [
         (origin, target, loaded)
-        for loaded in ((False, True) if roads.depend_on_load else (False,))
+        for loaded in ((False, True) if router.depend_on_load else (False,))
         for origin in (working if loaded else names)
         for target in (working if loaded else names)
-        if roads.time_to(origin, target, loaded) == inf
+        if router.time_to(origin, target, loaded) == inf
     ]
     for _ in range(_MAX_ERRORS):
         if not missing:
@@ -65,16 +65,16 @@ def _reachability_errors(network: Network, roads: Roads) -> Iterator[Fault]:
             key=lambda route: route[1] != worst,
         )
         cause = f"{names[target]} cannot be reached from {names[origin]}"
-        if roads.depend_on_load:
+        if router.depend_on_load:
             cause += " with a load" if loaded else " without a load"
-        passed = roads.route_through_berths(origin, target, loaded)[1:-1]
+        passed = router.route_through_berths(origin, target, loaded)[1:-1]
         if berth := next((node for node in passed if node in names), None):
             cause += f" except through {names[berth]}, which must lie off the through lanes"
-        yield Fault(places[worst], cause)
+        yield FieldError(places[worst], cause)
         missing = [route for route in missing if worst not in route[:2]]
 
 
-def _overlap_errors(network: Network) -> Iterator[Fault]:
+def _overlap_errors(network: Network) -> Iterator[FieldError]:
     """Yield an error for nodes in one place, and for lanes that cross.
 
     Traffic keeps vehicles apart by nodes, so lanes may meet at a shared node only.
@@ -88,7 +88,9 @@ def _overlap_errors(network: Network) -> Iterator[Fault]:
             round(node.y / _SAME_POINT_METRES),
         )
         if (other := first_at.setdefault(point, node.id)) != node.id:
-            yield Fault(("nodes", index), f"the nodes {other!r} and {node.id!r} are in one place")
+            yield FieldError(
+                ("nodes", index), f"the nodes {other!r} and {node.id!r} are in one place"
+            )
     # The course of a lane with a length of its own is not known.
     straight: list[tuple[int, Node, Node]] = []
     for index, lane in enumerate(network.lanes):
@@ -109,7 +111,7 @@ def _overlap_errors(network: Network) -> Iterator[Fault]:
                     f"the lane between {left.id!r} and {right.id!r} meets the one between "
                     f"{start.id!r} and {end.id!r}; join them in a node there"
                 )
-                yield Fault(("lanes", index), cause)
+                yield FieldError(("lanes", index), cause)
         alongside.append((index, left, right))
 
 

@@ -7,14 +7,14 @@ from typing import Annotated, Literal
 from pydantic import Field, model_validator
 
 from agv_scheduler.model.fields import (
-    Fault,
+    FieldError,
     Id,
     NotBoolean,
     Record,
     at_most,
-    refuse,
+    raise_errors,
     repeated_ids,
-    unknown,
+    unknown_name,
 )
 
 MAX_NODES = 20_000
@@ -99,27 +99,27 @@ class Network(Record):
             *_lane_errors(self.lanes, nodes),
             *self._berth_errors(nodes),
         ]
-        refuse("Network", errors)
+        raise_errors("Network", errors)
         return self
 
-    def _berth_errors(self, nodes: dict[str, Node]) -> Iterator[Fault]:
+    def _berth_errors(self, nodes: dict[str, Node]) -> Iterator[FieldError]:
         taken: dict[str, str] = {}
         for place, node, name in self.named_berths():
             if node not in nodes:
-                yield Fault(place, unknown("node", node, nodes))
+                yield FieldError(place, unknown_name("node", node, nodes))
             elif node in taken:
-                yield Fault(place, f"the node {node!r} is already {taken[node]}")
+                yield FieldError(place, f"the node {node!r} is already {taken[node]}")
             taken.setdefault(node, name)
 
 
-def _lane_errors(lanes: tuple[Lane, ...], nodes: dict[str, Node]) -> Iterator[Fault]:
+def _lane_errors(lanes: tuple[Lane, ...], nodes: dict[str, Node]) -> Iterator[FieldError]:
     hints = 10  # each compares a name with all others
     for index, lane in enumerate(lanes):
         for key, node in (("start", lane.start), ("end", lane.end)):
             if node not in nodes:
                 hints -= 1
-                yield Fault(
-                    ("lanes", index, key), unknown("node", node, nodes if hints > 0 else ())
+                yield FieldError(
+                    ("lanes", index, key), unknown_name("node", node, nodes if hints > 0 else ())
                 )
         if lane.start == lane.end:
-            yield Fault(("lanes", index), f"the lane leads from {lane.start!r} to itself")
+            yield FieldError(("lanes", index), f"the lane leads from {lane.start!r} to itself")

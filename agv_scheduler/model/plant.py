@@ -9,21 +9,21 @@ from pydantic import Field, model_validator
 from agv_scheduler.model.fields import (
     FIRST_DEPOT,
     Count,
-    Fault,
+    FieldError,
     Id,
     PositiveCount,
     Record,
     Seconds,
     at_most,
-    refuse,
+    raise_errors,
     repeated_ids,
-    unknown,
+    unknown_name,
 )
 from agv_scheduler.model.job import Job
 from agv_scheduler.model.layout_rules import layout_errors
 from agv_scheduler.model.limits import MAX_STATIONS, MAX_VEHICLES
 from agv_scheduler.model.network import Network
-from agv_scheduler.model.roads import roads_of
+from agv_scheduler.model.routing import router_for
 
 
 class Station(Record):
@@ -83,7 +83,7 @@ class Plant(Record):
     def admit(self, job: Job) -> Job:
         """Return the job with its default depots; raise a ValidationError if it cannot run here."""
         job = self._with_depots(job)
-        refuse("Job", self._job_errors(job, self.stations_by_id))
+        raise_errors("Job", self._job_errors(job, self.stations_by_id))
         return job
 
     @model_validator(mode="after")
@@ -91,7 +91,7 @@ class Plant(Record):
         if self.network:
             self._fill_travel_times(self.network)
         errors = chain(self._station_errors(), self._travel_time_errors(), self._fleet_errors())
-        refuse("Plant", errors)
+        raise_errors("Plant", errors)
         placed = tuple(
             vehicle.model_copy(update={"start": vehicle.start or self.first_depot})
             for vehicle in self.vehicles
@@ -102,11 +102,11 @@ class Plant(Record):
     def _fill_travel_times(self, network: Network) -> None:
         stations = list(self.stations_by_id)
         errors = layout_errors(network, stations, len(self.vehicles))
-        refuse("Plant", (error.under("network") for error in errors))
-        roads, docks = roads_of(network), network.docks
+        raise_errors("Plant", (error.under("network") for error in errors))
+        router, docks = router_for(network), network.docks
         travel_time = {
             origin: {
-                to: roads.drive_time(docks[origin], docks[to]) for to in stations if to != origin
+                to: router.drive_time(docks[origin], docks[to]) for to in stations if to != origin
             }
             for origin in stations
         }
@@ -114,65 +114,67 @@ class Plant(Record):
             travel_time.setdefault(origin, {}).update(row)
         object.__setattr__(self, "travel_time", travel_time)
 
-    def _station_errors(self) -> Iterator[Fault]:
+    def _station_errors(self) -> Iterator[FieldError]:
         yield from repeated_ids("stations", (station.id for station in self.stations))
         if not any(station.depot for station in self.stations):
-            yield Fault(("stations",), "no station is a depot; give one `depot: true`")
+            yield FieldError(("stations",), "no station is a depot; give one `depot: true`")
         for index, station in enumerate(self.stations):
             for key in ("input_capacity", "output_capacity"):
                 if station.depot and getattr(station, key) is not None:
-                    yield Fault(("stations", index, key), "a depot has no limits")
+                    yield FieldError(("stations", index, key), "a depot has no limits")
 
-    def _travel_time_errors(self) -> Iterator[Fault]:
+    def _travel_time_errors(self) -> Iterator[FieldError]:
         if self.network is None and "travel_time" not in self.model_fields_set:
-            yield Fault((), "the key 'travel_time' is missing; give it, or a 'network'")
+            yield FieldError((), "the key 'travel_time' is missing; give it, or a 'network'")
             return
         stations = self.stations_by_id
         for origin, row in self.travel_time.items():
             if origin not in stations:
-                yield Fault(("travel_time", origin), unknown("station", origin, stations))
+                yield FieldError(("travel_time", origin), unknown_name("station", origin, stations))
             for target, seconds in row.items():
                 place = ("travel_time", origin, target)
                 if target not in stations:
-                    yield Fault(place, unknown("station", target, stations))
+                    yield FieldError(place, unknown_name("station", target, stations))
                 elif target == origin and seconds:
-                    yield Fault(place, "the time from a station to itself must be 0")
+                    yield FieldError(place, "the time from a station to itself must be 0")
         for origin in stations:
             row = self.travel_time.get(origin, {})
             if missing := [repr(to) for to in stations if to != origin and to not in row]:
                 cause = f"no travel time from {origin!r} to {', '.join(missing)}"
-                yield Fault(("travel_time", origin), cause)
+                yield FieldError(("travel_time", origin), cause)
 
-    def _fleet_errors(self) -> Iterator[Fault]:
+    def _fleet_errors(self) -> Iterator[FieldError]:
         stations = self.stations_by_id
         yield from repeated_ids("vehicles", (vehicle.id for vehicle in self.vehicles))
         for index, vehicle in enumerate(self.vehicles):
             if vehicle.start and vehicle.start not in stations:
-                cause = unknown("station", vehicle.start, stations)
-                yield Fault(("vehicles", index, "start"), cause)
+                cause = unknown_name("station", vehicle.start, stations)
+                yield FieldError(("vehicles", index, "start"), cause)
 
     def _with_depots(self, job: Job) -> Job:
         unset = [key for key in ("source", "sink") if getattr(job, key) == FIRST_DEPOT]
         return job.model_copy(update=dict.fromkeys(unset, self.first_depot)) if unset else job
 
-    def _job_errors(self, job: Job, stations: dict[str, Station]) -> Iterator[Fault]:
+    def _job_errors(self, job: Job, stations: dict[str, Station]) -> Iterator[FieldError]:
         # Not `vehicle_rules.can_carry`, since that module imports this one.
         largest = max(vehicle.capacity for vehicle in self.vehicles)
         if job.size > largest:
-            yield Fault(("size",), f"size {job.size} fits no vehicle; the largest holds {largest}")
+            yield FieldError(
+                ("size",), f"size {job.size} fits no vehicle; the largest holds {largest}"
+            )
         for key, depot in (("source", job.source), ("sink", job.sink)):
             if depot is not None and depot not in stations:
-                yield Fault((key,), unknown("station", depot, stations))
+                yield FieldError((key,), unknown_name("station", depot, stations))
             elif depot is not None and not stations[depot].depot:
-                yield Fault((key,), f"{depot!r} is not a depot")
+                yield FieldError((key,), f"{depot!r} is not a depot")
         if not job.operations and job.sink in (None, job.source):
-            yield Fault(
+            yield FieldError(
                 ("operations",), "a job needs an operation, or a sink other than its source"
             )
         for index, choices in enumerate(job.operations):
             for station in choices:
                 place = ("operations", index, station)
                 if station not in stations:
-                    yield Fault(place, unknown("station", station, stations))
+                    yield FieldError(place, unknown_name("station", station, stations))
                 elif stations[station].depot:
-                    yield Fault(place, f"{station!r} is a depot, which has no machine")
+                    yield FieldError(place, f"{station!r} is a depot, which has no machine")

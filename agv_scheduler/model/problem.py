@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import model_validator
 
-from agv_scheduler.model.fields import at_most, refuse, repeated_ids
+from agv_scheduler.model.fields import at_most, raise_errors, repeated_ids
 from agv_scheduler.model.job import Job
 from agv_scheduler.model.limits import MAX_JOBS
 from agv_scheduler.model.plant import Plant
@@ -39,7 +39,7 @@ class Problem(Plant):
             for index, job in enumerate(jobs)
             for error in self._job_errors(job, stations)
         )
-        refuse("Problem", chain(repeated_ids("jobs", (job.id for job in jobs)), errors))
+        raise_errors("Problem", chain(repeated_ids("jobs", (job.id for job in jobs)), errors))
         object.__setattr__(self, "jobs", jobs)
         return self
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from agv_scheduler.model.fields import Fault, refuse, unknown
+from agv_scheduler.model.fields import FieldError, raise_errors, unknown_name
 from agv_scheduler.model.plan import Task
 from agv_scheduler.model.plant import Station
 from agv_scheduler.model.problem import Problem
@@ -11,74 +11,78 @@ from agv_scheduler.model.state import ShopState, StationState
 from agv_scheduler.model.vehicle_rules import can_carry
 
 
-def require_possible(problem: Problem, state: ShopState) -> None:
+def validate_state(problem: Problem, state: ShopState) -> None:
     """Raise a ValidationError that names each thing in `state` that the problem rules out."""
-    refuse("ShopState", _unknown_names(problem, state))
-    refuse("ShopState", [*_part_errors(problem, state), *_capacity_errors(problem, state)])
-    refuse("ShopState", _transfer_errors(problem, state))
+    raise_errors("ShopState", _unknown_names(problem, state))
+    raise_errors("ShopState", [*_part_errors(problem, state), *_capacity_errors(problem, state)])
+    raise_errors("ShopState", _transfer_errors(problem, state))
 
 
-def _unknown_names(problem: Problem, state: ShopState) -> Iterator[Fault]:
+def _unknown_names(problem: Problem, state: ShopState) -> Iterator[FieldError]:
     stations, vehicles, jobs = problem.stations_by_id, problem.vehicles_by_id, problem.jobs_by_id
     for name in state.stations:
         if name not in stations:
-            yield Fault(("stations", name), unknown("station", name, stations))
+            yield FieldError(("stations", name), unknown_name("station", name, stations))
         elif stations[name].depot:
-            yield Fault(("stations", name), "a depot has no buffers; leave its waiting jobs out")
+            yield FieldError(
+                ("stations", name), "a depot has no buffers; leave its waiting jobs out"
+            )
     for name, vehicle in state.vehicles.items():
         if name not in vehicles:
-            yield Fault(("vehicles", name), unknown("vehicle", name, vehicles))
+            yield FieldError(("vehicles", name), unknown_name("vehicle", name, vehicles))
         places = [vehicle.station, vehicle.last_transfer_station]
         places += [part.picked_at for part in vehicle.parts]
         for place in [*places, vehicle.transfer.station if vehicle.transfer else None]:
             if place is not None and place not in stations:
-                yield Fault(("vehicles", name), unknown("station", place, stations))
+                yield FieldError(("vehicles", name), unknown_name("station", place, stations))
     for job in [*(p.job for _, _, p in state.parts()), *(t.job for t in state.transfers())]:
         if job not in jobs:
-            yield Fault((), unknown("job", job, jobs))
+            yield FieldError((), unknown_name("job", job, jobs))
 
 
-def _part_errors(problem: Problem, state: ShopState) -> Iterator[Fault]:
+def _part_errors(problem: Problem, state: ShopState) -> Iterator[FieldError]:
     jobs = problem.jobs_by_id
     placed = set(state.finished)
     for location, holder, part in state.parts():
         place = ("vehicles", holder) if location == "vehicle" else ("stations", holder, location)
         job = jobs[part.job]
         if part.job in placed:
-            yield Fault(place, f"job {job.id!r} is also finished, or in another place")
+            yield FieldError(place, f"job {job.id!r} is also finished, or in another place")
         placed.add(part.job)
         leaving = location in ("output", "vehicle") and job.sink is not None
         # A part that can be on its way to the sink may be past its last operation.
         last_index = len(job.operations) if leaving else len(job.operations) - 1
         if part.operation > last_index:
-            yield Fault(place, f"job {job.id!r} has no operation {part.operation} to go to")
+            yield FieldError(place, f"job {job.id!r} has no operation {part.operation} to go to")
         elif (
             location == "vehicle"
             and part.operation == len(job.operations)
             and part.picked_at == job.sink
         ):
-            yield Fault(place, f"job {job.id!r} cannot have been picked at its sink")
+            yield FieldError(place, f"job {job.id!r} cannot have been picked at its sink")
 
 
-def _capacity_errors(problem: Problem, state: ShopState) -> Iterator[Fault]:
+def _capacity_errors(problem: Problem, state: ShopState) -> Iterator[FieldError]:
     stations, vehicles, jobs = problem.stations_by_id, problem.vehicles_by_id, problem.jobs_by_id
     for name, contents in state.stations.items():
         for side, parts in (("input", contents.input), ("output", contents.output)):
             capacity = getattr(stations[name], f"{side}_capacity")
             if capacity is not None and len(parts) > capacity:
-                yield Fault(("stations", name, side), f"{len(parts)} parts in {capacity} places")
+                yield FieldError(
+                    ("stations", name, side), f"{len(parts)} parts in {capacity} places"
+                )
     for name, vehicle in state.vehicles.items():
         load = sum(jobs[part.job].size for part in vehicle.parts)
         if vehicle.transfer is not None and vehicle.transfer.action == "pick":
             load += jobs[vehicle.transfer.job].size
         if not can_carry(vehicles[name], load):
-            yield Fault(("vehicles", name), f"a load of {load} exceeds its capacity")
+            yield FieldError(("vehicles", name), f"a load of {load} exceeds its capacity")
     inside = {part.job for _, _, part in state.parts()} | {task.job for task in state.transfers()}
     if problem.max_wip is not None and len(inside) > problem.max_wip:
-        yield Fault((), f"{len(inside)} jobs are inside, and max_wip is {problem.max_wip}")
+        yield FieldError((), f"{len(inside)} jobs are inside, and max_wip is {problem.max_wip}")
 
 
-def _transfer_errors(problem: Problem, state: ShopState) -> Iterator[Fault]:
+def _transfer_errors(problem: Problem, state: ShopState) -> Iterator[FieldError]:
     stations = problem.stations_by_id
     per_job = Counter(task.job for task in state.transfers())
     per_station = Counter(task.station for task in state.transfers())
@@ -95,7 +99,7 @@ def _transfer_errors(problem: Problem, state: ShopState) -> Iterator[Fault]:
         else:
             cause = _drop_error(problem, state, task, station)
         if cause:
-            yield Fault(("vehicles", name, "transfer"), cause)
+            yield FieldError(("vehicles", name, "transfer"), cause)
 
 
 def _pick_error(problem: Problem, state: ShopState, task: Task, station: Station) -> str:

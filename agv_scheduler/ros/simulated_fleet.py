@@ -18,7 +18,7 @@ from agv_scheduler.dispatch.protocol.events import (
     StationReport,
     VehicleReport,
 )
-from agv_scheduler.files import InputError, check_writable, read_problem, write_plan
+from agv_scheduler.files import InputError, check_plan_output, read_problem, write_plan
 from agv_scheduler.model import Job, Problem
 from agv_scheduler.model.fields import Record, Seconds
 from agv_scheduler.ros import command_messages, event_messages, topics
@@ -78,7 +78,7 @@ class SimulatedFleet(Node):
             raise ParameterError("the parameter problem_file is not set")
         problem = read_problem(self._options.problem_file)
         if self._options.trace_file:
-            check_writable(self._options.trace_file, inputs=[self._options.problem_file])
+            check_plan_output(self._options.trace_file, inputs=[self._options.problem_file])
 
         self._lifetime = lifetime
         self._throttle = Throttle()

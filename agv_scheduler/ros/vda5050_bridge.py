@@ -15,7 +15,7 @@ from rclpy.node import Node
 from agv_scheduler import msg, srv
 from agv_scheduler.dispatch import VehicleReport
 from agv_scheduler.files import read_plant
-from agv_scheduler.model.fields import unknown
+from agv_scheduler.model.fields import unknown_name
 from agv_scheduler.ros import command_messages, event_messages, topics
 from agv_scheduler.ros.diagnostics import diagnose
 from agv_scheduler.ros.message_fields import BadMessageError, header_at
@@ -123,7 +123,7 @@ class Vda5050Bridge(Node):
         """Answer an operator's request on a vehicle. `act` carries it out, or returns a refusal."""
         vehicles = self._plant.vehicles_by_id
         if name not in vehicles:
-            code, text = msg.Answer.CODE_UNKNOWN_VEHICLE, unknown("vehicle", name, vehicles)
+            code, text = msg.Answer.CODE_UNKNOWN_VEHICLE, unknown_name("vehicle", name, vehicles)
         elif refusal := act(name):
             code, text = msg.Answer.CODE_INVALID_VALUE, refusal
         else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from agv_scheduler.choices import ALGORITHMS, OBJECTIVES, Algorithm, Objective
 from agv_scheduler.model import Plan, Problem, ShopState
-from agv_scheduler.model.state_rules import require_possible
+from agv_scheduler.model.state_rules import validate_state
 from agv_scheduler.search.budget import Budget
 from agv_scheduler.search.planning_input import PlanningInput
 from agv_scheduler.search.run import SearchProgress, run_search
@@ -58,7 +58,7 @@ def solve(
     _require_choice("objective", objective, OBJECTIVES)
     _require_choice("algorithm", algorithm, ALGORITHMS)
     if state is not None:
-        require_possible(problem, state)
+        validate_state(problem, state)
     compile_kernels(algorithm)
     planning_input = PlanningInput(problem, state or ShopState(), objective, initial_plan)
     budget = Budget(time_limit, generation_limit, should_stop)

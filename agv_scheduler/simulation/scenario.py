@@ -7,7 +7,15 @@ from typing import Annotated, Literal
 from pydantic import Field, model_validator
 
 from agv_scheduler.model import Problem
-from agv_scheduler.model.fields import Fault, Id, PositiveCount, Record, Seconds, refuse, unknown
+from agv_scheduler.model.fields import (
+    FieldError,
+    Id,
+    PositiveCount,
+    Record,
+    Seconds,
+    raise_errors,
+    unknown_name,
+)
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Kind = Literal[
@@ -69,12 +77,12 @@ class Mishap(Record):
     def _has_its_keys(self) -> "Mishap":
         subject, others = _KEYS[self.kind]
         faults = [
-            Fault((key,), f"{self.kind} takes no {key}")
+            FieldError((key,), f"{self.kind} takes no {key}")
             for key in sorted(self.model_fields_set - {"kind", "at", subject, *others})
         ]
         if subject and getattr(self, subject) is None:
-            faults.append(Fault((), f"{self.kind} needs a {subject}"))
-        refuse("Mishap", faults)
+            faults.append(FieldError((), f"{self.kind} needs a {subject}"))
+        raise_errors("Mishap", faults)
         return self
 
 
@@ -102,9 +110,9 @@ class Scenario(Record):
 
     def require_fit(self, problem: Problem) -> None:
         """Raise a ValidationError for each name that the problem lacks."""
-        refuse("Scenario", self._misfits(problem))
+        raise_errors("Scenario", self._misfits(problem))
 
-    def _misfits(self, problem: Problem) -> Iterator[Fault]:
+    def _misfits(self, problem: Problem) -> Iterator[FieldError]:
         machines = {it.id: it for it in problem.stations if not it.depot}
         known = {
             "vehicle": ("vehicle", problem.vehicles_by_id.keys()),
@@ -115,9 +123,11 @@ class Scenario(Record):
         for index, mishap in enumerate(self.faults):
             for key, (noun, names) in known.items():
                 if (name := getattr(mishap, key)) is not None and name not in names:
-                    yield Fault(("faults", index, key), unknown(noun, name, names))
+                    yield FieldError(("faults", index, key), unknown_name(noun, name, names))
         for index, name in enumerate(self.count_only):
             if name not in machines:
-                yield Fault(("count_only", index), unknown("work station", name, machines))
+                yield FieldError(
+                    ("count_only", index), unknown_name("work station", name, machines)
+                )
             elif not machines[name].is_fifo:
-                yield Fault(("count_only", index), f"{name!r} is not a `fifo` station")
+                yield FieldError(("count_only", index), f"{name!r} is not a `fifo` station")

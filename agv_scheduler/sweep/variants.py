@@ -8,7 +8,7 @@ from math import inf, prod
 from typing import Literal
 
 from agv_scheduler.model import Problem, Station, Vehicle
-from agv_scheduler.model.fields import MAX_COUNT, unknown
+from agv_scheduler.model.fields import MAX_COUNT, unknown_name
 from agv_scheduler.model.limits import MAX_VEHICLES
 from agv_scheduler.model.vehicle_rules import can_carry
 from agv_scheduler.phrases import count
@@ -117,7 +117,7 @@ def _chosen_stations(problem: Problem, only_at: Collection[str]) -> set[str]:
     stations = problem.stations_by_id
     for name in only_at:
         if name not in stations:
-            raise SweepError(unknown("station", name, stations))
+            raise SweepError(unknown_name("station", name, stations))
         if stations[name].depot:
             raise SweepError(f"{name!r} is a depot, which has no buffers to size")
     return set(only_at) or {it.id for it in problem.stations if not it.depot}

@@ -41,7 +41,7 @@ class BerthAllocator:
     def __init__(self, network: Network, reservations: ReservationTable, linger: float) -> None:
         self._network = network
         self._reservations = reservations
-        self._roads = reservations.roads
+        self._router = reservations.router
         self._linger = linger
         self._charging_places = charging_places(network)
         # The vehicles for which it has been decided where they wait for their goal's dock.
@@ -65,14 +65,14 @@ class BerthAllocator:
         """List the berths that other vehicles must clear for this one."""
         # A one-way approach may lead to a single dock.
         if self._is_stranded(request) and not self._nearest(request, self._network.parking):
-            return self._nearest(request, self._roads.berths)
+            return self._nearest(request, self._router.berths)
         if request.goal_station and request.has_transfer:
             return [self._network.docks[request.goal_station]]
         return self._network.chargers if self._needs_charger(request) else ()
 
     def _is_stranded(self, request: BerthRequest) -> bool:
         """Say whether the trip ends on the lanes, as it does once it has been cut short."""
-        return request.trip.destination not in self._roads.berths
+        return request.trip.destination not in self._router.berths
 
     def _needs_charger(self, request: BerthRequest) -> bool:
         if not request.wants_charge or request.is_charging:
@@ -109,7 +109,7 @@ class BerthAllocator:
             return True
         if not self._is_stranded(request):
             return False
-        return self._route_to_first(request, self._nearest(request, self._roads.berths))
+        return self._route_to_first(request, self._nearest(request, self._router.berths))
 
     def _wait_nearer(self, request: BerthRequest, dock: str | None) -> bool:
         """Route the vehicle to a parking place, if that is a better place to wait than its own."""
@@ -133,7 +133,7 @@ class BerthAllocator:
 
         The drive on to the dock counts twice, since other vehicles wait for that.
         """
-        loaded, time_to = request.loaded, self._roads.time_to
+        loaded, time_to = request.loaded, self._router.time_to
         costs = {
             berth: time_to(request.trip.last_reserved, berth, loaded)
             + (2 * time_to(berth, dock, loaded) if dock else 0.0)

@@ -6,7 +6,7 @@ from math import inf
 from typing import NamedTuple
 
 from agv_scheduler.model.network import Node
-from agv_scheduler.model.roads import Road, Roads
+from agv_scheduler.model.routing import Edge, Router
 
 
 class MapPoint(NamedTuple):
@@ -30,18 +30,20 @@ class Localization(NamedTuple):
 class MapMatcher:
     """Matches a vehicle to a node or lane that it is within `tolerance` metres of."""
 
-    def __init__(self, roads: Roads, default_map: str, tolerance: float) -> None:
-        self._roads = roads
+    def __init__(self, router: Router, default_map: str, tolerance: float) -> None:
+        self._router = router
         self._default_map = default_map
         self._tolerance = tolerance
-        self._has_several_maps = len({node.map or default_map for node in roads.nodes.values()}) > 1
+        self._has_several_maps = (
+            len({node.map or default_map for node in router.nodes.values()}) > 1
+        )
 
     def match(self, localization: Localization, expected: Sequence[str]) -> list[str]:
         """Return the vehicle's node, or its lane's two nodes in driving order; none if unknown.
 
         `expected` is the route that the vehicle was on, and settles what its position leaves open.
         """
-        last, point = self._roads.nodes.get(localization.last_node), localization.point
+        last, point = self._router.nodes.get(localization.last_node), localization.point
         next_lane = next(([a, b] for a, b in pairwise(expected) if last and a == last.id), [])
         if point is None:
             if last is None:
@@ -54,7 +56,7 @@ class MapMatcher:
             return []
         if last and self._distance(last, point) <= self._tolerance:
             return [last.id]
-        nearest = min(self._roads.nodes.values(), key=lambda node: self._distance(node, point))
+        nearest = min(self._router.nodes.values(), key=lambda node: self._distance(node, point))
         if self._distance(nearest, point) <= self._tolerance:
             return [nearest.id]
         straight_lane = self._match_straight_lane(point, last, expected)
@@ -65,7 +67,7 @@ class MapMatcher:
         if (point := localization.point) is None:
             distance = localization.distance_since_last_node or 0.0
         else:
-            distance = self._roads.nodes[node].distance_to(point.x, point.y)
+            distance = self._router.nodes[node].distance_to(point.x, point.y)
         return round(distance + self._tolerance, 3) if distance > self._tolerance / 10 else 0.0
 
     def _match_straight_lane(
@@ -74,16 +76,16 @@ class MapMatcher:
         """Of the lanes beside the point, prefer an expected one, then one from the last node."""
         expected_lanes = set(pairwise(expected))
         beside = [
-            road
-            for road in self._roads.all
-            if self._is_on_map(road.start, point) and _distance_from(road, point) <= self._tolerance
+            edge
+            for edge in self._router.edges
+            if self._is_on_map(edge.start, point) and _distance_from(edge, point) <= self._tolerance
         ]
         best = min(
             beside,
-            key=lambda road: (
-                (road.start.id, road.end.id) not in expected_lanes,
-                road.start != last,
-                _distance_from(road, point),
+            key=lambda edge: (
+                (edge.start.id, edge.end.id) not in expected_lanes,
+                edge.start != last,
+                _distance_from(edge, point),
             ),
             default=None,
         )
@@ -96,10 +98,10 @@ class MapMatcher:
         longer than the curve.
         """
         for start, end in pairwise(expected):
-            road = self._roads.between(start, end, False)
-            if road and road.lane.length:
-                by_point = self._distance(road.start, point) + self._distance(road.end, point)
-                if by_point <= road.length + self._tolerance:
+            edge = self._router.between(start, end, False)
+            if edge and edge.lane.length:
+                by_point = self._distance(edge.start, point) + self._distance(edge.end, point)
+                if by_point <= edge.length + self._tolerance:
                     return [start, end]
         return []
 
@@ -111,9 +113,9 @@ class MapMatcher:
         return node.distance_to(point.x, point.y) if self._is_on_map(node, point) else inf
 
 
-def _distance_from(road: Road, point: MapPoint) -> float:
-    """Return the point's distance from the straight line between the road's ends."""
-    start = complex(road.start.x, road.start.y)
-    along, offset = complex(road.end.x, road.end.y) - start, complex(point.x, point.y) - start
+def _distance_from(edge: Edge, point: MapPoint) -> float:
+    """Return the point's distance from the straight line between the edge's ends."""
+    start = complex(edge.start.x, edge.start.y)
+    along, offset = complex(edge.end.x, edge.end.y) - start, complex(point.x, point.y) - start
     share = min(max((offset / along).real, 0.0), 1.0) if along else 0.0
     return abs(offset - share * along)

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from agv_scheduler.model.roads import Roads
+from agv_scheduler.model.routing import Router
 
 # So that no trip waits for ever for newer ones.
 _MOST_TIMES_OVERTAKEN = 8
@@ -66,8 +66,8 @@ class Trip:
 class ReservationTable:
     """Holds each vehicle's trip, in priority order, and reserves nodes for them in that order."""
 
-    def __init__(self, roads: Roads, trips: Iterable[Trip] = ()) -> None:
-        self.roads = roads
+    def __init__(self, router: Router, trips: Iterable[Trip] = ()) -> None:
+        self.router = router
         self.trips = list(trips)
         self._by_vehicle = {trip.vehicle: trip for trip in self.trips}
 
@@ -87,9 +87,9 @@ class ReservationTable:
                 return False
         others = [other for other in self.trips if other is not trip]
         blocked = {node for other in others for node in _blocked_by(other)}
-        route = self.roads.route(trip.last_reserved, berth, loaded)
+        route = self.router.route(trip.last_reserved, berth, loaded)
         if not blocked.isdisjoint(route[1:]):
-            route = self.roads.route(trip.last_reserved, berth, loaded, frozenset(blocked))
+            route = self.router.route(trip.last_reserved, berth, loaded, frozenset(blocked))
         if not route:
             return False
         rerouted = Trip(trip.vehicle, [*trip.reserved, *route[1:]], trip.reserved_count, loaded)
@@ -170,7 +170,7 @@ class ReservationTable:
             if trip.nodes[start : start + len(found)] == found:
                 rest = trip.nodes[start:]
                 # What another master control has released need not follow the lanes.
-                if all(self.roads.between(*lane, trip.loaded) for lane in pairwise(rest)):
+                if all(self.router.between(*lane, trip.loaded) for lane in pairwise(rest)):
                     trip.nodes, trip.reserved_count = rest, len(found)
                     return True
         return False
@@ -220,8 +220,8 @@ class ReservationTable:
         """Return from when until when the trip needs each node, if it never has to wait."""
         times = [0.0, 0.0]
         for start, end in pairwise(trip.nodes):
-            road = self.roads.between(start, end, trip.loaded)
-            times.append(times[-1] + (road.seconds if road else 0.0))
+            edge = self.router.between(start, end, trip.loaded)
+            times.append(times[-1] + (edge.seconds if edge else 0.0))
         times.append(times[-1])
         return {node: (times[index], times[index + 2]) for index, node in enumerate(trip.nodes)}
 
@@ -230,8 +230,8 @@ class ReservationTable:
             return True
         # From the next node on, since the vehicle may be all but there.
         lanes = pairwise(trip.reserved[1:])
-        roads = (self.roads.between(start, end, trip.loaded) for start, end in lanes)
-        return sum(road.length for road in roads if road) < metres
+        edges = (self.router.between(start, end, trip.loaded) for start, end in lanes)
+        return sum(edge.length for edge in edges if edge) < metres
 
 
 def _blocked_by(trip: Trip) -> list[str]:

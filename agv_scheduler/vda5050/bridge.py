@@ -6,8 +6,8 @@ from math import inf
 
 from agv_scheduler.dispatch import Goal, Notice
 from agv_scheduler.model import Plant
-from agv_scheduler.model.fields import unknown
-from agv_scheduler.model.roads import roads_of
+from agv_scheduler.model.fields import unknown_name
+from agv_scheduler.model.routing import router_for
 from agv_scheduler.traffic.berth_allocation import BerthAllocator
 from agv_scheduler.traffic.map_matching import MapMatcher
 from agv_scheduler.traffic.reservations import ReservationTable
@@ -60,7 +60,7 @@ class Bridge:
         saved: BridgeSnapshot | None = None,
     ) -> None:
         assert plant.network, "the bridge needs a plant with a network"
-        network, roads = plant.network, roads_of(plant.network)
+        network, router = plant.network, router_for(plant.network)
         self._fingerprint = fingerprint(network)
         self._notices: dict[str, Notice] = {}
         saved = saved or BridgeSnapshot(self._fingerprint)
@@ -80,8 +80,8 @@ class Bridge:
             fleet=fleet,
             settings=settings,
             network=network,
-            reservations=ReservationTable(roads, trips),
-            matcher=MapMatcher(roads, network.map, settings.position_tolerance),
+            reservations=ReservationTable(router, trips),
+            matcher=MapMatcher(router, network.map, settings.position_tolerance),
             new_id=(f"{id_prefix}{number}" for number in count(1)).__next__,
         )
         self._vehicles = {
@@ -115,7 +115,7 @@ class Bridge:
     def receive_goal(self, goal: Goal, now: float) -> None:
         """Pass a goal to its vehicle. One that comes in the roll call waits for its repeat."""
         if (vehicle := self._vehicles.get(goal.vehicle)) is None:
-            cause = unknown("vehicle", goal.vehicle, self._vehicles)
+            cause = unknown_name("vehicle", goal.vehicle, self._vehicles)
             self._notify("goal", f"dropped a goal: {cause}")
         elif self._is_roll_call_over and vehicle.receive_goal(goal, now):
             self._allocator.note_new_goal(vehicle.id)

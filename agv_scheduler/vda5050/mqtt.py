@@ -13,7 +13,7 @@ from paho.mqtt import client as mqtt
 from paho.mqtt.enums import CallbackAPIVersion
 from pydantic import Field, model_validator
 
-from agv_scheduler.files.errors import ContentError, Finding, input_error
+from agv_scheduler.files.errors import ContentError, InputMessage, input_error
 from agv_scheduler.files.text import read_text
 from agv_scheduler.model.fields import Record
 from agv_scheduler.vda5050.protocol.outbound import MqttMessage
@@ -179,10 +179,12 @@ def read_credentials(path: str) -> tuple[str, str]:
     try:
         lines = read_text(path).rstrip("\n").split("\n")
     except ContentError as error:
-        cause = error.finding.cause if error.finding.line is None else "is not UTF-8 text"
-        raise input_error(path, Finding(cause)) from None
+        cause = error.message.cause if error.message.line is None else "is not UTF-8 text"
+        raise input_error(path, InputMessage(cause)) from None
     if len(lines) != 2 or not lines[0] or any(len(line.encode()) >= 2**16 for line in lines):
-        raise input_error(path, Finding("should have two lines: the user name, then the password"))
+        raise input_error(
+            path, InputMessage("should have two lines: the user name, then the password")
+        )
     return lines[0], lines[1]
 
 
@@ -196,7 +198,7 @@ def _tls_context(settings: BrokerSettings) -> ssl.SSLContext:
             context.load_cert_chain(settings.certificate_file, settings.key_file or None, "")
     except ssl.SSLError:
         cause = "cannot be used: certificates should be PEM, and a key theirs, without a passphrase"
-        raise input_error(path, Finding(cause)) from None
+        raise input_error(path, InputMessage(cause)) from None
     except OSError as error:
-        raise input_error(path, Finding(f"cannot be read: {error.strerror}")) from None
+        raise input_error(path, InputMessage(f"cannot be read: {error.strerror}")) from None
     return context

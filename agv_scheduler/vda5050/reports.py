@@ -76,7 +76,7 @@ def position_of(vehicle: VehicleController, context: FleetContext) -> VehiclePos
     if position and position.is_localized:
         map_id, x, y, theta = position.map_id, position.x, position.y, position.theta
     elif trip and state:
-        node = context.reservations.roads.nodes[trip.nodes[0]]
+        node = context.reservations.router.nodes[trip.nodes[0]]
         map_id, x, y, theta = node.map or "", node.x, node.y, node.theta or 0.0
     else:
         return None

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from agv_scheduler import __version__, check_plan, console, read_plan, search, simulation
+from agv_scheduler import __version__, check_plan, read_plan, search, simulation
+from agv_scheduler.cli import console
 from agv_scheduler.cli.summary import describe_value
 from support.small_shops import job, small_problem
 

@@ -4,7 +4,7 @@ import stat
 
 import pytest
 
-from agv_scheduler.files import InputError, check_writable, read_plan, write_plan
+from agv_scheduler.files import InputError, check_plan_output, read_plan, write_plan
 from agv_scheduler.model import Plan, Task
 
 TASK = Task(vehicle="车", action="pick", job="007", station='a "b"', start=0.1 + 0.2, end=1e-7)
@@ -20,7 +20,7 @@ def old(tmp_path):
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.yaml", "p" * 250])
 def test_a_written_plan_reads_back_equal_and_leaves_no_other_file(tmp_path, name):
-    check_writable(tmp_path / name)
+    check_plan_output(tmp_path / name)
     assert list(tmp_path.iterdir()) == []
     write_plan(PLAN, tmp_path / name)
     assert read_plan(tmp_path / name) == PLAN
@@ -46,7 +46,7 @@ def test_a_link_stays_a_link_and_its_target_is_written(old, target):
 
 def test_an_open_file_is_appended_to_not_replaced(old):
     with old.open("a") as stream:
-        check_writable(f"/dev/fd/{stream.fileno()}")
+        check_plan_output(f"/dev/fd/{stream.fileno()}")
         write_plan(PLAN, f"/dev/fd/{stream.fileno()}")
     assert old.read_text(encoding="utf-8").startswith("old{\n")
 
@@ -54,7 +54,7 @@ def test_an_open_file_is_appended_to_not_replaced(old):
 def test_a_named_pipe_is_written_not_replaced(tmp_path):
     pipe = tmp_path / "pipe"
     os.mkfifo(pipe)
-    check_writable(pipe)
+    check_plan_output(pipe)
     with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
         write_plan(PLAN, pipe)
         assert Plan.model_validate_json(reader.read()) == PLAN
@@ -78,7 +78,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(old, monkeypatch, e
     assert old.read_text() == "old" and list(old.parent.iterdir()) == [old]
 
 
-@pytest.mark.parametrize("attempt", [check_writable, lambda path: write_plan(PLAN, path)])
+@pytest.mark.parametrize("attempt", [check_plan_output, lambda path: write_plan(PLAN, path)])
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
@@ -111,4 +111,4 @@ def test_an_input_is_protected_under_any_name(old, link):
     other = old.with_name("other.json")
     getattr(other, link)(old)
     with pytest.raises(InputError, match="would overwrite the input"):
-        check_writable(other, inputs=[old])
+        check_plan_output(other, inputs=[old])

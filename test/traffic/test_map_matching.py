@@ -3,7 +3,7 @@
 import pytest
 
 from agv_scheduler.model.network import Network
-from agv_scheduler.model.roads import roads_of
+from agv_scheduler.model.routing import router_for
 from agv_scheduler.traffic.map_matching import Localization, MapMatcher, MapPoint
 from support.vda5050_fleet import network
 
@@ -25,6 +25,6 @@ from support.vda5050_fleet import network
 def test_a_vehicle_is_matched_to_a_node_a_lane_or_a_curve(last_node, point, expected, found):
     data = network()
     data["lanes"][0]["length"] = 13  # from a to b, which are 10 m apart
-    matcher = MapMatcher(roads_of(Network(**data)), "map", tolerance=0.5)
+    matcher = MapMatcher(router_for(Network(**data)), "map", tolerance=0.5)
     localization = Localization(last_node, None, point and MapPoint(*point, "map"))
     assert matcher.match(localization, expected.split()) == found.split()

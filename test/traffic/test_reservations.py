@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from agv_scheduler.model.roads import roads_of
+from agv_scheduler.model.routing import router_for
 from agv_scheduler.traffic.reservations import ReservationTable
 from benchmarks.random_layouts import random_layout
 from support.vda5050_fleet import shop_and_fleet
@@ -13,7 +13,7 @@ FAR = 1000
 
 
 def table_with(**places):
-    table = ReservationTable(roads_of(shop_and_fleet()[0].network))
+    table = ReservationTable(router_for(shop_and_fleet()[0].network))
     for vehicle, nodes in places.items():
         table.place(vehicle, nodes.split())
     return table, *map(table.trip_of, places)
@@ -108,7 +108,7 @@ def test_a_vehicle_found_on_anothers_reserved_nodes_is_a_conflict():
 def test_whatever_is_routed_or_halted_no_node_is_reserved_twice_and_all_arrive(seed):
     rng = random.Random(seed)
     network = random_layout(rng)[0].network
-    table, berths = ReservationTable(roads_of(network)), sorted(network.berths)
+    table, berths = ReservationTable(router_for(network)), sorted(network.berths)
     for place in network.parking:
         table.place(place, [place])
 

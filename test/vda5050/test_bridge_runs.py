@@ -53,7 +53,7 @@ def until_any(loop, condition):
 
 
 def is_loaded_in_a_lane(agv):
-    nearest = min(map(agv.motion.distance_to, agv.motion.roads.nodes))
+    nearest = min(map(agv.motion.distance_to, agv.motion.router.nodes))
     return agv.status.loads and nearest > 1
 
 

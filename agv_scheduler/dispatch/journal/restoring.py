@@ -24,7 +24,7 @@ from agv_scheduler.dispatch.protocol.commands import JobPhase
 from agv_scheduler.dispatch.state.shop import TrackedShop
 from agv_scheduler.model import Job, Station
 from agv_scheduler.model.fields import describe_errors
-from agv_scheduler.model.state_rules import require_possible
+from agv_scheduler.model.state_rules import validate_state
 from agv_scheduler.model.station_rules import requeues, runs_by_order
 from agv_scheduler.search.replanning import remaining_routes
 
@@ -130,7 +130,7 @@ def _require_plannable(shop: TrackedShop, now: float) -> None:
     """Check that the planner takes the state. It may hold more parts than `max_wip` allows."""
     try:
         problem, state = snapshot(shop, Outages(exceeds_max_wip=True), now)
-        require_possible(problem, state)
+        validate_state(problem, state)
     except ValidationError as error:
         raise _PlantMismatchError(describe_errors(error)) from None
     remaining_routes(problem, state)

@@ -17,7 +17,7 @@ from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.dispatch.state.watchdog import Watchdog
 from agv_scheduler.dispatch.tracking.count_only import report_from_counts
 from agv_scheduler.dispatch.tracking.reconciliation import reconcile_station, reconcile_vehicle
-from agv_scheduler.model.fields import unknown
+from agv_scheduler.model.fields import unknown_name
 from agv_scheduler.model.limits import MAX_JOBS
 
 # Stands for a mismatch that is about no part in particular.
@@ -109,7 +109,7 @@ def _apply_availability(shop: TrackedShop, report: AvailabilityReport) -> None:
 def _apply_vehicle_report(shop: TrackedShop, report: VehicleReport, now: float) -> Notice | None:
     vehicle = _vehicle(shop, report.vehicle)
     if report.station not in shop.all_stations:
-        raise _BadReportError(unknown("station", report.station, shop.all_stations))
+        raise _BadReportError(unknown_name("station", report.station, shop.all_stations))
     _require_distinct(list(report.parts))
     _require_newest(vehicle.watchdog, report)
     goal, failures_before = vehicle.goal, vehicle.failure_count
@@ -150,13 +150,13 @@ def _sender(report: Report) -> str:
 
 def _work_station(shop: TrackedShop, name: str) -> TrackedStation:
     if name not in shop.work_stations:
-        raise _BadReportError(unknown("work station", name, shop.work_stations))
+        raise _BadReportError(unknown_name("work station", name, shop.work_stations))
     return shop.work_stations[name]
 
 
 def _vehicle(shop: TrackedShop, name: str) -> TrackedVehicle:
     if name not in shop.vehicles:
-        raise _BadReportError(unknown("vehicle", name, shop.vehicles))
+        raise _BadReportError(unknown_name("vehicle", name, shop.vehicles))
     return shop.vehicles[name]
 
 

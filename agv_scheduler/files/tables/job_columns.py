@@ -172,7 +172,9 @@ class JobHeader:
         if position < len(cells) and isinstance(cell := cells[position], UnreadableCell):
             cause = cell.cause if _has_values(table, position) else None
         elif is_wide and _has_times(table, position):
-            cause = self.stations.unknown(heading) if heading else "has numbers, but no heading"
+            cause = (
+                self.stations.unknown_name(heading) if heading else "has numbers, but no heading"
+            )
         elif table.options.time_unit is None and _has_other_units(table, position):
             cause = "a column of units is not read; put each beside its number, as in 2 min"
         if meant and "did you mean" not in (cause or ""):

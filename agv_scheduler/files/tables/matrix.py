@@ -206,7 +206,7 @@ class _TravelTimeReader:
                 )
         for name, row, column in unknown_names:
             if len(found) < len(self._times):
-                self._sheet.add_error(self._names.unknown(name), row, column)
+                self._sheet.add_error(self._names.unknown_name(name), row, column)
             elif not name.startswith("#"):
                 self._sheet.add_warning(
                     f"the {kind} {name!r} is no station's, and is ignored", row, column

@@ -10,7 +10,7 @@ from agv_scheduler.files.errors import shorten
 from agv_scheduler.files.options import ClockFormat
 from agv_scheduler.files.tables.sheet import Cell, FormattedNumber, UnreadableCell
 from agv_scheduler.files.values import UNITS
-from agv_scheduler.model.fields import unknown
+from agv_scheduler.model.fields import unknown_name
 from agv_scheduler.model.limits import MAX_ID_LENGTH
 
 # Past this, a spreadsheet has replaced a number's last digits by zeros.
@@ -102,12 +102,12 @@ class StationLookup:
     def require(self, name: str) -> str:
         """The id that a name stands for; a ValueError if there is none."""
         if (found := self.find(name)) is None:
-            raise ValueError(self.unknown(name))
+            raise ValueError(self.unknown_name(name))
         return found
 
-    def unknown(self, name: str) -> str:
+    def unknown_name(self, name: str) -> str:
         """The error text for an unknown station, with the id that may have been meant."""
         padded = (it for it in self._ids if it.isdecimal() and it.lstrip("0") == name.lstrip("0"))
         if name.isdecimal() and (meant := next(padded, None)):
             return f"unknown station {name!r}; if it was {meant!r}, {_AS_TEXT}"
-        return unknown("station", name, self._ids)
+        return unknown_name("station", name, self._ids)

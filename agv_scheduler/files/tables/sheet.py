@@ -5,7 +5,13 @@ from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import NamedTuple, TypeAlias
 
-from agv_scheduler.files.errors import MAX_MESSAGES, ContentError, Finding, first_errors, shorten
+from agv_scheduler.files.errors import (
+    MAX_MESSAGES,
+    ContentError,
+    InputMessage,
+    first_errors,
+    shorten,
+)
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
@@ -55,8 +61,8 @@ class Sheet:
     lines: Sequence[int]
     name: str | None = None
     delimiter: str | None = None
-    warnings: list[Finding] = field(default_factory=list)
-    errors: list[Finding] = field(default_factory=list)
+    warnings: list[InputMessage] = field(default_factory=list)
+    errors: list[InputMessage] = field(default_factory=list)
 
     def find_header(self, header_score: HeaderScore) -> tuple[float, int]:
         """Return the best score among the top rows, and the first row that has it."""
@@ -72,7 +78,7 @@ class Sheet:
 
     def message(
         self, cause: str, row: int | None = None, column: int | None = None, label: str = ""
-    ) -> Finding:
+    ) -> InputMessage:
         """A message about the sheet, a row, a column or a cell, named as its user sees it."""
         line = None if row is None else self.lines[row]
         place = [] if self.name is None else [f"sheet {shorten(self.name)!r}"]
@@ -80,7 +86,9 @@ class Sheet:
             letters = column_letters(column)
             is_cell = self.name is not None and line is not None
             place.append(f"cell {letters}{line}" if is_cell else f"column {letters}")
-        return Finding(cause, line, ", ".join(place) + (f" ({shorten(label)})" if label else ""))
+        return InputMessage(
+            cause, line, ", ".join(place) + (f" ({shorten(label)})" if label else "")
+        )
 
     def add_warning(self, cause: str, row: int | None = None, column: int | None = None) -> None:
         """Record a warning, unless there are already as many as people will read."""

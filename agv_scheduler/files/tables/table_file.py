@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from agv_scheduler.files.errors import (
     ContentError,
     FilePath,
-    Finding,
+    InputMessage,
     input_error,
     shorten,
     warn_about,
@@ -31,7 +31,7 @@ class _Parsed(Generic[_Result]):
     """What was read from a sheet. Its warnings do not count when two decodings are compared."""
 
     value: _Result
-    warnings: list[Finding] = field(compare=False)
+    warnings: list[InputMessage] = field(compare=False)
 
 
 def read_table(
@@ -69,7 +69,7 @@ def read_table(
             else:
                 parsed = parse_text(path, content, parse_csv, options)
     except ContentError as error:
-        raise input_error(path, *error.findings) from None
+        raise input_error(path, *error.messages) from None
     warn_about(path, *parsed.warnings)
     return parsed.value
 
@@ -97,7 +97,7 @@ def _choose_sheet(
             sheet = workbook.sheet(name)
         except ContentError as error:
             raise ContentError(
-                f"{error}; if it is the wrong sheet, {advice}", *error.finding[1:]
+                f"{error}; if it is the wrong sheet, {advice}", *error.message[1:]
             ) from None
         if sheet.find_header(header_score)[0]:
             if fold(name) == usual:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from agv_scheduler.files.errors import FilePath, Finding, input_error
+from agv_scheduler.files.errors import FilePath, InputMessage, input_error
 from agv_scheduler.files.writer import write_file
 from agv_scheduler.model import Plan
 
@@ -47,7 +47,7 @@ def _write(path: FilePath, sheets: dict[str, list[Row]]) -> None:
         write_file(path, _csv(next(iter(sheets.values()))))
     elif any(len(rows) > _SHEET_ROWS for rows in sheets.values()):
         cause = f"cannot be written: a sheet holds {_SHEET_ROWS:,} rows; name the file .csv"
-        raise input_error(path, Finding(cause))
+        raise input_error(path, InputMessage(cause))
     else:
         write_file(path, _workbook(sheets))
 

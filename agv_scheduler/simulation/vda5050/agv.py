@@ -134,8 +134,8 @@ class SimulatedAgv:
             raise RejectionError("orderError", "MOBILE_ROBOT_NOT_AVAILABLE", "it is not available")
         load = "loaded" if self.status.loads else "empty"
         for start, end in pairwise(node["nodeId"] for node in order["nodes"]):
-            road = self.motion.roads.between(start, end, load == "loaded")
-            if road is None or road.lane.only not in (None, load):
+            edge = self.motion.router.between(start, end, load == "loaded")
+            if edge is None or edge.lane.only not in (None, load):
                 raise active_order.no_route(f"no lane leads from {start!r} to {end!r}")
         for action in (action for node in order["nodes"] for action in node["actions"]):
             self._check_action(action["actionType"], parameters_of(action))

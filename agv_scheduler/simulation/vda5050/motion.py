@@ -3,7 +3,7 @@
 import cmath
 from dataclasses import dataclass
 
-from agv_scheduler.model.roads import roads_of
+from agv_scheduler.model.routing import router_for
 from agv_scheduler.simulation.clock import Activity, Process
 from agv_scheduler.simulation.vda5050.battery import SimulatedBattery
 from agv_scheduler.simulation.vda5050.shop import NetworkShop
@@ -28,7 +28,7 @@ class VehicleMotion:
     def __init__(
         self, vehicle: str, node: str, shop: NetworkShop, battery: SimulatedBattery
     ) -> None:
-        self.roads = roads_of(shop.network)
+        self.router = router_for(shop.network)
         self.heading = 0.0
         self._vehicle = vehicle
         self._shop = shop
@@ -56,7 +56,7 @@ class VehicleMotion:
 
     def put_on(self, node: str) -> None:
         """Put the vehicle on a node at once, as a person who drives it by hand would."""
-        self._point, self.map = self._point_of(node), self.roads.nodes[node].map
+        self._point, self.map = self._point_of(node), self.router.nodes[node].map
         self._shop.occupy(self._vehicle, [node])
 
     def halt(self) -> None:
@@ -66,16 +66,16 @@ class VehicleMotion:
 
     def drive(self, start: str, end: str, loaded: bool) -> Process:
         """Drive the lane from `start` to `end`. The process ends on arrival, or at a halt."""
-        clock, road = self._shop.floor.clock, self.roads.between(start, end, loaded)
-        assert road
+        clock, edge = self._shop.floor.clock, self.router.between(start, end, loaded)
+        assert edge
         origin, target = self._point, self._point_of(end)
         straight = abs(target - self._point_of(start))
         share = abs(target - origin) / straight if straight else 1.0
-        activity = Activity("drive", self._vehicle, "", clock.now, road.seconds * share)
+        activity = Activity("drive", self._vehicle, "", clock.now, edge.seconds * share)
         seconds = self._shop.durations(activity)
         self._drive, self._halt = _LaneDrive(origin, target, clock.now, seconds), clock.env.event()
         self.heading = cmath.phase(target - origin)
-        self._battery.drain(road.length * share)
+        self._battery.drain(edge.length * share)
         self._shop.occupy(self._vehicle, [start, end])
         yield clock.env.timeout(seconds) | self._halt
         self._point, self._drive = self.point, None
@@ -85,4 +85,4 @@ class VehicleMotion:
             self._shop.occupy(self._vehicle, near)
 
     def _point_of(self, node: str) -> complex:
-        return complex(self.roads.nodes[node].x, self.roads.nodes[node].y)
+        return complex(self.router.nodes[node].x, self.router.nodes[node].y)

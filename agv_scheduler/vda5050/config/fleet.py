@@ -6,10 +6,17 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from agv_scheduler.files.errors import FilePath, Finding, input_error
+from agv_scheduler.files.errors import FilePath, InputMessage, input_error
 from agv_scheduler.files.readers import read_model
 from agv_scheduler.model import Plant
-from agv_scheduler.model.fields import Fault, Id, Record, refuse, repeated_ids, unknown
+from agv_scheduler.model.fields import (
+    FieldError,
+    Id,
+    Record,
+    raise_errors,
+    repeated_ids,
+    unknown_name,
+)
 
 _VERSION = re.compile(r"(2\.0|2\.1|3\.0)(\.[0-9]+)?")
 _MOST_DEVICES = 1000
@@ -114,46 +121,48 @@ class Fleet(Record):
 
     @model_validator(mode="after")
     def _check_distinct(self) -> "Fleet":
-        faults = list(repeated_ids("vehicles", (config.id for config in self.vehicles)))
+        errors = list(repeated_ids("vehicles", (config.id for config in self.vehicles)))
         owners: dict[str, str] = {}
         for index, config in enumerate(self.vehicles):
             if (owner := owners.setdefault(config.topic(""), config.id)) != config.id:
                 cause = f"{owner!r} has the same manufacturer and serial number"
-                faults.append(Fault(("vehicles", index), cause))
+                errors.append(FieldError(("vehicles", index), cause))
             devices = config.load_handling_devices or ()
             if len(set(devices)) < len(devices):
                 place = ("vehicles", index, "load_handling_devices")
-                faults.append(Fault(place, "a name is used twice"))
-        refuse("Fleet", faults)
+                errors.append(FieldError(place, "a name is used twice"))
+        raise_errors("Fleet", errors)
         return self
 
-    def mismatches(self, plant: Plant) -> Iterator[Fault]:
+    def mismatches(self, plant: Plant) -> Iterator[FieldError]:
         """Yield each place where the fleet does not fit the plant."""
         vehicles, stations = plant.vehicles_by_id, plant.stations_by_id
         for index, config in enumerate(self.vehicles):
             if (vehicle := vehicles.get(config.id)) is None:
-                yield Fault(("vehicles", index, "id"), unknown("vehicle", config.id, vehicles))
+                yield FieldError(
+                    ("vehicles", index, "id"), unknown_name("vehicle", config.id, vehicles)
+                )
             elif (count := len(config.devices(vehicle.capacity))) < vehicle.capacity:
                 cause = f"the plant lets it carry {vehicle.capacity} parts, and it has {count}"
-                yield Fault(("vehicles", index, "load_handling_devices"), cause)
+                yield FieldError(("vehicles", index, "load_handling_devices"), cause)
         # A vehicle that the bridge does not know could not be kept apart from the others.
         for name in sorted(vehicles.keys() - {config.id for config in self.vehicles}):
-            yield Fault(("vehicles",), f"the plant's vehicle {name!r} is missing")
+            yield FieldError(("vehicles",), f"the plant's vehicle {name!r} is missing")
         for station in self.stations:
             if station not in stations:
-                yield Fault(("stations", station), unknown("station", station, stations))
+                yield FieldError(("stations", station), unknown_name("station", station, stations))
 
 
 def read_fleet(path: FilePath, plant: Plant) -> Fleet:
     """Read a fleet file. An InputError says where it is wrong, or does not fit the plant."""
     fleet = read_model(path, Fleet)
-    findings = [
-        Finding(
+    messages = [
+        InputMessage(
             cause,
             place="".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place)[1:],
         )
         for place, cause in fleet.mismatches(plant)
     ]
-    if findings:
-        raise input_error(path, *findings)
+    if messages:
+        raise input_error(path, *messages)
     return fleet

@@ -4,7 +4,7 @@ import fcntl
 import os
 from pathlib import Path
 
-from agv_scheduler.files.errors import Finding, InputError, input_error
+from agv_scheduler.files.errors import InputError, InputMessage, input_error
 from agv_scheduler.vda5050.persistence.conversion import decode_snapshot, encode_snapshot
 from agv_scheduler.vda5050.persistence.snapshot import BridgeSnapshot
 
@@ -70,4 +70,4 @@ class StateFile:
         self._lock.close()
 
     def _refusal(self, cause: str) -> InputError:
-        return input_error(self.path, Finding(cause))
+        return input_error(self.path, InputMessage(cause))

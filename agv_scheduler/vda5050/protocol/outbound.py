@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from agv_scheduler.model.network import Node
-from agv_scheduler.model.roads import Road, Roads
+from agv_scheduler.model.routing import Edge, Router
 from agv_scheduler.vda5050.config.fleet import VehicleConfig
 from agv_scheduler.vda5050.protocol.order import Order
 
@@ -51,9 +51,9 @@ class HeaderWriter:
 class OrderWriter:
     """Writes the master control's messages to one vehicle, in that vehicle's version."""
 
-    def __init__(self, config: VehicleConfig, roads: Roads, default_map: str) -> None:
+    def __init__(self, config: VehicleConfig, router: Router, default_map: str) -> None:
         self._headers = HeaderWriter(config)
-        self._roads = roads
+        self._router = router
         self._default_map = default_map
         self._is_version_3 = config.major_version == 3
         # The text of 2.0 and its schemas name some fields differently, and vehicles follow either.
@@ -68,7 +68,7 @@ class OrderWriter:
                 "sequenceId": 2 * index,
                 "released": index < len(order.base),
                 "nodePosition": self._position(
-                    self._roads.nodes[name], 0 if index else order.start_deviation
+                    self._router.nodes[name], 0 if index else order.start_deviation
                 ),
                 "actions": [],
             }
@@ -78,7 +78,7 @@ class OrderWriter:
             nodes[-1]["actions"] = [_action(action.id, action.type, "HARD", action.parameters)]
         edges = [
             {
-                **self._edge(start, end, self._roads.between(start, end, order.loaded)),
+                **self._edge(start, end, self._router.between(start, end, order.loaded)),
                 "sequenceId": 2 * index + 1,
                 "released": index + 1 < len(order.base),
                 "actions": [],
@@ -115,24 +115,24 @@ class OrderWriter:
             position["theta"] = node.theta
         return position
 
-    def _edge(self, start: str, end: str, road: Road | None) -> Json:
-        edge: Json = {"edgeId": road.id if road else f"{start}-{end}"}
+    def _edge(self, start: str, end: str, edge: Edge | None) -> Json:
+        message: Json = {"edgeId": edge.id if edge else f"{start}-{end}"}
         if not self._is_version_3:
-            edge.update(startNodeId=start, endNodeId=end)
-        if road is None:
-            return edge
-        lane = road.lane
+            message.update(startNodeId=start, endNodeId=end)
+        if edge is None:
+            return message
+        lane = edge.lane
         if lane.speed is not None:
-            edge["maximumSpeed" if self._is_version_3 else "maxSpeed"] = lane.speed
+            message["maximumSpeed" if self._is_version_3 else "maxSpeed"] = lane.speed
         if lane.orientation is not None:
-            edge["orientation"] = lane.orientation
+            message["orientation"] = lane.orientation
             if lane.orientation_type == "global":
-                edge["orientationType"] = "GLOBAL"
+                message["orientationType"] = "GLOBAL"
         if lane.rotation_allowed is not None and not self._is_version_3:
-            edge["rotationAllowed"] = lane.rotation_allowed
+            message["rotationAllowed"] = lane.rotation_allowed
         elif lane.rotation_allowed is not None and lane.orientation is not None:
-            edge["reachOrientationBeforeEntering"] = not lane.rotation_allowed
-        return edge
+            message["reachOrientationBeforeEntering"] = not lane.rotation_allowed
+        return message
 
 
 def _action(action_id: str, action_type: str, blocking: str, parameters: Json) -> Json:

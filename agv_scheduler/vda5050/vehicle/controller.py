@@ -55,7 +55,7 @@ class VehicleController:
     def __init__(self, vehicle: Vehicle, saved: VehicleSnapshot, context: FleetContext) -> None:
         fleet, settings, network, reservations, matcher, new_id = context
         self.id, self.config = vehicle.id, fleet.vehicle(vehicle.id)
-        writer = OrderWriter(self.config, reservations.roads, network.map)
+        writer = OrderWriter(self.config, reservations.router, network.map)
         self.connection = VehicleConnection(writer, settings, new_id)
         self.loads = LoadTracker(self.config.devices(vehicle.capacity), saved.loads)
         self.goals = GoalTracker(saved, self.loads)
@@ -223,7 +223,7 @@ class VehicleController:
         if goal is None or goal.action != "move" or self.orders.order:
             return
         trip = self.trip
-        if trip and trip.is_finished and trip.destination in self._reservations.roads.berths:
+        if trip and trip.is_finished and trip.destination in self._reservations.router.berths:
             self.goals.finish()
 
     def _apply_state(self, state: StateMessage) -> None:

@@ -23,7 +23,7 @@ class VehicleLocator:
         self._vehicle = vehicle
         self._docks = network.docks
         self._reservations = reservations
-        self._roads = reservations.roads
+        self._router = reservations.router
         self._matcher = matcher
 
     def locate(self, state: StateMessage) -> list[str]:
@@ -31,7 +31,7 @@ class VehicleLocator:
         trip = self._reservations.trip_of(self._vehicle)
         reserved = trip.reserved if trip else []
         released = [node.node_id for node in state.node_states if node.released]
-        base = [node for node in released if node in self._roads.nodes]
+        base = [node for node in released if node in self._router.nodes]
         nodes = self.match(state, [state.last_node_id, *base] if base else reserved)
         self.has_untracked_order = not state.is_idle or (state.driving and state.is_automatic)
         self.is_off_network = not nodes
@@ -56,7 +56,7 @@ class VehicleLocator:
 
     def nearest_station(self, nodes: Sequence[str], other_than: str = "") -> str:
         """Return the station whose dock is nearest to the last of `nodes`; with none, the first."""
-        docks, time_to = self._docks, self._roads.time_to
+        docks, time_to = self._docks, self._router.time_to
         return min(
             (station for station in docks if station != other_than),
             key=lambda station: time_to(nodes[-1], docks[station], False) if nodes else 0,

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from agv_scheduler.model.roads import roads_of
+from agv_scheduler.model.routing import router_for
 from agv_scheduler.simulation.vda5050.agv import SimulatedAgv
 from agv_scheduler.simulation.vda5050.shop import NetworkShop
 from agv_scheduler.vda5050.protocol.order import NodeAction, Order
@@ -31,7 +31,7 @@ class MasterControl:
         order = Order(
             **{"id": base, **fields}, loaded=False, base=base.split(), horizon=horizon.split()
         )
-        message = OrderWriter(agv.config, roads_of(self.shop.network), "map").order(order)
+        message = OrderWriter(agv.config, router_for(self.shop.network), "map").order(order)
         agv.receive(message.topic, message.encode(0))
         return [error["errorDescription"] for error in self.received[-1].body["errors"]]
 

@@ -33,7 +33,7 @@ def text_stream(*outputs: str | None) -> TextIO:
     return sys.stdout
 
 
-def report_faults(subject: str, errors: list[str]) -> int:
+def report_errors(subject: str, errors: list[str]) -> int:
     """Print what is wrong with a plan or a run, if anything, and return the exit code."""
     if not errors:
         return 0

@@ -10,7 +10,7 @@ from agv_scheduler.model.network import Lane, Network, Node
 _NOTHING: frozenset[str] = frozenset()
 
 
-class Road(NamedTuple):
+class Edge(NamedTuple):
     """A lane in one direction."""
 
     start: Node
@@ -24,7 +24,7 @@ class Road(NamedTuple):
         return self.lane.id or f"{self.start.id}-{self.end.id}"
 
 
-class Roads:
+class Router:
     """Finds and caches the quickest routes and their times in one network.
 
     Routes differ for loaded and empty vehicles only where some lane is closed to either.
@@ -38,7 +38,7 @@ class Roads:
 
         self.nodes = {node.id: node for node in nodes}
         self.berths = berths
-        self.all = tuple(road for lane in lanes for road in self._directions(lane, speed))
+        self.edges = tuple(edge for lane in lanes for edge in self._directions(lane, speed))
         self.depend_on_load = any(lane.only for lane in lanes)
         self._networkx = networkx
         self._graphs = {False: self._graph("empty")}
@@ -46,12 +46,12 @@ class Roads:
         self._times = lru_cache(maxsize=2048)(self._find_times)
         self.route = lru_cache(maxsize=4096)(self._find_route)
 
-    def between(self, start: str, end: str, loaded: bool) -> Road | None:
+    def between(self, start: str, end: str, loaded: bool) -> Edge | None:
         """The quickest lane that joins two nodes; one for the other load if there is no other."""
         for graph in (self._graphs[loaded], self._graphs[not loaded]):
             if graph.has_edge(start, end):
-                road: Road = graph[start][end]["road"]
-                return road
+                edge: Edge = graph[start][end]["edge"]
+                return edge
         return None
 
     def time_to(self, origin: str, berth: str, loaded: bool) -> float:
@@ -70,27 +70,27 @@ class Roads:
         except self._networkx.NetworkXNoPath:
             return []
 
-    def _directions(self, lane: Lane, speed: float) -> Iterator[Road]:
+    def _directions(self, lane: Lane, speed: float) -> Iterator[Edge]:
         start, end = self.nodes[lane.start], self.nodes[lane.end]
         length = lane.length or start.distance_to(end.x, end.y)
         seconds = length / (lane.speed or speed)
-        yield Road(start, end, lane, length, seconds)
+        yield Edge(start, end, lane, length, seconds)
         if not lane.one_way:
-            yield Road(end, start, lane, length, seconds)
+            yield Edge(end, start, lane, length, seconds)
 
     def _graph(self, load: str) -> Any:
         graph = self._networkx.DiGraph()
         graph.add_nodes_from(self.nodes)
         # Of parallel lanes, the last to be added stays.
-        for road in sorted(self.all, key=lambda road: -road.seconds):
-            if road.lane.only in (None, load):
-                graph.add_edge(road.start.id, road.end.id, road=road)
+        for edge in sorted(self.edges, key=lambda edge: -edge.seconds):
+            if edge.lane.only in (None, load):
+                graph.add_edge(edge.start.id, edge.end.id, edge=edge)
         return graph
 
     def _weight(self, origin: str, closed: frozenset[str]) -> Any:
-        def seconds(start: str, end: str, edge: dict[str, Road]) -> float | None:
+        def seconds(start: str, end: str, attributes: dict[str, Edge]) -> float | None:
             is_open = end not in closed and (start == origin or start not in self.berths)
-            return edge["road"].seconds if is_open else None
+            return attributes["edge"].seconds if is_open else None
 
         return seconds
 
@@ -111,10 +111,10 @@ class Roads:
             return ()
 
 
-def roads_of(network: Network) -> Roads:
+def router_for(network: Network) -> Router:
     """The route finder for a network. Equal networks share one, and so its cached routes."""
-    return _shared_roads(network.nodes, network.lanes, network.berths, network.speed)
+    return _shared_router(network.nodes, network.lanes, network.berths, network.speed)
 
 
 # A plant is validated anew whenever it is given jobs, and the routes stay the same.
-_shared_roads = lru_cache(maxsize=2)(Roads)
+_shared_router = lru_cache(maxsize=2)(Router)
