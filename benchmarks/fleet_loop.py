@@ -9,7 +9,7 @@ from itertools import count
 from agv_scheduler.dispatch import Dispatcher, DispatchSettings, Goal, StationOrder, Tick
 from agv_scheduler.model import Plan, Problem
 from agv_scheduler.simulation import StalledError
-from agv_scheduler.simulation.clock import Durations, nominal_durations
+from agv_scheduler.simulation.shop.clock import Durations, nominal_durations
 from agv_scheduler.simulation.vda5050.agv import SimulatedAgv
 from agv_scheduler.simulation.vda5050.shop import NetworkShop
 from agv_scheduler.vda5050.bridge import Bridge

@@ -16,8 +16,8 @@ from agv_scheduler import Job, Problem, read_plant
 from agv_scheduler.dispatch import Dispatcher, DispatchSettings, Goal, StationOrder
 from agv_scheduler.dispatch.journal.history import read_history
 from agv_scheduler.dispatch.journal.sqlite_journal import SqliteJournal
-from agv_scheduler.simulation.shop import SimulatedShop
-from agv_scheduler.simulation.workpiece import Workpiece
+from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
+from agv_scheduler.simulation.shop.workpiece import Workpiece
 from benchmarks.command import markdown_table
 
 PLANT = Path(__file__).parent.parent / "config" / "five_station_shop.yaml"

@@ -10,7 +10,7 @@ from agv_scheduler.cli import console, number_between
 from agv_scheduler.dispatch import DispatchSettings
 from agv_scheduler.model.fields import MAX_SECONDS
 from agv_scheduler.simulation.closed_loop import ClosedLoop
-from agv_scheduler.simulation.delays import noisy
+from agv_scheduler.simulation.faults.durations import noisy
 from benchmarks.command import figure, markdown_table, new_parser, percent, run_command, run_log
 from benchmarks.problems import Entry
 

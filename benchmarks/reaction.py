@@ -18,9 +18,10 @@ from rclpy.executors import SingleThreadedExecutor
 
 from agv_scheduler import Problem, read_problem
 from agv_scheduler.dispatch import GoalStatus, StationReport, VehicleReport
-from agv_scheduler.ros import command_messages, event_messages, topics
-from agv_scheduler.ros.message_fields import to_stamp
-from agv_scheduler.simulation.shop import SimulatedShop
+from agv_scheduler.ros import topics
+from agv_scheduler.ros.conversions import command_messages, event_messages
+from agv_scheduler.ros.conversions.fields import to_stamp
+from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 from benchmarks.command import markdown_table
 from benchmarks.problems import with_job_count
 from tools.processes import Child, node_command, private_domain

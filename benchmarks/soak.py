@@ -33,10 +33,10 @@ from agv_scheduler.dispatch.protocol.requests import (
 )
 from agv_scheduler.dispatch.protocol.status import AlarmKind
 from agv_scheduler.simulation import Scenario
-from agv_scheduler.simulation.delays import noisy
-from agv_scheduler.simulation.depot import Depot
+from agv_scheduler.simulation.faults.durations import noisy
 from agv_scheduler.simulation.faulty_loop import FaultyLoop
-from agv_scheduler.simulation.workpiece import Workpiece
+from agv_scheduler.simulation.shop.depot import Depot
+from agv_scheduler.simulation.shop.workpiece import Workpiece
 from benchmarks.random_shops import MEDDLING, random_scenario, random_shop
 
 NOISE = 0.3

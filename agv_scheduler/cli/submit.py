@@ -19,7 +19,7 @@ from agv_scheduler.phrases import precise_seconds
 
 if TYPE_CHECKING:
     from agv_scheduler.model import Job
-    from agv_scheduler.ros.submit import SchedulerClient
+    from agv_scheduler.ros.nodes.submit import SchedulerClient
 
 # Dates are read as seconds since 1970. No delay is as long as this, and no date as early.
 _FIRST_DATE = 10**9
@@ -54,7 +54,7 @@ def _run(arguments: argparse.Namespace) -> int:
     if not (find_spec("rclpy") and find_spec("agv_scheduler.srv")):
         console.warn("submit needs ROS 2 and this package's messages; source your workspace first")
         return console.EXIT_FAILED
-    from agv_scheduler.ros.submit import SubmitError, scheduler_client
+    from agv_scheduler.ros.nodes.submit import SubmitError, scheduler_client
 
     stop = console.StopRequest()
     try:
@@ -89,7 +89,7 @@ def _with_absolute_times(
 
     A table without times is sent as it is: to the scheduler, a release of 0 means now.
     """
-    from agv_scheduler.ros.submit import SubmitError
+    from agv_scheduler.ros.nodes.submit import SubmitError
 
     times = [time for job in jobs for time in (job.release or None, job.due) if time is not None]
     if start is None and not times:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from agv_scheduler.dispatch.protocol.commands import Command, Goal, PlanUpdate, StationOrder
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem
-from agv_scheduler.simulation.clock import Durations, nominal_durations
 from agv_scheduler.simulation.result import Replan, SimulationResult
-from agv_scheduler.simulation.shop import SimulatedShop
+from agv_scheduler.simulation.shop.clock import Durations, nominal_durations
+from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 
 if TYPE_CHECKING:
     from agv_scheduler.dispatch.planning.search_request import Search

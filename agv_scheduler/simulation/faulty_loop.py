@@ -5,10 +5,10 @@ from typing import Any
 from agv_scheduler.dispatch.protocol.events import Tick
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem
-from agv_scheduler.simulation.clock import Durations
 from agv_scheduler.simulation.closed_loop import ClosedLoop
-from agv_scheduler.simulation.faulty_shop import FaultyShop
-from agv_scheduler.simulation.scenario import Scenario
+from agv_scheduler.simulation.faults.faulty_shop import FaultyShop
+from agv_scheduler.simulation.faults.scenario import Scenario
+from agv_scheduler.simulation.shop.clock import Durations
 
 # A shop that stands still for this many heartbeats, a minute and its longest drive has stalled.
 _BEATS_AT_REST = 100

@@ -6,10 +6,10 @@ from agv_scheduler.choices import Algorithm, Objective
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem
 from agv_scheduler.simulation.closed_loop import ClosedLoop
-from agv_scheduler.simulation.delays import noisy
+from agv_scheduler.simulation.faults.durations import noisy
+from agv_scheduler.simulation.faults.scenario import Scenario
 from agv_scheduler.simulation.faulty_loop import FaultyLoop
 from agv_scheduler.simulation.result import Replan, SimulationResult
-from agv_scheduler.simulation.scenario import Scenario
 
 
 def simulate(

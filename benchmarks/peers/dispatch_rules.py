@@ -24,7 +24,7 @@ from agv_scheduler.dispatch.protocol.events import (
     VehicleReport,
 )
 from agv_scheduler.model import Plan, Plant, Problem, Run, Vehicle
-from agv_scheduler.simulation.shop import SimulatedShop
+from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 from benchmarks.peers.avoidance import Avoidance, Visit, first_visit
 
 Rule = Literal["first-come", "nearest-vehicle"]

@@ -8,7 +8,7 @@ from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch import Dispatcher, DispatchSettings, Goal, StationOrder
 from agv_scheduler.dispatch.protocol.events import JobArrived, StationReport
 from agv_scheduler.simulation.closed_loop import ClosedLoop
-from agv_scheduler.simulation.shop import SimulatedShop
+from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 from support.random_shops import delays, shops
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)

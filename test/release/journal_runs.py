@@ -19,7 +19,7 @@ from agv_scheduler.dispatch import (
 )
 from agv_scheduler.dispatch.journal.sqlite_journal import SqliteJournal
 from agv_scheduler.dispatch.protocol import requests
-from agv_scheduler.simulation.faulty_shop import FaultyShop
+from agv_scheduler.simulation.faults.faulty_shop import FaultyShop
 
 SETTINGS = DispatchSettings(time_limit=None, generation_limit=1, threads=1)
 # By the names of the scheduler's services.

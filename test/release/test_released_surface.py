@@ -1,7 +1,4 @@
 import json
-import os
-import platform
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -9,18 +6,14 @@ import surface
 from surface_changes import breaking_changes
 
 SNAPSHOTS = sorted(Path(__file__).parent.glob("data/*/surface.json"))
+PARTS = [
+    pytest.param(part, marks=pytest.mark.needs_ros) if surface.needs_ros(part) else part
+    for part in surface.PARTS
+]
 
 
-def skip_without_ros():
-    must_have_ros = os.environ.get("CI") and platform.machine() == "x86_64"
-    if not (must_have_ros or (find_spec("rclpy") and find_spec("agv_scheduler.msg"))):
-        pytest.skip("ROS or the built messages are missing; `make test` sets up both")
-
-
-@pytest.mark.parametrize("part", surface.PARTS)
+@pytest.mark.parametrize("part", PARTS)
 def test_all_that_was_released_is_still_there(part):
-    if surface.needs_ros(part):
-        skip_without_ros()
     today = surface.describe(part)
     assert SNAPSHOTS
     for snapshot in SNAPSHOTS:
@@ -48,4 +41,8 @@ def test_all_that_was_released_is_still_there(part):
 )
 def test_only_harmless_additions_pass(released, today, expected):
     changes = list(breaking_changes(released, today, ("part",)))
-    assert [change.endswith(expected or "") for change in changes] == [True] * bool(expected)
+    if expected is None:
+        assert changes == []
+    else:
+        [change] = changes
+        assert change.endswith(expected)

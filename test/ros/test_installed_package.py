@@ -8,11 +8,11 @@ import yaml
 from ament_index_python import get_package_prefix
 
 import agv_scheduler
-from agv_scheduler.ros.parameters import UNSET
-from agv_scheduler.ros.scheduler import SchedulerParameters
-from agv_scheduler.ros.simulated_fleet import FleetParameters
-from agv_scheduler.ros.simulated_vda5050_fleet import Vda5050FleetParameters
-from agv_scheduler.ros.vda5050_bridge import BridgeParameters
+from agv_scheduler.ros.nodes.vda5050_bridge import BridgeParameters
+from agv_scheduler.ros.scheduler.node import SchedulerParameters
+from agv_scheduler.ros.simulation.fleet import FleetParameters
+from agv_scheduler.ros.simulation.vda5050_fleet import Vda5050FleetParameters
+from agv_scheduler.ros.support.parameters import UNSET
 from support.ros_nodes import ROOT
 
 PREFIX = Path(get_package_prefix("agv_scheduler"))

@@ -20,10 +20,10 @@ from agv_scheduler.dispatch import (
     StationReport,
     VehicleReport,
 )
-from agv_scheduler.ros import command_messages as commands
-from agv_scheduler.ros import event_messages as events
-from agv_scheduler.ros.dispatch_link import describe_replan
-from agv_scheduler.ros.message_fields import BadMessageError, to_seconds, to_stamp
+from agv_scheduler.ros.conversions import command_messages as commands
+from agv_scheduler.ros.conversions import event_messages as events
+from agv_scheduler.ros.conversions.fields import BadMessageError, to_seconds, to_stamp
+from agv_scheduler.ros.scheduler.dispatcher_adapter import describe_replan
 from agv_scheduler.search.replanning import ScheduledOperation, ScheduledTask
 from support.ros_nodes import job
 

@@ -7,11 +7,11 @@ from agv_scheduler import Job, msg, read_plant
 from agv_scheduler.dispatch import DispatchSettings, DispatchStatus, Search
 from agv_scheduler.dispatch.protocol.status import Alarm, AlarmKind
 from agv_scheduler.ros import topics
-from agv_scheduler.ros.arrivals import ArrivalSender
-from agv_scheduler.ros.diagnostics import diagnose
-from agv_scheduler.ros.dispatch_link import DispatchLink
-from agv_scheduler.ros.throttle import Throttle
-from agv_scheduler.ros.wakeups import AfterBurst
+from agv_scheduler.ros.conversions.diagnostics import diagnose
+from agv_scheduler.ros.scheduler.dispatcher_adapter import DispatchLink
+from agv_scheduler.ros.simulation.arrival_sender import ArrivalSender
+from agv_scheduler.ros.support.throttle import Throttle
+from agv_scheduler.ros.support.timers import AfterBurst
 from support.ros_nodes import CELL, job
 
 

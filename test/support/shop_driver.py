@@ -5,7 +5,7 @@ from itertools import count
 from agv_scheduler.dispatch.protocol.commands import Goal, OrderedRun, StationOrder
 from agv_scheduler.dispatch.protocol.events import GoalStatus
 from agv_scheduler.model import Run
-from agv_scheduler.simulation.shop import SimulatedShop
+from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 
 
 class DrivenShop(SimulatedShop):

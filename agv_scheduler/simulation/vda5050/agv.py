@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from agv_scheduler.model import Vehicle
-from agv_scheduler.simulation.clock import Process
+from agv_scheduler.simulation.shop.clock import Process
 from agv_scheduler.simulation.vda5050 import active_order, state_message
 from agv_scheduler.simulation.vda5050.active_order import ActiveOrder, RejectionError, parameters_of
 from agv_scheduler.simulation.vda5050.battery import SimulatedBattery

@@ -4,7 +4,7 @@ import cmath
 from dataclasses import dataclass
 
 from agv_scheduler.model.routing import router_for
-from agv_scheduler.simulation.clock import Activity, Process
+from agv_scheduler.simulation.shop.clock import Activity, Process
 from agv_scheduler.simulation.vda5050.battery import SimulatedBattery
 from agv_scheduler.simulation.vda5050.shop import NetworkShop
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from agv_scheduler.dispatch import Event, Goal, StationOrder, VehicleReport
 from agv_scheduler.model import Problem, Task, Vehicle
-from agv_scheduler.simulation.clock import Durations, nominal_durations
-from agv_scheduler.simulation.depot import Depot
-from agv_scheduler.simulation.shop import SimulatedShop
+from agv_scheduler.simulation.shop.clock import Durations, nominal_durations
+from agv_scheduler.simulation.shop.depot import Depot
+from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 
 
 class _RunningTransfer(NamedTuple):

@@ -1,0 +1,154 @@
+"""What the scheduler tells the shop and its observers, to and from messages."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Literal, TypeVar
+
+from pydantic import ValidationError
+
+from agv_scheduler import msg
+from agv_scheduler.choices import OBJECTIVES
+from agv_scheduler.dispatch.protocol.commands import (
+    JOB_REFUSALS,
+    Goal,
+    JobPhase,
+    JobProgress,
+    OrderedRun,
+    PlanOutcome,
+    PlanUpdate,
+    ReplanReason,
+    StationOrder,
+)
+from agv_scheduler.model import Run
+from agv_scheduler.model.fields import describe_errors
+from agv_scheduler.ros.conversions.fields import (
+    BadMessageError,
+    Codes,
+    header_at,
+    to_optional_stamp,
+)
+
+_Entry = TypeVar("_Entry")
+
+_GOAL_ACTIONS = Codes[Literal["move", "pick", "drop"]](
+    msg.TransportGoal, "ACTION", ("move", "pick", "drop")
+)
+_TASK_ACTIONS = Codes[str](msg.PlannedTask, "ACTION", ("pick", "drop"))
+_AFTERWARDS = Codes[Literal["output", "input", "leave"]](
+    msg.OrderedRun, "AFTERWARDS", ("output", "input", "leave")
+)
+_PHASES = Codes(msg.JobStatus, "PHASE", JobPhase)
+_REFUSALS = Codes(msg.JobStatus, "REFUSAL", JOB_REFUSALS)
+_OUTCOMES = Codes(msg.Plan, "OUTCOME", PlanOutcome)
+_OBJECTIVES = Codes[str](msg.Plan, "OBJECTIVE", OBJECTIVES)
+_REASONS = Codes(msg.ReplanCause, "REASON", ReplanReason)
+
+
+def write_transport_goal(goal: Goal, now: float) -> msg.TransportGoal:
+    return msg.TransportGoal(
+        header=header_at(now),
+        id=goal.id,
+        vehicle=goal.vehicle,
+        action=_GOAL_ACTIONS.code(goal.action),
+        station=goal.station,
+        job=goal.job,
+    )
+
+
+def read_transport_goal(message: msg.TransportGoal) -> Goal:
+    return Goal(
+        id=message.id,
+        vehicle=message.vehicle,
+        action=_GOAL_ACTIONS.value(message.action, "action"),
+        station=message.station,
+        job=message.job,
+    )
+
+
+def write_station_order(order: StationOrder, now: float) -> msg.StationOrder:
+    runs = [
+        msg.OrderedRun(
+            id=ordered.id,
+            job=ordered.job,
+            first_operation=ordered.first_operation,
+            operation_count=ordered.run.operation_count,
+            afterwards=_AFTERWARDS.code(ordered.run.afterwards),
+        )
+        for ordered in order.runs
+    ]
+    return msg.StationOrder(header=header_at(now), station=order.station, runs=runs)
+
+
+def read_station_order(message: msg.StationOrder) -> StationOrder:
+    return StationOrder(message.station, tuple(_read_run(run) for run in message.runs))
+
+
+def _read_run(message: msg.OrderedRun) -> OrderedRun:
+    if message.first_operation < 0:
+        raise BadMessageError(f"first_operation: {message.first_operation} is negative")
+    afterwards = _AFTERWARDS.value(message.afterwards, "afterwards")
+    try:
+        run = Run(operation_count=message.operation_count, afterwards=afterwards)
+    except ValidationError as error:
+        raise BadMessageError(describe_errors(error)) from None
+    return OrderedRun(message.id, message.job, message.first_operation, run)
+
+
+def write_job_status(progress: JobProgress, now: float) -> msg.JobStatus:
+    refusal = progress.refusal
+    return msg.JobStatus(
+        header=header_at(now),
+        job=progress.job,
+        phase=_PHASES.code(progress.phase),
+        place=progress.place,
+        operations_done=progress.operations_done,
+        operation_count=progress.operation_count,
+        expected_finish=to_optional_stamp(progress.expected_finish),
+        refusal=_REFUSALS.code(refusal) if refusal in JOB_REFUSALS else msg.JobStatus.REFUSAL_NONE,
+        message=progress.message,
+    )
+
+
+def write_plan_update(update: PlanUpdate, pause: Callable[[], None] = lambda: None) -> msg.Plan:
+    """`pause` is called between the entries."""
+
+    def paced(entries: Iterable[_Entry]) -> Iterator[_Entry]:
+        for entry in entries:
+            pause()
+            yield entry
+
+    forecast = update.forecast
+    return msg.Plan(
+        header=header_at(update.time),
+        revision=update.revision,
+        outcome=_OUTCOMES.code(update.outcome),
+        causes=[
+            msg.ReplanCause(reason=_REASONS.code(cause.reason), detail=cause.detail)
+            for cause in update.causes
+        ],
+        makespan=float(forecast.makespan),
+        objective=_OBJECTIVES.code(forecast.objective),
+        value=float(forecast.value),
+        lower_bound=float(forecast.lower_bound),
+        tasks=[
+            msg.PlannedTask(
+                vehicle=task.vehicle,
+                action=_TASK_ACTIONS.code(task.action),
+                job=task.job,
+                station=task.station,
+                start=float(task.start),
+                end=float(task.end),
+            )
+            for task in paced(forecast.tasks())
+        ],
+        operations=[
+            msg.PlannedOperation(
+                job=operation.job,
+                index=int(operation.operation),
+                station=operation.station,
+                start=float(operation.start),
+                end=float(operation.end),
+                cleared=float(operation.cleared),
+            )
+            for operation in paced(forecast.operations())
+        ],
+    )

@@ -1,0 +1,116 @@
+"""The client behind `agv-scheduler submit`."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import rclpy
+from rclpy.context import Context
+from rclpy.exceptions import NameValidationException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+from rclpy.validate_full_topic_name import validate_full_topic_name
+
+from agv_scheduler import msg, srv
+from agv_scheduler.model import Job
+from agv_scheduler.ros import topics
+from agv_scheduler.ros.conversions.event_messages import write_job_arrival
+from agv_scheduler.ros.conversions.fields import to_seconds
+
+# The first answer can get lost while discovery is under way, and a repeat does no harm.
+_ATTEMPTS = 3
+
+
+class SubmitError(RuntimeError):
+    """Says what could not be reached."""
+
+
+class SchedulerClient:
+    def __init__(
+        self, node: Node, executor: SingleThreadedExecutor, scheduler: str, timeout: float
+    ) -> None:
+        self._node, self._executor = node, executor
+        self._scheduler, self._timeout = scheduler, timeout
+        self._client = node.create_client(srv.SubmitJob, f"{scheduler}/submit_job")
+
+    def wait_for_scheduler(self) -> None:
+        if self._client.wait_for_service(self._timeout):
+            return
+        services = (name.rpartition("/") for name, _ in self._node.get_service_names_and_types())
+        others = sorted(
+            {it for it, _, last in services if last == "submit_job"} - {self._scheduler}
+        )
+        domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+        advice = f"try --node {' or '.join(others)}" if others else "is it running there?"
+        raise SubmitError(
+            f"found no scheduler {self._scheduler} in ROS domain {domain} "
+            f"within {self._timeout:g} s; {advice}"
+        )
+
+    def scheduler_time(self) -> float:
+        """From its next status, since the latched one may be old."""
+        topic = f"{self._scheduler.rpartition('/')[0]}/{topics.SHOP_STATUS.name}"
+        status = Future()
+        qos = QoSProfile(depth=1, durability=DurabilityPolicy.VOLATILE)
+        subscription = self._node.create_subscription(msg.ShopStatus, topic, status.set_result, qos)
+        message = self._result(status, self._timeout)
+        self._node.destroy_subscription(subscription)
+        if message is None:
+            raise SubmitError(
+                f"{topic} did not tell the scheduler's time within {self._timeout:g} s, "
+                "so nothing was sent; is the scheduler active?"
+            )
+        return to_seconds(message.header.stamp)
+
+    def submit(self, job: Job) -> tuple[bool, str]:
+        """Whether the scheduler has the job, and what it says."""
+        request = srv.SubmitJob.Request(job=write_job_arrival(job, 0.0))
+        answered = Future()
+
+        def note(call: Future) -> None:
+            if not answered.done() and not call.cancelled():
+                answered.set_result(call.result().answer)
+
+        for _ in range(_ATTEMPTS):
+            self._client.call_async(request).add_done_callback(note)
+            if (answer := self._result(answered, self._timeout / _ATTEMPTS)) is not None:
+                return answer.code == msg.Answer.CODE_OK, answer.message
+        raise SubmitError(
+            f"{self._scheduler} did not answer for {job.id!r} within {self._timeout:g} s, and may "
+            "or may not have it; a table can be sent again without doubling any job"
+        )
+
+    def _result(self, future: Future, timeout: float) -> Any:
+        self._executor.spin_until_future_complete(future, timeout)
+        return future.result() if future.done() else None
+
+
+@contextmanager
+def scheduler_client(scheduler: str, timeout: float) -> Iterator[SchedulerClient]:
+    scheduler = "/" + scheduler.strip("/")
+    try:
+        validate_full_topic_name(scheduler)
+    except NameValidationException:
+        raise SubmitError(f"{scheduler!r} is no name of a node, such as /cell1/scheduler") from None
+    context = Context()
+    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    node = Node(
+        f"submit_{os.getpid()}",
+        context=context,
+        enable_rosout=False,
+        start_parameter_services=False,
+    )
+    executor = SingleThreadedExecutor(context=context)
+    executor.add_node(node)
+    try:
+        client = SchedulerClient(node, executor, scheduler, timeout)
+        client.wait_for_scheduler()
+        yield client
+    finally:
+        executor.shutdown()
+        node.destroy_node()
+        context.try_shutdown()

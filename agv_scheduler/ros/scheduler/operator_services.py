@@ -1,0 +1,51 @@
+"""The scheduler's services for operators."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+
+from agv_scheduler import msg, srv
+from agv_scheduler.dispatch.protocol.commands import JobProgress
+from agv_scheduler.dispatch.protocol.requests import Answer, Request
+from agv_scheduler.ros.conversions.command_messages import write_job_status
+from agv_scheduler.ros.conversions.operator_messages import SERVICES, write_answer
+
+
+class OperatorServices:
+    def __init__(
+        self,
+        node: Node,
+        submit: Callable[[msg.JobArrival], JobProgress],
+        carry_out: Callable[[Request], Answer],
+        now: Callable[[], float],
+    ) -> None:
+        self._node, self._submit, self._carry_out, self._now = node, submit, carry_out, now
+        self._services = [node.create_service(srv.SubmitJob, "~/submit_job", self._on_job)]
+        for name, (service_type, read) in SERVICES.items():
+            callback = partial(self._on_request, name, read)
+            self._services.append(node.create_service(service_type, f"~/{name}", callback))
+
+    def close(self) -> None:
+        for service in self._services:
+            self._node.destroy_service(service)
+
+    def _on_job(self, request: Any, response: Any) -> Any:
+        progress = self._submit(request.job)
+        message = (
+            progress.message or f"{progress.job!r} is {progress.phase.value.replace('_', ' ')}"
+        )
+        response.answer = write_answer(Answer(message, progress.refusal))
+        response.status = write_job_status(progress, self._now())
+        return response
+
+    def _on_request(
+        self, name: str, read: Callable[[Any], Request], request: Any, response: Any
+    ) -> Any:
+        answer = self._carry_out(read(request))
+        self._node.get_logger().info(
+            f"{name}: {'refused: ' * bool(answer.refusal)}{answer.message}"
+        )
+        response.answer = write_answer(answer)
+        return response

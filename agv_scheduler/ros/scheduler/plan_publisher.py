@@ -1,0 +1,62 @@
+"""Publishes plans away from the executor: a long one takes longer than a goal may wait."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+
+from rclpy.node import Node
+
+from agv_scheduler.dispatch import PlanUpdate
+from agv_scheduler.ros import topics
+from agv_scheduler.ros.conversions import command_messages
+from agv_scheduler.ros.scheduler.executor_priority import RightOfWay
+
+# Plans come in bursts, and writing one competes with the executor for the GIL. So a plan first
+# waits this many times as long as the last one took, and is left out if a newer one has come.
+_PAUSE_PER_WRITING_SECOND = 20
+_LONGEST_PAUSE_SECONDS = 2.0
+# Plans that are written faster than this are never left out.
+_QUICK_SECONDS = 0.01
+
+
+class PlanPublisher:
+    def __init__(
+        self,
+        node: Node,
+        guarded: Callable[[], AbstractContextManager[None]],
+        right_of_way: RightOfWay,
+    ) -> None:
+        self._right_of_way = right_of_way
+        self.publisher = topics.PLAN.publisher(node)
+        self._guarded = guarded
+        self._pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix="plans")
+        self._closing = threading.Event()
+        self._newest: PlanUpdate | None = None
+        self._written_revision = 0
+        self._writing_seconds = 0.0
+
+    def publish(self, update: PlanUpdate) -> None:
+        self._newest = update
+        self._pool.submit(self._write, update)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._pool.shutdown(cancel_futures=True)
+
+    def _write(self, update: PlanUpdate) -> None:
+        if update.revision <= self._written_revision:
+            return
+        if self._writing_seconds > _QUICK_SECONDS:
+            pause = min(_PAUSE_PER_WRITING_SECOND * self._writing_seconds, _LONGEST_PAUSE_SECONDS)
+            if self._closing.wait(pause):
+                return
+            update = self._newest or update
+        self._right_of_way.give_way()
+        began, self._written_revision = time.thread_time(), update.revision
+        with self._guarded():
+            message = command_messages.write_plan_update(update, self._right_of_way.give_way)
+            self._right_of_way.give_way()
+            self.publisher.publish(message)
+        self._writing_seconds = time.thread_time() - began

@@ -1,0 +1,1 @@
+"""The nodes that put a simulated shop behind the topics. Start reading at `fleet`."""

@@ -1,0 +1,78 @@
+"""Ways to have the executor call back: after a delay, periodically, or after a burst."""
+
+import math
+import time
+from collections.abc import Callable
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.timer import Timer
+
+from agv_scheduler.ros.conversions.fields import NANOSECONDS
+
+# How long a steady stream of messages may put off the answer to the first of them.
+_LONGEST_BURST_SECONDS = 0.03
+# Keeps a timer's period within 64 bits of nanoseconds. Its callback sets it anew.
+_LONGEST_DELAY_SECONDS = 1e6
+
+
+def steady_clock() -> Clock:
+    """Runs on whatever simulated time does."""
+    return Clock(clock_type=ClockType.STEADY_TIME)
+
+
+def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer:
+    return node.create_timer(period, callback, clock=steady_clock())
+
+
+class OneShot:
+    """A timer that calls back once each time that it is set."""
+
+    def __init__(self, node: Node, clock: Clock, callback: Callable[[], None]) -> None:
+        self._callback = callback
+        self.timer = node.create_timer(1.0, self._ring, clock=clock)
+        self.timer.cancel()
+
+    def set(self, delay: float | None) -> None:
+        """Replaces the delay that was set before; None calls nothing."""
+        if delay is None:
+            self.timer.cancel()
+        else:
+            delay = min(delay, _LONGEST_DELAY_SECONDS)
+            self.timer.timer_period_ns = max(math.ceil(delay * NANOSECONDS), 1)
+            self.timer.reset()
+
+    def _ring(self) -> None:
+        self.timer.cancel()
+        self._callback()
+
+
+class AfterBurst:
+    """Calls back once for many requests, as soon as no further one is queued.
+
+    In each round the executor takes one message from every subscription, and then runs the guard
+    conditions. So a round without a request shows that the queues are empty.
+    """
+
+    def __init__(self, node: Node, callback: Callable[[], None]) -> None:
+        self._callback = callback
+        self._deadline: float | None = None
+        self._requested_again = False
+        self.guard = node.create_guard_condition(self._end_round)
+
+    def request(self) -> None:
+        if self._deadline is None:
+            self._deadline = time.monotonic() + _LONGEST_BURST_SECONDS
+            self.guard.trigger()
+        else:
+            self._requested_again = True
+
+    def _end_round(self) -> None:
+        if self._deadline is None:
+            return
+        goes_on, self._requested_again = self._requested_again, False
+        if goes_on and time.monotonic() < self._deadline:
+            self.guard.trigger()
+        else:
+            self._deadline = None
+            self._callback()
