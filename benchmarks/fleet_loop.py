@@ -156,7 +156,7 @@ class FleetLoop:
 
     def _pass_on(self, order: Goal | StationOrder) -> None:
         if isinstance(order, StationOrder):
-            self.shop.obey(order)
+            self.shop.receive(order)
         elif self.bridge:
             self.bridge.receive_goal(order, self.shop.now)
 

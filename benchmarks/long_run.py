@@ -32,16 +32,16 @@ class EndlessShop(SimulatedShop):
     """Keeps no trace, so that the process's memory tells of the dispatcher's."""
 
     def add(self, job: Job) -> None:
-        self._parts[job.id] = part = Workpiece(job)
-        self._clock.env.process(self._arrive(part))
+        self.parts[job.id] = part = Workpiece(job)
+        self.clock.env.process(self._arrive(part))
 
     def forget_the_past(self) -> None:
         self._tasks.clear()
-        for name in [name for name, it in self._parts.items() if it.finished_at is not None]:
-            del self._parts[name]
-        for vehicle in self._vehicles.values():
+        for name in [name for name, it in self.parts.items() if it.finished_at is not None]:
+            del self.parts[name]
+        for vehicle in self.vehicles.values():
             vehicle._accepted_goals.clear()
-        for station in self._work_stations.values():
+        for station in self.work_stations.values():
             station._started_runs &= {run.id for run in station._order}
 
 
@@ -103,7 +103,7 @@ def _step(shop: EndlessShop, dispatcher: Dispatcher) -> None:
         dispatcher.finish_search(search.run(), shop.now)
     for command in dispatcher.commands(shop.now):
         if isinstance(command, Goal | StationOrder):
-            shop.obey(command)
+            shop.receive(command)
     times = (shop.next_event_time(), dispatcher.wake_at(shop.now))
     shop.advance_to(min((at for at in times if at is not None), default=shop.now))
 

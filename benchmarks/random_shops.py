@@ -9,7 +9,7 @@ from agv_scheduler.simulation import Scenario
 # Faults start within this many seconds, which is about the length of a run.
 FAULT_SPAN = 150
 # Someone's change to a station can lead into a deadlock, which only a person can then undo.
-MEDDLING = ("out_of_turn", "part_removed", "part_added")
+MANUAL_CHANGES = ("out_of_turn", "part_removed", "part_added")
 
 
 def random_shop(rng: random.Random, most_jobs: int = 8) -> Problem:
@@ -92,7 +92,9 @@ def random_scenario(rng: random.Random, problem: Problem) -> Scenario:
     count_only = [it.id for it in machines if it.is_fifo and rng.random() < 0.2]
     faults = [_random_fault(rng, problem) for _ in range(rng.randint(1, 5))]
     # Counts cannot tell which part a person has moved.
-    faults = [it for it in faults if not (it["kind"] in MEDDLING and it["station"] in count_only)]
+    faults = [
+        it for it in faults if not (it["kind"] in MANUAL_CHANGES and it["station"] in count_only)
+    ]
     shares = {key: rng.choice([0, 0.1, 0.3]) for key in ("lost", "doubled", "late")}
     return Scenario(
         faults=faults,

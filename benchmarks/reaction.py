@@ -92,10 +92,10 @@ class TimedShop:
             self._note("Transfer done", done_at)
         if goal.action != "move":
             self._transfer_of[goal.vehicle] = goal.id
-        self._shop.obey(goal)
+        self._shop.receive(goal)
 
     def _on_order(self, message: Any) -> None:
-        self._shop.obey(command_messages.read_station_order(message))
+        self._shop.receive(command_messages.read_station_order(message))
 
     def _on_status(self, message: Any) -> None:
         self._note("Job arrived", self._arrived_at.pop(message.job, 0.0))

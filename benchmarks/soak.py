@@ -1,6 +1,6 @@
 """Run random shops with noise and passing faults, and check that each ends correctly.
 
-A seed fixes the shop, its faults, the noise and the searches. A person in the loop puts held
+A seed fixes the shop, its faults, the noise and the searches. An operator in the loop puts held
 vehicles back in service, and does what the other alarms ask. In a quarter of the
 runs the scheduler is also restarted from its journal.
 """
@@ -13,7 +13,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from agv_scheduler import Problem, SimulationResult, check_plan
+from agv_scheduler import SimulationResult, check_plan
 from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch import (
     Availability,
@@ -33,37 +33,42 @@ from agv_scheduler.dispatch.protocol.requests import (
 )
 from agv_scheduler.dispatch.protocol.status import AlarmKind
 from agv_scheduler.simulation import Scenario
+from agv_scheduler.simulation.closed_loop import ClosedLoop
 from agv_scheduler.simulation.faults.durations import noisy
-from agv_scheduler.simulation.faulty_loop import FaultyLoop
+from agv_scheduler.simulation.faults.faulty_shop import FaultyShop
 from agv_scheduler.simulation.shop.depot import Depot
 from agv_scheduler.simulation.shop.workpiece import Workpiece
-from benchmarks.random_shops import MEDDLING, random_scenario, random_shop
+from benchmarks.random_shops import MANUAL_CHANGES, random_scenario, random_shop
 
 NOISE = 0.3
-RESTARTS_PER_BEAT = 0.05
-# The person looks at the alarms every so many heartbeats.
-BEATS_BETWEEN_ROUNDS = 8
-# In some runs an operator takes things out and back in for so many heartbeats.
-BUSY_BEATS = 30
+RESTARTS_PER_HEARTBEAT = 0.05
+# The operator looks at the alarms every so many heartbeats.
+HEARTBEATS_BETWEEN_ROUNDS = 8
+# In some runs an operator takes things out of service and back in, for so many heartbeats.
+BUSY_HEARTBEATS = 30
 
 
-class SoakRun(FaultyLoop):
+class SoakRun(ClosedLoop):
+    """One random shop with its faults, an operator, and restarts of the scheduler."""
+
+    shop: FaultyShop
+
     def __init__(self, seed: int, folder: Path) -> None:
         self.rng = rng = random.Random(seed)
-        self.problem: Problem = random_shop(rng)
-        self.scenario: Scenario = random_scenario(rng, self.problem)
+        problem = random_shop(rng)
+        self.scenario: Scenario = random_scenario(rng, problem)
         self.settings = DispatchSettings(
             time_limit=None,
-            generation_limit=int(rng.random() < 0.1),
+            generation_limit=1 if rng.random() < 0.1 else 0,
             threads=1,
             seed=seed,
             objective=rng.choice(OBJECTIVES),
             stall_timeout=rng.choice([10, 120]),
         )
         super().__init__(
-            self.problem,
-            self.scenario,
+            problem,
             self.settings,
+            scenario=self.scenario,
             durations=noisy(NOISE, seed),
             search_delay=rng.choice([0, 3]),
         )
@@ -74,21 +79,22 @@ class SoakRun(FaultyLoop):
         if self.journal:
             self._start_scheduler()
 
-    def beat(self) -> None:
-        super().beat()
-        self.counts["beats"] += 1
-        if self.counts["beats"] % BEATS_BETWEEN_ROUNDS == 0:
+    def on_heartbeat(self) -> None:
+        """Let the operator act, and sometimes restart the scheduler."""
+        self.counts["heartbeats"] += 1
+        if self.counts["heartbeats"] % HEARTBEATS_BETWEEN_ROUNDS == 0:
             self._answer_alarms()
-        if self.has_busy_operator and self.counts["beats"] <= BUSY_BEATS:
-            self._switch_things(all_on=self.counts["beats"] == BUSY_BEATS)
-        if self.journal and self.rng.random() < RESTARTS_PER_BEAT:
+        if self.has_busy_operator and self.counts["heartbeats"] <= BUSY_HEARTBEATS:
+            self._switch_service(all_on=self.counts["heartbeats"] == BUSY_HEARTBEATS)
+        if self.journal and self.rng.random() < RESTARTS_PER_HEARTBEAT:
             # The sender of a job waits for its answer, so none is unanswered at a restart.
-            self._pass_on_commands()
+            self.send_commands()
             self.close()
             self.counts["scheduler restarts"] += 1
             self._start_scheduler()
 
-    def note(self, command: object) -> None:
+    def on_command(self, command: object) -> None:
+        """Count how often each job is said to have ended."""
         if isinstance(command, JobProgress) and command.phase in (
             JobPhase.DONE,
             JobPhase.CANCELLED,
@@ -96,27 +102,32 @@ class SoakRun(FaultyLoop):
             self.endings[command.job] += 1
 
     def close(self) -> None:
+        """Close the scheduler's journal."""
         self.dispatcher.close()
 
-    def faults_of(self, result: SimulationResult) -> Iterator[str]:
-        is_meddled_with = any(mishap.kind in MEDDLING for mishap in self.scenario.faults)
+    def errors_in(self, result: SimulationResult) -> Iterator[str]:
+        """Yield a line for each thing that the finished run got wrong."""
+        has_manual_change = any(fault.kind in MANUAL_CHANGES for fault in self.scenario.faults)
         if self.endings != Counter(self.problem.jobs_by_id.keys()):
             yield f"not every job was told to end exactly once: {self.endings}"
         for remedy in ("parts taken out of a deadlock", "unordered ends confirmed"):
-            if self.counts[remedy] and not is_meddled_with:
+            if self.counts[remedy] and not has_manual_change:
                 yield f"{remedy}, although nobody meddled"
-        # The shop refuses to overfill. Only a person's change excuses a goal that it must refuse.
-        excuses = ("still running", "not there", "not on board") if self._repeats_goals() else ()
-        for failure in () if is_meddled_with else result.failures:
-            if not any(excuse in failure for excuse in excuses):
-                yield failure
+        # The shop refuses to overfill. Only a manual change excuses a goal that it must refuse.
+        allowed_causes = (
+            ("still running", "not there", "not on board") if self._repeats_goals() else ()
+        )
+        if not has_manual_change:
+            for failure in result.failures:
+                if not any(cause in failure for cause in allowed_causes):
+                    yield failure
         if self.scenario.keeps_the_rules and not self.counts["parts taken out of a deadlock"]:
             self.counts["traces checked"] += 1
             yield from map(str, check_plan(self.problem, result.trace, any_durations=True))
 
     def _repeats_goals(self) -> bool:
-        """A restarted controller takes a late copy of an old goal for a new one."""
-        restarts = any(mishap.kind == "controller_restart" for mishap in self.scenario.faults)
+        """Say whether a restarted controller may take a late copy of an old goal for a new one."""
+        restarts = any(fault.kind == "controller_restart" for fault in self.scenario.faults)
         return restarts and self.scenario.messages != Scenario().messages
 
     def _start_scheduler(self) -> None:
@@ -125,7 +136,8 @@ class SoakRun(FaultyLoop):
             self.problem.plant, self.settings, prefix, SqliteJournal(self.journal)
         )
 
-    def _switch_things(self, all_on: bool) -> None:
+    def _switch_service(self, all_on: bool) -> None:
+        """Make at most one random change of service, pause or availability, or switch all on."""
         rng, now = self.rng, self.shop.now
 
         def is_on() -> bool:
@@ -139,14 +151,16 @@ class SoakRun(FaultyLoop):
                 SetVehicleInService(vehicle.id, is_on()),
                 AvailabilityReport(vehicle.id, availability),
             ]
-        for change in changes if all_on else rng.sample(changes, rng.random() < 0.3):
+        if not all_on:
+            changes = [rng.choice(changes)] if rng.random() < 0.3 else []
+        for change in changes:
             if isinstance(change, AvailabilityReport):
                 self.dispatcher.receive(change, now)
             elif all_on or not self._withdraws_a_goal(change):
                 self.dispatcher.request(change, now)
 
     def _withdraws_a_goal(self, request: Request) -> bool:
-        """That is only for a vehicle that has been stopped, which this operator cannot do."""
+        """Say whether a request withdraws a goal. This operator cannot stop the vehicle first."""
         out = self.dispatcher.status(self.shop.now).vehicles_out
         return isinstance(request, SetVehicleInService) and request.vehicle in out
 
@@ -159,16 +173,17 @@ class SoakRun(FaultyLoop):
                 self.counts["parts taken out of a deadlock"] += 1
                 self.shop.carry_to_depot(alarm.subject)
             elif alarm.kind is AlarmKind.PART_MISSING:
-                self._look_for(self.shop.floor.parts[alarm.subject])
+                self._look_for(self.shop.parts[alarm.subject])
 
     def _look_for(self, part: Workpiece) -> None:
-        """A job that ends on the machine, and is run without an order, looks like a lost part."""
+        """Tell the scheduler where a missing part is, if it is in a depot or its job has ended.
+
+        A job that ends on the machine, and is run without an order, looks like a lost part.
+        """
         depots = [
-            name
-            for name, it in self.shop.floor.stations.items()
-            if isinstance(it, Depot) and part in it
+            name for name, it in self.shop.stations.items() if isinstance(it, Depot) and part in it
         ]
-        has_ended = part.finished_at is not None and not part.is_displaced
+        has_ended = part.finished_at is not None and not part.was_put_in_depot
         if depots or has_ended:
             self.counts["unordered ends confirmed" if has_ended else "parts found in depots"] += 1
             request = PlacePart(part.id, [*depots, part.job.source][0], part.next_operation)
@@ -176,26 +191,27 @@ class SoakRun(FaultyLoop):
 
 
 def soak(seeds: range) -> tuple[Counter[str], dict[int, str]]:
-    """What happened in all, and what went wrong for each seed."""
+    """Run each seed. Return the counts of all runs, and the first error of each that had one."""
     counts, wrong = Counter[str](), {}
     for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
             run = SoakRun(seed, Path(folder))
             try:
-                faults = list(run.faults_of(run.run()))
+                errors = list(run.errors_in(run.run()))
             except Exception as error:
-                faults = [f"{type(error).__name__}: {error}"]
+                errors = [f"{type(error).__name__}: {error}"]
             run.close()
-        if faults:
-            wrong[seed] = faults[0]
-            print(f"seed {seed}: {faults[0]}", flush=True)
+        if errors:
+            wrong[seed] = errors[0]
+            print(f"seed {seed}: {errors[0]}", flush=True)
         counts += run.counts
         counts += Counter(shops=1, jobs=len(run.problem.jobs), faults=len(run.scenario.faults))
-    del counts["beats"]
+    del counts["heartbeats"]
     return counts, wrong
 
 
 def main() -> int:
+    """Run the soak, print its counts, and return the exit code."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.soak", description=__doc__)
     parser.add_argument("--shops", type=int, default=10_000)
     parser.add_argument("--first-seed", type=int, default=0)
@@ -203,7 +219,7 @@ def main() -> int:
     counts, wrong = soak(range(arguments.first_seed, arguments.first_seed + arguments.shops))
     print(", ".join(f"{count:,} {name}" for name, count in sorted(counts.items())))
     print(f"{len(wrong)} shops went wrong")
-    return bool(wrong)
+    return 1 if wrong else 0
 
 
 if __name__ == "__main__":

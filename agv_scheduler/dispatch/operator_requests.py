@@ -221,8 +221,8 @@ def _place_at_work_station(
     shop.move(part, JobPhase.MISSING, part.location, now)
     if corrected := identify_unknown_part(station, part.job.id):
         station.apply_report(corrected, now)
-    is_at_rest = not (station.has_ordered_transfer or station.picked_but_listed)
-    if station.report and is_at_rest and station.has_listed_all_parts:
+    is_idle = not (station.has_ordered_transfer or station.picked_but_listed)
+    if station.report and is_idle and station.has_listed_all_parts:
         adopt_station_report(shop, station, station.report, now)
 
 

@@ -1,14 +1,19 @@
-"""The dispatcher and the simulated shop, wired together in one process."""
+"""Runs the dispatcher against a simulated shop, in one process."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from agv_scheduler.choices import Algorithm, Objective
 from agv_scheduler.dispatch.protocol.commands import Command, Goal, PlanUpdate, StationOrder
+from agv_scheduler.dispatch.protocol.events import Tick
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem
-from agv_scheduler.simulation.result import Replan, SimulationResult
+from agv_scheduler.simulation.faults.durations import noisy
+from agv_scheduler.simulation.faults.faulty_shop import FaultyShop
+from agv_scheduler.simulation.faults.scenario import Scenario
+from agv_scheduler.simulation.result import Replan, ResultRecorder, SimulationResult
 from agv_scheduler.simulation.shop.clock import Durations, nominal_durations
 from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 
@@ -17,8 +22,12 @@ if TYPE_CHECKING:
     from agv_scheduler.search.replanning import SearchOutcome
 
 # A dispatcher may keep replanning, or keep sending goals, in a shop that gets nowhere.
-_MAX_IDLE_WAKE_UPS = 20
-_MAX_FRUITLESS_GOALS_PER_VEHICLE = 1000
+_MAX_IDLE_STEPS = 20
+_MAX_GOALS_WITHOUT_TRANSFER_PER_VEHICLE = 1000
+# Under a scenario, a shop has stalled once it is idle for this many heartbeats, plus this many
+# seconds, plus its longest drive.
+_MAX_IDLE_HEARTBEATS = 100
+_IDLE_MARGIN_SECONDS = 60
 _FAILURES_SHOWN = 5
 
 
@@ -26,14 +35,59 @@ class StalledError(RuntimeError):
     """Jobs are open and nothing moves. The message says what waits for what."""
 
 
+def simulate(
+    problem: Problem,
+    *,
+    time_limit: float | None = None,
+    generation_limit: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    algorithm: Algorithm = "hybrid",
+    objective: Objective = "makespan",
+    on_replan: Callable[[Replan], None] | None = None,
+    noise: float = 0.0,
+    scenario: Scenario | None = None,
+) -> SimulationResult:
+    """Let the dispatcher run a simulated shop until every job is done.
+
+    The dispatcher learns of each job at its release. The limits are those of one search, 1 s if
+    neither is given; a search takes no time on the shop's clock.
+
+    `noise` scales each drive, transfer and operation by a factor from 1 - noise to 1 + noise.
+    `seed` also decides those factors, and which messages a `scenario` loses or delays.
+    """
+    settings = DispatchSettings(
+        time_limit=1.0 if time_limit is None and generation_limit is None else time_limit,
+        generation_limit=generation_limit,
+        seed=seed,
+        threads=threads,
+        algorithm=algorithm,
+        objective=objective,
+    )
+    durations = noisy(noise, seed)
+    return ClosedLoop(
+        problem, settings, scenario=scenario, durations=durations, on_replan=on_replan
+    ).run()
+
+
 class ClosedLoop:
-    """One run. Each search's result is handed over `search_delay` shop seconds after its start."""
+    """One run: it passes the shop's events to the dispatcher, and the commands back.
+
+    Each search's result reaches the dispatcher `search_delay` shop seconds after its start.
+
+    Without a scenario no message is lost, so nothing is sent twice. With one, the loop also has
+    heartbeats, which repeat states, commands and the operator's requests and drive the
+    dispatcher's watchdogs. The watchdogs then count shop seconds.
+
+    To watch a run or act in it, override `on_command` and `on_heartbeat`.
+    """
 
     def __init__(
         self,
         problem: Problem,
         settings: DispatchSettings | None = None,
         *,
+        scenario: Scenario | None = None,
         durations: Durations = nominal_durations,
         search_delay: float = 0.0,
         on_replan: Callable[[Replan], None] | None = None,
@@ -41,41 +95,90 @@ class ClosedLoop:
         # Not at the top: the dispatcher loads Numba, which users of the shop alone do not need.
         from agv_scheduler.dispatch import Dispatcher
 
-        self.shop = self._make_shop(problem, durations)
+        self.problem = problem
+        self.shop: SimulatedShop
+        if scenario is None:
+            self.shop = SimulatedShop(problem, durations)
+        else:
+            self.shop = FaultyShop(problem, scenario, durations, settings.seed if settings else 0)
         self.dispatcher = Dispatcher(problem.plant, settings)
-        self._problem = problem
+        self._recorder = ResultRecorder(problem, on_replan)
         self._search_delay = search_delay
-        self._on_replan = on_replan
-        self._held_result: SearchOutcome | None = None
-        self._hand_over_at: float | None = None
-        self._replans: list[Replan] = []
-        self._never_planned = {job.id for job in problem.jobs}
-        self._first_complete_makespan = 0.0
-        self._deadlocked_searches = 0
-        self._idle_wake_ups = 0
-        self._goals_since_transfer = 0
+        self._search_outcome: SearchOutcome | None = None
+        self._search_ends_at: float | None = None
+        self._heartbeats = 0
+        # For noticing a stall.
+        drives = (time for row in problem.travel_time.values() for time in row.values())
+        self._longest_drive = max(drives, default=0.0)
+        self._idle_steps = 0
+        self._last_active_at = 0.0
         self._transfers = 0
+        self._goals_since_transfer = 0
 
     def run(self) -> SimulationResult:
+        """Run until every job has ended. Raise a StalledError if the shop gets nowhere."""
         while True:
-            self._pass_on_events()
-            if self._is_over():
-                return self._result()
-            answered = self._dispatch()
-            self._refuse_to_circle()
-            self.shop.advance_to(self.shop.now if answered else self._next_time())
+            self._send_events()
+            if isinstance(self.shop, FaultyShop) and self.shop.now >= self._next_heartbeat(
+                self.shop
+            ):
+                self._heartbeat(self.shop)
+            if self._has_ended():
+                break
+            has_commanded = self._dispatch()
+            self._check_for_livelock()
+            self.shop.advance_to(self.shop.now if has_commanded else self._next_time())
+        if isinstance(self.shop, FaultyShop):
+            self.send_commands()  # the last jobs' statuses
+        return self._recorder.result(self.shop)
 
-    def note(self, command: Command) -> None:
-        """For a subclass that watches what the dispatcher says."""
+    def on_command(self, command: Command) -> None:
+        """Do nothing. It is called with each of the dispatcher's commands, but not with repeats."""
 
-    def _make_shop(self, problem: Problem, durations: Durations) -> SimulatedShop:
-        return SimulatedShop(problem, durations)
+    def on_heartbeat(self) -> None:
+        """Do nothing. It is called after each heartbeat, so only under a scenario."""
 
-    def _pass_on_events(self) -> None:
+    def reset_stall_timer(self) -> None:
+        """Count the shop as active now, for a caller that is yet to act in a scenario's run."""
+        self._last_active_at = self.shop.now
+
+    def send_commands(self) -> bool:
+        """Take the dispatcher's new commands, and say whether any of them went to the shop."""
+        commands = self.dispatcher.commands(self.shop.now)
+        has_commanded = False
+        for command in commands:
+            self.on_command(command)
+            if isinstance(command, Goal):
+                self._goals_since_transfer += 1
+            if isinstance(command, Goal | StationOrder):
+                self.shop.receive(command)
+                has_commanded = True
+        self._recorder.record_plans(it for it in commands if isinstance(it, PlanUpdate))
+        return has_commanded
+
+    def _send_events(self) -> None:
         for event in self.shop.take_events():
             self.dispatcher.receive(event, self.shop.now)
 
-    def _is_over(self) -> bool:
+    def _next_heartbeat(self, shop: FaultyShop) -> float:
+        """Return the time of the next heartbeat."""
+        return (self._heartbeats + 1) * shop.scenario.heartbeat
+
+    def _heartbeat(self, shop: FaultyShop) -> None:
+        self._heartbeats += 1
+        self.dispatcher.receive(Tick(shop.scenario.heartbeat), shop.now)
+        for request in list(shop.operator_requests):
+            shop.receive_answer(request, self.dispatcher.request(request, shop.now))
+        for command in self.dispatcher.repeats():
+            shop.receive(command)
+        shop.send_heartbeats()
+        self.on_heartbeat()
+        self._send_events()
+
+    def _has_ended(self) -> bool:
+        """Say whether all jobs have ended and, where reports get lost, the dispatcher knows it."""
+        if self.shop.finished and isinstance(self.shop, FaultyShop):
+            return not self.dispatcher.status(self.shop.now).open_jobs
         return self.shop.finished
 
     def _dispatch(self) -> bool:
@@ -83,89 +186,60 @@ class ClosedLoop:
         now = self.shop.now
         if not self._search_delay:
             if search := self.dispatcher.next_search(now):
-                self.dispatcher.finish_search(self._run(search), now)
-            return self._pass_on_commands()
-        if self._hand_over_at is not None and self._hand_over_at <= now:
-            self.dispatcher.finish_search(self._held_result, now)
-            self._held_result = self._hand_over_at = None
-        answered = self._pass_on_commands()
+                self.dispatcher.finish_search(self._run_search(search), now)
+            return self.send_commands()
+        if self._search_ends_at is not None and self._search_ends_at <= now:
+            self.dispatcher.finish_search(self._search_outcome, now)
+            self._search_outcome = self._search_ends_at = None
+        has_commanded = self.send_commands()
         if search := self.dispatcher.next_search(now):
-            self._held_result, self._hand_over_at = self._run(search), now + self._search_delay
-        return answered
+            self._search_outcome = self._run_search(search)
+            self._search_ends_at = now + self._search_delay
+        return has_commanded
 
-    def _run(self, search: Search) -> SearchOutcome:
-        result = search.run()
-        self._deadlocked_searches += result.deadlocked
-        return result
-
-    def _pass_on_commands(self) -> bool:
-        # A plan that is replaced within this batch never guides a goal, so its successor counts.
-        answered, was_incomplete = False, bool(self._never_planned)
-        for command in self.dispatcher.commands(self.shop.now):
-            self.note(command)
-            if isinstance(command, Goal | StationOrder):
-                self.shop.obey(command)
-                self._goals_since_transfer += isinstance(command, Goal)
-                answered = True
-            elif isinstance(command, PlanUpdate):
-                self._note_plan(command)
-                if was_incomplete:
-                    self._never_planned -= {task.job for task in command.forecast.tasks()}
-                    self._first_complete_makespan = command.forecast.makespan
-        return answered
-
-    def _note_plan(self, update: PlanUpdate) -> None:
-        replan = Replan(update.time, update.causes, update.outcome, update.forecast.makespan)
-        self._replans.append(replan)
-        if self._on_replan:
-            self._on_replan(replan)
+    def _run_search(self, search: Search) -> SearchOutcome:
+        outcome = search.run()
+        if outcome.deadlocked:
+            self._recorder.deadlocked_searches += 1
+        return outcome
 
     def _next_time(self) -> float:
-        shop_time = self.shop.next_event_time()
-        times = (shop_time, self._hand_over_at, self.dispatcher.wake_at(self.shop.now))
-        next_time = min((time for time in times if time is not None), default=None)
-        self._idle_wake_ups = self._idle_wake_ups + 1 if shop_time is None else 0
-        if next_time is None or self._idle_wake_ups > _MAX_IDLE_WAKE_UPS:
-            raise self._stall("nothing can move")
-        return next_time
+        """Return the time of the next step, or raise a StalledError if nothing can move."""
+        shop = self.shop
+        if isinstance(shop, FaultyShop):
+            self._check_idle_time(shop)
+        due = [shop.next_event_time(), self._search_ends_at, self.dispatcher.wake_at(shop.now)]
+        times = [time for time in due if time is not None]
+        if isinstance(shop, FaultyShop):
+            return min([self._next_heartbeat(shop), *times])
+        self._idle_steps = self._idle_steps + 1 if shop.is_idle else 0
+        if not times or self._idle_steps > _MAX_IDLE_STEPS:
+            raise self._stalled("nothing can move")
+        return min(times)
 
-    def _refuse_to_circle(self) -> None:
+    def _check_idle_time(self, shop: FaultyShop) -> None:
+        heartbeats = _MAX_IDLE_HEARTBEATS * shop.scenario.heartbeat
+        timeout = heartbeats + _IDLE_MARGIN_SECONDS + self._longest_drive
+        if not shop.is_idle:
+            self.reset_stall_timer()
+        elif shop.now > self._last_active_at + timeout:
+            raise self._stalled("nothing can move")
+
+    def _check_for_livelock(self) -> None:
         if self.shop.finished_transfers > self._transfers:
             self._transfers, self._goals_since_transfer = self.shop.finished_transfers, 0
-        limit = _MAX_FRUITLESS_GOALS_PER_VEHICLE * len(self._problem.vehicles)
+        limit = _MAX_GOALS_WITHOUT_TRANSFER_PER_VEHICLE * len(self.problem.vehicles)
         if self._goals_since_transfer > limit:
-            raise self._stall(f"{limit} goals in a row moved no part")
+            raise self._stalled(f"{limit} goals in a row moved no part")
 
-    def _stall(self, cause: str) -> StalledError:
+    def _stalled(self, cause: str) -> StalledError:
         status = self.dispatcher.status(self.shop.now)
-        open_jobs = len(self._problem.jobs) - self.shop.finished_jobs
+        open_jobs = len(self.problem.jobs) - self.shop.finished_jobs
         lines = [
             f"the run stalled at {self.shop.now:.10g} s with {open_jobs} of "
-            f"{len(self._problem.jobs)} jobs open: {cause}",
+            f"{len(self.problem.jobs)} jobs open: {cause}",
             *map(str, status.alarm_details),
             *status.waits,
             *self.shop.failures[-_FAILURES_SHOWN:],
         ]
         return StalledError("\n  ".join(lines))
-
-    def _result(self) -> SimulationResult:
-        further_keys = {
-            "first_complete_makespan": self._first_complete_makespan,
-            "replans": [replan.as_json() for replan in self._replans],
-        }
-        trace = self.shop.trace().model_copy(update=further_keys)
-        ends = trace.job_ends()
-        jobs = [job for job in self._problem.jobs if not self.shop.floor.parts[job.id].is_cancelled]
-        return SimulationResult(
-            trace=trace,
-            replans=tuple(self._replans),
-            first_complete_makespan=self._first_complete_makespan,
-            failures=tuple(self.shop.failures),
-            flow_time=sum(ends[job.id] - job.release for job in jobs) / max(len(jobs), 1),
-            tardiness=sum(
-                job.priority * max(ends[job.id] - job.due, 0.0)
-                for job in jobs
-                if job.due is not None
-            ),
-            deadlocked_searches=self._deadlocked_searches,
-        )

@@ -1,15 +1,17 @@
-"""What a simulated run leaves behind."""
+"""The result of a simulated run, and how it is collected."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from agv_scheduler.dispatch.protocol.commands import PlanOutcome, ReplanCause
-from agv_scheduler.model import Plan
+from agv_scheduler.dispatch.protocol.commands import PlanOutcome, PlanUpdate, ReplanCause
+from agv_scheduler.model import Plan, Problem
+from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 
 
 @dataclass(frozen=True)
 class Replan:
-    """When and why the dispatcher planned, and the makespan that it then expected."""
+    """One replan: its time, its causes, and the makespan that the dispatcher then expected."""
 
     time: float
     causes: tuple[ReplanCause, ...]
@@ -17,6 +19,7 @@ class Replan:
     makespan: float
 
     def as_json(self) -> dict[str, Any]:
+        """Return the replan as it is written in a trace file."""
         return {
             "time": self.time,
             "causes": [
@@ -29,10 +32,12 @@ class Replan:
 
 @dataclass(frozen=True)
 class SimulationResult:
+    """What `simulate` returns: the trace, the replans, and the run's figures."""
+
     # What really happened. It carries the next two fields as further keys.
     trace: Plan
     replans: tuple[Replan, ...]
-    # What the first plan that covered every job, and was put to work, expected.
+    # The makespan of the first plan that covered every job and was put to work.
     first_complete_makespan: float
     # The commands that the shop could not carry out, with the cause.
     failures: tuple[str, ...]
@@ -41,3 +46,51 @@ class SimulationResult:
     tardiness: float
     # How often one of the paper's algorithms had no plan of its own to offer.
     deadlocked_searches: int
+
+
+class ResultRecorder:
+    """Collects the replans of a run, and builds the run's result at its end."""
+
+    def __init__(self, problem: Problem, on_replan: Callable[[Replan], None] | None) -> None:
+        self.deadlocked_searches = 0
+        self._problem = problem
+        self._on_replan = on_replan
+        self._replans: list[Replan] = []
+        self._never_planned = {job.id for job in problem.jobs}
+        self._first_complete_makespan = 0.0
+
+    def record_plans(self, updates: Iterable[PlanUpdate]) -> None:
+        """Record the plans of one batch of commands, and call `on_replan` for each."""
+        # A plan that is replaced within this batch never guides a goal, so its successor counts.
+        was_incomplete = bool(self._never_planned)
+        for update in updates:
+            replan = Replan(update.time, update.causes, update.outcome, update.forecast.makespan)
+            self._replans.append(replan)
+            if self._on_replan:
+                self._on_replan(replan)
+            if was_incomplete:
+                self._never_planned -= {task.job for task in update.forecast.tasks()}
+                self._first_complete_makespan = update.forecast.makespan
+
+    def result(self, shop: SimulatedShop) -> SimulationResult:
+        """Build the result from a shop whose jobs have all ended."""
+        further_keys = {
+            "first_complete_makespan": self._first_complete_makespan,
+            "replans": [replan.as_json() for replan in self._replans],
+        }
+        trace = shop.trace().model_copy(update=further_keys)
+        ends = trace.job_ends()
+        jobs = [job for job in self._problem.jobs if not shop.parts[job.id].is_cancelled]
+        return SimulationResult(
+            trace=trace,
+            replans=tuple(self._replans),
+            first_complete_makespan=self._first_complete_makespan,
+            failures=tuple(shop.failures),
+            flow_time=sum(ends[job.id] - job.release for job in jobs) / max(len(jobs), 1),
+            tardiness=sum(
+                job.priority * max(ends[job.id] - job.due, 0.0)
+                for job in jobs
+                if job.due is not None
+            ),
+            deadlocked_searches=self.deadlocked_searches,
+        )

@@ -42,7 +42,7 @@ def run_rule(problem: Problem, rule: Rule) -> Plan:
         for event in shop.take_events():
             manager.receive(event, shop.now)
         for command in manager.commands(shop.now):
-            shop.obey(command)
+            shop.receive(command)
         if shop.failures or (time := shop.next_event_time()) is None:
             cause = "; ".join(shop.failures) or "nothing can move"
             raise RuntimeError(f"{rule} stalled at {shop.now:g} s: {cause}")

@@ -60,7 +60,7 @@ def test_topics_may_overtake_each_other_and_lose_messages(problem, seed):
                 dispatcher.receive(events.pop(0), shop.now)
         for command in [*dispatcher.commands(shop.now), *dispatcher.repeats()]:
             if isinstance(command, Goal | StationOrder) and rng.random() > 0.3:
-                shop.obey(command)
+                shop.receive(command)
         if search := dispatcher.next_search(shop.now):
             dispatcher.finish_search(search.run(), shop.now)
         if dispatcher.status(shop.now).finished_jobs == len(problem.jobs):

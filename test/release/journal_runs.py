@@ -90,7 +90,7 @@ class JournalRun:
         if "cancel" in entry:
             self.shop.cancel(entry["cancel"])
         elif "goal" in entry or "runs" in entry:
-            self.shop.obey(command_from_json(entry))
+            self.shop.receive(command_from_json(entry))
 
     def tell_shop(self, entry):
         self.inputs.append({"time": self.shop.now, **entry})

@@ -31,11 +31,11 @@ def test_a_shop_without_jobs_is_done_at_once():
 
 def test_a_job_is_not_planned_before_it_arrives():
     problem = small_problem(job("J1", {"lathe": 100}), job("J2", {"mill": 6}, release=500))
-    heard = []
-    result = simulate(problem, generation_limit=2, on_replan=heard.append)
-    assert tuple(heard) == result.replans
-    assert {replan.makespan for replan in heard if replan.time < 500} == {124}
-    arrival = next(replan for replan in heard if replan.time == 500)
+    replans = []
+    result = simulate(problem, generation_limit=2, on_replan=replans.append)
+    assert tuple(replans) == result.replans
+    assert {replan.makespan for replan in replans if replan.time < 500} == {124}
+    arrival = next(replan for replan in replans if replan.time == 500)
     assert ReplanReason.JOB_ARRIVED in {cause.reason for cause in arrival.causes}
     assert 530 <= result.trace.makespan <= result.first_complete_makespan <= arrival.makespan
 
@@ -59,7 +59,7 @@ def test_the_written_trace_tells_of_the_replans(tmp_path):
     assert first["causes"][0]["reason"] == "job_arrived"
 
 
-def test_goals_flow_while_a_slow_search_is_out():
+def test_goals_flow_while_a_slow_search_runs():
     result = ClosedLoop(BUSY, QUICK, search_delay=25).run()
     assert result.trace.tasks[0].start == 0
     searched = [replan.time for replan in result.replans if replan.outcome.value != "inserted"]
@@ -88,7 +88,7 @@ def test_a_shop_in_which_nothing_can_move_says_what_is_waited_for(monkeypatch):
         loop.run()
 
 
-def test_a_dispatcher_that_only_ever_wakes_up_does_not_hang_the_run(monkeypatch):
+def test_a_dispatcher_that_only_ever_sets_timers_does_not_hang_the_run(monkeypatch):
     loop = ClosedLoop(ONE_JOB, QUICK)
     monkeypatch.setattr(loop.dispatcher, "commands", lambda now: [])
     monkeypatch.setattr(loop.dispatcher, "wake_at", lambda now: now + 1)
@@ -96,7 +96,7 @@ def test_a_dispatcher_that_only_ever_wakes_up_does_not_hang_the_run(monkeypatch)
         loop.run()
 
 
-def test_a_dispatcher_that_drives_in_circles_does_not_hang_the_run(monkeypatch):
+def test_a_dispatcher_that_livelocks_does_not_hang_the_run(monkeypatch):
     loop = ClosedLoop(ONE_JOB, QUICK)
     goals = ([Goal(f"g{number}", "a", "move", "store")] for number in range(10_000))
     monkeypatch.setattr(loop.dispatcher, "commands", lambda now: next(goals))

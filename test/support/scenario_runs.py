@@ -12,7 +12,7 @@ from agv_scheduler.dispatch import (
 )
 from agv_scheduler.dispatch.journal.sqlite_journal import SqliteJournal
 from agv_scheduler.simulation import Scenario
-from agv_scheduler.simulation.faulty_loop import FaultyLoop
+from agv_scheduler.simulation.closed_loop import ClosedLoop
 
 
 def fault(kind, at=0, **keys):
@@ -20,29 +20,28 @@ def fault(kind, at=0, **keys):
     return {"kind": kind, "at": at, **keys}
 
 
-class WatchedRun(FaultyLoop):
+class WatchedRun(ClosedLoop):
     """Runs a shop with faults, and records each command and the status at each heartbeat.
 
     `actions` maps whole seconds to a request, an event, or a function of this run.
     """
 
     def __init__(self, problem, *faults, actions=(), settings=(), options=(), **scenario):
-        self.problem, self.actions = problem, dict(actions)
+        self.actions = dict(actions)
         limits = {"time_limit": None, "generation_limit": 1, "threads": 1}
         self.settings = DispatchSettings(**{**limits, **dict(settings)})
         super().__init__(
-            problem, Scenario(faults=faults, **scenario), self.settings, **dict(options)
+            problem, self.settings, scenario=Scenario(faults=faults, **scenario), **dict(options)
         )
         self.commands, self.answers, self.statuses = [], [], {}
 
-    def note(self, command):
+    def on_command(self, command):
         self.commands.append((self.shop.now, command))
 
-    def beat(self):
-        super().beat()
+    def on_heartbeat(self):
         now = self.shop.now
         if self.actions:
-            self._last_motion = now
+            self.reset_stall_timer()
         self.statuses[now] = self.dispatcher.status(now)
         if (action := self.actions.pop(now, None)) is None:
             return

@@ -24,7 +24,7 @@ class DrivenShop(SimulatedShop):
         return self.state(vehicle).goal_status in (GoalStatus.DRIVING, GoalStatus.TRANSFERRING)
 
     def send(self, vehicle, action, job, station):
-        self.obey(Goal(f"g{next(self._numbers)}", vehicle, action, station, job))
+        self.receive(Goal(f"g{next(self._numbers)}", vehicle, action, station, job))
 
     def do(self, vehicle, action, job, station):
         """Run the shop until the goal has ended, and return the vehicle's report."""
@@ -39,7 +39,7 @@ class DrivenShop(SimulatedShop):
             assert report.goal_status is GoalStatus.DONE, report.message
 
     def order(self, station, *runs):
-        self.obey(StationOrder(station, runs))
+        self.receive(StationOrder(station, runs))
         self.advance_to(self.now)
 
 

@@ -137,7 +137,7 @@ class SimulatedFleet(Node):
                 self.get_logger().warning(f"dropped a message on {topic}: {error}")
             return
         self._shop.advance_to(self._shop_time())
-        self._shop.obey(command)
+        self._shop.receive(command)
         self._tick()
 
     def _on_job_status(self, status: msg.JobStatus) -> None:
@@ -171,7 +171,7 @@ class SimulatedFleet(Node):
             self._start_if_heard()
 
         next_event = self._shop.next_event_time()
-        if not self._shop.is_at_rest or self._shop.finished_transfers > self._transfers:
+        if not self._shop.is_idle or self._shop.finished_transfers > self._transfers:
             self._transfers = self._shop.finished_transfers
             self._last_activity = time.monotonic()
         if self._started_at is None or next_event is None:

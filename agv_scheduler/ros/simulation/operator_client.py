@@ -20,11 +20,11 @@ class SimulatedOperator:
 
     def ask(self) -> None:
         """Call this periodically. Asking twice is safe, so a lost answer needs no more care."""
-        for request in self._shop.requests:
+        for request in self._shop.operator_requests:
             name, message = write_request(request)
             if self._clients[name].service_is_ready():
                 future = self._clients[name].call_async(message)
                 future.add_done_callback(partial(self._on_answer, request))
 
     def _on_answer(self, request: CancelJob | PlacePart, future: Any) -> None:
-        self._shop.note_answer(request, read_answer(future.result().answer))
+        self._shop.receive_answer(request, read_answer(future.result().answer))

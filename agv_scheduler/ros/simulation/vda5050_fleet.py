@@ -44,7 +44,7 @@ class SimulatedVda5050Fleet(SimulatedFleet):
 
     def __init__(self, name: str, lifetime: Lifetime) -> None:
         super().__init__(name, lifetime)
-        fleet = read_fleet(self._options.fleet_file, self._shop.floor.plant)
+        fleet = read_fleet(self._options.fleet_file, self._shop.plant)
         self._wakeup = self.create_guard_condition(self._tick)
         self._mqtt_clients: dict[MqttClient, SimulatedAgv | None] = {}
         self._listeners: dict[str, SimulatedAgv | ExternalVehicle] = {}

@@ -1,4 +1,4 @@
-"""The network between a simulated shop and its scheduler, with a scenario's faults."""
+"""The connection between a simulated shop and its scheduler, with a scenario's network faults."""
 
 import heapq
 import random
@@ -10,48 +10,56 @@ from agv_scheduler.dispatch.protocol.events import Report, StationCounts, Statio
 from agv_scheduler.simulation.faults.scenario import Scenario
 
 Message = Goal | StationOrder | Report
-_CLOCK_STEP = 1e-6
-_CUTS = ("vehicle_breakdown", "vehicle_silence", "station_silence", "network_outage")
+_STAMP_RESOLUTION = 1e-6
+# While such a fault lasts, no message reaches its subject or comes from it.
+_DISCONNECTING_KINDS = ("vehicle_breakdown", "vehicle_silence", "station_silence", "network_outage")
 
 
-class Link:
+class LossyChannel:
+    """Carries commands and reports, and loses, doubles or delays them as the scenario says."""
+
     def __init__(self, scenario: Scenario, seed: int) -> None:
-        self._faults = scenario.messages
+        self._message_faults = scenario.messages
         self._count_only = frozenset(scenario.count_only)
-        self._cuts = [mishap for mishap in scenario.faults if mishap.kind in _CUTS]
+        self._disconnections = [it for it in scenario.faults if it.kind in _DISCONNECTING_KINDS]
         self._rng = random.Random(seed)
+        # A heap of (arrival time, sequence number, message).
         self._in_flight: list[tuple[float, int, Message]] = []
-        self._numbers = count()
+        self._sequence_numbers = count()
         self._last_stamp = 0.0
 
     def send(self, message: Message, now: float) -> None:
-        faults, rng = self._faults, self._rng
-        if self._is_cut(message, now) or rng.random() < faults.lost:
+        """Put a message on its way, unless it is lost. A count-only station's loses its ids."""
+        faults, rng = self._message_faults, self._rng
+        if self._is_disconnected(message, now) or rng.random() < faults.lost:
             return
         if isinstance(message, StationReport) and message.station in self._count_only:
             message = _counts_of(message)
         if not isinstance(message, Goal | StationOrder):
-            # As on a real clock, no two states have the same stamp, so a late one can be told.
-            self._last_stamp = max(message.stamp, self._last_stamp + _CLOCK_STEP)
+            # As on a real clock, no two states have the same stamp, so a late one is recognised.
+            self._last_stamp = max(message.stamp, self._last_stamp + _STAMP_RESOLUTION)
             message = replace(message, stamp=self._last_stamp)
-        for _ in range(1 + (rng.random() < faults.doubled)):
+        copies = 2 if rng.random() < faults.doubled else 1
+        for _ in range(copies):
             delay = rng.uniform(0, faults.delay) if rng.random() < faults.late else 0.0
-            heapq.heappush(self._in_flight, (now + delay, next(self._numbers), message))
+            heapq.heappush(self._in_flight, (now + delay, next(self._sequence_numbers), message))
 
     @property
     def next_arrival(self) -> float | None:
+        """The time at which the next message arrives; None if none is on its way."""
         return self._in_flight[0][0] if self._in_flight else None
 
-    def receive(self) -> Message:
+    def take_next(self) -> Message:
+        """Remove the message that arrives next, and return it."""
         return heapq.heappop(self._in_flight)[2]
 
-    def _is_cut(self, message: Message, now: float) -> bool:
+    def _is_disconnected(self, message: Message, now: float) -> bool:
         vehicle = getattr(message, "vehicle", None)
         station = None if vehicle else getattr(message, "station", None)
         return any(
-            cut.at <= now < cut.until
-            and (cut.kind == "network_outage" or (cut.vehicle, cut.station) == (vehicle, station))
-            for cut in self._cuts
+            it.at <= now < it.until
+            and (it.kind == "network_outage" or (it.vehicle, it.station) == (vehicle, station))
+            for it in self._disconnections
         )
 
 
@@ -59,7 +67,7 @@ def _counts_of(report: StationReport) -> StationCounts:
     return StationCounts(
         station=report.station,
         input=len(report.input),
-        machine=int(report.machine is not None),
+        machine=0 if report.machine is None else 1,
         machine_status=report.machine_status,
         output=len(report.output),
         stamp=report.stamp,

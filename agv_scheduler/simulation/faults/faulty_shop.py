@@ -1,4 +1,4 @@
-"""A simulated shop in which a scenario's faults happen, with a person who deals with them."""
+"""A simulated shop in which a scenario's faults happen."""
 
 from collections.abc import Callable
 from itertools import count
@@ -8,9 +8,9 @@ from agv_scheduler.dispatch.protocol.commands import Goal, Refusal, StationOrder
 from agv_scheduler.dispatch.protocol.events import Event, JobArrived, Tick
 from agv_scheduler.dispatch.protocol.requests import Answer, CancelJob, PlacePart
 from agv_scheduler.model import Job, Problem
-from agv_scheduler.simulation.faults.channel import Link
-from agv_scheduler.simulation.faults.durations import interrupted
-from agv_scheduler.simulation.faults.scenario import Mishap, Scenario
+from agv_scheduler.simulation.faults.channel import LossyChannel
+from agv_scheduler.simulation.faults.durations import with_downtime
+from agv_scheduler.simulation.faults.scenario import Fault, Scenario
 from agv_scheduler.simulation.shop.clock import Durations, Process, nominal_durations
 from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 from agv_scheduler.simulation.shop.work_station import WorkStation
@@ -18,6 +18,11 @@ from agv_scheduler.simulation.shop.workpiece import Workpiece
 
 
 class FaultyShop(SimulatedShop):
+    """A shop with faults, which is reached through a lossy channel.
+
+    It includes an operator, who cancels jobs and tells the scheduler of parts moved by hand.
+    """
+
     def __init__(
         self,
         problem: Problem,
@@ -26,136 +31,149 @@ class FaultyShop(SimulatedShop):
         seed: int = 0,
     ) -> None:
         scenario.require_fit(problem)
-        self._link = Link(scenario, seed)
-        self._heard: list[Event] = []
-        # What the person asks of the scheduler, over and over until it is settled.
-        self.requests: list[CancelJob | PlacePart] = []
-        self._stranger_ids = (f"stranger {number}" for number in count(1))
-        super().__init__(problem, interrupted(durations, scenario.faults))
-        for mishap in scenario.faults:
-            self._clock.env.process(self._befall(mishap))
+        self.scenario = scenario
+        self._channel = LossyChannel(scenario, seed)
+        # The events that have come through the channel.
+        self._delivered: list[Event] = []
+        # The operator sends these to the scheduler again and again, until each is settled.
+        self.operator_requests: list[CancelJob | PlacePart] = []
+        self._unknown_part_ids = (f"stranger {number}" for number in count(1))
+        super().__init__(problem, with_downtime(durations, scenario.faults))
+        for fault in scenario.faults:
+            self.clock.env.process(self._inject(fault))
         self.advance_to(0.0)
 
-    def obey(self, command: Goal | StationOrder) -> None:
-        self._link.send(command, self.now)
+    def receive(self, command: Goal | StationOrder) -> None:
+        """Send a command through the channel, so that it may reach the shop late or never."""
+        self._channel.send(command, self.now)
 
     def advance_to(self, time: float) -> None:
+        """Run the shop and deliver the channel's messages, up to and including `time`."""
         while True:
-            self._send_news()
-            arrival, due = self._link.next_arrival, self._clock.next_event_time()
+            self._send_events()
+            arrival, due = self._channel.next_arrival, self.clock.next_event_time()
             if due is not None and due <= min(time, inf if arrival is None else arrival):
-                self._clock.advance_to(due)
+                self.clock.advance_to(due)
             elif arrival is not None and arrival <= time:
-                self._clock.advance_to(arrival)
-                message = self._link.receive()
+                self.clock.advance_to(arrival)
+                message = self._channel.take_next()
                 if isinstance(message, Goal | StationOrder):
-                    super().obey(message)
+                    super().receive(message)
                 else:
-                    self._heard.append(message)
+                    self._delivered.append(message)
             else:
-                self._clock.advance_to(time)
+                self.clock.advance_to(time)
                 return
 
     def next_event_time(self) -> float | None:
-        times = (self._clock.next_event_time(), self._link.next_arrival)
+        """Return when the shop's next event is due or the next message arrives, if ever."""
+        times = (self.clock.next_event_time(), self._channel.next_arrival)
         return min((time for time in times if time is not None), default=None)
 
     def take_events(self) -> list[Event]:
+        """Return the events that have come through the channel since the last call."""
         self.advance_to(self.now)
-        heard, self._heard = self._heard, []
-        return heard
+        events, self._delivered = self._delivered, []
+        return events
 
-    def note_answer(self, request: CancelJob | PlacePart, answer: Answer) -> None:
-        if request not in self.requests:
+    def receive_answer(self, request: CancelJob | PlacePart, answer: Answer) -> None:
+        """Take the scheduler's answer to an operator's request, and drop the request if settled.
+
+        A cancellation is settled only once its job has ended.
+        """
+        if request not in self.operator_requests:
             return
         has_ended = answer.refusal is Refusal.JOB_ENDED
         if has_ended or (answer.refusal is None and not isinstance(request, CancelJob)):
-            self.requests.remove(request)
-        if has_ended and self._parts[request.job].is_cancelled:
+            self.operator_requests.remove(request)
+        if has_ended and self.parts[request.job].is_cancelled:
             self.cancel(request.job, has_ended=True)
 
     def carry_to_depot(self, job: str) -> None:
-        """The person takes a part from wherever it can be reached, and tells the scheduler."""
-        part = self._parts[job]
-        is_off_vehicle = any(it.take_away(part) for it in self._vehicles.values())
-        if is_off_vehicle or any(it.take_away(part) for it in self._work_stations.values()):
+        """Have the operator carry a part to its source, if it can be reached, and report that."""
+        part = self.parts[job]
+        is_off_vehicle = any(it.remove_by_hand(part) for it in self.vehicles.values())
+        if is_off_vehicle or any(it.remove_by_hand(part) for it in self.work_stations.values()):
             self._put_in_depot(part, part.job.source)
 
-    def _send_news(self) -> None:
+    def _send_events(self) -> None:
+        """Send the shop's new reports through the channel. Jobs and ticks are never lost."""
         for event in super().take_events():
             if isinstance(event, JobArrived | Tick):
-                self._heard.append(event)
+                self._delivered.append(event)
             else:
-                self._link.send(event, self.now)
+                self._channel.send(event, self.now)
 
-    def _befall(self, mishap: Mishap) -> Process:
-        yield self._clock.env.timeout(mishap.at)
-        vehicle = self._vehicles.get(mishap.vehicle or "")
-        station = self._work_stations.get(mishap.station or "")
-        if vehicle and mishap.kind == "controller_restart":
+    def _inject(self, fault: Fault) -> Process:
+        """Wait for a fault's time, and make it happen."""
+        yield self.clock.env.timeout(fault.at)
+        vehicle = self.vehicles.get(fault.vehicle or "")
+        station = self.work_stations.get(fault.station or "")
+        if vehicle and fault.kind == "controller_restart":
             vehicle.restart()
-        elif vehicle and mishap.kind in ("failed_pick", "failed_drop"):
-            vehicle.failures_due[mishap.kind.removeprefix("failed_")] += mishap.times
-        elif mishap.kind == "cancel":
-            self.cancel(mishap.subject)
-            self.requests.append(CancelJob(mishap.subject))
-        elif station and mishap.kind == "machine_breakdown":
-            station.note_breakdowns(+1)
-            yield from self._wait_out(mishap)
-            station.note_breakdowns(-1)
-        elif station and mishap.kind == "out_of_turn":
-            yield from _until(station, station.run_out_of_turn)
-        elif station and mishap.kind == "part_added":
-            stranger = Workpiece(Job(id=next(self._stranger_ids), operations=()))
-            yield from _until(station, lambda: station.put_in(stranger, mishap.buffer))
-            yield from self._wait_out(mishap)
-            station.take_away(stranger)
-        elif station and mishap.kind == "part_removed":
-            yield from self._remove_part(mishap, station)
+        elif vehicle and fault.kind in ("failed_pick", "failed_drop"):
+            vehicle.injected_failures[fault.kind.removeprefix("failed_")] += fault.times
+        elif fault.kind == "cancel":
+            self.cancel(fault.subject)
+            self.operator_requests.append(CancelJob(fault.subject))
+        elif station and fault.kind == "machine_breakdown":
+            station.begin_breakdown()
+            yield from self._wait_for_end(fault)
+            station.end_breakdown()
+        elif station and fault.kind == "out_of_turn":
+            yield from _retry_at_dock(station, station.run_out_of_turn)
+        elif station and fault.kind == "part_added":
+            unknown = Workpiece(Job(id=next(self._unknown_part_ids), operations=()))
+            yield from _retry_at_dock(station, lambda: station.add_by_hand(unknown, fault.buffer))
+            yield from self._wait_for_end(fault)
+            station.remove_by_hand(unknown)
+        elif station and fault.kind == "part_removed":
+            yield from self._remove_part(fault, station)
         else:
-            # Its times are already in the link or the durations, but the shop is not yet at rest.
-            yield from self._wait_out(mishap)
+            # The channel or the durations apply this fault. The shop is not idle while it lasts.
+            yield from self._wait_for_end(fault)
 
-    def _remove_part(self, mishap: Mishap, station: WorkStation) -> Process:
+    def _remove_part(self, fault: Fault, station: WorkStation) -> Process:
+        """Take a waiting part out of a station, and later put it back or into a depot."""
         taken: list[tuple[str, Workpiece]] = []
 
         def take_one() -> bool:
             for buffer, part in station.waiting_parts():
                 if (
-                    part.id in self._parts
-                    and mishap.job in (None, part.id)
-                    and station.take_away(part)
+                    part.id in self.parts
+                    and fault.job in (None, part.id)
+                    and station.remove_by_hand(part)
                 ):
                     taken.append((buffer, part))
                     return True
             return False
 
-        yield from _until(station, take_one)
-        yield from self._wait_out(mishap)
+        yield from _retry_at_dock(station, take_one)
+        yield from self._wait_for_end(fault)
         buffer, part = taken[0]
-        if mishap.depot or part.is_cancelled:
-            self._put_in_depot(part, mishap.depot or part.job.source)
+        if fault.depot or part.is_cancelled:
+            self._put_in_depot(part, fault.depot or part.job.source)
         else:
-            yield from _until(station, lambda: station.put_in(part, buffer))
+            yield from _retry_at_dock(station, lambda: station.add_by_hand(part, buffer))
 
     def _put_in_depot(self, part: Workpiece, depot: str) -> None:
-        part.is_displaced = True
-        self.requests.append(PlacePart(part.id, depot, part.next_operation))
+        part.was_put_in_depot = True
+        self.operator_requests.append(PlacePart(part.id, depot, part.next_operation))
         if not part.stations_for(part.next_operation) and part.job.sink in (depot, None):
-            self._finish(part)
+            self.finish_job(part)
         else:
-            self._depots[depot].release(part)
+            self.depots[depot].release(part)
 
-    def _wait_out(self, mishap: Mishap) -> Process:
-        env = self._clock.env
-        yield env.event() if mishap.duration is None else env.timeout(mishap.duration)
+    def _wait_for_end(self, fault: Fault) -> Process:
+        env = self.clock.env
+        yield env.event() if fault.duration is None else env.timeout(fault.duration)
 
 
-def _until(station: WorkStation, attempt: Callable[[], bool]) -> Process:
-    """Try between two transfers, again after each change."""
+def _retry_at_dock(station: WorkStation, attempt: Callable[[], bool]) -> Process:
+    """Call `attempt` between two transfers, and again after each change, until it succeeds."""
     while True:
-        with station.dock.request() as turn:
-            yield turn
+        with station.dock.request() as dock_request:
+            yield dock_request
             if attempt():
                 return
             change = station.next_change

@@ -1,4 +1,4 @@
-"""What goes wrong in a simulated run, and when. All times are seconds on the shop's clock."""
+"""A scenario: the faults of a simulated run. All times are seconds on the shop's clock."""
 
 from collections.abc import Iterator
 from math import inf
@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from agv_scheduler.files import read_model
+from agv_scheduler.files.errors import FilePath
 from agv_scheduler.model import Problem
 from agv_scheduler.model.fields import (
     FieldError,
@@ -18,7 +20,7 @@ from agv_scheduler.model.fields import (
 )
 
 Share = Annotated[float, Field(ge=0, le=1)]
-Kind = Literal[
+FaultKind = Literal[
     "machine_breakdown",
     "station_silence",
     "vehicle_breakdown",
@@ -34,7 +36,7 @@ Kind = Literal[
     "network_outage",
 ]
 # For each kind: the key that names its subject, and the other keys that it takes.
-_KEYS: dict[Kind, tuple[str, tuple[str, ...]]] = {
+_KEYS: dict[FaultKind, tuple[str, tuple[str, ...]]] = {
     "machine_breakdown": ("station", ("duration",)),
     "station_silence": ("station", ("duration",)),
     "vehicle_breakdown": ("vehicle", ("duration",)),
@@ -51,10 +53,10 @@ _KEYS: dict[Kind, tuple[str, tuple[str, ...]]] = {
 }
 
 
-class Mishap(Record):
-    """One thing that goes wrong. Without a `duration`, what has one lasts for ever."""
+class Fault(Record):
+    """One fault, which begins at `at`. A kind that takes a `duration` never ends without one."""
 
-    kind: Kind
+    kind: FaultKind
     at: Seconds = 0.0
     duration: Seconds | None = None
     vehicle: Id | None = None
@@ -66,23 +68,25 @@ class Mishap(Record):
 
     @property
     def subject(self) -> str:
+        """The id of the vehicle, station or job that has the fault; empty for the network."""
         key = _KEYS[self.kind][0]
         return str(getattr(self, key)) if key else ""
 
     @property
     def until(self) -> float:
+        """The time at which the fault ends, which may be infinite."""
         return inf if self.duration is None else self.at + self.duration
 
     @model_validator(mode="after")
-    def _has_its_keys(self) -> "Mishap":
+    def _check_keys(self) -> "Fault":
         subject, others = _KEYS[self.kind]
-        faults = [
+        errors = [
             FieldError((key,), f"{self.kind} takes no {key}")
             for key in sorted(self.model_fields_set - {"kind", "at", subject, *others})
         ]
         if subject and getattr(self, subject) is None:
-            faults.append(FieldError((), f"{self.kind} needs a {subject}"))
-        raise_errors("Mishap", faults)
+            errors.append(FieldError((), f"{self.kind} needs a {subject}"))
+        raise_errors("Fault", errors)
         return self
 
 
@@ -96,23 +100,25 @@ class MessageFaults(Record):
 
 
 class Scenario(Record):
-    faults: tuple[Mishap, ...] = ()
+    """What goes wrong in a simulated run: faults at given times, and unreliable messages."""
+
+    faults: tuple[Fault, ...] = ()
     messages: MessageFaults = MessageFaults()
-    # `fifo` stations that report counts without ids.
+    # The `fifo` stations that report counts without ids.
     count_only: tuple[Id, ...] = ()
-    # Between the repeats of states and goals, in a run without ROS.
+    # The seconds between the repeats of states and goals, in a run without ROS.
     heartbeat: Annotated[float, Field(ge=0.01, le=4)] = 1.0
 
     @property
     def keeps_the_rules(self) -> bool:
-        """Whether its trace can pass the checker: no part leaves its route or its turn."""
+        """Whether the run's trace can pass the checker: no part leaves its route or its turn."""
         return not any(it.kind in ("cancel", "part_removed", "out_of_turn") for it in self.faults)
 
     def require_fit(self, problem: Problem) -> None:
         """Raise a ValidationError for each name that the problem lacks."""
-        raise_errors("Scenario", self._misfits(problem))
+        raise_errors("Scenario", self._errors_against(problem))
 
-    def _misfits(self, problem: Problem) -> Iterator[FieldError]:
+    def _errors_against(self, problem: Problem) -> Iterator[FieldError]:
         machines = {it.id: it for it in problem.stations if not it.depot}
         known = {
             "vehicle": ("vehicle", problem.vehicles_by_id.keys()),
@@ -120,9 +126,9 @@ class Scenario(Record):
             "job": ("job", problem.jobs_by_id.keys()),
             "depot": ("depot", problem.stations_by_id.keys() - machines.keys()),
         }
-        for index, mishap in enumerate(self.faults):
+        for index, fault in enumerate(self.faults):
             for key, (noun, names) in known.items():
-                if (name := getattr(mishap, key)) is not None and name not in names:
+                if (name := getattr(fault, key)) is not None and name not in names:
                     yield FieldError(("faults", index, key), unknown_name(noun, name, names))
         for index, name in enumerate(self.count_only):
             if name not in machines:
@@ -131,3 +137,21 @@ class Scenario(Record):
                 )
             elif not machines[name].is_fifo:
                 yield FieldError(("count_only", index), f"{name!r} is not a `fifo` station")
+
+
+def read_scenario(path: FilePath, problem: Problem) -> Scenario:
+    """Read a scenario for a problem from JSON or YAML.
+
+    An InputError says where the file is wrong, or names something that the problem lacks.
+    """
+
+    # The names are checked while the file is read, so that the errors have their lines.
+    class CheckedScenario(Scenario):
+        @model_validator(mode="after")
+        def _check_names(self) -> "CheckedScenario":
+            self.require_fit(problem)
+            return self
+
+    # The reader's messages call the file by its model's name.
+    CheckedScenario.__name__ = Scenario.__name__
+    return Scenario(**dict(read_model(path, CheckedScenario)))

@@ -14,7 +14,10 @@ ActivityKind = Literal["drive", "pick", "drop", "operation"]
 
 @dataclass(frozen=True)
 class Activity:
-    """Something about to start. `actor` is the vehicle, or for an operation the station."""
+    """A drive, transfer or operation that is about to start.
+
+    `actor` is the vehicle, or for an operation the station. `nominal` is the planned duration.
+    """
 
     kind: ActivityKind
     actor: str
@@ -23,45 +26,50 @@ class Activity:
     nominal: float
 
 
-# How many seconds an activity really takes.
+# Gives the seconds that an activity really takes.
 Durations = Callable[[Activity], float]
 
 
 def nominal_durations(activity: Activity) -> float:
+    """Let an activity take exactly its planned time."""
     return activity.nominal
 
 
 class Clock:
-    """A SimPy environment that stops after an instant's events, where SimPy stops before them."""
+    """The shop's time. It stops after an instant's events, where SimPy stops before them."""
 
     def __init__(self, durations: Durations) -> None:
         self.env = simpy.Environment(0.0)
         self._durations = durations
-        self._awaiting_calm: deque[simpy.Event] = deque()
+        self._end_of_instant_events: deque[simpy.Event] = deque()
 
     @property
     def now(self) -> float:
+        """The present time, in seconds from the start."""
         return self.env.now
 
-    def spend(self, kind: ActivityKind, actor: str, job: str, nominal: float) -> simpy.Event:
+    def run_activity(self, kind: ActivityKind, actor: str, job: str, nominal: float) -> simpy.Event:
+        """Start an activity now, and return the event of its end."""
         return self.env.timeout(self._durations(Activity(kind, actor, job, self.now, nominal)))
 
-    def calm(self) -> simpy.Event:
-        """An event that comes once all else that is due at this instant has happened."""
+    def end_of_instant(self) -> simpy.Event:
+        """Return an event that comes once all else that is due at this instant has happened."""
         event = self.env.event()
-        self._awaiting_calm.append(event)
+        self._end_of_instant_events.append(event)
         return event
 
     def next_event_time(self) -> float | None:
-        time = self.now if self._awaiting_calm else self.env.peek()
+        """Return when the next event is due; None if none is scheduled."""
+        time = self.now if self._end_of_instant_events else self.env.peek()
         return None if time == math.inf else time
 
     def advance_to(self, time: float) -> None:
+        """Run all events up to and including `time`, and stop exactly there."""
         if not self.now <= time < math.inf:
             raise ValueError(f"cannot advance from {self.now} s to {time} s")
         while (due := self.next_event_time()) is not None and due <= time:
             if self.env.peek() > due:
-                self._awaiting_calm.popleft().succeed()
+                self._end_of_instant_events.popleft().succeed()
             self.env.step()
         # SimPy adds delays, and `now + (time - now)` is only exact from half way on.
         for stop in (0.75 * time, time):

@@ -1,122 +1,132 @@
-"""The simulated shop. It knows its own physics and nothing of plans, so a run is a real test."""
+"""The whole simulated shop, behind the commands and events that a real one has."""
 
 from agv_scheduler.dispatch.protocol.commands import Goal, StationOrder
 from agv_scheduler.dispatch.protocol.events import Event, JobArrived
-from agv_scheduler.model import Plan, Problem, Task
+from agv_scheduler.model import Plan, Plant, Problem, Task
 from agv_scheduler.simulation.shop.clock import Clock, Durations, Process, nominal_durations
 from agv_scheduler.simulation.shop.depot import Depot
-from agv_scheduler.simulation.shop.vehicle import Floor, SimulatedVehicle, describe_failure
+from agv_scheduler.simulation.shop.vehicle import ShopContext, SimulatedVehicle, describe_failure
 from agv_scheduler.simulation.shop.work_station import WorkStation
 from agv_scheduler.simulation.shop.workpiece import Workpiece
 
 
 class SimulatedShop:
-    """Obeys goals and station orders from time 0 on, and reports as a real shop would."""
+    """A shop that carries out goals and station orders from time 0 on, and reports its state."""
 
     def __init__(self, problem: Problem, durations: Durations = nominal_durations) -> None:
-        self._clock = Clock(durations)
+        self.plant: Plant = problem
+        self.clock = Clock(durations)
         self._events: list[Event] = []
         self._tasks: list[Task] = []
         # An ordered set: a bad command that is sent again is still one failure.
         self._failures: dict[str, None] = {}
         self._finished_jobs = 0
-        self._parts = {job.id: Workpiece(job) for job in problem.jobs}
-        self._depots = {
-            station.id: Depot(station, self._finish)
+        self.parts = {job.id: Workpiece(job) for job in problem.jobs}
+        self.depots = {
+            station.id: Depot(station, self.finish_job)
             for station in problem.stations
             if station.depot
         }
-        self._work_stations = {
-            station.id: WorkStation(station, self._clock, self._events.append, self._finish)
+        self.work_stations = {
+            station.id: WorkStation(station, self.clock, self._events.append, self.finish_job)
             for station in problem.stations
             if not station.depot
         }
-        self.floor = floor = Floor(
+        self.stations: dict[str, Depot | WorkStation] = {**self.depots, **self.work_stations}
+        context = ShopContext(
             plant=problem,
-            clock=self._clock,
-            stations={**self._depots, **self._work_stations},
-            parts=self._parts,
+            clock=self.clock,
+            stations=self.stations,
+            parts=self.parts,
             publish=self._events.append,
-            record=self._tasks.append,
-            complain=self._complain,
+            record_task=self.record_task,
+            record_failure=self.record_failure,
         )
-        self._vehicles = {
-            vehicle.id: SimulatedVehicle(vehicle, floor) for vehicle in problem.vehicles
+        self.vehicles = {
+            vehicle.id: SimulatedVehicle(vehicle, context) for vehicle in problem.vehicles
         }
         self.send_heartbeats()
-        for part in self._parts.values():
-            self._clock.env.process(self._arrive(part))
+        for part in self.parts.values():
+            self.clock.env.process(self._arrive(part))
         self.advance_to(0.0)
 
     @property
     def now(self) -> float:
-        return self._clock.now
+        """The shop's present time, in seconds."""
+        return self.clock.now
 
     @property
     def finished(self) -> bool:
-        return self._finished_jobs == len(self._parts)
+        """Whether every job has ended."""
+        return self._finished_jobs == len(self.parts)
 
     @property
     def finished_jobs(self) -> int:
+        """The number of jobs that have ended."""
         return self._finished_jobs
 
     @property
     def finished_transfers(self) -> int:
+        """The number of picks and drops that have ended."""
         return len(self._tasks)
 
     @property
-    def is_at_rest(self) -> bool:
-        return self._clock.next_event_time() is None
+    def is_idle(self) -> bool:
+        """Whether nothing in the shop is running or scheduled."""
+        return self.clock.next_event_time() is None
 
     @property
     def failures(self) -> list[str]:
         """Each goal that failed and each command that was refused, with the cause."""
         return list(self._failures)
 
-    def obey(self, command: Goal | StationOrder) -> None:
+    def receive(self, command: Goal | StationOrder) -> None:
         """Take a command at `now`; `advance_to` carries it out. A repeated goal does nothing."""
         if isinstance(command, StationOrder):
-            self._take_order(command)
-        elif command.vehicle in self._vehicles:
-            self._vehicles[command.vehicle].obey(command)
+            self._receive_order(command)
+        elif command.vehicle in self.vehicles:
+            self.vehicles[command.vehicle].receive(command)
         else:
-            self._complain(describe_failure(command, f"unknown vehicle {command.vehicle!r}"))
+            self.record_failure(describe_failure(command, f"unknown vehicle {command.vehicle!r}"))
 
     def cancel(self, job: str, has_ended: bool = False) -> None:
-        """Any depot takes the part from now on, and gives it up once its job has ended."""
-        part = self._parts[job]
+        """Cancel a job, so that any depot takes its part.
+
+        Once the scheduler has ended the job, a part that waits in a depot leaves the shop.
+        """
+        part = self.parts[job]
         part.is_cancelled = True
-        if has_ended and any(depot.take_away(part) for depot in self._depots.values()):
-            self._finish(part)
+        if has_ended and any(depot.remove_by_hand(part) for depot in self.depots.values()):
+            self.finish_job(part)
 
     def advance_to(self, time: float) -> None:
         """Run all that is due up to and including `time`."""
-        self._clock.advance_to(time)
+        self.clock.advance_to(time)
 
     def next_event_time(self) -> float | None:
-        """None where nothing more happens without a command."""
-        return self._clock.next_event_time()
+        """Return when the next event is due; None if nothing more happens without a command."""
+        return self.clock.next_event_time()
 
     def send_heartbeats(self) -> None:
         """Have every vehicle and work station report again."""
         self._events += self.reports()
 
     def take_events(self) -> list[Event]:
-        """The arrivals and a report for each change since the last call, in order."""
+        """Return the arrivals and a report for each change since the last call, in order."""
         events = self._events.copy()
         self._events.clear()
         return events
 
     def reports(self) -> list[Event]:
-        """The present state of every vehicle and work station."""
+        """Return the present state of every vehicle and work station."""
         return [
-            *(vehicle.report() for vehicle in self._vehicles.values()),
-            *(station.report() for station in self._work_stations.values()),
+            *(vehicle.report() for vehicle in self.vehicles.values()),
+            *(station.report() for station in self.work_stations.values()),
         ]
 
     def trace(self) -> Plan:
-        """The transfers and operations that have ended so far."""
-        parts = self._parts.values()
+        """Return the transfers and operations that have ended so far."""
+        parts = self.parts.values()
         operations = (operation for part in parts for operation in part.history)
         return Plan(
             makespan=max((part.finished_at or 0.0 for part in parts), default=0.0),
@@ -124,30 +134,37 @@ class SimulatedShop:
             operations=tuple(sorted(operations, key=lambda operation: operation.start)),
         )
 
-    def _arrive(self, part: Workpiece) -> Process:
-        yield self._clock.env.timeout(part.job.release)
-        self._depots[part.job.source].release(part)
-        self._events.append(JobArrived(part.job))
-
-    def _finish(self, part: Workpiece) -> None:
+    def finish_job(self, part: Workpiece) -> None:
+        """Record that a part's job ends now. A second time is an error."""
         if part.finished_at is not None:
             raise RuntimeError(f"job {part.id!r} was delivered twice")
         part.finished_at = self.now
         self._finished_jobs += 1
 
-    def _complain(self, failure: str) -> None:
+    def record_task(self, task: Task) -> None:
+        """Add a pick or drop that has ended to the trace."""
+        self._tasks.append(task)
+
+    def record_failure(self, failure: str) -> None:
+        """Add a line to `failures`, unless it is there already."""
         self._failures[failure] = None
 
-    def _take_order(self, order: StationOrder) -> None:
-        station = self._work_stations.get(order.station)
+    def _arrive(self, part: Workpiece) -> Process:
+        yield self.clock.env.timeout(part.job.release)
+        self.depots[part.job.source].release(part)
+        self._events.append(JobArrived(part.job))
+
+    def _receive_order(self, order: StationOrder) -> None:
+        station = self.work_stations.get(order.station)
         if station is None:
-            self._complain(f"order for {order.station!r}: there is no such work station")
+            self.record_failure(f"order for {order.station!r}: there is no such work station")
             return
         for run in order.runs:
-            part = self._parts.get(run.job)
-            if obstacle := station.run_obstacle(part, run) if part else "unknown job":
-                self._complain(
-                    f"order for {order.station!r}, run {run.id!r} of {run.job!r}: {obstacle}"
+            part = self.parts.get(run.job)
+            cause = station.why_cannot_run(part, run) if part else "unknown job"
+            if cause:
+                self.record_failure(
+                    f"order for {order.station!r}, run {run.id!r} of {run.job!r}: {cause}"
                 )
                 return
-        station.follow(order.runs)
+        station.set_order(order.runs)

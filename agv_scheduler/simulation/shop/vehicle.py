@@ -17,156 +17,168 @@ from agv_scheduler.simulation.shop.workpiece import Workpiece
 
 
 @dataclass(frozen=True)
-class Floor:
-    """What all vehicles share, and where they tell what happened."""
+class ShopContext:
+    """What all vehicles of a shop share, and the functions through which they report."""
 
     plant: Plant
     clock: Clock
     stations: Mapping[str, Depot | WorkStation]
     parts: Mapping[str, Workpiece]
     publish: Callable[[VehicleReport], None]
-    record: Callable[[Task], None]
-    complain: Callable[[str], None]
+    record_task: Callable[[Task], None]
+    record_failure: Callable[[str], None]
 
 
 def describe_failure(goal: Goal, cause: str) -> str:
+    """Describe a goal that failed or was refused, as a line of the shop's `failures`."""
     what = "move to" if goal.action == "move" else f"{goal.action} {goal.job!r} at"
     return f"goal {goal.id!r} ({goal.vehicle!r} to {what} {goal.station!r}): {cause}"
 
 
 class SimulatedVehicle:
-    """Carries out one goal at a time. It never waits for a part or for room: it fails."""
+    """A vehicle carries out one goal at a time. It never waits for a part or for room: it fails."""
 
-    def __init__(self, vehicle: Vehicle, floor: Floor) -> None:
+    def __init__(self, vehicle: Vehicle, context: ShopContext) -> None:
         self._vehicle = vehicle
-        self._floor = floor
+        self._context = context
         self._station = vehicle.start
-        self._load: list[Workpiece] = []
+        self._on_board: list[Workpiece] = []
         self._accepted_goals: set[str] = set()
         self._goal_id = ""
         self._status = GoalStatus.NONE
         self._message = ""
-        self._errand: simpy.Process | None = None
-        self._restarts_after_transfer = False
-        # How many of its next picks and drops fail for no cause in the shop.
-        self.failures_due = Counter[str]()
+        self._goal_process: simpy.Process | None = None
+        self._is_restart_pending = False
+        # How many of the next picks and drops fail although the shop's rules allow them.
+        self.injected_failures = Counter[str]()
 
     def report(self) -> VehicleReport:
+        """Return the vehicle's present state."""
         return VehicleReport(
             vehicle=self._vehicle.id,
             station=self._station,
-            parts=tuple(part.id for part in self._load),
+            parts=tuple(part.id for part in self._on_board),
             goal_id=self._goal_id,
             goal_status=self._status,
             message=self._message,
-            stamp=self._floor.clock.now,
+            stamp=self._context.clock.now,
         )
 
-    def obey(self, goal: Goal) -> None:
+    def receive(self, goal: Goal) -> None:
+        """Start a goal, or fail it if it is invalid. A repeated goal does nothing."""
         if goal.id in self._accepted_goals:
             return
         if self._status in (GoalStatus.DRIVING, GoalStatus.TRANSFERRING):
             cause = f"ignored, as goal {self._goal_id!r} is still running"
-            self._floor.complain(describe_failure(goal, cause))
+            self._context.record_failure(describe_failure(goal, cause))
             return
         self._accepted_goals.add(goal.id)
         self._goal_id = goal.id
         if goal.action not in ("move", "pick", "drop"):
             self._fail(goal, f"unknown action {goal.action!r}")
-        elif goal.station not in self._floor.stations:
+        elif goal.station not in self._context.stations:
             self._fail(goal, f"unknown station {goal.station!r}")
-        elif goal.action != "move" and goal.job not in self._floor.parts:
+        elif goal.action != "move" and goal.job not in self._context.parts:
             self._fail(goal, f"unknown job {goal.job!r}")
         else:
-            self._announce(GoalStatus.DRIVING)
-            self._errand = self._floor.clock.env.process(self._run_errand(goal))
+            self._set_status(GoalStatus.DRIVING)
+            self._goal_process = self._context.clock.env.process(self._run_until_restart(goal))
 
     def restart(self) -> None:
-        """The controller forgets its goals. A drive ends at once; a transfer still ends, untold."""
-        self._restarts_after_transfer = True
-        if self._status is GoalStatus.DRIVING and self._errand:
-            self._errand.interrupt()
-        if self._status is not GoalStatus.TRANSFERRING:
-            self._announce(GoalStatus.NONE)
+        """Restart the controller, which forgets its goals.
 
-    def take_away(self, part: Workpiece) -> bool:
-        if part not in self._load:
+        A drive ends at once. A transfer still ends, but is not reported as done.
+        """
+        self._is_restart_pending = True
+        if self._status is GoalStatus.DRIVING and self._goal_process:
+            self._goal_process.interrupt()
+        if self._status is not GoalStatus.TRANSFERRING:
+            self._set_status(GoalStatus.NONE)
+
+    def remove_by_hand(self, part: Workpiece) -> bool:
+        """Take a part off the vehicle, and say whether it was on board."""
+        if part not in self._on_board:
             return False
-        self._load.remove(part)
-        self._floor.publish(self.report())
+        self._on_board.remove(part)
+        self._context.publish(self.report())
         return True
 
-    def _announce(self, status: GoalStatus, message: str = "") -> None:
-        if self._restarts_after_transfer:
+    def _set_status(self, status: GoalStatus, message: str = "") -> None:
+        """Set the goal's status and report it. A pending restart takes effect here."""
+        if self._is_restart_pending:
             self._accepted_goals.clear()
-            self._restarts_after_transfer, self._goal_id, status = False, "", GoalStatus.NONE
+            self._is_restart_pending, self._goal_id, status = False, "", GoalStatus.NONE
         self._status, self._message = status, message
-        self._floor.publish(self.report())
+        self._context.publish(self.report())
 
     def _fail(self, goal: Goal, cause: str) -> None:
-        self._floor.complain(describe_failure(goal, cause))
-        self._announce(GoalStatus.FAILED, cause)
+        self._context.record_failure(describe_failure(goal, cause))
+        self._set_status(GoalStatus.FAILED, cause)
 
-    def _run_errand(self, goal: Goal) -> Process:
+    def _run_until_restart(self, goal: Goal) -> Process:
         with suppress(simpy.Interrupt):
             yield from self._carry_out(goal)
 
     def _carry_out(self, goal: Goal) -> Process:
-        clock, station = self._floor.clock, self._floor.stations[goal.station]
-        drives = goal.station != self._station
-        if drives:
-            seconds = self._floor.plant.drive_time(self._station, goal.station)
-            yield clock.spend("drive", self._vehicle.id, goal.job, seconds)
+        """Drive to the goal's station, queue for its dock, and pick or drop."""
+        clock, station = self._context.clock, self._context.stations[goal.station]
+        must_drive = goal.station != self._station
+        if must_drive:
+            seconds = self._context.plant.drive_time(self._station, goal.station)
+            yield clock.run_activity("drive", self._vehicle.id, goal.job, seconds)
             self._station = goal.station
         if goal.action == "move":
-            self._announce(GoalStatus.DONE)
+            self._set_status(GoalStatus.DONE)
             return
         with ExitStack() as held:
             if station.dock:
-                turn = held.enter_context(station.dock.request())
-                if drives and not turn.triggered:
-                    self._announce(GoalStatus.DRIVING)
-                yield turn
-            yield clock.calm()
-            if self.failures_due[goal.action]:
-                self.failures_due[goal.action] -= 1
-                self._announce(GoalStatus.FAILED, "the load handler reports a fault")
+                dock_request = held.enter_context(station.dock.request())
+                if must_drive and not dock_request.triggered:
+                    self._set_status(GoalStatus.DRIVING)
+                yield dock_request
+            yield clock.end_of_instant()
+            if self.injected_failures[goal.action]:
+                self.injected_failures[goal.action] -= 1
+                self._set_status(GoalStatus.FAILED, "the load handler reports a fault")
                 return
-            part = self._floor.parts[goal.job]
-            transfer = self._pick if goal.action == "pick" else self._drop
-            yield from transfer(goal, station, part)
+            part = self._context.parts[goal.job]
+            pick_or_drop = self._pick if goal.action == "pick" else self._drop
+            yield from pick_or_drop(goal, station, part)
 
     def _pick(self, goal: Goal, station: Depot | WorkStation, part: Workpiece) -> Process:
-        room = self._vehicle.capacity - sum(carried.job.size for carried in self._load)
-        obstacle = station.pick_obstacle(part)
-        if not obstacle and part.job.size > room:
-            obstacle = "the vehicle has no room"
-        if obstacle:
-            self._fail(goal, obstacle)
+        room = self._vehicle.capacity - sum(carried.job.size for carried in self._on_board)
+        cause = station.why_cannot_pick(part)
+        if not cause and part.job.size > room:
+            cause = "the vehicle has no room"
+        if cause:
+            self._fail(goal, cause)
             return
         station.begin_pick(part)
-        yield from self._handle(goal, self._vehicle.load_time)
-        self._load.append(part)
-        self._announce(GoalStatus.DONE)
+        yield from self._transfer(goal, self._vehicle.load_time)
+        self._on_board.append(part)
+        self._set_status(GoalStatus.DONE)
         station.end_pick(part)
 
     def _drop(self, goal: Goal, station: Depot | WorkStation, part: Workpiece) -> Process:
-        obstacle = station.drop_obstacle(part) if part in self._load else "the part is not on board"
-        if obstacle:
-            self._fail(goal, obstacle)
+        cause = (
+            station.why_cannot_drop(part) if part in self._on_board else "the part is not on board"
+        )
+        if cause:
+            self._fail(goal, cause)
             return
-        yield from self._handle(goal, self._vehicle.unload_time)
-        self._load.remove(part)
-        self._announce(GoalStatus.DONE)
+        yield from self._transfer(goal, self._vehicle.unload_time)
+        self._on_board.remove(part)
+        self._set_status(GoalStatus.DONE)
         station.end_drop(part)
 
-    def _handle(self, goal: Goal, seconds: float) -> Process:
+    def _transfer(self, goal: Goal, seconds: float) -> Process:
+        """Spend the time of a pick or drop, and record it in the trace."""
         assert goal.action != "move"
-        clock = self._floor.clock
+        clock = self._context.clock
         start = clock.now
-        self._announce(GoalStatus.TRANSFERRING)
-        yield clock.spend(goal.action, self._vehicle.id, goal.job, seconds)
-        self._floor.record(
+        self._set_status(GoalStatus.TRANSFERRING)
+        yield clock.run_activity(goal.action, self._vehicle.id, goal.job, seconds)
+        self._context.record_task(
             Task(
                 vehicle=self._vehicle.id,
                 action=goal.action,

@@ -12,27 +12,32 @@ from agv_scheduler.simulation.shop.clock import Clock, Process
 from agv_scheduler.simulation.shop.workpiece import Workpiece
 
 
-class _Start(NamedTuple):
+class _NextRun(NamedTuple):
+    """What the machine is about to do. `ordered` is None for a run that no order asked for."""
+
     part: Workpiece
     operation_count: int
-    order: OrderedRun | None
+    ordered: OrderedRun | None
 
 
 class WorkStation:
-    """Nothing but a drop fills a limited input, so holding the dock also holds the place."""
+    """A work station moves parts from its input through its machine to its output.
+
+    Nothing but a drop fills a limited input, so holding the dock also holds the place.
+    """
 
     def __init__(
         self,
         station: Station,
         clock: Clock,
         publish: Callable[[StationReport], None],
-        finish: Callable[[Workpiece], None],
+        finish_job: Callable[[Workpiece], None],
     ) -> None:
         self.dock = simpy.Resource(clock.env)
         self._station = station
         self._clock = clock
         self._publish = publish
-        self._finish = finish
+        self._finish_job = finish_job
         self._input: list[Workpiece] = []
         self._machine: Workpiece | None = None
         self._status = MachineStatus.IDLE
@@ -40,13 +45,15 @@ class WorkStation:
         self._order: tuple[OrderedRun, ...] = ()
         self._started_runs: set[str] = set()
         self._last_run_id = ""
-        self._change = clock.env.event()
+        # The machine's process waits for this event while it is idle or blocked.
+        self._machine_signal = clock.env.event()
         self._breakdowns = 0
         self._runs_out_of_turn = False
         self._next_change: simpy.Event | None = None
-        clock.env.process(self._work())
+        clock.env.process(self._run_machine())
 
     def report(self) -> StationReport:
+        """Return the station's present state."""
         return StationReport(
             station=self._station.id,
             input=tuple(part.id for part in self._input),
@@ -57,12 +64,13 @@ class WorkStation:
             stamp=self._clock.now,
         )
 
-    def follow(self, order: tuple[OrderedRun, ...]) -> None:
+    def set_order(self, order: tuple[OrderedRun, ...]) -> None:
+        """Replace the runs that the machine is to do."""
         self._order = order
-        self._wake_machine()
+        self._signal_machine()
 
-    def run_obstacle(self, part: Workpiece, ordered: OrderedRun) -> str | None:
-        """Why this station could never carry out that run."""
+    def why_cannot_run(self, part: Workpiece, ordered: OrderedRun) -> str | None:
+        """Return why this station could never carry out a run; None if it could."""
         here, afterwards = self._station.id, ordered.run.afterwards
         end = ordered.first_operation + ordered.run.operation_count
         for index in range(ordered.first_operation, end):
@@ -80,7 +88,8 @@ class WorkStation:
             return "only an unlimited `any` input takes a part back"
         return None
 
-    def pick_obstacle(self, part: Workpiece) -> str | None:
+    def why_cannot_pick(self, part: Workpiece) -> str | None:
+        """Return the rule that forbids picking the part here now; None if it may be picked."""
         if part in self._output:
             if self._station.is_fifo and part is not self._output[0]:
                 return f"{self._output[0].id!r} is ahead of it"
@@ -92,20 +101,26 @@ class WorkStation:
         return "the part is not there"
 
     def begin_pick(self, part: Workpiece) -> None:
-        """The part keeps its place until the pick ends."""
+        """Do nothing, since the part keeps its place until the pick ends."""
 
     def end_pick(self, part: Workpiece) -> None:
+        """Free the part's output place, or the machine."""
         if part is self._machine:
             self._clear_machine(part)
         else:
             self._output.remove(part)
         self._note_change()
 
-    def drop_obstacle(self, part: Workpiece) -> str | None:
+    def why_cannot_drop(self, part: Workpiece) -> str | None:
+        """Return the rule that forbids dropping the part here now; None if it may be dropped."""
         capacity = self._station.input_capacity
         if self._station.id not in part.stations_for(part.next_operation):
             return "the station cannot do the part's next operation"
-        if part.history and part.history[-1].station == self._station.id and not part.is_displaced:
+        if (
+            part.history
+            and part.history[-1].station == self._station.id
+            and not part.was_put_in_depot
+        ):
             return "the part has just come from there"
         if capacity == 0:
             return f"the machine is taken by {self._machine.id!r}" if self._machine else None
@@ -114,6 +129,7 @@ class WorkStation:
         return None
 
     def end_drop(self, part: Workpiece) -> None:
+        """Put the part in the input, or on the machine if there is no input buffer."""
         if self._station.input_capacity == 0:
             self._machine = part
         else:
@@ -122,18 +138,26 @@ class WorkStation:
 
     @property
     def next_change(self) -> simpy.Event:
+        """An event that comes when the station next reports a change."""
         self._next_change = self._next_change or self._clock.env.event()
         return self._next_change
 
-    def note_breakdowns(self, change: int) -> None:
-        self._breakdowns += change
+    def begin_breakdown(self) -> None:
+        """Report the machine as down, and let it start no run. Breakdowns may overlap."""
+        self._breakdowns += 1
+        self._note_change()
+
+    def end_breakdown(self) -> None:
+        """End one breakdown. The machine works again once none is left."""
+        self._breakdowns -= 1
         self._note_change()
 
     def waiting_parts(self) -> list[tuple[str, Workpiece]]:
+        """Return the parts in the buffers, each with its buffer's name, the output's first."""
         return [*(("output", it) for it in self._output), *(("input", it) for it in self._input)]
 
-    def put_in(self, part: Workpiece, buffer: str) -> bool:
-        """By hand, if the buffer has room."""
+    def add_by_hand(self, part: Workpiece, buffer: str) -> bool:
+        """Put a part in a buffer, and say whether there was room."""
         parts = self._input if buffer == "input" else self._output
         if len(parts) == getattr(self._station, f"{buffer}_capacity"):
             return False
@@ -141,8 +165,8 @@ class WorkStation:
         self._note_change()
         return True
 
-    def take_away(self, part: Workpiece) -> bool:
-        """By hand, from a buffer, or from the machine once the part is finished."""
+    def remove_by_hand(self, part: Workpiece) -> bool:
+        """Take a part from a buffer, or a finished one off the machine. Say if that was done."""
         if part is self._machine and self._status is MachineStatus.FINISHED:
             self._clear_machine(part)
         elif part in self._input or part in self._output:
@@ -153,7 +177,7 @@ class WorkStation:
         return True
 
     def run_out_of_turn(self) -> bool:
-        """Have the newest waiting part run next, if it is not the only one."""
+        """Have the newest waiting part run next. Return False if fewer than two wait."""
         if len(self._input) < 2:
             return False
         self._input.insert(0, self._input.pop())
@@ -162,63 +186,67 @@ class WorkStation:
         return True
 
     def _note_change(self) -> None:
-        self._tell()
-        self._wake_machine()
+        self._publish_report()
+        self._signal_machine()
 
-    def _tell(self) -> None:
+    def _publish_report(self) -> None:
         self._publish(self.report())
         if change := self._next_change:
             self._next_change = None
             change.succeed()
 
-    def _wake_machine(self) -> None:
-        change, self._change = self._change, self._clock.env.event()
-        change.succeed()
+    def _signal_machine(self) -> None:
+        signal, self._machine_signal = self._machine_signal, self._clock.env.event()
+        signal.succeed()
 
-    def _work(self) -> Process:
+    def _run_machine(self) -> Process:
+        """Do one run after another, and pass each part on."""
         while True:
-            start = self._next_start()
-            if start is None:
-                yield self._change
+            next_run = self._next_run()
+            if next_run is None:
+                yield self._machine_signal
                 continue
-            yield from self._process(start)
-            part = start.part
-            if start.order and start.order.run.afterwards == "input":
+            yield from self._do_operations(next_run)
+            part = next_run.part
+            if next_run.ordered and next_run.ordered.run.afterwards == "input":
                 self._input.append(part)
             elif part.job.sink is None and not part.stations_for(part.next_operation):
-                self._finish(part)
+                self._finish_job(part)
             else:
-                yield from self._block(part)
+                yield from self._wait_while_blocked(part)
                 if part is not self._machine:
                     continue
                 self._output.append(part)
             self._clear_machine(part)
-            self._tell()
+            self._publish_report()
 
-    def _next_start(self) -> _Start | None:
+    def _next_run(self) -> _NextRun | None:
+        """Return the run that the machine can start now, if any."""
         waiting = [self._machine] if self._machine else self._input
         if not waiting or self._breakdowns:
             return None
         if self._runs_out_of_turn:
             self._runs_out_of_turn = False
             is_ordered = any(_is_for(run, waiting[0]) for run in self._order)
-            if not is_ordered and (start := self._start_without_order(waiting[0])):
-                return start
+            if not is_ordered and (next_run := self._run_without_order(waiting[0])):
+                return next_run
         open_runs = (run for run in self._order if run.id not in self._started_runs)
         if self._station.is_fifo:
             part = waiting[0]
-            order = next((run for run in open_runs if _is_for(run, part)), None)
-            if order:
-                return _Start(part, order.run.operation_count, order)
-            return self._start_without_order(part)
-        if order := next(open_runs, None):
+            if ordered := next((run for run in open_runs if _is_for(run, part)), None):
+                return _NextRun(part, ordered.run.operation_count, ordered)
+            return self._run_without_order(part)
+        if ordered := next(open_runs, None):
             for part in waiting:
-                if _is_for(order, part):
-                    return _Start(part, order.run.operation_count, order)
+                if _is_for(ordered, part):
+                    return _NextRun(part, ordered.run.operation_count, ordered)
         return None
 
-    def _start_without_order(self, part: Workpiece) -> _Start | None:
-        """None where the part comes to an operation that could be done here or elsewhere."""
+    def _run_without_order(self, part: Workpiece) -> _NextRun | None:
+        """Return the run of all the part's next operations that only this station can do.
+
+        There is none if the part then comes to an operation that could be done here or elsewhere.
+        """
         if self._station.id not in part.stations_for(part.next_operation):
             return None
         count = 1
@@ -226,33 +254,35 @@ class WorkStation:
             if len(stations) > 1:
                 return None
             count += 1
-        return _Start(part, count, None)
+        return _NextRun(part, count, None)
 
-    def _process(self, start: _Start) -> Process:
-        part, here = start.part, self._station.id
+    def _do_operations(self, next_run: _NextRun) -> Process:
+        part, here = next_run.part, self._station.id
         if part is not self._machine:
             self._input.remove(part)
         self._machine, self._status = part, MachineStatus.WORKING
-        if start.order:
-            self._started_runs.add(start.order.id)
-            self._last_run_id = start.order.id
-        self._tell()
-        for _ in range(start.operation_count):
+        if next_run.ordered:
+            self._started_runs.add(next_run.ordered.id)
+            self._last_run_id = next_run.ordered.id
+        self._publish_report()
+        for _ in range(next_run.operation_count):
             index, began = part.next_operation, self._clock.now
-            yield self._clock.spend("operation", here, part.id, part.stations_for(index)[here])
+            yield self._clock.run_activity(
+                "operation", here, part.id, part.stations_for(index)[here]
+            )
             now = self._clock.now
             part.history.append(
                 Operation(job=part.id, index=index, station=here, start=began, end=now, cleared=now)
             )
 
-    def _block(self, part: Workpiece) -> Process:
+    def _wait_while_blocked(self, part: Workpiece) -> Process:
         """Wait until the output has room, or a vehicle has taken the part off the machine."""
         capacity = self._station.output_capacity
         while part is self._machine and capacity is not None and len(self._output) >= capacity:
             if self._status is not MachineStatus.FINISHED:
                 self._status = MachineStatus.FINISHED
-                self._tell()
-            yield self._change
+                self._publish_report()
+            yield self._machine_signal
 
     def _clear_machine(self, part: Workpiece) -> None:
         part.leave_machine(self._clock.now)

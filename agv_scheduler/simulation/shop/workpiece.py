@@ -7,25 +7,30 @@ from agv_scheduler.model import Job, Operation
 
 @dataclass(eq=False)
 class Workpiece:
+    """A job's physical part, with what has been done to it."""
+
     job: Job
     # The operations that have ended.
     history: list[Operation] = field(default_factory=list)
     finished_at: float | None = None
     is_cancelled: bool = False
-    # A person has put it in a depot.
-    is_displaced: bool = False
+    # An operator has put it in a depot by hand.
+    was_put_in_depot: bool = False
 
     @property
     def id(self) -> str:
+        """The id of the part's job."""
         return self.job.id
 
     @property
     def next_operation(self) -> int:
+        """The index of the first operation that has not ended."""
         return len(self.history)
 
     def stations_for(self, index: int) -> dict[str, float]:
-        """Who can do that operation, and in how long; nobody once past the last one."""
+        """Return the stations that can do an operation, with their times; none past the last."""
         return self.job.operations[index] if 0 <= index < len(self.job.operations) else {}
 
     def leave_machine(self, time: float) -> None:
+        """Record when the part has cleared the machine of its last operation."""
         self.history[-1] = self.history[-1].model_copy(update={"cleared": time})

@@ -44,7 +44,7 @@ class SimulatedAgv:
         self._vehicle = vehicle
         self._devices = config.devices(vehicle.capacity)
         self._shop = shop
-        self._env = shop.floor.clock.env
+        self._env = shop.clock.env
         self._publish = publish
         self._headers = HeaderWriter(config)
         self._is_down = self._is_transferring = False
@@ -236,7 +236,7 @@ class SimulatedAgv:
                 action_state["actionStatus"], self._is_transferring = "RUNNING", True
                 self.publish_state()
                 seconds = self._vehicle.load_time if kind == "pick" else self._vehicle.unload_time
-                yield self._shop.floor.clock.spend(kind, self.config.id, job, seconds)
+                yield self._shop.clock.run_activity(kind, self.config.id, job, seconds)
                 self._shop.end_transfer(self.config.id)
                 self._is_transferring = False
                 if kind == "pick":

@@ -34,7 +34,7 @@ class VehicleMotion:
         self._shop = shop
         self._battery = battery
         self._drive: _LaneDrive | None = None
-        self._halt = shop.floor.clock.env.event()
+        self._halt = shop.clock.env.event()
         self.put_on(node)
 
     @property
@@ -66,7 +66,7 @@ class VehicleMotion:
 
     def drive(self, start: str, end: str, loaded: bool) -> Process:
         """Drive the lane from `start` to `end`. The process ends on arrival, or at a halt."""
-        clock, edge = self._shop.floor.clock, self.router.between(start, end, loaded)
+        clock, edge = self._shop.clock, self.router.between(start, end, loaded)
         assert edge
         origin, target = self._point, self._point_of(end)
         straight = abs(target - self._point_of(start))

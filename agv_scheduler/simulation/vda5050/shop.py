@@ -35,14 +35,14 @@ class NetworkShop(SimulatedShop):
 
     def starting_places(self) -> list[tuple[Vehicle, str]]:
         """Pair each vehicle with a parking place. A lone one without any is at its start's dock."""
-        vehicles = self.floor.plant.vehicles
+        vehicles = self.plant.vehicles
         places = self.network.parking or [self.network.docks[vehicles[0].start]]
         return list(zip(vehicles, places, strict=False))
 
-    def obey(self, command: Goal | StationOrder) -> None:
+    def receive(self, command: Goal | StationOrder) -> None:
         """Pass an order to its station. Goals are for the bridge, so they are ignored."""
         if isinstance(command, StationOrder):
-            super().obey(command)
+            super().receive(command)
 
     def take_events(self) -> list[Event]:
         """Return the stations' new events. The bridge reports for the vehicles."""
@@ -64,28 +64,28 @@ class NetworkShop(SimulatedShop):
                 continue
             for node in sorted((place - before) & theirs):
                 self.meetings.append(f"{vehicle!r} met {other!r} at {node!r} at {self.now:.1f} s")
-                self.floor.complain(self.meetings[-1])
+                self.record_failure(self.meetings[-1])
 
     def begin_transfer(self, vehicle: str, action: str, job: str, node: str) -> str | None:
         """Begin a pick or drop at a node. Return what prevents it, if anything."""
-        if obstacle := self._obstacle(vehicle, action, job, node):
-            self.floor.complain(f"{vehicle!r} cannot {action} {job!r} at {node!r}: {obstacle}")
-            return obstacle
+        if cause := self._why_cannot_transfer(vehicle, action, job, node):
+            self.record_failure(f"{vehicle!r} cannot {action} {job!r} at {node!r}: {cause}")
+            return cause
         station = self._stations_at[node]
         if action == "pick":
-            self.floor.stations[station].begin_pick(self.floor.parts[job])
+            self.stations[station].begin_pick(self.parts[job])
         self._transfers[vehicle] = _RunningTransfer(action, job, station, self.now)
         return None
 
     def end_transfer(self, vehicle: str, succeeded: bool = True) -> None:
         """End the vehicle's pick or drop. If it succeeded, move the part and record the task."""
         action, job, name, start = self._transfers.pop(vehicle)
-        station, part = self.floor.stations[name], self.floor.parts[job]
+        station, part = self.stations[name], self.parts[job]
         if not succeeded:
             if action == "pick" and isinstance(station, Depot):
                 station.release(part)
             return
-        self.floor.record(
+        self.record_task(
             Task(
                 vehicle=vehicle,
                 action="pick" if action == "pick" else "drop",
@@ -102,19 +102,19 @@ class NetworkShop(SimulatedShop):
             self._on_board[vehicle].remove(job)
             station.end_drop(part)
 
-    def _obstacle(self, vehicle: str, action: str, job: str, node: str) -> str | None:
-        parts, on_board = self.floor.parts, self._on_board[vehicle]
+    def _why_cannot_transfer(self, vehicle: str, action: str, job: str, node: str) -> str | None:
+        parts, on_board = self.parts, self._on_board[vehicle]
         if node not in self._stations_at:
             return "no station is there"
         if job not in parts:
             return "there is no such part"
-        station = self.floor.stations[self._stations_at[node]]
+        station = self.stations[self._stations_at[node]]
         if action == "drop":
-            return station.drop_obstacle(parts[job]) if job in on_board else "it is not on board"
+            return station.why_cannot_drop(parts[job]) if job in on_board else "it is not on board"
         load = sum(parts[name].job.size for name in [*on_board, job])
         if load > self._plant_vehicles[vehicle].capacity:
             return "the vehicle has no room"
-        return station.pick_obstacle(parts[job])
+        return station.why_cannot_pick(parts[job])
 
 
 def _without_vehicles(events: list[Event]) -> list[Event]:

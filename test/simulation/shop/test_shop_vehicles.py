@@ -90,20 +90,20 @@ def test_the_clock_reaches_each_time_exactly_and_never_goes_back():
 def test_a_repeated_goal_does_nothing_even_after_later_goals():
     shop = DrivenShop(small_problem(J1))
     goal = Goal("first", "a", "pick", "store", "J1")
-    shop.obey(goal)
-    shop.obey(goal)
+    shop.receive(goal)
+    shop.receive(goal)
     shop.advance_to(1)
     shop.do("a", "move", "", "mill")
     shop.take_events()
-    shop.obey(goal)
+    shop.receive(goal)
     assert (shop.take_events(), shop.failures, shop.finished_transfers) == ([], [], 1)
 
 
 def test_a_goal_for_a_busy_vehicle_is_ignored_and_recorded_once():
     shop = DrivenShop(small_problem(J1))
-    shop.obey(Goal("first", "a", "move", "mill"))
+    shop.receive(Goal("first", "a", "move", "mill"))
     for _ in range(2):
-        shop.obey(Goal("second", "a", "move", "yard"))
+        shop.receive(Goal("second", "a", "move", "yard"))
     shop.advance_to(100)
     assert (shop.state("a").station, shop.state("a").goal_id) == ("mill", "first")
     (failure,) = shop.failures
