@@ -1,4 +1,4 @@
-"""The scheduler alone, for a shop floor with its own vehicles and stations."""
+"""Starts the scheduler alone, for a shop floor with its own vehicles and stations."""
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
@@ -9,6 +9,7 @@ from launch_ros.substitutions import FindPackageShare
 
 
 def generate_launch_description() -> LaunchDescription:
+    """Declare the launch arguments, and start the `scheduler` node with them."""
     default_params = PathJoinSubstitution(
         [FindPackageShare("agv_scheduler"), "config", "scheduler.yaml"]
     )

@@ -1,4 +1,4 @@
-"""The scheduler and a simulated fleet. It also takes the arguments of scheduler.launch.py."""
+"""Starts the scheduler and a simulated fleet. It also takes scheduler.launch.py's arguments."""
 
 from launch import LaunchContext, LaunchDescription
 from launch.actions import (
@@ -18,10 +18,12 @@ from launch_ros.substitutions import FindPackageShare
 
 
 def is_our_node(action: object) -> bool:
+    """Say whether a launch action is a node of this package."""
     return isinstance(action, Node) and action.node_package == "agv_scheduler"
 
 
-def end_together(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
+def shut_down_on_exit(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
+    """End the launch because one node has exited, with an error if that node failed."""
     if context.is_shutdown:
         return None
     if event.returncode:
@@ -31,6 +33,7 @@ def end_together(event: ProcessExited, context: LaunchContext) -> Shutdown | Non
 
 
 def generate_launch_description() -> LaunchDescription:
+    """Declare the launch arguments, and start the scheduler, the fleet and the optional page."""
     share = FindPackageShare("agv_scheduler")
     five_stations = PathJoinSubstitution([share, "config", "five_station_shop.yaml"])
     fleet_arguments = [
@@ -96,7 +99,9 @@ def generate_launch_description() -> LaunchDescription:
     )
     return LaunchDescription(
         [
-            RegisterEventHandler(OnProcessExit(target_action=is_our_node, on_exit=end_together)),
+            RegisterEventHandler(
+                OnProcessExit(target_action=is_our_node, on_exit=shut_down_on_exit)
+            ),
             # Each namespace has its own clock, so that two simulations can run side by side.
             GroupAction([*declarations, SetRemap("/clock", "clock"), scheduler, fleet, live_page]),
         ]

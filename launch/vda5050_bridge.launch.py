@@ -1,4 +1,7 @@
-"""The VDA 5050 bridge. Start scheduler.launch.py beside it, with the same plant and namespace."""
+"""Starts the VDA 5050 bridge.
+
+Start scheduler.launch.py beside it, with the same plant and namespace.
+"""
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
@@ -9,6 +12,7 @@ from launch_ros.substitutions import FindPackageShare
 
 
 def generate_launch_description() -> LaunchDescription:
+    """Declare the launch arguments, and start the `vda5050_bridge` node with them."""
     default_params = PathJoinSubstitution(
         [FindPackageShare("agv_scheduler"), "config", "vda5050_bridge.yaml"]
     )

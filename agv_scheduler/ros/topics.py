@@ -13,7 +13,7 @@ from rosgraph_msgs.msg import Clock
 
 from agv_scheduler import msg
 
-# Many senders share a topic and jobs come in bursts, so a short queue would lose messages.
+# Many publishers share a topic and jobs come in bursts, so a short queue would lose messages.
 QUEUE_DEPTH = 1000
 
 
@@ -28,30 +28,37 @@ def _qos(depth: int, *, reliable: bool = True, latched: bool = False) -> QoSProf
 
 @dataclass(frozen=True)
 class Topic:
+    """One topic: its name, its message type and its quality of service."""
+
     name: str
     message_type: type
     qos: QoSProfile
-    # Where listeners ask for less than publishers offer.
-    listener_qos: QoSProfile | None = None
+    # Set where subscriptions ask for less than publishers offer.
+    subscriber_qos: QoSProfile | None = None
 
     def publisher(self, node: Node) -> Publisher:
+        """Create a publisher for this topic on a node."""
         return node.create_publisher(self.message_type, self.name, self.qos)
 
     def subscribe(self, node: Node, callback: Callable[[Any], None]) -> Subscription:
-        qos = self.listener_qos or self.qos
+        """Create a subscription to this topic on a node."""
+        qos = self.subscriber_qos or self.qos
         return node.create_subscription(self.message_type, self.name, callback, qos)
 
 
 _QUEUE = _qos(QUEUE_DEPTH)
-# Only a best-effort listener hears both kinds of sender. The next state makes up for a lost one.
-_ANY_SENDER = _qos(QUEUE_DEPTH, reliable=False)
+# Only a best-effort subscription matches both reliable and best-effort publishers. The next state
+# makes up for a lost one.
+_BEST_EFFORT_QUEUE = _qos(QUEUE_DEPTH, reliable=False)
 
 JOB_ARRIVALS = Topic("job_arrivals", msg.JobArrival, _QUEUE)
-BUFFER_STATES = Topic("buffer_states", msg.BufferState, _QUEUE, _ANY_SENDER)
-BUFFER_COUNTS = Topic("buffer_counts", msg.BufferCounts, _QUEUE, _ANY_SENDER)
-VEHICLE_STATES = Topic("vehicle_states", msg.VehicleState, _QUEUE, _ANY_SENDER)
-VEHICLE_AVAILABILITY = Topic("vehicle_availability", msg.VehicleAvailability, _QUEUE, _ANY_SENDER)
-VEHICLE_POSITIONS = Topic("vehicle_positions", msg.VehiclePosition, _QUEUE, _ANY_SENDER)
+BUFFER_STATES = Topic("buffer_states", msg.BufferState, _QUEUE, _BEST_EFFORT_QUEUE)
+BUFFER_COUNTS = Topic("buffer_counts", msg.BufferCounts, _QUEUE, _BEST_EFFORT_QUEUE)
+VEHICLE_STATES = Topic("vehicle_states", msg.VehicleState, _QUEUE, _BEST_EFFORT_QUEUE)
+VEHICLE_AVAILABILITY = Topic(
+    "vehicle_availability", msg.VehicleAvailability, _QUEUE, _BEST_EFFORT_QUEUE
+)
+VEHICLE_POSITIONS = Topic("vehicle_positions", msg.VehiclePosition, _QUEUE, _BEST_EFFORT_QUEUE)
 TRANSPORT_GOALS = Topic("transport_goals", msg.TransportGoal, _QUEUE)
 STATION_ORDERS = Topic("station_orders", msg.StationOrder, _QUEUE)
 JOB_STATUS = Topic("job_status", msg.JobStatus, _QUEUE)

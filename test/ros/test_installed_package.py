@@ -10,8 +10,8 @@ from ament_index_python import get_package_prefix
 import agv_scheduler
 from agv_scheduler.ros.nodes.vda5050_bridge import BridgeParameters
 from agv_scheduler.ros.scheduler.node import SchedulerParameters
-from agv_scheduler.ros.simulation.fleet import FleetParameters
-from agv_scheduler.ros.simulation.vda5050_fleet import Vda5050FleetParameters
+from agv_scheduler.ros.simulation.fleet import SimulatedFleetParameters
+from agv_scheduler.ros.simulation.vda5050_fleet import SimulatedVda5050FleetParameters
 from agv_scheduler.ros.support.parameters import UNSET
 from support.ros_nodes import ROOT
 
@@ -44,7 +44,7 @@ def test_the_parameter_file_lists_every_default():
 
 def test_the_manual_names_every_parameter():
     manual = (ROOT / "docs" / "ros.md").read_text()
-    names = [*SchedulerParameters.model_fields, *FleetParameters.model_fields]
+    names = [*SchedulerParameters.model_fields, *SimulatedFleetParameters.model_fields]
     assert [name for name in names if f"| `{name}` |" not in manual] == []
 
 
@@ -55,7 +55,9 @@ def test_the_bridges_file_and_manual_have_every_parameter():
         name: UNSET if value is None else value for name, value in defaults.items()
     }
     manual = (ROOT / "docs" / "vda5050.md").read_text()
-    names = {*BridgeParameters.model_fields, *Vda5050FleetParameters.model_fields}
+    names = {*BridgeParameters.model_fields, *SimulatedVda5050FleetParameters.model_fields}
     assert [
-        name for name in names - {*FleetParameters.model_fields} if f"`{name}`" not in manual
+        name
+        for name in names - {*SimulatedFleetParameters.model_fields}
+        if f"`{name}`" not in manual
     ] == []

@@ -7,11 +7,11 @@ from agv_scheduler import Job, msg, read_plant
 from agv_scheduler.dispatch import DispatchSettings, DispatchStatus, Search
 from agv_scheduler.dispatch.protocol.status import Alarm, AlarmKind
 from agv_scheduler.ros import topics
-from agv_scheduler.ros.conversions.diagnostics import diagnose
-from agv_scheduler.ros.scheduler.dispatcher_adapter import DispatchLink
+from agv_scheduler.ros.conversions.diagnostics import write_diagnostic_status
+from agv_scheduler.ros.scheduler.dispatcher_adapter import DispatcherAdapter
 from agv_scheduler.ros.simulation.arrival_sender import ArrivalSender
-from agv_scheduler.ros.support.throttle import Throttle
-from agv_scheduler.ros.support.timers import AfterBurst
+from agv_scheduler.ros.support.log import Throttle
+from agv_scheduler.ros.support.timers import Debouncer
 from support.ros_nodes import CELL, job
 
 
@@ -28,19 +28,19 @@ def test_only_the_oldest_job_is_sent_until_someone_answers():
     for _ in range(3):
         sender.repeat()
     assert sent == ["c", "c", "c"]
-    sender.answered("c")
+    sender.acknowledge("c")
     assert sent[3:] == ["b", "a"]
 
 
 def test_when_answers_stop_the_rest_is_sent_again_in_order():
     sender, sent = sender_with("c", "b", "a")
-    sender.answered("c")
+    sender.acknowledge("c")
     sent.clear()
     sender.repeat()
     sender.repeat()
-    sender.answered("b")
+    sender.acknowledge("b")
     assert (sent, sender.all_answered) == (["b", "a"], False)
-    sender.answered("a")
+    sender.acknowledge("a")
     sender.repeat()
     sender.repeat()
     assert (sent, sender.all_answered) == (["b", "a"], True)
@@ -70,7 +70,7 @@ def test_ever_new_keys_are_throttled_too():
         ),
     ],
 )
-def test_the_worst_finding_sets_the_diagnostic_level(alarms, warnings, level, message):
+def test_the_worst_problem_sets_the_diagnostic_level(alarms, warnings, level, message):
     status = DispatchStatus(
         open_jobs=2,
         finished_jobs=1,
@@ -81,25 +81,25 @@ def test_the_worst_finding_sets_the_diagnostic_level(alarms, warnings, level, me
         alarms=alarms,
         alarm_details=tuple(Alarm(AlarmKind.VEHICLE_HELD, "agv1", it, "reset it") for it in alarms),
     )
-    diagnosis = diagnose(status, errors=[], warnings=warnings)
-    assert (diagnosis.level, diagnosis.message) == (level, message)
+    diagnostic = write_diagnostic_status(status, errors=[], warnings=warnings)
+    assert (diagnostic.level, diagnostic.message) == (level, message)
 
 
 def test_a_deep_queue_is_drained_with_few_calls(probe):
-    heard, calls = [], []
-    after_burst = AfterBurst(probe.node, lambda: calls.append(len(heard)))
+    received, calls = [], []
+    debouncer = Debouncer(probe.node, lambda: calls.append(len(received)))
 
-    def hear(arrival):
-        heard.append(arrival.id)
-        after_burst.request()
+    def on_arrival(arrival):
+        received.append(arrival.id)
+        debouncer.request()
 
-    topics.JOB_ARRIVALS.subscribe(probe.node, hear)
+    topics.JOB_ARRIVALS.subscribe(probe.node, on_arrival)
     probe.until(probe.arrivals.get_subscription_count)
     sent = [str(number) for number in range(topics.QUEUE_DEPTH)]
     for job_id in sent:
         probe.arrivals.publish(msg.JobArrival(id=job_id))
     probe.until(lambda: calls and calls[-1] == len(sent))
-    assert heard == sent
+    assert received == sent
     assert len(calls) < len(sent) / 2
 
 
@@ -108,10 +108,10 @@ def test_a_search_that_raises_is_reported_and_the_work_goes_on(probe, monkeypatc
         raise MemoryError
 
     monkeypatch.setattr(Search, "run", run)
-    link = DispatchLink(probe.node, read_plant(CELL), DispatchSettings(), repeat_period=0.1)
-    probe.callback(link.close)
-    link.activate()
+    adapter = DispatcherAdapter(probe.node, read_plant(CELL), DispatchSettings(), repeat_period=0.1)
+    probe.callback(adapter.close)
+    adapter.activate()
     probe.submit(job("J1"))
-    assert "MemoryError" in probe.until(lambda: link.internal_error)
+    assert "MemoryError" in probe.until(lambda: adapter.internal_error)
     assert probe.first_goal().job == "J1"
-    assert link.status().open_jobs == 1
+    assert adapter.status().open_jobs == 1

@@ -1,4 +1,4 @@
-"""What the scheduler tells the shop and its observers, to and from messages."""
+"""Converts the dispatcher's commands to messages, and those for the shop back."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, TypeVar
@@ -22,28 +22,29 @@ from agv_scheduler.model import Run
 from agv_scheduler.model.fields import describe_errors
 from agv_scheduler.ros.conversions.fields import (
     BadMessageError,
-    Codes,
+    ConstantMap,
     header_at,
     to_optional_stamp,
 )
 
 _Entry = TypeVar("_Entry")
 
-_GOAL_ACTIONS = Codes[Literal["move", "pick", "drop"]](
+_GOAL_ACTIONS = ConstantMap[Literal["move", "pick", "drop"]](
     msg.TransportGoal, "ACTION", ("move", "pick", "drop")
 )
-_TASK_ACTIONS = Codes[str](msg.PlannedTask, "ACTION", ("pick", "drop"))
-_AFTERWARDS = Codes[Literal["output", "input", "leave"]](
+TASK_ACTIONS = ConstantMap[str](msg.PlannedTask, "ACTION", ("pick", "drop"))
+_AFTERWARDS = ConstantMap[Literal["output", "input", "leave"]](
     msg.OrderedRun, "AFTERWARDS", ("output", "input", "leave")
 )
-_PHASES = Codes(msg.JobStatus, "PHASE", JobPhase)
-_REFUSALS = Codes(msg.JobStatus, "REFUSAL", JOB_REFUSALS)
-_OUTCOMES = Codes(msg.Plan, "OUTCOME", PlanOutcome)
-_OBJECTIVES = Codes[str](msg.Plan, "OBJECTIVE", OBJECTIVES)
-_REASONS = Codes(msg.ReplanCause, "REASON", ReplanReason)
+_PHASES = ConstantMap(msg.JobStatus, "PHASE", JobPhase)
+_REFUSALS = ConstantMap(msg.JobStatus, "REFUSAL", JOB_REFUSALS)
+PLAN_OUTCOMES = ConstantMap(msg.Plan, "OUTCOME", PlanOutcome)
+_OBJECTIVES = ConstantMap[str](msg.Plan, "OBJECTIVE", OBJECTIVES)
+REPLAN_REASONS = ConstantMap(msg.ReplanCause, "REASON", ReplanReason)
 
 
 def write_transport_goal(goal: Goal, now: float) -> msg.TransportGoal:
+    """Convert a vehicle's goal to its message."""
     return msg.TransportGoal(
         header=header_at(now),
         id=goal.id,
@@ -55,6 +56,7 @@ def write_transport_goal(goal: Goal, now: float) -> msg.TransportGoal:
 
 
 def read_transport_goal(message: msg.TransportGoal) -> Goal:
+    """Convert a message to a vehicle's goal."""
     return Goal(
         id=message.id,
         vehicle=message.vehicle,
@@ -65,6 +67,7 @@ def read_transport_goal(message: msg.TransportGoal) -> Goal:
 
 
 def write_station_order(order: StationOrder, now: float) -> msg.StationOrder:
+    """Convert a station's order to its message."""
     runs = [
         msg.OrderedRun(
             id=ordered.id,
@@ -79,6 +82,7 @@ def write_station_order(order: StationOrder, now: float) -> msg.StationOrder:
 
 
 def read_station_order(message: msg.StationOrder) -> StationOrder:
+    """Convert a message to a station's order."""
     return StationOrder(message.station, tuple(_read_run(run) for run in message.runs))
 
 
@@ -94,6 +98,7 @@ def _read_run(message: msg.OrderedRun) -> OrderedRun:
 
 
 def write_job_status(progress: JobProgress, now: float) -> msg.JobStatus:
+    """Convert a job's progress to its message."""
     refusal = progress.refusal
     return msg.JobStatus(
         header=header_at(now),
@@ -108,21 +113,26 @@ def write_job_status(progress: JobProgress, now: float) -> msg.JobStatus:
     )
 
 
-def write_plan_update(update: PlanUpdate, pause: Callable[[], None] = lambda: None) -> msg.Plan:
-    """`pause` is called between the entries."""
+def write_plan_update(
+    update: PlanUpdate, before_entry: Callable[[], None] = lambda: None
+) -> msg.Plan:
+    """Convert a new plan to its message.
 
-    def paced(entries: Iterable[_Entry]) -> Iterator[_Entry]:
+    `before_entry` is called before each task and operation, so that the caller's thread can yield.
+    """
+
+    def interruptible(entries: Iterable[_Entry]) -> Iterator[_Entry]:
         for entry in entries:
-            pause()
+            before_entry()
             yield entry
 
     forecast = update.forecast
     return msg.Plan(
         header=header_at(update.time),
         revision=update.revision,
-        outcome=_OUTCOMES.code(update.outcome),
+        outcome=PLAN_OUTCOMES.code(update.outcome),
         causes=[
-            msg.ReplanCause(reason=_REASONS.code(cause.reason), detail=cause.detail)
+            msg.ReplanCause(reason=REPLAN_REASONS.code(cause.reason), detail=cause.detail)
             for cause in update.causes
         ],
         makespan=float(forecast.makespan),
@@ -132,13 +142,13 @@ def write_plan_update(update: PlanUpdate, pause: Callable[[], None] = lambda: No
         tasks=[
             msg.PlannedTask(
                 vehicle=task.vehicle,
-                action=_TASK_ACTIONS.code(task.action),
+                action=TASK_ACTIONS.code(task.action),
                 job=task.job,
                 station=task.station,
                 start=float(task.start),
                 end=float(task.end),
             )
-            for task in paced(forecast.tasks())
+            for task in interruptible(forecast.tasks())
         ],
         operations=[
             msg.PlannedOperation(
@@ -149,6 +159,6 @@ def write_plan_update(update: PlanUpdate, pause: Callable[[], None] = lambda: No
                 end=float(operation.end),
                 cleared=float(operation.cleared),
             )
-            for operation in paced(forecast.operations())
+            for operation in interruptible(forecast.operations())
         ],
     )

@@ -1,26 +1,31 @@
-"""The scheduler's state as a REP 107 status."""
+"""Converts a node's state to a REP 107 diagnostic status."""
 
 from collections.abc import Sequence
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from agv_scheduler.dispatch import DispatchStatus
-from agv_scheduler.ros.conversions.operator_messages import MOST_LISTED
+from agv_scheduler.ros.conversions.operator_messages import MAX_LISTED
 
 
-def diagnose(
+def write_diagnostic_status(
     status: DispatchStatus | None, *, errors: Sequence[str], warnings: Sequence[str]
 ) -> DiagnosticStatus:
-    """`errors` and `warnings` are the node's own; the dispatcher's alarms count as errors."""
-    errors = [*errors, *map(str, status.alarm_details[:MOST_LISTED] if status else ())]
+    """Build a status from the node's own errors and warnings, and the dispatcher's state if any.
+
+    The dispatcher's alarms count as errors.
+    """
+    errors = [*errors, *map(str, status.alarm_details[:MAX_LISTED] if status else ())]
     if status and status.paused:
         warnings = [*warnings, "paused"]
     if status and status.held_jobs:
         warnings = [*warnings, status.waits[-1]]
     if errors:
         level = DiagnosticStatus.ERROR
+    elif warnings:
+        level = DiagnosticStatus.WARN
     else:
-        level = DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK
+        level = DiagnosticStatus.OK
     values = _values(status) if status else {}
     return DiagnosticStatus(
         level=level,

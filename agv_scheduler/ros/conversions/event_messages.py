@@ -1,4 +1,4 @@
-"""What the shop tells the scheduler, to and from messages."""
+"""Converts the shop's events to messages, and back."""
 
 from collections import Counter
 
@@ -19,19 +19,20 @@ from agv_scheduler.model import Job
 from agv_scheduler.model.fields import describe_errors
 from agv_scheduler.ros.conversions.fields import (
     BadMessageError,
-    Codes,
+    ConstantMap,
     header_at,
     to_optional_stamp,
     to_seconds,
     to_stamp,
 )
 
-_MACHINE_STATUSES = Codes(msg.BufferState, "MACHINE", MachineStatus)
-_GOAL_STATUSES = Codes(msg.VehicleState, "GOAL", GoalStatus)
-_AVAILABILITIES = Codes(msg.VehicleAvailability, "AVAILABILITY", Availability)
+_MACHINE_STATUSES = ConstantMap(msg.BufferState, "MACHINE", MachineStatus)
+_GOAL_STATUSES = ConstantMap(msg.VehicleState, "GOAL", GoalStatus)
+_AVAILABILITIES = ConstantMap(msg.VehicleAvailability, "AVAILABILITY", Availability)
 
 
 def write_job_arrival(job: Job, now: float) -> msg.JobArrival:
+    """Convert a job's arrival to its message."""
     return msg.JobArrival(
         header=header_at(now),
         id=job.id,
@@ -56,6 +57,7 @@ def _write_operation(choices: dict[str, float]) -> msg.JobOperation:
 
 
 def read_job_arrival(message: msg.JobArrival) -> JobArrived:
+    """Convert a message to a job's arrival."""
     if message.no_sink and message.sink:
         raise BadMessageError(f"sink: {message.sink!r} is given although no_sink is set")
     try:
@@ -85,6 +87,7 @@ def _read_operation(index: int, operation: msg.JobOperation) -> dict[str, float]
 
 
 def write_buffer_state(report: StationReport) -> msg.BufferState:
+    """Convert a work station's report to its message."""
     return msg.BufferState(
         header=header_at(report.stamp),
         station=report.station,
@@ -97,6 +100,7 @@ def write_buffer_state(report: StationReport) -> msg.BufferState:
 
 
 def read_buffer_state(message: msg.BufferState) -> StationReport:
+    """Convert a message to a work station's report."""
     return StationReport(
         station=message.station,
         input=tuple(message.input),
@@ -109,6 +113,7 @@ def read_buffer_state(message: msg.BufferState) -> StationReport:
 
 
 def write_buffer_counts(counts: StationCounts) -> msg.BufferCounts:
+    """Convert a count-only station's report to its message."""
     return msg.BufferCounts(
         header=header_at(counts.stamp),
         station=counts.station,
@@ -121,6 +126,7 @@ def write_buffer_counts(counts: StationCounts) -> msg.BufferCounts:
 
 
 def read_buffer_counts(message: msg.BufferCounts) -> StationCounts:
+    """Convert a message to a count-only station's report."""
     return StationCounts(
         station=message.station,
         input=message.input,
@@ -133,6 +139,7 @@ def read_buffer_counts(message: msg.BufferCounts) -> StationCounts:
 
 
 def write_vehicle_state(report: VehicleReport) -> msg.VehicleState:
+    """Convert a vehicle's report to its message."""
     return msg.VehicleState(
         header=header_at(report.stamp),
         vehicle=report.vehicle,
@@ -145,6 +152,7 @@ def write_vehicle_state(report: VehicleReport) -> msg.VehicleState:
 
 
 def read_vehicle_state(message: msg.VehicleState) -> VehicleReport:
+    """Convert a message to a vehicle's report."""
     return VehicleReport(
         vehicle=message.vehicle,
         station=message.station,
@@ -157,6 +165,7 @@ def read_vehicle_state(message: msg.VehicleState) -> VehicleReport:
 
 
 def write_vehicle_availability(report: AvailabilityReport) -> msg.VehicleAvailability:
+    """Convert a vehicle's availability to its message."""
     return msg.VehicleAvailability(
         header=header_at(report.stamp),
         vehicle=report.vehicle,
@@ -166,6 +175,7 @@ def write_vehicle_availability(report: AvailabilityReport) -> msg.VehicleAvailab
 
 
 def read_vehicle_availability(message: msg.VehicleAvailability) -> AvailabilityReport:
+    """Convert a message to a vehicle's availability."""
     return AvailabilityReport(
         vehicle=message.vehicle,
         availability=_AVAILABILITIES.value(message.availability, "availability"),

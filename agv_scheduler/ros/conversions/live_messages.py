@@ -1,7 +1,6 @@
-"""From messages to the updates of the live page."""
+"""Converts messages to the updates of the live page."""
 
 from collections.abc import Callable
-from functools import cache
 from math import isfinite
 from typing import Any
 
@@ -10,36 +9,27 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from agv_scheduler import msg
 from agv_scheduler.report.live import updates
 from agv_scheduler.ros import topics
+from agv_scheduler.ros.conversions import command_messages, event_messages
+from agv_scheduler.ros.conversions.command_messages import (
+    PLAN_OUTCOMES,
+    REPLAN_REASONS,
+    TASK_ACTIONS,
+)
 from agv_scheduler.ros.conversions.fields import BadMessageError, to_seconds
+from agv_scheduler.ros.conversions.operator_messages import ALARM_KINDS
 
-
-@cache
-def _constants(message_type: type, prefix: str) -> dict[int, str]:
-    # The generated constants are properties of the metaclass.
-    names = (name for name in dir(type(message_type)) if name.startswith(f"{prefix}_"))
-    return {
-        getattr(message_type, name): name.removeprefix(f"{prefix}_").lower()
-        for name in names
-        if not name.endswith("__DEFAULT")
-    }
-
-
-def _name(message: Any, field: str, prefix: str, otherwise: str | None = None) -> str:
-    """The constant that a field holds, in lower case and without its prefix."""
-    code = getattr(message, field)
-    message_type: type = type(message)
-    if (name := _constants(message_type, prefix).get(code, otherwise)) is None:
-        raise BadMessageError(f"{field}: {code} is none of the {prefix}_ constants")
-    return name
+# A constant of a later release is shown under this name, so that its message is not dropped.
+_UNKNOWN = "other"
 
 
 def _station(message: msg.BufferState) -> updates.StationUpdate:
+    report = event_messages.read_buffer_state(message)
     return updates.StationUpdate(
-        message.station,
-        updates.PartList.named(message.input),
-        updates.PartList.named([message.machine] if message.machine else []),
-        updates.PartList.named(message.output),
-        _name(message, "machine_status", "MACHINE"),
+        report.station,
+        updates.PartList.named(report.input),
+        updates.PartList.named([report.machine] if report.machine else []),
+        updates.PartList.named(report.output),
+        report.machine_status.value,
     )
 
 
@@ -49,29 +39,31 @@ def _counts(message: msg.BufferCounts) -> updates.StationUpdate:
             raise BadMessageError(f"{field}: {getattr(message, field)} is negative")
     if message.machine > 1:
         raise BadMessageError(f"machine: it holds one part at most, not {message.machine}")
+    counts = event_messages.read_buffer_counts(message)
     return updates.StationUpdate(
-        message.station,
-        updates.PartList(message.input),
-        updates.PartList(message.machine),
-        updates.PartList(message.output),
-        _name(message, "machine_status", "MACHINE"),
+        counts.station,
+        updates.PartList(counts.input),
+        updates.PartList(counts.machine),
+        updates.PartList(counts.output),
+        counts.machine_status.value,
     )
 
 
 def _vehicle(message: msg.VehicleState) -> updates.VehicleUpdate:
+    report = event_messages.read_vehicle_state(message)
     return updates.VehicleUpdate(
-        message.vehicle,
-        message.station,
-        message.parts,
-        message.goal_id,
-        _name(message, "goal_status", "GOAL"),
-        message.message,
+        report.vehicle,
+        report.station,
+        report.parts,
+        report.goal_id,
+        report.goal_status.value,
+        report.message,
     )
 
 
 def _availability(message: msg.VehicleAvailability) -> updates.AvailabilityUpdate:
-    availability = _name(message, "availability", "AVAILABILITY")
-    return updates.AvailabilityUpdate(message.vehicle, availability, message.reason)
+    report = event_messages.read_vehicle_availability(message)
+    return updates.AvailabilityUpdate(report.vehicle, report.availability.value, report.reason)
 
 
 def _position(message: msg.VehiclePosition) -> updates.PositionUpdate:
@@ -91,23 +83,17 @@ def _position(message: msg.VehiclePosition) -> updates.PositionUpdate:
 
 
 def _goal(message: msg.TransportGoal) -> updates.GoalUpdate:
-    return updates.GoalUpdate(
-        to_seconds(message.header.stamp),
-        message.id,
-        message.vehicle,
-        _name(message, "action", "ACTION"),
-        message.station,
-        message.job,
-    )
+    goal, time = command_messages.read_transport_goal(message), to_seconds(message.header.stamp)
+    return updates.GoalUpdate(time, goal.id, goal.vehicle, goal.action, goal.station, goal.job)
+
+
+def _task(task: msg.PlannedTask) -> updates.TaskEntry:
+    action = TASK_ACTIONS.value(task.action, "action")
+    return updates.TaskEntry(task.vehicle, action, task.job, task.station, task.start, task.end)
 
 
 def _plan(message: msg.Plan) -> updates.ReplanUpdate:
-    transfers = [
-        updates.TaskEntry(
-            it.vehicle, _name(it, "action", "ACTION"), it.job, it.station, it.start, it.end
-        )
-        for it in message.tasks
-    ]
+    transfers = [_task(it) for it in message.tasks]
     operations = [
         updates.OperationEntry(it.job, it.station, it.start, it.end, it.cleared)
         for it in message.operations
@@ -119,8 +105,8 @@ def _plan(message: msg.Plan) -> updates.ReplanUpdate:
         raise BadMessageError("a time is not a finite number")
     return updates.ReplanUpdate(
         to_seconds(message.header.stamp),
-        _name(message, "outcome", "OUTCOME", otherwise="other"),
-        [it.detail or _name(it, "reason", "REASON", otherwise="other") for it in message.causes],
+        PLAN_OUTCOMES.name(message.outcome, _UNKNOWN),
+        [it.detail or REPLAN_REASONS.name(it.reason, _UNKNOWN) for it in message.causes],
         message.makespan,
         transfers,
         operations,
@@ -139,11 +125,8 @@ def _status(message: msg.ShopStatus) -> updates.StatusUpdate:
             updates.LateJobEntry(it.job, to_seconds(it.due), to_seconds(it.expected_finish) or None)
             for it in message.late_jobs
         ],
-        # An alarm of a kind that is newer than this page is still shown.
         alarms=[
-            updates.AlarmEntry(
-                _name(it, "kind", "KIND", otherwise="other"), it.subject, it.text, it.remedy
-            )
+            updates.AlarmEntry(ALARM_KINDS.name(it.kind, _UNKNOWN), it.subject, it.text, it.remedy)
             for it in message.alarms
         ],
         waits=message.waits,
@@ -153,18 +136,22 @@ def _status(message: msg.ShopStatus) -> updates.StatusUpdate:
 
 
 def read_health(status: DiagnosticStatus, namespace: str) -> updates.HealthUpdate | None:
-    """All cells share the diagnostics. Ours are named `/NAMESPACE/NODE: dispatch` or `: fleet`."""
+    """Convert a diagnostic status of this namespace's scheduler or bridge; None for any other.
+
+    All cells share the diagnostics. Ours are named `/NAMESPACE/NODE: dispatch` or `: fleet`.
+    """
     node, _, subject = status.name.rpartition(": ")
     if node.rpartition("/")[0] != namespace.rstrip("/") or subject not in ("dispatch", "fleet"):
         return None
-    trouble = "" if status.level == DiagnosticStatus.OK else status.message
+    text = "" if status.level == DiagnosticStatus.OK else status.message
     is_error = status.level == DiagnosticStatus.ERROR
     if subject == "dispatch":
-        return updates.HealthUpdate(trouble, is_error)
+        return updates.HealthUpdate(text, is_error)
     waits = next((it.value for it in status.values if it.key == "waits"), "")
-    return updates.HealthUpdate(trouble, is_error, "bridge", waits)
+    return updates.HealthUpdate(text, is_error, "bridge", waits)
 
 
+# The topics that the page shows, each with the function that converts its messages.
 READERS: list[tuple[topics.Topic, Callable[[Any], updates.Update]]] = [
     (topics.SHOP_STATUS, _status),
     (topics.PLAN, _plan),

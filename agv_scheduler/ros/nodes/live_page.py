@@ -1,9 +1,5 @@
 """The `live_page` node: it listens to a cell's topics, and shows them on a web page."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
-
 from diagnostic_msgs.msg import DiagnosticArray
 from pydantic import Field
 from rclpy.node import Node
@@ -12,16 +8,20 @@ from agv_scheduler.files import read_plant
 from agv_scheduler.model.fields import Record
 from agv_scheduler.report.live.monitor import ShopMonitor
 from agv_scheduler.report.live.server import LiveServer
-from agv_scheduler.report.live.updates import Update
 from agv_scheduler.ros import topics
-from agv_scheduler.ros.conversions.fields import BadMessageError
 from agv_scheduler.ros.conversions.live_messages import READERS, read_health
-from agv_scheduler.ros.support.parameters import ParameterError, Parameters
-from agv_scheduler.ros.support.process import Lifetime
-from agv_scheduler.ros.support.throttle import Throttle
+from agv_scheduler.ros.support.log import ThrottledLog, subscribe_decoded
+from agv_scheduler.ros.support.parameters import (
+    ParameterError,
+    read_fixed_parameters,
+    require_parameters,
+)
+from agv_scheduler.ros.support.process import ExitRequest
 
 
 class LivePageParameters(Record):
+    """All parameters of the `live_page` node."""
+
     plant_file: str = Field(default="", description="The scheduler's plant, as JSON or YAML.")
     host: str = Field(
         default="127.0.0.1",
@@ -40,13 +40,12 @@ class LivePageParameters(Record):
 
 
 class LivePage(Node):
-    def __init__(self, name: str, lifetime: Lifetime) -> None:
+    """Passes the shop's messages to a `ShopMonitor`, whose state a web server shows."""
+
+    def __init__(self, name: str, exit_request: ExitRequest) -> None:
         super().__init__(name)
-        parameters = Parameters(self, LivePageParameters)
-        parameters.locked_because = "this parameter is read only at the start"
-        options = parameters.read()
-        if not options.plant_file:
-            raise ParameterError("the parameter plant_file is not set")
+        options = read_fixed_parameters(self, LivePageParameters)
+        require_parameters(options, "plant_file")
         self._monitor = ShopMonitor(read_plant(options.plant_file), options.stale_after)
         try:
             self._server = LiveServer(self._monitor, options.host, options.port)
@@ -56,12 +55,13 @@ class LivePage(Node):
                 f"cannot listen on {options.host} port {options.port}: {cause}; "
                 "the parameters host and port choose another address"
             ) from None
-        self._throttle = Throttle()
+        log = ThrottledLog(self)
         for topic, read in READERS:
-            topic.subscribe(self, partial(self._on_message, topic.name, read))
+            subscribe_decoded(self, topic, read, self._monitor.receive, log)
         topics.DIAGNOSTICS.subscribe(self, self._on_diagnostics)
 
     def start(self) -> None:
+        """Start the web server, and log its address."""
         self._server.start()
         self.get_logger().info(f"live page at {self._server.url}")
         if not self._server.is_local:
@@ -70,14 +70,8 @@ class LivePage(Node):
             )
 
     def stop(self) -> None:
+        """Stop the web server."""
         self._server.stop()
-
-    def _on_message(self, topic: str, read: Callable[[Any], Update], message: Any) -> None:
-        try:
-            self._monitor.receive(read(message))
-        except BadMessageError as error:
-            if self._throttle.allows(topic):
-                self.get_logger().warning(f"dropped a message on {topic}: {error}")
 
     def _on_diagnostics(self, array: DiagnosticArray) -> None:
         for status in array.status:

@@ -26,10 +26,12 @@ _ATTEMPTS = 3
 
 
 class SubmitError(RuntimeError):
-    """Says what could not be reached."""
+    """Jobs could not be submitted. The message says what could not be reached."""
 
 
 class SchedulerClient:
+    """Submits jobs to one scheduler, and waits at most `timeout` seconds for each answer."""
+
     def __init__(
         self, node: Node, executor: SingleThreadedExecutor, scheduler: str, timeout: float
     ) -> None:
@@ -38,6 +40,7 @@ class SchedulerClient:
         self._client = node.create_client(srv.SubmitJob, f"{scheduler}/submit_job")
 
     def wait_for_scheduler(self) -> None:
+        """Wait for the scheduler's service. The SubmitError names any other scheduler found."""
         if self._client.wait_for_service(self._timeout):
             return
         services = (name.rpartition("/") for name, _ in self._node.get_service_names_and_types())
@@ -52,7 +55,7 @@ class SchedulerClient:
         )
 
     def scheduler_time(self) -> float:
-        """From its next status, since the latched one may be old."""
+        """Return the scheduler's time from its next status, since the latched one may be old."""
         topic = f"{self._scheduler.rpartition('/')[0]}/{topics.SHOP_STATUS.name}"
         status = Future()
         qos = QoSProfile(depth=1, durability=DurabilityPolicy.VOLATILE)
@@ -67,16 +70,16 @@ class SchedulerClient:
         return to_seconds(message.header.stamp)
 
     def submit(self, job: Job) -> tuple[bool, str]:
-        """Whether the scheduler has the job, and what it says."""
+        """Send a job. Return whether the scheduler has it, and the text of its answer."""
         request = srv.SubmitJob.Request(job=write_job_arrival(job, 0.0))
         answered = Future()
 
-        def note(call: Future) -> None:
+        def on_response(call: Future) -> None:
             if not answered.done() and not call.cancelled():
                 answered.set_result(call.result().answer)
 
         for _ in range(_ATTEMPTS):
-            self._client.call_async(request).add_done_callback(note)
+            self._client.call_async(request).add_done_callback(on_response)
             if (answer := self._result(answered, self._timeout / _ATTEMPTS)) is not None:
                 return answer.code == msg.Answer.CODE_OK, answer.message
         raise SubmitError(
@@ -91,6 +94,7 @@ class SchedulerClient:
 
 @contextmanager
 def scheduler_client(scheduler: str, timeout: float) -> Iterator[SchedulerClient]:
+    """Start a node in a ROS context of its own, and yield a client once the scheduler is found."""
     scheduler = "/" + scheduler.strip("/")
     try:
         validate_full_topic_name(scheduler)

@@ -1,6 +1,5 @@
 """The `vda5050_bridge` node: the scheduler's topics on one side, an MQTT broker on the other."""
 
-import os
 import secrets
 import time
 from collections.abc import Callable
@@ -18,11 +17,16 @@ from agv_scheduler.files import read_plant
 from agv_scheduler.model.fields import unknown_name
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions import command_messages, event_messages
-from agv_scheduler.ros.conversions.diagnostics import diagnose
+from agv_scheduler.ros.conversions.diagnostics import write_diagnostic_status
 from agv_scheduler.ros.conversions.fields import BadMessageError, header_at
-from agv_scheduler.ros.support.parameters import ParameterError, Parameters
-from agv_scheduler.ros.support.process import Lifetime
-from agv_scheduler.ros.support.throttle import Throttle
+from agv_scheduler.ros.support.log import ThrottledLog
+from agv_scheduler.ros.support.parameters import (
+    ParameterError,
+    default_state_folder,
+    read_fixed_parameters,
+    require_parameters,
+)
+from agv_scheduler.ros.support.process import ExitRequest
 from agv_scheduler.ros.support.timers import steady_timer
 from agv_scheduler.vda5050.bridge import Bridge
 from agv_scheduler.vda5050.config.fleet import read_fleet
@@ -49,14 +53,10 @@ class BridgeParameters(BridgeSettings, BrokerSettings):
 class Vda5050Bridge(Node):
     """Runs a `Bridge` between ROS and MQTT, and saves its state before anything goes out."""
 
-    def __init__(self, name: str, lifetime: Lifetime) -> None:
+    def __init__(self, name: str, exit_request: ExitRequest) -> None:
         super().__init__(name)
-        parameters = Parameters(self, BridgeParameters)
-        parameters.locked_because = "this parameter is read only at the start"
-        options = parameters.read()
-        for key in ("plant_file", "fleet_file"):
-            if not getattr(options, key):
-                raise ParameterError(f"the parameter {key} is not set")
+        options = read_fixed_parameters(self, BridgeParameters)
+        require_parameters(options, "plant_file", "fleet_file")
         self._plant = plant = read_plant(options.plant_file)
         if plant.network is None:
             raise ParameterError(f"{options.plant_file}: the bridge needs a plant with a network")
@@ -64,10 +64,10 @@ class Vda5050Bridge(Node):
         self._state_file = StateFile(Path(options.state_file or self._default_state_file()))
         prefix = f"{secrets.token_hex(6)}-"
         self._bridge = Bridge(plant, fleet, options, prefix, self._state_file.load())
-        wakeup = self.create_guard_condition(self._step)
-        self._mqtt = MqttClient(options, self._bridge.subscriptions, wakeup.trigger)
+        mqtt_guard = self.create_guard_condition(self._step)
+        self._mqtt = MqttClient(options, self._bridge.subscriptions, mqtt_guard.trigger)
 
-        self._throttle = Throttle()
+        self._log = ThrottledLog(self)
         self._connection_fault = f"not yet connected to the broker at {self._mqtt.address}"
         self._disk_fault = ""
         self._alarms: list[str] = []
@@ -96,15 +96,15 @@ class Vda5050Bridge(Node):
         self._state_file.close()
 
     def _default_state_file(self) -> Path:
-        home = os.environ.get("ROS_HOME") or "~/.ros"
-        return Path(home, "agv_scheduler", f"{self.get_fully_qualified_name()[1:]}.json")
+        return default_state_folder() / f"{self.get_fully_qualified_name()[1:]}.json"
 
     def _on_goal(self, message: msg.TransportGoal) -> None:
         try:
             goal = command_messages.read_transport_goal(message)
             self._bridge.receive_goal(goal, time.monotonic())
         except BadMessageError as error:
-            self._warn("goal", f"dropped a message on {topics.TRANSPORT_GOALS.name}: {error}")
+            text = f"dropped a message on {topics.TRANSPORT_GOALS.name}: {error}"
+            self._log.warning(text, key="goal")
         self._step()
 
     def _on_reset(
@@ -145,7 +145,7 @@ class Vda5050Bridge(Node):
             return
         output = self._bridge.step(now)
         for notice in output.notices:
-            self._warn(notice.key, notice.text)
+            self._log.warning(notice.text, notice.key)
         # What cannot be saved is not released. It is all sent again later.
         if not (output.messages or output.reports) or not self._save():
             return
@@ -177,11 +177,7 @@ class Vda5050Bridge(Node):
             self._connection_fault = (
                 f"no link to the broker at {self._mqtt.address}: {change.cause}"
             )
-            self._warn(self._connection_fault, self._connection_fault)
-
-    def _warn(self, key: str, text: str) -> None:
-        if self._throttle.allows(key):
-            self.get_logger().warning(text)
+            self._log.warning(self._connection_fault)
 
     def _publish_positions(self) -> None:
         self._log_alarms()
@@ -202,15 +198,15 @@ class Vda5050Bridge(Node):
     def _log_alarms(self) -> None:
         alarms = [*filter(None, [self._disk_fault]), *self._bridge.alarms(time.monotonic())]
         for alarm in alarms:
-            if alarm not in self._alarms and self._throttle.allows(alarm):
-                self.get_logger().error(alarm)
+            if alarm not in self._alarms:
+                self._log.error(alarm)
         if self._alarms and not alarms:
             self.get_logger().info("no alarm is left")
         self._alarms = alarms
 
     def _publish_diagnostics(self) -> None:
         errors = [*filter(None, [self._connection_fault]), *self._alarms]
-        status = diagnose(None, errors=errors, warnings=[])
+        status = write_diagnostic_status(None, errors=errors, warnings=[])
         status.name = f"{self.get_fully_qualified_name()}: fleet"
         status.hardware_id = self._plant.name
         status.values = [KeyValue(key="waits", value="; ".join(self._bridge.waits()))]

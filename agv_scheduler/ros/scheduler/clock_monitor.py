@@ -8,14 +8,16 @@ from agv_scheduler.ros import topics
 _CHECKS_BEFORE_WARNING = 6
 
 
-class ClockWatch:
+class ClockMonitor:
+    """Warns when a node follows simulated time, and that time stands still."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._nanoseconds = 0
         self._checks_without_time = 0
 
     def check(self) -> str:
-        """Call it once a second. Gives a warning, which it also logs once, or nothing."""
+        """Return the warning, or an empty string, and log it once. Call this once a second."""
         node, before = self._node, self._nanoseconds
         self._nanoseconds = node.get_clock().now().nanoseconds
         stands_still = node.get_parameter("use_sim_time").value and self._nanoseconds == before

@@ -3,21 +3,25 @@
 import threading
 
 # So that a steady stream of events cannot stop the other threads altogether.
-_LONGEST_WAIT_SECONDS = 0.05
+_MAX_WAIT_SECONDS = 0.05
 
 
-class RightOfWay:
+class ExecutorPriority:
+    """Holds the background threads back while the executor is busy with an event."""
+
     def __init__(self) -> None:
-        self._is_free = threading.Event()
-        self._is_free.set()
+        self._executor_is_idle = threading.Event()
+        self._executor_is_idle.set()
 
-    def take(self) -> None:
-        self._is_free.clear()
+    def acquire(self) -> None:
+        """Mark the executor as busy. It never blocks, and one `release` ends any number of them."""
+        self._executor_is_idle.clear()
 
     def release(self) -> None:
-        self._is_free.set()
+        """Mark the executor as idle, so that the background threads go on."""
+        self._executor_is_idle.set()
 
-    def give_way(self) -> None:
-        """For other threads to call often."""
-        if not self._is_free.is_set():
-            self._is_free.wait(_LONGEST_WAIT_SECONDS)
+    def yield_to_executor(self) -> None:
+        """Wait briefly if the executor is busy. A background thread calls this often."""
+        if not self._executor_is_idle.is_set():
+            self._executor_is_idle.wait(_MAX_WAIT_SECONDS)

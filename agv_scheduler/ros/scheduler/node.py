@@ -1,4 +1,4 @@
-"""The `scheduler` node: the lifecycle, parameters and diagnostics round a dispatcher."""
+"""The `scheduler` node: its lifecycle, parameters and diagnostics."""
 
 import gc
 import traceback
@@ -17,12 +17,16 @@ from agv_scheduler.dispatch import DispatchSettings
 from agv_scheduler.dispatch.journal.interface import JournalError
 from agv_scheduler.files import InputError, read_plant
 from agv_scheduler.ros import topics
-from agv_scheduler.ros.conversions.diagnostics import diagnose
-from agv_scheduler.ros.scheduler.clock_monitor import ClockWatch
-from agv_scheduler.ros.scheduler.dispatcher_adapter import DispatchLink
-from agv_scheduler.ros.scheduler.journal_path import journal_path
-from agv_scheduler.ros.support.parameters import ParameterError, Parameters
-from agv_scheduler.ros.support.process import Lifetime, RCLError
+from agv_scheduler.ros.conversions.diagnostics import write_diagnostic_status
+from agv_scheduler.ros.scheduler.clock_monitor import ClockMonitor
+from agv_scheduler.ros.scheduler.dispatcher_adapter import DispatcherAdapter
+from agv_scheduler.ros.support.parameters import (
+    ParameterError,
+    Parameters,
+    default_state_folder,
+    require_parameters,
+)
+from agv_scheduler.ros.support.process import ExitRequest, RCLError
 from agv_scheduler.ros.support.signals import StopSignals
 from agv_scheduler.ros.support.timers import steady_timer
 from agv_scheduler.search import compile_kernels, kernels_are_cached
@@ -31,6 +35,8 @@ _DIAGNOSTICS_PERIOD = 1.0
 
 
 class SchedulerParameters(DispatchSettings):
+    """All parameters of the `scheduler` node."""
+
     plant_file: str = Field(
         default="", description="The plant, as JSON or YAML. Jobs in the file are left aside."
     )
@@ -51,16 +57,18 @@ class SchedulerParameters(DispatchSettings):
 
 
 class Scheduler(LifecycleNode):
-    def __init__(self, name: str, lifetime: Lifetime, signals: StopSignals) -> None:
+    """A lifecycle node that has a dispatcher while configured, and gives goals while active."""
+
+    def __init__(self, name: str, exit_request: ExitRequest, signals: StopSignals) -> None:
         super().__init__(name)
-        self._lifetime = lifetime
+        self._exit_request = exit_request
         self._signals = signals
-        self._options = Parameters(self, SchedulerParameters)
-        self._link: DispatchLink | None = None
+        self._declared_parameters = Parameters(self, SchedulerParameters)
+        self._adapter: DispatcherAdapter | None = None
         self._plant_name = ""
         self._active = False
         self._configure_error = ""
-        self._clock_watch = ClockWatch(self)
+        self._clock_monitor = ClockMonitor(self)
         self._journal: Path | None = None
         self._logged_alarms: tuple[str, ...] = ()
         self._diagnostics = topics.DIAGNOSTICS.publisher(self)
@@ -70,19 +78,22 @@ class Scheduler(LifecycleNode):
                 service.callback = partial(self._change_state_if_possible, service.callback)
 
     def start(self) -> None:
-        if not self._options.read().autostart:
+        """Configure and activate the node, unless a lifecycle manager is to do that."""
+        if not self._declared_parameters.read().autostart:
             self.get_logger().info("waiting to be configured")
         elif self.trigger_configure() == TransitionCallbackReturn.SUCCESS:
             self.trigger_activate()
         else:
-            self._lifetime.end(1)
+            self._exit_request.set(1)
 
     def stop(self) -> None:
-        self._close_link()
+        """Close the dispatcher, whatever the lifecycle state."""
+        self._close_adapter()
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Read the plant, open the journal, subscribe, and load the search's kernels."""
         try:
-            self._open_link()
+            self._open_adapter()
         except (InputError, JournalError, ParameterError) as error:
             return self._fail_to_configure(str(error))
         except Exception:  # rclpy would swallow it without a word
@@ -91,35 +102,41 @@ class Scheduler(LifecycleNode):
         return TransitionCallbackReturn.SUCCESS
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
-        assert self._link
-        self._link.activate()
+        """Begin to give goals and orders."""
+        assert self._adapter
+        self._adapter.activate()
         self._active = True
         self.get_logger().info("active")
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
-        assert self._link
-        self._link.deactivate()
+        """Stop giving goals and orders. Jobs and states are still taken in."""
+        assert self._adapter
+        self._adapter.deactivate()
         self._active = False
         self.get_logger().info("inactive: jobs and states are noted, and no goals are given")
         return TransitionCallbackReturn.SUCCESS
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
-        self._close_link()
+        """Close the dispatcher, after which the parameters may change again."""
+        self._close_adapter()
         return TransitionCallbackReturn.SUCCESS
 
     on_shutdown = on_error = on_cleanup
 
-    def _open_link(self) -> None:
-        options = self._options.read()
-        if not options.plant_file:
-            raise ParameterError("the parameter plant_file is not set")
+    def _open_adapter(self) -> None:
+        options = self._declared_parameters.read()
+        require_parameters(options, "plant_file")
         plant = read_plant(options.plant_file)
         self._journal = journal_path(options.journal_file, self.get_namespace())
         # It subscribes first, so that jobs that arrive during the compilation queue up.
-        self._link = DispatchLink(self, plant, options, options.repeat_period, self._journal)
+        self._adapter = DispatcherAdapter(
+            self, plant, options, options.repeat_period, self._journal
+        )
         self._plant_name = plant.name
-        self._options.locked_because = "the scheduler is configured; clean it up first"
+        self._declared_parameters.read_only_reason = (
+            "the scheduler is configured; clean it up first"
+        )
         with self._signals.exiting_at_once():
             if not kernels_are_cached(options.algorithm):
                 self.get_logger().info("compiling the search kernels; this is done once")
@@ -131,28 +148,28 @@ class Scheduler(LifecycleNode):
             f"configured from {options.plant_file}: "
             f"{len(plant.stations)} station(s), {len(plant.vehicles)} vehicle(s)"
         )
-        if self._journal and (status := self._link.status()):
+        if self._journal and (status := self._adapter.status()):
             self.get_logger().info(
                 f"the journal {self._journal} has {status.open_jobs} open job(s)"
             )
 
     def _fail_to_configure(self, cause: str) -> TransitionCallbackReturn:
-        self._close_link()
+        self._close_adapter()
         self._configure_error = f"cannot configure: {cause}"
         self.get_logger().error(self._configure_error)
         return TransitionCallbackReturn.FAILURE
 
-    def _close_link(self) -> None:
-        if self._link is None:
+    def _close_adapter(self) -> None:
+        if self._adapter is None:
             return
-        if (status := self._link.status()) and status.open_jobs:
-            fate = "stay in the journal" if self._journal else "are forgotten"
-            left = f"stopping with {status.open_jobs} open job(s), which {fate}"
-            self.get_logger().warning("; ".join([left, *status.alarms, *status.waits]))
-        self._link.close()
-        self._link = None
+        if (status := self._adapter.status()) and status.open_jobs:
+            outcome = "stay in the journal" if self._journal else "are forgotten"
+            text = f"stopping with {status.open_jobs} open job(s), which {outcome}"
+            self.get_logger().warning("; ".join([text, *status.alarms, *status.waits]))
+        self._adapter.close()
+        self._adapter = None
         self._active = False
-        self._options.locked_because = ""
+        self._declared_parameters.read_only_reason = ""
 
     def _change_state_if_possible(
         self, change_state: Callable[[Any, Any], Any], request: Any, response: Any
@@ -166,23 +183,35 @@ class Scheduler(LifecycleNode):
             return response
 
     def _publish_diagnostics(self) -> None:
-        status = self._link.status() if self._link else None
-        if self._link and status:
-            self._link.publish_status(status)
+        status = self._adapter.status() if self._adapter else None
+        if self._adapter and status:
+            self._adapter.publish_status(status)
         alarms = tuple(map(str, status.alarm_details)) if status else ()
         for alarm in alarms:
             if alarm not in self._logged_alarms:
                 self.get_logger().error(alarm)
         self._logged_alarms = alarms
 
-        error = self._link.internal_error if self._link else self._configure_error
-        warnings = [self._clock_watch.check(), "" if self._active else "not active"]
-        diagnosis = diagnose(
-            status,
-            errors=[error] if error else [],
-            warnings=[warning for warning in warnings if warning],
+        error = self._adapter.internal_error if self._adapter else self._configure_error
+        warnings = []
+        if clock_warning := self._clock_monitor.check():
+            warnings.append(clock_warning)
+        if not self._active:
+            warnings.append("not active")
+        diagnostic = write_diagnostic_status(
+            status, errors=[error] if error else [], warnings=warnings
         )
-        diagnosis.name = f"{self.get_fully_qualified_name()}: dispatch"
-        diagnosis.hardware_id = self._plant_name
+        diagnostic.name = f"{self.get_fully_qualified_name()}: dispatch"
+        diagnostic.hardware_id = self._plant_name
         header = Header(stamp=self.get_clock().now().to_msg())
-        self._diagnostics.publish(DiagnosticArray(header=header, status=[diagnosis]))
+        self._diagnostics.publish(DiagnosticArray(header=header, status=[diagnostic]))
+
+
+def journal_path(setting: str, namespace: str) -> Path | None:
+    """Return the path that the parameter `journal_file` stands for; None for no journal."""
+    # A launch argument cannot be empty, so "none" says the same.
+    if setting in ("", "none"):
+        return None
+    if setting == "auto":
+        return default_state_folder() / namespace.strip("/") / "journal.sqlite"
+    return Path(setting).expanduser()

@@ -14,20 +14,28 @@ from agv_scheduler.ros.conversions.operator_messages import SERVICES, write_answ
 
 
 class OperatorServices:
+    """Offers `submit_job` and the operators' other services, and passes each call on."""
+
     def __init__(
         self,
         node: Node,
         submit: Callable[[msg.JobArrival], JobProgress],
-        carry_out: Callable[[Request], Answer],
+        handle_request: Callable[[Request], Answer],
         now: Callable[[], float],
     ) -> None:
-        self._node, self._submit, self._carry_out, self._now = node, submit, carry_out, now
+        self._node, self._submit, self._handle_request, self._now = (
+            node,
+            submit,
+            handle_request,
+            now,
+        )
         self._services = [node.create_service(srv.SubmitJob, "~/submit_job", self._on_job)]
         for name, (service_type, read) in SERVICES.items():
             callback = partial(self._on_request, name, read)
             self._services.append(node.create_service(service_type, f"~/{name}", callback))
 
     def close(self) -> None:
+        """Remove the services from the node."""
         for service in self._services:
             self._node.destroy_service(service)
 
@@ -43,9 +51,8 @@ class OperatorServices:
     def _on_request(
         self, name: str, read: Callable[[Any], Request], request: Any, response: Any
     ) -> Any:
-        answer = self._carry_out(read(request))
-        self._node.get_logger().info(
-            f"{name}: {'refused: ' * bool(answer.refusal)}{answer.message}"
-        )
+        answer = self._handle_request(read(request))
+        outcome = f"refused: {answer.message}" if answer.refusal else answer.message
+        self._node.get_logger().info(f"{name}: {outcome}")
         response.answer = write_answer(answer)
         return response

@@ -1,4 +1,4 @@
-"""Publishes plans away from the executor: a long one takes longer than a goal may wait."""
+"""Publishes plans off the executor's thread: a long one takes longer than a goal may wait."""
 
 import threading
 import time
@@ -11,26 +11,28 @@ from rclpy.node import Node
 from agv_scheduler.dispatch import PlanUpdate
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions import command_messages
-from agv_scheduler.ros.scheduler.executor_priority import RightOfWay
+from agv_scheduler.ros.scheduler.executor_priority import ExecutorPriority
 
 # Plans come in bursts, and writing one competes with the executor for the GIL. So a plan first
 # waits this many times as long as the last one took, and is left out if a newer one has come.
 _PAUSE_PER_WRITING_SECOND = 20
-_LONGEST_PAUSE_SECONDS = 2.0
+_MAX_PAUSE_SECONDS = 2.0
 # Plans that are written faster than this are never left out.
 _QUICK_SECONDS = 0.01
 
 
 class PlanPublisher:
+    """Converts and publishes plans in a thread of its own, which yields to the executor."""
+
     def __init__(
         self,
         node: Node,
-        guarded: Callable[[], AbstractContextManager[None]],
-        right_of_way: RightOfWay,
+        catching_errors: Callable[[], AbstractContextManager[None]],
+        executor_priority: ExecutorPriority,
     ) -> None:
-        self._right_of_way = right_of_way
+        self._executor_priority = executor_priority
         self.publisher = topics.PLAN.publisher(node)
-        self._guarded = guarded
+        self._catching_errors = catching_errors
         self._pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix="plans")
         self._closing = threading.Event()
         self._newest: PlanUpdate | None = None
@@ -38,10 +40,12 @@ class PlanPublisher:
         self._writing_seconds = 0.0
 
     def publish(self, update: PlanUpdate) -> None:
+        """Queue a plan. A long one is left out if a newer one comes soon enough."""
         self._newest = update
         self._pool.submit(self._write, update)
 
     def close(self) -> None:
+        """Drop the queued plans, and end the thread."""
         self._closing.set()
         self._pool.shutdown(cancel_futures=True)
 
@@ -49,14 +53,16 @@ class PlanPublisher:
         if update.revision <= self._written_revision:
             return
         if self._writing_seconds > _QUICK_SECONDS:
-            pause = min(_PAUSE_PER_WRITING_SECOND * self._writing_seconds, _LONGEST_PAUSE_SECONDS)
+            pause = min(_PAUSE_PER_WRITING_SECOND * self._writing_seconds, _MAX_PAUSE_SECONDS)
             if self._closing.wait(pause):
                 return
             update = self._newest or update
-        self._right_of_way.give_way()
+        self._executor_priority.yield_to_executor()
         began, self._written_revision = time.thread_time(), update.revision
-        with self._guarded():
-            message = command_messages.write_plan_update(update, self._right_of_way.give_way)
-            self._right_of_way.give_way()
+        with self._catching_errors():
+            message = command_messages.write_plan_update(
+                update, self._executor_priority.yield_to_executor
+            )
+            self._executor_priority.yield_to_executor()
             self.publisher.publish(message)
         self._writing_seconds = time.thread_time() - began

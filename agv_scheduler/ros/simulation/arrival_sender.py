@@ -1,18 +1,19 @@
-"""Gets jobs to the scheduler in order, although it may start late or lose messages."""
+"""Sends jobs to the scheduler in order, although it may start late or lose messages."""
 
 from collections.abc import Callable
 from itertools import islice
 
 from agv_scheduler.model import Job
 
-# Well below the depth of the topic's queues.
-_MOST_IN_FLIGHT = 200
+# This is well below the depth of the topic's queues.
+_MAX_IN_FLIGHT = 200
 
 
 class ArrivalSender:
-    """Order matters, since a `fifo` depot hands out parts of one release time as they arrived.
+    """Sends each job until the scheduler answers, and keeps the jobs in order.
 
-    A scheduler that starts in the middle of a burst would hear its end first. So only the oldest
+    Order matters, since a `fifo` depot hands out parts of one release time as they arrived, and a
+    scheduler that starts in the middle of a burst would receive its end first. So only the oldest
     job is sent until an answer shows that someone listens, and again when answers stop.
     """
 
@@ -25,23 +26,26 @@ class ArrivalSender:
 
     @property
     def all_answered(self) -> bool:
+        """Whether the scheduler has answered for every job."""
         return not self._unanswered
 
     def add(self, job: Job) -> None:
+        """Queue a job, and send it if the window has room."""
         if self.all_answered:
             self._progressed = True  # the first job gets a whole period to be answered
         self._unanswered[job.id] = job
         self._fill_window()
 
-    def answered(self, job_id: str) -> None:
+    def acknowledge(self, job_id: str) -> None:
+        """Note the scheduler's answer for a job, and send the next ones."""
         if self._unanswered.pop(job_id, None):
             self._in_flight.discard(job_id)
-            self._window = _MOST_IN_FLIGHT
+            self._window = _MAX_IN_FLIGHT
             self._progressed = True
             self._fill_window()
 
     def repeat(self) -> None:
-        """Call this periodically."""
+        """Start again from the oldest job if no answer has come since the last periodic call."""
         if self._unanswered and not self._progressed:
             self._window = 1
             self._in_flight.clear()

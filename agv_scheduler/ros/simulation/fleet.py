@@ -1,8 +1,7 @@
-"""The `simulated_fleet` node: a simulated shop behind the topics, and its clock."""
+"""The `simulated_fleet` node, which puts a simulated shop behind the topics."""
 
 import time
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import Any
 
 from pydantic import Field
@@ -23,13 +22,13 @@ from agv_scheduler.model import Job, Problem
 from agv_scheduler.model.fields import Record, Seconds
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions import command_messages, event_messages
-from agv_scheduler.ros.conversions.fields import BadMessageError, to_stamp
+from agv_scheduler.ros.conversions.fields import to_stamp
 from agv_scheduler.ros.simulation.arrival_sender import ArrivalSender
-from agv_scheduler.ros.simulation.operator_client import SimulatedOperator
-from agv_scheduler.ros.support.parameters import ParameterError, Parameters
-from agv_scheduler.ros.support.process import Lifetime
-from agv_scheduler.ros.support.throttle import Throttle
-from agv_scheduler.ros.support.timers import OneShot, steady_clock, steady_timer
+from agv_scheduler.ros.simulation.operator_client import OperatorClient
+from agv_scheduler.ros.support.log import ThrottledLog, subscribe_decoded
+from agv_scheduler.ros.support.parameters import read_fixed_parameters, require_parameters
+from agv_scheduler.ros.support.process import ExitRequest
+from agv_scheduler.ros.support.timers import OneShotTimer, steady_clock, steady_timer
 from agv_scheduler.simulation import read_scenario
 from agv_scheduler.simulation.faults.durations import noisy
 from agv_scheduler.simulation.faults.faulty_shop import FaultyShop
@@ -40,11 +39,13 @@ from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 _CLOCK_PERIOD = 0.02
 _HEARTBEAT_PERIOD = 0.25
 _PROGRESS_PERIOD = 2.0
-# How long the end may wait for the scheduler to have seen it.
-_FAREWELL_SECONDS = 3.0
+# How long the exit may wait for the scheduler to confirm that all jobs have ended.
+_CONFIRMATION_TIMEOUT = 3.0
 
 
-class FleetParameters(Record):
+class SimulatedFleetParameters(Record):
+    """All parameters of the `simulated_fleet` node."""
+
     problem_file: str = Field(default="", description="The plant and its jobs, as JSON or YAML.")
     trace_file: str = Field(
         default="", description="Where to write the trace once all jobs are done; empty: nowhere."
@@ -68,193 +69,202 @@ class FleetParameters(Record):
 
 
 class SimulatedFleet(Node):
-    parameters_model: type[FleetParameters] = FleetParameters
+    """Runs a simulated shop at a multiple of real time, and publishes its time on `/clock`.
 
-    def __init__(self, name: str, lifetime: Lifetime) -> None:
+    A subclass for other vehicles sets `parameters_model`, and overrides `make_shop` and `step`.
+    """
+
+    parameters_model: type[SimulatedFleetParameters] = SimulatedFleetParameters
+
+    def __init__(self, name: str, exit_request: ExitRequest) -> None:
         super().__init__(name)
-        parameters = Parameters(self, self.parameters_model)
-        parameters.locked_because = "this parameter is read only at the start"
-        self._options = parameters.read()
-        if not self._options.problem_file:
-            raise ParameterError("the parameter problem_file is not set")
-        problem = read_problem(self._options.problem_file)
-        if self._options.trace_file:
-            check_plan_output(self._options.trace_file, inputs=[self._options.problem_file])
+        self.options = read_fixed_parameters(self, self.parameters_model)
+        require_parameters(self.options, "problem_file")
+        problem = read_problem(self.options.problem_file)
+        if self.options.trace_file:
+            check_plan_output(self.options.trace_file, inputs=[self.options.problem_file])
 
-        self._lifetime = lifetime
-        self._throttle = Throttle()
-        self._operator: SimulatedOperator | None = None
-        self._shop = self._make_shop(problem, noisy(self._options.noise, self._options.seed))
+        self._exit_request = exit_request
+        self.log = ThrottledLog(self)
+        self._operator: OperatorClient | None = None
+        self.shop = self.make_shop(problem, noisy(self.options.noise, self.options.seed))
         self._job_ids = frozenset(problem.jobs_by_id)
         self._confirmed_done: set[str] = set()
         self._failures_logged = self._transfers = 0
-        # On the steady clock. Shop time stays at 0 until the start.
+        # These times are on the steady clock. Shop time stays at 0 until the start.
         self._started_at: float | None = None
         self._finished_at: float | None = None
         self._last_activity = self._last_progress = time.monotonic()
 
-        self._clock_ticks = topics.CLOCK.publisher(self)
+        self._clock_publisher = topics.CLOCK.publisher(self)
         self._job_arrivals = topics.JOB_ARRIVALS.publisher(self)
         self._buffer_states = topics.BUFFER_STATES.publisher(self)
         self._buffer_counts = topics.BUFFER_COUNTS.publisher(self)
         self._vehicle_states = topics.VEHICLE_STATES.publisher(self)
         self._subscriptions_to_scheduler = [
-            self._follow(topics.TRANSPORT_GOALS, command_messages.read_transport_goal),
-            self._follow(topics.STATION_ORDERS, command_messages.read_station_order),
+            self._subscribe(topics.TRANSPORT_GOALS, command_messages.read_transport_goal),
+            self._subscribe(topics.STATION_ORDERS, command_messages.read_station_order),
             topics.JOB_STATUS.subscribe(self, self._on_job_status),
         ]
         self._arrivals = ArrivalSender(self._send_job)
-        self._next_tick = OneShot(self, steady_clock(), self._tick)
+        self._step_timer = OneShotTimer(self, steady_clock(), self.step)
         steady_timer(self, _HEARTBEAT_PERIOD, self._heartbeat)
 
     def start(self) -> None:
+        """Send the first jobs. The shop's clock stays at 0 until the scheduler has answered."""
         self.get_logger().info("waiting for the scheduler")
-        self._tick()
+        self.step()
 
     def stop(self) -> None:
+        """Log how far the shop got, if it has not finished."""
         if self._finished_at is None:
-            untraced = "; no trace is written" if self._options.trace_file else ""
-            self.get_logger().info(f"{self._progress()} when stopped{untraced}")
+            untraced = "; no trace is written" if self.options.trace_file else ""
+            self.get_logger().info(f"{self._describe_progress()} when stopped{untraced}")
 
-    def _make_shop(self, problem: Problem, durations: Durations) -> SimulatedShop:
-        if not self._options.scenario_file:
+    def make_shop(self, problem: Problem, durations: Durations) -> SimulatedShop:
+        """Build the shop, with the scenario's faults if there is one."""
+        if not self.options.scenario_file:
             return SimulatedShop(problem, durations)
-        scenario = read_scenario(self._options.scenario_file, problem)
-        shop = FaultyShop(problem, scenario, durations, self._options.seed)
-        self._operator = SimulatedOperator(self, shop)
+        scenario = read_scenario(self.options.scenario_file, problem)
+        shop = FaultyShop(problem, scenario, durations, self.options.seed)
+        self._operator = OperatorClient(self, shop)
         return shop
 
-    def _follow(self, topic: topics.Topic, read: Callable[[Any], Goal | StationOrder]) -> Any:
-        return topic.subscribe(self, partial(self._on_command, topic.name, read))
+    def step(self) -> None:
+        """Run the shop up to the present, publish its events, and set the next step's timer."""
+        self.advance_shop()
+        # The clock goes first, so that the scheduler reads the events at their time.
+        self._clock_publisher.publish(Clock(clock=to_stamp(self.shop.now)))
+        self._publish(self.shop.take_events())
+        if not self.is_started:
+            self._start_if_connected()
 
-    def _on_command(
-        self, topic: str, read: Callable[[Any], Goal | StationOrder], message: Any
-    ) -> None:
-        try:
-            command = read(message)
-        except BadMessageError as error:
-            if self._throttle.allows(topic):
-                self.get_logger().warning(f"dropped a message on {topic}: {error}")
-            return
-        self._shop.advance_to(self._shop_time())
-        self._shop.receive(command)
-        self._tick()
+        next_event = self.shop.next_event_time()
+        if not self.shop.is_idle or self.shop.finished_transfers > self._transfers:
+            self._transfers = self.shop.finished_transfers
+            self.reset_stall_timer()
+        if not self.is_started or next_event is None:
+            self._step_timer.set(_CLOCK_PERIOD)
+        else:
+            delay = (next_event - self._shop_time()) / self.options.speed
+            self._step_timer.set(min(delay, _CLOCK_PERIOD))
+
+    @property
+    def is_started(self) -> bool:
+        """Whether the scheduler has been found, so that the shop's clock runs."""
+        return self._started_at is not None
+
+    def advance_shop(self) -> None:
+        """Run the shop up to the present moment."""
+        self.shop.advance_to(self._shop_time())
+
+    def reset_stall_timer(self) -> None:
+        """Count the shop as active now."""
+        self._last_activity = time.monotonic()
+
+    def fail(self, cause: str) -> None:
+        """Log an error, and exit with code 1 if `exit_when_finished` is set."""
+        self.log.error(cause)
+        if self.options.exit_when_finished:
+            self._exit_request.set(1)
+
+    def _subscribe(self, topic: topics.Topic, read: Callable[[Any], Goal | StationOrder]) -> Any:
+        return subscribe_decoded(self, topic, read, self._on_command, self.log)
+
+    def _on_command(self, command: Goal | StationOrder) -> None:
+        self.advance_shop()
+        self.shop.receive(command)
+        self.step()
 
     def _on_job_status(self, status: msg.JobStatus) -> None:
         if status.job not in self._job_ids:
             return
-        self._arrivals.answered(status.job)
+        self._arrivals.acknowledge(status.job)
         is_cancelled = status.phase == msg.JobStatus.PHASE_CANCELLED
         if is_cancelled or status.message == BEING_CANCELLED:
-            self._shop.cancel(status.job, has_ended=is_cancelled)
+            self.shop.cancel(status.job, has_ended=is_cancelled)
         if status.phase == msg.JobStatus.PHASE_REFUSED:
-            self._fail(f"the scheduler refused job {status.job!r}: {status.message}")
+            self.fail(f"the scheduler refused job {status.job!r}: {status.message}")
         elif is_cancelled or status.phase == msg.JobStatus.PHASE_DONE:
             self._confirmed_done.add(status.job)
 
     def _send_job(self, job: Job) -> None:
-        self._job_arrivals.publish(event_messages.write_job_arrival(job, self._shop.now))
+        self._job_arrivals.publish(event_messages.write_job_arrival(job, self.shop.now))
 
     def _shop_time(self) -> float:
         if self._started_at is None:
             return 0.0
-        return (time.monotonic() - self._started_at) * self._options.speed
+        return (time.monotonic() - self._started_at) * self.options.speed
 
-    def _tick(self) -> None:
-        """Bring the shop up to the present, tell what happened, and sleep until its next event."""
-        self._shop.advance_to(self._shop_time())
-        # The clock goes first, so that the scheduler reads the events at their time.
-        self._clock_ticks.publish(Clock(clock=to_stamp(self._shop.now)))
-        events = self._shop.take_events()
-        self._publish(events)
-        if self._started_at is None:
-            self._start_if_heard()
-
-        next_event = self._shop.next_event_time()
-        if not self._shop.is_idle or self._shop.finished_transfers > self._transfers:
-            self._transfers = self._shop.finished_transfers
-            self._last_activity = time.monotonic()
-        if self._started_at is None or next_event is None:
-            self._next_tick.set(_CLOCK_PERIOD)
-        else:
-            delay = (next_event - self._shop_time()) / self._options.speed
-            self._next_tick.set(min(delay, _CLOCK_PERIOD))
-
-    def _start_if_heard(self) -> None:
-        senders = (self._job_arrivals, self._buffer_states, self._vehicle_states)
+    def _start_if_connected(self) -> None:
+        """Start the shop's clock once the scheduler is discovered and has the first jobs."""
+        publishers = (self._job_arrivals, self._buffer_states, self._vehicle_states)
         if (
             self._arrivals.all_answered
-            and all(sender.get_subscription_count() for sender in senders)
+            and all(publisher.get_subscription_count() for publisher in publishers)
             and all(each.get_publisher_count() for each in self._subscriptions_to_scheduler)
         ):
             self._started_at = self._last_activity = self._last_progress = time.monotonic()
-            self._shop.send_heartbeats()
-            self._publish(self._shop.take_events())
-            self.get_logger().info(f"started, at {self._options.speed:g} times real time")
+            self.shop.send_heartbeats()
+            self._publish(self.shop.take_events())
+            self.get_logger().info(f"started, at {self.options.speed:g} times real time")
 
     def _publish(self, events: Iterable[Event]) -> None:
         # No state goes out before the start, so the first goals take all first jobs into account.
-        started = self._started_at is not None
         for event in events:
             match event:
                 case JobArrived():
                     self._arrivals.add(event.job)
-                case StationReport() if started:
+                case StationReport() if self.is_started:
                     self._buffer_states.publish(event_messages.write_buffer_state(event))
-                case StationCounts() if started:
+                case StationCounts() if self.is_started:
                     self._buffer_counts.publish(event_messages.write_buffer_counts(event))
-                case VehicleReport() if started:
+                case VehicleReport() if self.is_started:
                     self._vehicle_states.publish(event_messages.write_vehicle_state(event))
 
     def _heartbeat(self) -> None:
+        """Repeat jobs, states and requests, log new failures, and check for the end or a stall."""
         self._arrivals.repeat()
-        if self._started_at is None:
+        if not self.is_started:
             return
-        self._tick()
-        self._shop.send_heartbeats()
-        self._publish(self._shop.take_events())
+        self.step()
+        self.shop.send_heartbeats()
+        self._publish(self.shop.take_events())
         if self._operator:
-            self._operator.ask()
-        for failure in self._shop.failures[self._failures_logged :]:
+            self._operator.send_requests()
+        for failure in self.shop.failures[self._failures_logged :]:
             self._failures_logged += 1
-            if self._throttle.allows(failure):
-                self.get_logger().warning(failure)
-        if self._shop.finished:
+            self.log.warning(failure)
+        if self.shop.finished:
             self._finish()
         else:
-            self._watch_progress()
+            self._check_progress()
 
-    def _progress(self) -> str:
-        done = self._shop.finished_jobs
-        return f"t={self._shop.now:.1f} {done} of {len(self._job_ids)} jobs done"
+    def _describe_progress(self) -> str:
+        done = self.shop.finished_jobs
+        return f"t={self.shop.now:.1f} {done} of {len(self._job_ids)} jobs done"
 
-    def _watch_progress(self) -> None:
+    def _check_progress(self) -> None:
         now = time.monotonic()
         if now - self._last_progress >= _PROGRESS_PERIOD:
             self._last_progress = now
-            self.get_logger().info(self._progress())
-        if now - self._last_activity > self._options.stall_timeout:
-            self._fail(f"stalled: nothing has moved for {self._options.stall_timeout:g} s")
+            self.get_logger().info(self._describe_progress())
+        if now - self._last_activity > self.options.stall_timeout:
+            self.fail(f"stalled: nothing has moved for {self.options.stall_timeout:g} s")
 
     def _finish(self) -> None:
         if self._finished_at is None:
             self._finished_at = time.monotonic()
-            trace = self._shop.trace()
+            trace = self.shop.trace()
             self.get_logger().info(
                 f"finished: all {len(self._job_ids)} jobs done, makespan {trace.makespan:.1f} s"
             )
-            if self._options.trace_file:
+            if self.options.trace_file:
                 try:
-                    write_plan(trace, self._options.trace_file)
+                    write_plan(trace, self.options.trace_file)
                 except InputError as error:
-                    self._fail(str(error))
+                    self.fail(str(error))
         confirmed = self._confirmed_done == self._job_ids
-        overdue = time.monotonic() - self._finished_at > _FAREWELL_SECONDS
-        if self._options.exit_when_finished and (confirmed or overdue):
-            self._lifetime.end()
-
-    def _fail(self, cause: str) -> None:
-        if self._throttle.allows(cause):
-            self.get_logger().error(cause)
-        if self._options.exit_when_finished:
-            self._lifetime.end(1)
+        overdue = time.monotonic() - self._finished_at > _CONFIRMATION_TIMEOUT
+        if self.options.exit_when_finished and (confirmed or overdue):
+            self._exit_request.set()

@@ -1,4 +1,4 @@
-"""Takes the requests of a simulated shop's person to the scheduler's services."""
+"""Takes the requests of a simulated shop's operator to the scheduler's services."""
 
 from functools import partial
 from typing import Any
@@ -10,7 +10,9 @@ from agv_scheduler.ros.conversions.operator_messages import SERVICES, read_answe
 from agv_scheduler.simulation.faults.faulty_shop import FaultyShop
 
 
-class SimulatedOperator:
+class OperatorClient:
+    """Calls the scheduler's services for the operator of a `FaultyShop`."""
+
     def __init__(self, node: Node, shop: FaultyShop) -> None:
         self._shop = shop
         self._clients = {
@@ -18,8 +20,8 @@ class SimulatedOperator:
             for name in ("cancel_job", "place_part")
         }
 
-    def ask(self) -> None:
-        """Call this periodically. Asking twice is safe, so a lost answer needs no more care."""
+    def send_requests(self) -> None:
+        """Send each open request. Call this periodically: a repeat is safe, and mends a loss."""
         for request in self._shop.operator_requests:
             name, message = write_request(request)
             if self._clients[name].service_is_ready():

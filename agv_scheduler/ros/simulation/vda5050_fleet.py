@@ -1,15 +1,14 @@
 """The `simulated_vda5050_fleet` node: stations on the topics, and vehicles on an MQTT broker."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 
 from pydantic import Field
 
 from agv_scheduler.model import Problem, Vehicle
-from agv_scheduler.ros.simulation.fleet import FleetParameters, SimulatedFleet
-from agv_scheduler.ros.support.parameters import ParameterError
-from agv_scheduler.ros.support.process import Lifetime
+from agv_scheduler.ros.simulation.fleet import SimulatedFleet, SimulatedFleetParameters
+from agv_scheduler.ros.support.parameters import ParameterError, require_parameters
+from agv_scheduler.ros.support.process import ExitRequest
 from agv_scheduler.ros.support.timers import steady_timer
 from agv_scheduler.simulation.shop.clock import Durations
 from agv_scheduler.simulation.vda5050.agv import SimulatedAgv
@@ -23,7 +22,7 @@ _POSITION_PERIOD = 0.2
 _STATE_PERIOD = 2.0
 
 
-class Vda5050FleetParameters(FleetParameters, BrokerSettings):
+class SimulatedVda5050FleetParameters(SimulatedFleetParameters, BrokerSettings):
     """All parameters of the `simulated_vda5050_fleet` node."""
 
     fleet_file: str = Field(default="", description="Who the plant's vehicles are on MQTT.")
@@ -38,22 +37,22 @@ class SimulatedVda5050Fleet(SimulatedFleet):
     Each vehicle has an MQTT connection of its own, with its last will.
     """
 
-    parameters_model = Vda5050FleetParameters
-    _options: Vda5050FleetParameters
-    _shop: NetworkShop
+    parameters_model = SimulatedVda5050FleetParameters
+    options: SimulatedVda5050FleetParameters
+    shop: NetworkShop
 
-    def __init__(self, name: str, lifetime: Lifetime) -> None:
-        super().__init__(name, lifetime)
-        fleet = read_fleet(self._options.fleet_file, self._shop.plant)
-        self._wakeup = self.create_guard_condition(self._tick)
+    def __init__(self, name: str, exit_request: ExitRequest) -> None:
+        super().__init__(name, exit_request)
+        fleet = read_fleet(self.options.fleet_file, self.shop.plant)
+        self._mqtt_guard = self.create_guard_condition(self.step)
         self._mqtt_clients: dict[MqttClient, SimulatedAgv | None] = {}
         self._listeners: dict[str, SimulatedAgv | ExternalVehicle] = {}
         self._meetings_reported = 0
         self._is_online = False
-        if self._options.external_vehicles:
+        if self.options.external_vehicles:
             self._add_external_vehicles(fleet)
         else:
-            for vehicle, node in self._shop.starting_places():
+            for vehicle, node in self.shop.starting_places():
                 self._add_vehicle(fleet.vehicle(vehicle.id), vehicle, node)
         steady_timer(
             self, _POSITION_PERIOD, partial(self._for_each_agv, SimulatedAgv.publish_position)
@@ -63,7 +62,7 @@ class SimulatedVda5050Fleet(SimulatedFleet):
     def start(self) -> None:
         """Start the shop. Simulated vehicles go online once its clock runs."""
         # No order to an external vehicle may be missed.
-        if self._options.external_vehicles:
+        if self.options.external_vehicles:
             self._go_online()
         super().start()
 
@@ -76,32 +75,50 @@ class SimulatedVda5050Fleet(SimulatedFleet):
                 client.stop()
         super().stop()
 
-    def _make_shop(self, problem: Problem, durations: Durations) -> NetworkShop:
+    def make_shop(self, problem: Problem, durations: Durations) -> NetworkShop:
+        """Build a shop whose vehicles drive on the plant's network."""
         if problem.network is None:
-            raise ParameterError(f"{self._options.problem_file}: VDA 5050 vehicles need a network")
-        if not self._options.fleet_file:
-            raise ParameterError("the parameter fleet_file is not set")
-        if self._options.scenario_file:
+            raise ParameterError(f"{self.options.problem_file}: VDA 5050 vehicles need a network")
+        require_parameters(self.options, "fleet_file")
+        if self.options.scenario_file:
             raise ParameterError("scenario_file is for simulated_fleet only")
         return NetworkShop(problem, durations)
 
+    def step(self) -> None:
+        """Deliver the broker's messages, run the shop, and fail if two vehicles have met."""
+        if self.is_started and not self._is_online:
+            self._go_online()
+        self.advance_shop()
+        for client in self._mqtt_clients:
+            for event in client.take_events():
+                if isinstance(event, ConnectionChange):
+                    self._on_connection_change(client, event)
+                elif not event.retained:
+                    self._listeners[event.topic].receive(event.topic, event.payload)
+                    if self.options.external_vehicles:  # their driving is no event in the shop
+                        self.reset_stall_timer()
+        super().step()
+        for meeting in self.shop.meetings[self._meetings_reported :]:
+            self._meetings_reported += 1
+            self.fail(meeting)
+
     def _add_vehicle(self, config: VehicleConfig, vehicle: Vehicle, node: str) -> None:
         agv = SimulatedAgv(
-            config, vehicle, node, self._shop, lambda message: client.publish(message)
+            config, vehicle, node, self.shop, lambda message: client.publish(message)
         )
         topics = [(config.topic(subtopic), 0) for subtopic in ("order", "instantActions")]
         last_will = agv.connection_message("CONNECTIONBROKEN")
-        client = MqttClient(self._options, topics, self._wakeup.trigger, last_will)
+        client = MqttClient(self.options, topics, self._mqtt_guard.trigger, last_will)
         self._mqtt_clients[client] = agv
         self._listeners.update({topic: agv for topic, _ in topics})
 
     def _add_external_vehicles(self, fleet: Fleet) -> None:
         """Follow all vehicles on one connection, so that their states come in the order sent."""
         for config in fleet.vehicles:
-            external = ExternalVehicle(config, self._shop)
+            external = ExternalVehicle(config, self.shop)
             self._listeners.update({config.topic(it): external for it in ("order", "state")})
         topics = [(topic, 0) for topic in self._listeners]
-        self._mqtt_clients[MqttClient(self._options, topics, self._wakeup.trigger)] = None
+        self._mqtt_clients[MqttClient(self.options, topics, self._mqtt_guard.trigger)] = None
 
     def _go_online(self) -> None:
         self._is_online = True
@@ -112,28 +129,9 @@ class SimulatedVda5050Fleet(SimulatedFleet):
         for agv in filter(None, self._mqtt_clients.values()):
             publish(agv)
 
-    def _tick(self) -> None:
-        if self._started_at is not None and not self._is_online:
-            self._go_online()
-        self._shop.advance_to(self._shop_time())
-        for client in self._mqtt_clients:
-            for event in client.take_events():
-                if isinstance(event, ConnectionChange):
-                    self._on_connection_change(client, event)
-                elif not event.retained:
-                    self._listeners[event.topic].receive(event.topic, event.payload)
-                    if self._options.external_vehicles:  # their driving is no event in the shop
-                        self._last_activity = time.monotonic()
-        super()._tick()
-        for meeting in self._shop.meetings[self._meetings_reported :]:
-            self._meetings_reported += 1
-            self._fail(meeting)
-
     def _on_connection_change(self, client: MqttClient, change: ConnectionChange) -> None:
         if not change.is_connected:
-            text = f"no link to the broker at {client.address}: {change.cause}"
-            if self._throttle.allows(text):
-                self.get_logger().warning(text)
+            self.log.warning(f"no link to the broker at {client.address}: {change.cause}")
         elif agv := self._mqtt_clients[client]:
             client.publish(agv.connection_message("ONLINE"), retain=True)
             agv.publish_state()

@@ -1,6 +1,8 @@
-"""A node's parameters, declared from a pydantic model and checked by it."""
+"""Declares a node's parameters from a pydantic model, and checks them with it."""
 
+import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, Generic, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -10,21 +12,24 @@ from rclpy.parameter import Parameter
 
 from agv_scheduler.model.fields import describe_errors
 
-# A ROS parameter cannot be None.
+# This stands for None, which a ROS parameter cannot be.
 UNSET = -1
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
 class ParameterError(Exception):
-    """Names the parameters that are wrong, and why."""
+    """A parameter is wrong. The message names it, and the cause."""
 
 
 class Parameters(Generic[Model]):
-    """One parameter for each field of `model`. While `locked_because` is set, none may change."""
+    """Declares one parameter for each field of `model`, and refuses invalid changes.
+
+    While `read_only_reason` is set, every change is refused with that reason.
+    """
 
     def __init__(self, node: Node, model: type[Model]) -> None:
-        self.locked_because = ""
+        self.read_only_reason = ""
         self._node = node
         self._model = model
         self._optional = {
@@ -42,9 +47,10 @@ class Parameters(Generic[Model]):
             default = UNSET if field.default is None else field.default
             node.declare_parameter(name, default, descriptor)
         self.read()
-        node.add_on_set_parameters_callback(self._review)
+        node.add_on_set_parameters_callback(self._on_set_parameters)
 
     def read(self) -> Model:
+        """Return the present values, or raise a ParameterError."""
         return self._validated([])
 
     def _validated(self, changes: Iterable[Parameter]) -> Model:
@@ -57,7 +63,7 @@ class Parameters(Generic[Model]):
         except ValidationError as error:
             raise ParameterError(f"bad parameter: {describe_errors(error)}") from None
 
-    def _review(self, changes: list[Parameter]) -> SetParametersResult:
+    def _on_set_parameters(self, changes: list[Parameter]) -> SetParametersResult:
         ours = [change for change in changes if change.name in self._model.model_fields]
         if any(change.value is None for change in ours):
             return SetParametersResult(successful=False, reason="this parameter cannot be deleted")
@@ -65,6 +71,25 @@ class Parameters(Generic[Model]):
             changed = self._validated(ours) != self.read()
         except ParameterError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        if changed and self.locked_because:
-            return SetParametersResult(successful=False, reason=self.locked_because)
+        if changed and self.read_only_reason:
+            return SetParametersResult(successful=False, reason=self.read_only_reason)
         return SetParametersResult(successful=True)
+
+
+def read_fixed_parameters(node: Node, model: type[Model]) -> Model:
+    """Declare a node's parameters and return their values, which may not change afterwards."""
+    parameters = Parameters(node, model)
+    parameters.read_only_reason = "this parameter is read only at the start"
+    return parameters.read()
+
+
+def require_parameters(values: BaseModel, *names: str) -> None:
+    """Raise a ParameterError for the first of these parameters that is empty."""
+    for name in names:
+        if not getattr(values, name):
+            raise ParameterError(f"the parameter {name} is not set")
+
+
+def default_state_folder() -> Path:
+    """Return the folder under $ROS_HOME for the files whose path no parameter gives."""
+    return Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser() / "agv_scheduler"

@@ -1,4 +1,4 @@
-"""A process that runs one node, from start to exit code."""
+"""Runs one node as a process, from its start to its exit code."""
 
 import sys
 import threading
@@ -24,7 +24,7 @@ _BAD_ARGUMENTS = (
 )
 
 
-class Lifetime:
+class ExitRequest:
     """Lets a node, or another thread, end the process after the present callback."""
 
     def __init__(self, wake: Callable[[], None]) -> None:
@@ -32,7 +32,8 @@ class Lifetime:
         self._wake = wake
         self._lock = threading.Lock()
 
-    def end(self, exit_code: int = 0) -> None:
+    def set(self, exit_code: int = 0) -> None:
+        """Ask the process to exit with this code. Only the first request counts."""
         # Only the first call wakes: a later one may find the executor gone.
         with self._lock:
             if self.exit_code is None:
@@ -41,12 +42,25 @@ class Lifetime:
 
 
 class RunnableNode(Protocol):
-    def start(self) -> None: ...
-    def stop(self) -> None: ...
-    def destroy_node(self) -> object: ...
+    """What `run_node` needs of a node."""
+
+    def start(self) -> None:
+        """Begin the node's work, just before the executor spins."""
+
+    def stop(self) -> None:
+        """End the node's work, also after an exception."""
+
+    def destroy_node(self) -> object:
+        """Free the node's ROS entities, as rclpy's `Node` does."""
 
 
-def run_node(name: str, make: Callable[[str, Lifetime], RunnableNode], signals: StopSignals) -> int:
+def run_node(
+    name: str, make_node: Callable[[str, ExitRequest], RunnableNode], signals: StopSignals
+) -> int:
+    """Start ROS, spin a node until an exit is requested, and return the exit code.
+
+    A bad argument, parameter or file is reported, and gives the code 1.
+    """
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except _BAD_ARGUMENTS as error:
@@ -54,23 +68,23 @@ def run_node(name: str, make: Callable[[str, Lifetime], RunnableNode], signals: 
         return 1
     executor = SingleThreadedExecutor()
     # A task, since a bare wake() does not make spin_once return.
-    lifetime = Lifetime(wake=lambda: executor.create_task(lambda: None))
+    exit_request = ExitRequest(wake=lambda: executor.create_task(lambda: None))
     try:
-        node = make(name, lifetime)
+        node = make_node(name, exit_request)
     except (InputError, ParameterError) as error:
         get_logger(name).fatal(str(error))
-        lifetime.end(1)
+        exit_request.set(1)
     else:
-        signals.on_signal = lifetime.end
+        signals.on_signal = exit_request.set
         executor.add_node(node)
         try:
             node.start()
-            while lifetime.exit_code is None:
+            while exit_request.exit_code is None:
                 executor.spin_once()
         finally:
-            lifetime.end(1)  # counts only after an exception
+            exit_request.set(1)  # counts only after an exception
             node.stop()
             node.destroy_node()
     executor.shutdown()
     rclpy.shutdown()
-    return lifetime.exit_code or 0
+    return exit_request.exit_code or 0

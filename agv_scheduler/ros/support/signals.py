@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM, taken by a thread of their own."""
+"""Handles Ctrl-C and SIGTERM in a thread of their own."""
 
 import os
 import signal
@@ -10,7 +10,7 @@ _SIGNALS = {signal.SIGINT, signal.SIGTERM}
 
 
 class StopSignals:
-    """On the first signal, calls `on_signal` from another thread; while that is None, exits.
+    """Calls `on_signal` from another thread on the first signal, or exits if that is None.
 
     A Python handler would have to wait for Numba's compiler, and then raise inside it. Make this
     before any other thread exists, since threads inherit which signals are blocked.
@@ -24,14 +24,17 @@ class StopSignals:
 
     @contextmanager
     def exiting_at_once(self) -> Iterator[None]:
-        """For long work that cannot be asked to stop, and leaves nothing to tidy up."""
-        tidy, self.on_signal = self.on_signal, None
+        """Let a signal end the process at once, during work that cannot be asked to stop.
+
+        That work must leave nothing to clean up.
+        """
+        previous, self.on_signal = self.on_signal, None
         if self._received:
             os._exit(0)
         try:
             yield
         finally:
-            self.on_signal = tidy
+            self.on_signal = previous
 
     def _watch(self) -> None:
         signal.sigwait(_SIGNALS)
