@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from agv_scheduler.files.atomic import replace_atomically
 from agv_scheduler.files.errors import FilePath, InputError, InputMessage, input_error
 from agv_scheduler.model import Plan
 
@@ -142,10 +143,8 @@ def _replace(target: Path, content: bytes) -> None:
         if target.exists():
             _copy_access(target.stat(), Path(file.name))
         file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-        file.close()
-        Path(file.name).replace(target)
+        # The user's folder may be write-only, or on a file system that cannot sync folders.
+        replace_atomically(target, file, sync_folder=False)
 
 
 def _copy_access(old: os.stat_result, path: Path) -> None:

@@ -78,6 +78,19 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(old, monkeypatch, e
     assert old.read_text() == "old" and list(old.parent.iterdir()) == [old]
 
 
+def test_a_plan_is_written_where_its_folder_cannot_be_synced(old, monkeypatch):
+    sync = os.fsync
+
+    def sync_files_only(descriptor):
+        if stat.S_ISDIR(os.fstat(descriptor).st_mode):
+            raise OSError(errno.EINVAL, "Invalid argument")
+        sync(descriptor)
+
+    monkeypatch.setattr(os, "fsync", sync_files_only)
+    write_plan(PLAN, old)
+    assert Plan.model_validate_json(old.read_text()) == PLAN
+
+
 @pytest.mark.parametrize("attempt", [check_plan_output, lambda path: write_plan(PLAN, path)])
 @pytest.mark.parametrize(
     ("name", "cause"),

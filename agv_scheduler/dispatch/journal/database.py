@@ -10,6 +10,7 @@ from typing import Any
 
 from agv_scheduler.dispatch.journal.interface import JournalError
 from agv_scheduler.dispatch.journal.schema import APPLICATION_ID, CREATE_TABLES, FORMAT_VERSION
+from agv_scheduler.files.atomic import replace_atomically
 
 # The history is left out, so that a start takes no longer as it grows.
 _CHECKED_TABLES = ("jobs", "records", "outline")
@@ -167,9 +168,5 @@ def _create(path: Path) -> None:
         leftover.unlink(missing_ok=True)
     with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
         connection.executescript(f"BEGIN; {CREATE_TABLES} COMMIT; PRAGMA journal_mode = WAL;")
-    draft.replace(path)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
+    with draft.open("r+b") as file:
+        replace_atomically(path, file, sync_folder=True)

@@ -4,6 +4,7 @@ import fcntl
 import os
 from pathlib import Path
 
+from agv_scheduler.files.atomic import replace_atomically
 from agv_scheduler.files.errors import InputError, InputMessage, input_error
 from agv_scheduler.vda5050.persistence.conversion import decode_snapshot, encode_snapshot
 from agv_scheduler.vda5050.persistence.snapshot import BridgeSnapshot
@@ -52,17 +53,9 @@ class StateFile:
         content = encode_snapshot(snapshot)
         if content == self._saved:
             return
-        draft = Path(f"{self.path}.new")
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(self.path)
-        folder = os.open(self.path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        with Path(f"{self.path}.new").open("wb") as draft:
+            draft.write(content)
+            replace_atomically(self.path, draft, sync_folder=True)
         self._saved = content
 
     def close(self) -> None:
