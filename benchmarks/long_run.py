@@ -29,13 +29,15 @@ RESTARTS_TIMED = 5
 
 
 class EndlessShop(SimulatedShop):
-    """Keeps no trace, so that the process's memory tells of the dispatcher's."""
+    """A shop that keeps no trace, so that the process's memory shows the dispatcher's."""
 
     def add(self, job: Job) -> None:
+        """Add a job, which arrives at its release."""
         self.parts[job.id] = part = Workpiece(job)
         self.clock.env.process(self._arrive(part))
 
     def forget_the_past(self) -> None:
+        """Drop the trace, the finished parts, and the ids of past goals and runs."""
         self._tasks.clear()
         for name in [name for name, it in self.parts.items() if it.finished_at is not None]:
             del self.parts[name]

@@ -13,17 +13,15 @@ MANUAL_CHANGES = ("out_of_turn", "part_removed", "part_added")
 
 
 def random_shop(rng: random.Random, most_jobs: int = 8) -> Problem:
-    """Zeros and ties are common, since that is where faults hide."""
+    """Make a random problem. Zeros and ties are common in it, since that is where faults hide."""
 
     def seconds(longest: int) -> float:
         kind = rng.randrange(8)
-        return (
-            0
-            if kind == 0
-            else rng.randint(1, longest * 10) / 10
-            if kind == 1
-            else rng.randint(1, longest)
-        )
+        if kind == 0:
+            return 0
+        if kind == 1:
+            return rng.randint(1, longest * 10) / 10
+        return rng.randint(1, longest)
 
     def capacity() -> int | None:
         return rng.choice([0, 1, 1, 2, None])
@@ -87,7 +85,7 @@ def random_shop(rng: random.Random, most_jobs: int = 8) -> Problem:
 
 
 def random_scenario(rng: random.Random, problem: Problem) -> Scenario:
-    """Up to five faults, all of which pass, and often a network that loses and delays messages."""
+    """Make up to five faults, all of which pass, and often lose and delay messages too."""
     machines = [station for station in problem.stations if not station.depot]
     count_only = [it.id for it in machines if it.is_fifo and rng.random() < 0.2]
     faults = [_random_fault(rng, problem) for _ in range(rng.randint(1, 5))]

@@ -58,14 +58,14 @@ class TimedShop:
             self._executor.spin_once(0.1)
         time.sleep(1)  # discovery of the other topics
         gc.disable()  # a pause of this process would count against the scheduler
-        began = beat_at = time.monotonic()
+        began = heartbeat_at = time.monotonic()
         self._timing_from = began + SETTLING_SECONDS
         while (now := time.monotonic()) < self._timing_from + seconds and self._unsent:
             self._shop.advance_to((now - began) * self._speed)
             self._clock.publish(topics.CLOCK.message_type(clock=to_stamp(self._shop.now)))
             events = self._shop.take_events()
-            if now >= beat_at:
-                events, beat_at = [*events, *self._shop.reports()], now + HEARTBEAT_SECONDS
+            if now >= heartbeat_at:
+                events, heartbeat_at = [*events, *self._shop.reports()], now + HEARTBEAT_SECONDS
             self._publish(events)
             self._executor.spin_once(0.005)
 

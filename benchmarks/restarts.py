@@ -23,11 +23,11 @@ NAMESPACE = "restarts"
 # A scheduler lives for up to this long after it is active. One in ten is killed while it starts.
 LONGEST_LIFE_SECONDS = 1.5
 STARTING_SECONDS = 2.0
-PATIENCE_SECONDS = 150
+TIMEOUT_SECONDS = 150
 
 
 def faults_in_delivery(problem: Problem, trace_file: Path, journal: Path) -> Iterator[str]:
-    """The shop's own trace has to keep the rules, which has each job delivered exactly once."""
+    """Yield what shows, in the trace or the journal, that a job was not delivered exactly once."""
     if not trace_file.exists():
         yield "the fleet wrote no trace"
         return
@@ -40,7 +40,7 @@ def faults_in_delivery(problem: Problem, trace_file: Path, journal: Path) -> Ite
 def run_with_kills(
     problem: Problem, folder: Path, kills: int, speed: float, seed: int
 ) -> tuple[int, list[str]]:
-    """How many kills fell within the run, and what went wrong."""
+    """Run the shop and kill its scheduler. Return the kills within the run, and what went wrong."""
     rng, problem_file = random.Random(seed), folder / "problem.json"
     trace, journal = folder / "trace.json", folder / "journal.sqlite"
     problem_file.write_text(problem.model_dump_json())
@@ -52,7 +52,7 @@ def run_with_kills(
         speed=speed,
         noise=0.3,
         exit_when_finished=True,
-        stall_timeout=PATIENCE_SECONDS,
+        stall_timeout=TIMEOUT_SECONDS,
     )
     scheduler_command = node_command(
         "scheduler",
@@ -74,19 +74,20 @@ def run_with_kills(
                 else:
                     _wait_until_active(scheduler)
                     time.sleep(rng.uniform(0, LONGEST_LIFE_SECONDS))
-                killed += not trace.exists()
+                if not trace.exists():
+                    killed += 1
                 if (
                     scheduler.stop(signal.SIGKILL) != -signal.SIGKILL
                     or "Traceback" in scheduler.output
                 ):
                     return killed, [f"a scheduler failed:\n{scheduler.output}"]
-        if fleet.wait(PATIENCE_SECONDS) or "[WARN]" in fleet.output:
+        if fleet.wait(TIMEOUT_SECONDS) or "[WARN]" in fleet.output:
             faults.append(f"the fleet failed, or had to refuse a goal:\n{fleet.output}")
     return killed, [*faults, *faults_in_delivery(problem, trace, journal)]
 
 
 def _wait_until_active(scheduler: Child) -> None:
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + TIMEOUT_SECONDS
     while "active" not in scheduler.output and scheduler.process.poll() is None:
         if time.monotonic() > deadline:
             raise TimeoutError(f"the scheduler did not start:\n{scheduler.output}")
@@ -94,6 +95,7 @@ def _wait_until_active(scheduler: Child) -> None:
 
 
 def main() -> int:
+    """Run the benchmark, print its counts, and return the exit code."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.restarts", description=__doc__)
     parser.add_argument("problem", type=Path, help="its jobs are repeated")
     parser.add_argument("--kills", type=int, default=100)
@@ -116,7 +118,7 @@ def main() -> int:
             arguments.seed,
         )
     print(*faults, f"{killed} kills, {len(jobs)} jobs, {len(faults)} faults", sep="\n")
-    return bool(faults) or killed < arguments.kills
+    return 1 if faults or killed < arguments.kills else 0
 
 
 if __name__ == "__main__":

@@ -16,22 +16,24 @@ _LINK = "cable"
 
 @dataclass(frozen=True)
 class Host:
+    """One network namespace, which stands for a computer."""
+
     namespace: str
 
     def command(self, words: Sequence[str]) -> list[str]:
-        """Discovery may use the whole subnet, which has only the other host in it."""
+        """Wrap a command to run on this host. It discovers the subnet, which is the other host."""
         discovery = ["env", "ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET"]
         return ["ip", "netns", "exec", self.namespace, *discovery, *words]
 
     def lose_packets(self, percent: int) -> None:
-        """Of those that come in over the link, at random. Fragments count one by one."""
+        """Drop this share of the incoming packets at random. Fragments count one by one."""
         chance = "" if percent == 100 else f"numgen random mod 100 < {percent}"
         rule = f'iifname "{_LINK}" {chance} counter drop' if percent else ""
         chain = f"chain incoming {{ type filter hook prerouting priority -450; {rule}\n}}"
         self._run("nft", "-f", "-", text=f"flush ruleset\ntable ip loss {{ {chain}\n}}\n")
 
     def packets_lost(self) -> int:
-        """Since the loss was last set."""
+        """Return how many packets were dropped since `lose_packets` was last called."""
         words = self._run("nft", "list", "ruleset").split()
         return int(words[words.index("packets") + 1]) if "packets" in words else 0
 
@@ -39,7 +41,8 @@ class Host:
         return subprocess.check_output(self.command(words), input=text, text=True)
 
 
-def obstacle_to_hosts() -> str | None:
+def why_no_hosts() -> str | None:
+    """Return why `two_hosts` cannot work on this machine; None if it can."""
     if missing := [tool for tool in ("ip", "nft") if not shutil.which(tool)]:
         return f"{' and '.join(missing)} missing; install iproute2 and nftables"
     if os.geteuid() or subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode:
@@ -49,6 +52,7 @@ def obstacle_to_hosts() -> str | None:
 
 @contextmanager
 def two_hosts() -> Iterator[tuple[Host, Host]]:
+    """Make two hosts with a link between them, and remove them afterwards."""
     one, other = (Host(f"agv-{secrets.token_hex(4)}") for _ in range(2))
     with ExitStack() as made:
         for host in (one, other):

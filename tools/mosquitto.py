@@ -14,11 +14,13 @@ _START_SECONDS = 20.0
 
 
 def find_mosquitto() -> str | None:
+    """Return the path of the broker's program; None if it is not installed."""
     # Debian keeps it where users' paths do not lead.
     return shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}:/usr/sbin")
 
 
 def free_port() -> int:
+    """Return a TCP port on loopback that nothing uses now."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
@@ -27,7 +29,7 @@ def free_port() -> int:
 def start_mosquitto(
     folder: Path, port: int, settings: Sequence[str] = ("allow_anonymous true",)
 ) -> Child:
-    """Running on return; an OSError says why not."""
+    """Start a broker, and return once it runs. An OSError says why it did not."""
     if (program := find_mosquitto()) is None:
         raise OSError("Mosquitto is missing. On Debian or Ubuntu: apt install mosquitto")
     config = folder / "mosquitto.conf"

@@ -30,7 +30,7 @@ _DISCOVERY_VARIABLES = (
 
 @contextmanager
 def private_domain() -> Iterator[int]:
-    """Puts this process and its children in an unused DDS domain on loopback, with own files."""
+    """Put this process and its children in an unused DDS domain on loopback, with own files."""
     domain, claim = _claim_domain()
     with claim, tempfile.TemporaryDirectory() as logs, patch.dict(os.environ):
         for name in _DISCOVERY_VARIABLES:
@@ -45,7 +45,10 @@ def private_domain() -> Iterator[int]:
 
 
 def _claim_domain() -> tuple[int, socket.socket]:
-    """A domain has 250 ports: its first participant binds the 11th, and we hold the last."""
+    """Find an unused domain, and return it with a socket that keeps others from claiming it.
+
+    A domain has 250 ports: its first participant binds the 11th, and we hold the last.
+    """
     for domain in random.SystemRandom().sample(_DOMAIN_IDS, len(_DOMAIN_IDS)):
         first_port = 7400 + 250 * domain
         claim = socket.socket(type=socket.SOCK_DGRAM)
@@ -61,7 +64,7 @@ def _claim_domain() -> tuple[int, socket.socket]:
 
 
 def node_command(executable: str, namespace: str, **parameters: object) -> list[str]:
-    """Runs an installed node as simulation.launch.py does, with the clock in its namespace."""
+    """Return the command for an installed node, with `/clock` remapped as the launch file does."""
     from ament_index_python import get_package_prefix
 
     path = Path(get_package_prefix("agv_scheduler"), "lib", "agv_scheduler", executable)
@@ -73,7 +76,7 @@ def node_command(executable: str, namespace: str, **parameters: object) -> list[
 
 
 class Child:
-    """A process whose output is kept, and which is ended on leaving the `with` block."""
+    """A child process whose output is kept, and which is stopped on leaving the `with` block."""
 
     def __init__(
         self,
@@ -102,12 +105,13 @@ class Child:
         self.stop()
 
     def wait(self, timeout: float) -> int:
-        """The exit code, once all output has been read."""
+        """Wait for the process to end and its output to be read, and return the exit code."""
         exit_code = self.process.wait(timeout)
         self._reader.join(timeout)
         return exit_code
 
     def stop(self, how: signal.Signals = signal.SIGINT) -> int:
+        """Signal the process, kill it if it does not end, and return the exit code."""
         self.process.send_signal(how)
         try:
             return self.wait(_STOP_SECONDS)

@@ -32,11 +32,11 @@ compile_kernels()
 
 
 class SetUpError(Exception):
-    """Says what is missing or failed, and what to do about it."""
+    """The set-up has failed. The message says what is missing or failed, and what to do."""
 
 
-def wheel_obstacle(system: str, machine: str, glibc: str, python: tuple[int, int]) -> str | None:
-    """Why the ROS wheels cannot be used on such a platform, if they cannot."""
+def why_no_wheels(system: str, machine: str, glibc: str, python: tuple[int, int]) -> str | None:
+    """Return why the ROS wheels cannot be used on such a platform; None if they can."""
     oldest, newest = WHEEL_PYTHONS
     if (system, machine) != ("Linux", "x86_64"):
         return f"they are for Linux on x86_64, and this is {system} on {machine}"
@@ -55,9 +55,10 @@ def _dotted(version: tuple[int, int]) -> str:
 
 
 def check_platform(wheels: str) -> None:
+    """Raise a SetUpError if ROS or a build tool cannot be had here."""
     if wheels:
         glibc = platform.libc_ver()[1]
-        if cause := wheel_obstacle(
+        if cause := why_no_wheels(
             platform.system(), platform.machine(), glibc, sys.version_info[:2]
         ):
             raise SetUpError(
@@ -84,7 +85,7 @@ def check_platform(wheels: str) -> None:
 
 
 def fingerprint(*inputs: str | Path) -> str:
-    """Changes with any of the texts, and with the names or contents of any of the files."""
+    """Return a hash of the texts, and of the names and contents of the files."""
     digest = hashlib.sha256()
     for item in inputs:
         digest.update(os.fsencode(item) + b"\0")
@@ -94,6 +95,7 @@ def fingerprint(*inputs: str | Path) -> str:
 
 
 def files_in(*folders: str) -> Iterator[Path]:
+    """Yield the files under these folders of the project, without Python's caches."""
     for folder in folders:
         for path in sorted((ROOT / folder).rglob("*")):
             if path.is_file() and "__pycache__" not in path.parts:
@@ -111,6 +113,7 @@ class Workspace:
         self.script = folder / "env.sh"
 
     def bring_up_to_date(self) -> None:
+        """Redo each step whose inputs have changed, and compile the kernels if need be."""
         pins = [ROOT / "tools" / "wheels" / f"{self.wheels}.txt"] if self.wheels else []
         base = fingerprint(sys.base_prefix, sys.version, str(self.folder), Path(__file__), *pins)
         libraries = fingerprint(base, ROOT / "pyproject.toml")
@@ -148,7 +151,7 @@ class Workspace:
             self._repair_include_paths()
 
     def _repair_include_paths(self) -> None:
-        """The wheels' CMake files name the Python and NumPy headers of their builder."""
+        """Put our Python and NumPy headers where the wheels' CMake files name their builder's."""
         numpy_headers = self._run([self.python, "-c", "import numpy; print(numpy.get_include())"])
 
         def local(foreign: re.Match[str]) -> str:
@@ -215,6 +218,7 @@ def _prepend(variable: str, folder: Path) -> str:
 
 
 def main() -> int:
+    """Set up the workspace that the command line names, and return the exit code."""
     known_wheels = sorted(path.stem for path in files_in("tools/wheels"))
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)

@@ -9,6 +9,7 @@ from agv_scheduler.cli.arguments import Commands, add_command
 
 
 def register(commands: Commands) -> None:
+    """Add the `history` command and its arguments to the parser."""
     command = add_command(commands, "history", _run, "list the jobs that a journal has seen end")
     command.add_argument("journal", metavar="JOURNAL", help="a scheduler may have it open")
     command.add_argument("--output", metavar="FILE", help="write the list here, as CSV or XLSX")

@@ -37,7 +37,9 @@ def solve_with_cp_sat(
 ) -> CpSatResult:
     """Raises UnsupportedError for too large a problem, or times finer than a millisecond."""
     deadline = time.perf_counter() + time_limit
-    transfers = sum(2 * (len(job.operations) + (job.sink is not None)) for job in problem.jobs)
+    operations = sum(len(job.operations) for job in problem.jobs)
+    jobs_with_sink = [job for job in problem.jobs if job.sink is not None]
+    transfers = 2 * (operations + len(jobs_with_sink))
     if transfers > _MOST_TRANSFERS:
         raise UnsupportedError(
             f"the CP-SAT model takes {_MOST_TRANSFERS} picks and drops, and this has {transfers}"

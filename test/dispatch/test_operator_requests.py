@@ -67,7 +67,7 @@ def test_cancelling_frees_a_station_from_a_part_that_waits_for_a_broken_machine(
 
 
 def test_a_higher_priority_puts_a_job_first():
-    jobs = [job(name, {"lathe": 100}, due=0, release=20 * (name != "A")) for name in "ABC"]
+    jobs = [job(name, {"lathe": 100}, due=0, release=0 if name == "A" else 20) for name in "ABC"]
     problem = small_problem(*jobs, lathe={"queue": "any"})
     for favourite in "BC":
         actions = {30: SetPriority(favourite, 50)}

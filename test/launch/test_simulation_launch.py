@@ -11,7 +11,7 @@ from launch_testing.asserts import assertExitCodes
 
 from support.launch_files import launched
 from support.live_page import page_state
-from support.ros_nodes import PATIENCE
+from support.ros_nodes import TIMEOUT
 from support.ros_scenarios import SPEED, assert_trace_keeps_the_rules, write_shop
 
 
@@ -37,12 +37,12 @@ def generate_test_description():
 
 class TestWhileRunning(unittest.TestCase):
     def test_the_shop_finishes(self, proc_output):
-        proc_output.assertWaitFor("finished: all 5 jobs done", timeout=PATIENCE)
+        proc_output.assertWaitFor("finished: all 5 jobs done", timeout=TIMEOUT)
 
     def test_the_live_page_shows_it(self, proc_output):
-        proc_output.assertWaitFor("live page at", timeout=PATIENCE)
+        proc_output.assertWaitFor("live page at", timeout=TIMEOUT)
         state = page_state("".join(line.text.decode() for line in proc_output))
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while any(it["silence"] for it in state()["vehicles"]) or not state()["replans"]:
             assert time.monotonic() < deadline
             time.sleep(0.1)

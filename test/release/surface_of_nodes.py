@@ -23,7 +23,7 @@ PLANT, FLEET = DATA / "hall.yaml", DATA / "hall_fleet.yaml"
 NAMESPACE = "/cell"
 ROUTES = ("/", "/state")
 # Only a failing test waits this long. A first start compiles, perhaps on a busy machine.
-PATIENCE = 300
+TIMEOUT = 300
 
 
 def executables():
@@ -64,7 +64,7 @@ def _start(executable, parameters):
 
 
 def _logged(child, pattern):
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     while not (match := re.search(pattern, child.output)):
         assert child.process.poll() is None and time.monotonic() < deadline, child.output
         time.sleep(0.02)
@@ -86,7 +86,7 @@ def live_page():
 
 
 def _fetch(port, method, route):
-    with closing(HTTPConnection("127.0.0.1", port, timeout=PATIENCE)) as connection:
+    with closing(HTTPConnection("127.0.0.1", port, timeout=TIMEOUT)) as connection:
         connection.request(method, route)
         response = connection.getresponse()
         return f"{response.status} {response.getheader('Content-Type')}", response.read()

@@ -44,7 +44,7 @@ def test_the_defaults_of_a_message_are_those_of_the_model():
         {"id": '零件 {"a": 1}'},
     ],
 )
-def test_a_job_survives_the_trip(fields):
+def test_a_job_survives_a_round_trip(fields):
     original = Job(**{"id": "007", "operations": [{"a": 1.5, "b": 0}, {"a": 3}], **fields})
     assert events.read_job_arrival(sent(events.write_job_arrival(original, 0))).job == original
 
@@ -65,25 +65,25 @@ def test_a_job_that_contradicts_itself_is_not_guessed_at():
 
 @pytest.mark.parametrize("status", MachineStatus)
 @pytest.mark.parametrize("machine", ["J3", None])
-def test_a_station_report_survives_the_trip(status, machine):
+def test_a_station_report_survives_a_round_trip(status, machine):
     report = StationReport("mill", ("J1", "J2"), machine, status, ("J4",), "r7", 1.5)
     assert events.read_buffer_state(sent(events.write_buffer_state(report))) == report
 
 
 @pytest.mark.parametrize("status", GoalStatus)
-def test_a_vehicle_report_survives_the_trip(status):
+def test_a_vehicle_report_survives_a_round_trip(status):
     report = VehicleReport("agv1", "mill", ("J1",), "g1", status, "why", 1_800_000_000.25)
     assert events.read_vehicle_state(sent(events.write_vehicle_state(report))) == report
 
 
 @pytest.mark.parametrize("action", ["move", "pick", "drop"])
-def test_a_goal_survives_the_trip(action):
+def test_a_goal_survives_a_round_trip(action):
     goal = Goal("g1", "agv1", action, "mill", "J1")
     assert commands.read_transport_goal(sent(commands.write_transport_goal(goal, 0))) == goal
 
 
 @pytest.mark.parametrize("afterwards", ["output", "input", "leave"])
-def test_an_order_survives_the_trip(afterwards):
+def test_an_order_survives_a_round_trip(afterwards):
     run = Run(operation_count=2, afterwards=afterwards)
     order = StationOrder("mill", (OrderedRun("r1", "J1", 3, run),))
     assert commands.read_station_order(sent(commands.write_station_order(order, 0))) == order
@@ -103,7 +103,7 @@ def test_a_job_in_no_plan_has_a_zero_finish():
     assert (status.expected_finish, status.header.stamp) == (Time(), Time(sec=2))
 
 
-def test_a_replan_is_told_with_its_time_causes_and_outcome():
+def test_a_replan_is_published_with_its_time_causes_and_outcome():
     forecast = SimpleNamespace(
         makespan=90,
         objective="flow_time",

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ament_index_python import get_package_prefix
 
-from support.ros_nodes import PATIENCE, ROOT
+from support.ros_nodes import ROOT, TIMEOUT
 from tools.processes import Child, private_domain
 
 # A paragraph, the language of the code block after it, and that block.
@@ -27,13 +27,13 @@ def as_run_here(line):
 
 
 def run(line):
-    result = subprocess.run(["sh", "-c", line], capture_output=True, text=True, timeout=PATIENCE)
+    result = subprocess.run(["sh", "-c", line], capture_output=True, text=True, timeout=TIMEOUT)
     assert result.returncode == 0, f"{line}\n{result.stdout}{result.stderr}"
     return result.stdout
 
 
 def tries():
-    gives_up_at = time.monotonic() + PATIENCE
+    gives_up_at = time.monotonic() + TIMEOUT
     while time.monotonic() < gives_up_at:
         yield
         time.sleep(0.5)

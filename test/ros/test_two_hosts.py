@@ -7,9 +7,9 @@ import pytest
 
 from agv_scheduler import read_problem
 from benchmarks.restarts import faults_in_delivery
-from support.ros_nodes import PATIENCE, ROOT, assert_ends_cleanly, write_json
+from support.ros_nodes import ROOT, TIMEOUT, assert_ends_cleanly, write_json
 from support.ros_scenarios import write_shop
-from tools.hosts import obstacle_to_hosts, two_hosts
+from tools.hosts import two_hosts, why_no_hosts
 from tools.processes import Child, node_command
 
 # Fast DDS would otherwise go round the network, through the memory that both hosts share.
@@ -21,13 +21,13 @@ PARTITION_SECONDS = 10
 
 
 def wait_for(text, child):
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     while text not in child.output:
         assert time.monotonic() < deadline and child.process.poll() is None, child.output
         time.sleep(0.05)
 
 
-@pytest.mark.skipif(bool(obstacle_to_hosts()), reason=str(obstacle_to_hosts()))
+@pytest.mark.skipif(bool(why_no_hosts()), reason=str(why_no_hosts()))
 def test_a_run_ends_correctly_through_a_fifth_of_packets_lost_and_a_partition(tmp_path):
     problem = write_shop(tmp_path, "A")
     trace, journal = tmp_path / "trace.json", tmp_path / "journal.sqlite"
@@ -50,7 +50,7 @@ def test_a_run_ends_correctly_through_a_fifth_of_packets_lost_and_a_partition(tm
         problem_file=problem,
         trace_file=trace,
         speed=20,
-        stall_timeout=PATIENCE,
+        stall_timeout=TIMEOUT,
     )
     with (
         two_hosts() as hosts,
@@ -70,7 +70,7 @@ def test_a_run_ends_correctly_through_a_fifth_of_packets_lost_and_a_partition(tm
         for host in hosts:
             host.lose_packets(20)
         wait_for("finished: all 6 jobs done", fleet)
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while faults := list(faults_in_delivery(read_problem(problem), trace, journal)):
             assert time.monotonic() < deadline, faults
             time.sleep(0.2)

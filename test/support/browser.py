@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import pytest
 
 # Only a failing test waits this long.
-PATIENCE = 45
+TIMEOUT = 45
 
 # Each would run, vanish or change if a page or Plotly took it for anything but text.
 AWKWARD_NAMES = (
@@ -56,7 +56,7 @@ class Visit:
         self.requests = []
         self.errors = []
         self.page = browser.new_page(viewport={"width": 1400, "height": 1000})
-        self.page.set_default_timeout(1000 * PATIENCE)
+        self.page.set_default_timeout(1000 * TIMEOUT)
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("console", self._on_console)
@@ -91,7 +91,7 @@ class Visit:
     def until_true(self, expression):
         """Wait until a JavaScript expression is true on the page."""
         # Not `wait_for_function`, whose eval the page's policy forbids.
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while not self.page.evaluate(expression):
             assert time.monotonic() < deadline, expression
             self.page.wait_for_timeout(50)

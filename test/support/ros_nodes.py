@@ -21,7 +21,7 @@ CELL = ROOT / "examples" / "cell.yaml"
 FIVE_STATIONS = ROOT / "config" / "five_station_shop.yaml"
 
 # Only a failing test waits this long. A first start compiles, perhaps on a busy machine.
-PATIENCE = 150
+TIMEOUT = 150
 
 
 def job(job_id, station="lathe", duration=1.0, **fields):
@@ -46,7 +46,7 @@ class Probe(ExitStack):
         super().__init__()
         self.namespace = namespace
         self.children = []
-        self.diagnoses = []
+        self.diagnostics = []
         context = rclpy.Context()
         rclpy.init(args=[], context=context)
         self.callback(context.shutdown)
@@ -70,7 +70,7 @@ class Probe(ExitStack):
 
     def _on_diagnostics(self, array):
         ours = f"/{self.namespace}/scheduler:"
-        self.diagnoses += [status for status in array.status if status.name.startswith(ours)]
+        self.diagnostics += [status for status in array.status if status.name.startswith(ours)]
 
     def run(self, command, environment=None):
         child = self.enter_context(Child([str(word) for word in command], environment))
@@ -91,7 +91,7 @@ class Probe(ExitStack):
 
     def until(self, condition, repeating=lambda: None):
         """Spin until `condition` gives something, and do `repeating` five times a second."""
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         next_repeat = 0
         while not (result := condition()):
             assert time.monotonic() < deadline, "".join(child.output for child in self.children)
@@ -104,17 +104,17 @@ class Probe(ExitStack):
     def until_logged(self, child, text, repeating=lambda: None):
         self.until(lambda: text in child.output or child.process.poll() is not None, repeating)
         if text not in child.output:
-            child.wait(PATIENCE)
+            child.wait(TIMEOUT)
         assert text in child.output
 
-    def until_diagnosed(self, condition):
-        """The next diagnosis that meets `condition`, which also gets its values as a dict."""
-        self.diagnoses.clear()
+    def until_diagnostic(self, condition):
+        """The next diagnostic that meets `condition`, which also gets its values as a dict."""
+        self.diagnostics.clear()
 
         def meets(status):
             return condition(status, {pair.key: pair.value for pair in status.values})
 
-        return self.until(lambda: next(filter(meets, self.diagnoses), None))
+        return self.until(lambda: next(filter(meets, self.diagnostics), None))
 
     def submit(self, arrival):
         """Send a job until it is answered, and give the answer."""

@@ -1,11 +1,11 @@
 import pytest
 
-from tools.set_up import fingerprint, wheel_obstacle
+from tools.set_up import fingerprint, why_no_wheels
 
 
 @pytest.mark.parametrize("python", [(3, 10), (3, 14)])
 def test_the_wheels_serve_linux_on_x86_64(python):
-    assert wheel_obstacle("Linux", "x86_64", "2.28", python) is None
+    assert why_no_wheels("Linux", "x86_64", "2.28", python) is None
 
 
 @pytest.mark.parametrize(
@@ -19,7 +19,7 @@ def test_the_wheels_serve_linux_on_x86_64(python):
     ],
 )
 def test_another_platform_is_told_why_not(platform, cause):
-    assert cause in wheel_obstacle(*platform)
+    assert cause in why_no_wheels(*platform)
 
 
 def test_a_step_is_due_when_a_file_is_edited_or_renamed(tmp_path):

@@ -20,7 +20,7 @@ from support.secure_broker import PASSWORD, USER, certificate, secure_settings
 from tools.mosquitto import free_port, start_mosquitto
 
 # Only a failing test waits this long.
-PATIENCE = 30
+TIMEOUT = 30
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +39,7 @@ def started_client(parameters):
     client = MqttClient(BrokerSettings(**parameters), [("test/state", 0)], woken.release)
     client.start()
     try:
-        yield client, lambda: woken.acquire(timeout=PATIENCE) and next(client.take_events())
+        yield client, lambda: woken.acquire(timeout=TIMEOUT) and next(client.take_events())
     finally:
         client.stop()
 

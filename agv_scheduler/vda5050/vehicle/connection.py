@@ -108,13 +108,13 @@ class VehicleConnection:
         settings, state = self._settings, self.state
         if state and not state.is_automatic:
             return
-        patience = settings.silence_timeout * _IDLE_POLL_SHARE
+        poll_after = settings.silence_timeout * _IDLE_POLL_SHARE
         if expects_news:
-            patience = min(patience, settings.poll_period)
-        is_overdue = now >= self._state_received_at + patience
+            poll_after = min(poll_after, settings.poll_period)
+        is_overdue = now >= self._state_received_at + poll_after
         # A last will may come after the states of the vehicle's next connection.
         if self._may_have_missed_states or self.is_offline or is_overdue:
-            self.send_instant_action("stateRequest", now, min(settings.poll_period / 2, patience))
+            self.send_instant_action("stateRequest", now, min(settings.poll_period / 2, poll_after))
         elif state and len(state.instant_action_states) > _MOST_INSTANT_ACTIONS:
             self.send_instant_action("clearInstantActions", now, settings.silence_timeout)
 

@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from agv_scheduler import msg
 from agv_scheduler.ros import topics
 from support.live_page import page_state
-from support.ros_nodes import CELL, PATIENCE, assert_ends_cleanly
+from support.ros_nodes import CELL, TIMEOUT, assert_ends_cleanly
 
 
 def start_page(probe, **parameters):
@@ -35,20 +35,20 @@ def test_it_shows_counts_alarms_and_positions_and_outlives_bad_messages(probe):
             msg.Alarm(kind=200, text="of a later release"),
         ],
     )
-    diagnoses = [
+    diagnostics = [
         DiagnosticStatus(
             name=f"/{cell}/scheduler: dispatch", level=DiagnosticStatus.WARN, message=text
         )
         for cell, text in ((probe.namespace, "not active"), ("elsewhere", "not ours"))
     ]
     bridge = f"/{probe.namespace}/vda5050_bridge: fleet"
-    diagnoses.append(
+    diagnostics.append(
         DiagnosticStatus(name=bridge, level=DiagnosticStatus.ERROR, message="no broker")
     )
     good = sender(
         probe,
         (topics.SHOP_STATUS, status),
-        (topics.DIAGNOSTICS, DiagnosticArray(status=diagnoses)),
+        (topics.DIAGNOSTICS, DiagnosticArray(status=diagnostics)),
         (topics.BUFFER_COUNTS, msg.BufferCounts(station="lathe", input=2, machine_status=3)),
         (topics.VEHICLE_AVAILABILITY, msg.VehicleAvailability(vehicle="agv1", availability=1)),
         (topics.VEHICLE_POSITIONS, msg.VehiclePosition(vehicle="agv1", x=3.0, route=["n1"])),
@@ -57,8 +57,8 @@ def test_it_shows_counts_alarms_and_positions_and_outlives_bad_messages(probe):
     def has_all():
         now = state()
         vehicle, station = now["vehicles"][0], now["stations"][0]
-        heard = (now["status"], now["notices"], vehicle["availability"], vehicle["position"])
-        return all(heard) and len(now["alarms"]) == 3 and station["status"]
+        received = (now["status"], now["notices"], vehicle["availability"], vehicle["position"])
+        return all(received) and len(now["alarms"]) == 3 and station["status"]
 
     probe.until(has_all, repeating=good)
     bad = {
@@ -90,6 +90,6 @@ def test_a_port_in_use_ends_it_with_the_cause(probe):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         page = probe.start("live_page", plant_file=CELL, port=port)
-        assert page.wait(PATIENCE) == 1
+        assert page.wait(TIMEOUT) == 1
     assert f"cannot listen on 127.0.0.1 port {port}: Address already in use" in page.output
     assert "Traceback" not in page.output

@@ -10,7 +10,7 @@ from rosgraph_msgs.msg import Clock
 
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions.fields import to_seconds, to_stamp
-from support.ros_nodes import PATIENCE
+from support.ros_nodes import TIMEOUT
 
 PLANT = """\
 stations: [{id: store, depot: true}, {id: lathe}]
@@ -33,11 +33,11 @@ def start_scheduler(probe, tmp_path):
 def submit(probe, tmp_path):
     def run(table, *flags, meanwhile=lambda: None):
         (tmp_path / "jobs.csv").write_text(table, "utf-8")
-        own = ("--node", f"/{probe.namespace}/scheduler", "--timeout", PATIENCE)
+        own = ("--node", f"/{probe.namespace}/scheduler", "--timeout", TIMEOUT)
         command = [sys.executable, "-m", "agv_scheduler", "submit", tmp_path / "jobs.csv"]
         child = probe.run([*command, *own, *flags])
         probe.until(lambda: child.process.poll() is not None, meanwhile)
-        code = child.wait(PATIENCE)
+        code = child.wait(TIMEOUT)
         assert "Traceback" not in child.output
         return code, child.output
 
@@ -53,7 +53,7 @@ def expected_finish(probe, job):
 
 def test_each_job_is_answered_and_times_mean_the_wall_clock(probe, start_scheduler, submit):
     start_scheduler()
-    probe.until(lambda: probe.diagnoses and probe.state() == "active")
+    probe.until(lambda: probe.diagnostics and probe.state() == "active")
     code, output = submit("job,step,station,duration\n007,1,lathe,1\nb,1,oven,1\nc,1,lathe,1\n")
     assert code == 1 and output.splitlines()[-1] == "2 accepted, 1 refused"
     assert re.match(r"007: accepted.*\nb: refused: .*unknown station 'oven'.*\nc: accepted", output)

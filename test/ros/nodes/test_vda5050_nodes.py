@@ -7,7 +7,7 @@ import sys
 
 from agv_scheduler import check_plan, msg, read_plan, read_problem, srv
 from agv_scheduler.ros import topics
-from support.ros_nodes import PATIENCE, ROOT, assert_ends_cleanly, write_json
+from support.ros_nodes import ROOT, TIMEOUT, assert_ends_cleanly, write_json
 from support.secure_broker import PASSWORD, USER, secure_settings
 from support.vda5050_fleet import (
     POINTS,
@@ -49,14 +49,14 @@ class Deployment:
             problem_file=self.problem,
             trace_file=self.folder / "trace.json",
             exit_when_finished=True,
-            stall_timeout=PATIENCE,
+            stall_timeout=TIMEOUT,
             **self.mqtt,
             **parameters,
         )
 
     def assert_ends_well(self):
         self.probe.until(lambda: self.shop.process.poll() is not None)
-        assert_ends_cleanly(self.shop, self.shop.wait(PATIENCE))
+        assert_ends_cleanly(self.shop, self.shop.wait(TIMEOUT))
         assert "cannot" not in self.shop.output
         trace = read_plan(self.folder / "trace.json")
         assert check_plan(read_problem(self.problem), trace, any_durations=True) == []
@@ -129,10 +129,10 @@ def test_virtual_agvs_of_vda_5050_lib_carry_a_whole_shop_and_charge(probe, tmp_p
 
 def test_an_unavailable_vehicle_shows_in_the_diagnostics_and_can_be_reset(probe, tmp_path):
     deployment = Deployment(probe, tmp_path, shop_data(1), fleet_data(1), roll_call=0.0)
-    diagnoses = probe.listen(topics.DIAGNOSTICS)
+    diagnostics = probe.listen(topics.DIAGNOSTICS)
     deployment.start_broker()
     bridge = deployment.start_bridge()
-    probe.until(lambda: any("'v1' has not reported" in d.status[0].message for d in diagnoses))
+    probe.until(lambda: any("'v1' has not reported" in d.status[0].message for d in diagnostics))
     clients = [
         probe.node.create_client(srv.ResetVehicle, f"vda5050_bridge/{service}")
         for service in ("reset_vehicle", "clear_loads")
@@ -148,9 +148,7 @@ def test_an_unavailable_vehicle_shows_in_the_diagnostics_and_can_be_reset(probe,
     assert [answer.message for answer in answers[::2]] == ["'v1' is reset", "'v1' is empty"]
 
     second_bridge = deployment.start_bridge()
-    assert (
-        second_bridge.wait(PATIENCE) == 1 and "another bridge is using it" in second_bridge.output
-    )
+    assert second_bridge.wait(TIMEOUT) == 1 and "another bridge is using it" in second_bridge.output
     assert_ends_cleanly(bridge, bridge.stop())
 
 
@@ -158,7 +156,7 @@ def test_the_bridge_refuses_a_plant_without_a_network(probe):
     bridge = probe.start(
         "vda5050_bridge", plant_file=ROOT / "examples" / "cell.yaml", fleet_file="x"
     )
-    assert bridge.wait(PATIENCE) == 1
+    assert bridge.wait(TIMEOUT) == 1
     assert "the bridge needs a plant with a network" in bridge.output
 
 
@@ -169,7 +167,7 @@ def test_the_demo_runs_to_the_end_and_leaves_a_trace_with_its_matrix(probe, tmp_
     command = [sys.executable, "-m", "tools.demo_vda5050", shop, fleet, f"--trace={trace}"]
     path = os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")])
     demo = probe.run([*command, "--speed=50"], {"PYTHONPATH": path})
-    assert_ends_cleanly(demo, demo.wait(PATIENCE))
+    assert_ends_cleanly(demo, demo.wait(TIMEOUT))
     assert "live page at" in demo.output and "No two vehicles met" in demo.output
     matrix = read_problem(tmp_path / "trace.problem.json")
     assert matrix.network is None

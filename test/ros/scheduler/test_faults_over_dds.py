@@ -8,7 +8,7 @@ from agv_scheduler import msg, read_problem, srv
 from agv_scheduler.dispatch.journal.history import read_history
 from agv_scheduler.ros import topics
 from benchmarks.restarts import run_with_kills
-from support.ros_nodes import PATIENCE, assert_ends_cleanly, job, write_json
+from support.ros_nodes import TIMEOUT, assert_ends_cleanly, job, write_json
 from support.ros_scenarios import SPEED, assert_trace_keeps_the_rules, write_shop
 from support.scenario_runs import fault
 
@@ -29,7 +29,7 @@ def run_scenario(probe, tmp_path, *faults, **scenario):
         exit_when_finished=True,
     )
     probe.until(lambda: fleet.process.poll() is not None)
-    assert_ends_cleanly(fleet, fleet.wait(PATIENCE))
+    assert_ends_cleanly(fleet, fleet.wait(TIMEOUT))
     assert_ends_cleanly(scheduler, scheduler.stop())
     return problem, {it.id: it.outcome for it in read_history(journal)}
 
@@ -43,7 +43,7 @@ def test_two_hundred_jobs_at_once_get_a_goal_and_services_while_the_search_still
         probe.arrivals.publish(job(f"J{number}", duration=1.0 + number % 7))
     probe.until(lambda: len({it.job for it in probe.statuses if not it.refusal}) == 200)
     assert probe.first_goal().action == msg.TransportGoal.ACTION_PICK
-    probe.until_diagnosed(lambda _, values: values["searching"] == "True")
+    probe.until_diagnostic(lambda _, values: values["searching"] == "True")
     request = srv.CancelJob.Request(job="J199")
     assert probe.call(srv.CancelJob, "cancel_job", request).answer.code == OK
 
@@ -62,7 +62,7 @@ def test_a_paused_clock_is_reported_and_after_a_jump_back_the_work_goes_on(probe
 
     probe.until_logged(scheduler, "/clock is paused", at(5000))
     probe.submit(job("J1"))
-    probe.until_diagnosed(lambda status, _: status.level == DiagnosticStatus.WARN)
+    probe.until_diagnostic(lambda status, _: status.level == DiagnosticStatus.WARN)
     probe.until_logged(scheduler, "the clock jumped back by 4990.0 s", at(10))
     assert probe.first_goal().action == msg.TransportGoal.ACTION_PICK
 
@@ -125,7 +125,7 @@ def test_a_second_scheduler_on_the_same_journal_refuses_to_start(probe, tmp_path
     first = probe.start_scheduler(journal_file=tmp_path / "journal")
     probe.until_logged(first, "active")
     second = probe.start_scheduler(journal_file=tmp_path / "journal")
-    assert second.wait(PATIENCE) == 1
+    assert second.wait(TIMEOUT) == 1
     assert "another scheduler has it open" in second.output
     assert "Traceback" not in second.output
 
@@ -158,5 +158,5 @@ def test_the_fleet_follows_a_cancellation_that_an_operator_calls(probe, tmp_path
     probe.until(lambda: any(goal.job == "A 9" for goal in probe.goals))
     cancel.call_async(srv.CancelJob.Request(job="A 9"))
     probe.until(lambda: fleet.process.poll() is not None)
-    assert_ends_cleanly(fleet, fleet.wait(PATIENCE))
+    assert_ends_cleanly(fleet, fleet.wait(TIMEOUT))
     assert {it.id for it in read_history(journal) if it.outcome == "cancelled"} == {"A 6", "A 9"}

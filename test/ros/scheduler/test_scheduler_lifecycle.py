@@ -10,7 +10,7 @@ from rcl_interfaces.srv import DescribeParameters
 from agv_scheduler import read_problem
 from agv_scheduler.ros.conversions.event_messages import write_job_arrival
 from agv_scheduler.ros.scheduler.node import SchedulerParameters
-from support.ros_nodes import CELL, FIVE_STATIONS, PATIENCE, assert_ends_cleanly, job
+from support.ros_nodes import CELL, FIVE_STATIONS, TIMEOUT, assert_ends_cleanly, job
 
 
 def start_a_long_search(probe):
@@ -19,7 +19,7 @@ def start_a_long_search(probe):
     probe.submit(write_job_arrival(first, 0))
     for each in others:
         probe.arrivals.publish(write_job_arrival(each, 0))
-    probe.until_diagnosed(
+    probe.until_diagnostic(
         lambda _, values: (values.get("open_jobs"), values.get("searching")) == ("22", "True")
     )
     return scheduler
@@ -33,8 +33,8 @@ def test_while_inactive_it_keeps_jobs_and_gives_no_goals(probe):
     probe.arrivals.publish(job("J1"))
     for _ in range(2):
         probe.report_idle_cell()
-        diagnosis = probe.until_diagnosed(lambda _, values: values.get("open_jobs") == "1")
-    assert (diagnosis.level, diagnosis.message) == (DiagnosticStatus.WARN, "not active")
+        diagnostic = probe.until_diagnostic(lambda _, values: values.get("open_jobs") == "1")
+    assert (diagnostic.level, diagnostic.message) == (DiagnosticStatus.WARN, "not active")
     assert not probe.goals
 
     assert probe.change_state(Transition.TRANSITION_ACTIVATE)
@@ -65,8 +65,8 @@ def test_after_a_cleanup_it_takes_new_parameters_and_uses_new_goal_ids(probe, tm
 
     assert probe.set_parameter("plant_file", str(tmp_path / "absent.yaml")).successful
     assert not probe.change_state(Transition.TRANSITION_CONFIGURE)
-    diagnosis = probe.until_diagnosed(lambda status, _: status.level == DiagnosticStatus.ERROR)
-    assert "absent.yaml" in diagnosis.message
+    diagnostic = probe.until_diagnostic(lambda status, _: status.level == DiagnosticStatus.ERROR)
+    assert "absent.yaml" in diagnostic.message
 
     renamed = tmp_path / "renamed.yaml"
     renamed.write_text(CELL.read_text().replace("name: cell", "name: renamed"))
@@ -77,8 +77,8 @@ def test_after_a_cleanup_it_takes_new_parameters_and_uses_new_goal_ids(probe, tm
     probe.submit(job("J2"))
     goal = probe.first_goal()
     assert (goal.job, goal.id != old_goal.id) == ("J2", True)
-    diagnosis = probe.until_diagnosed(lambda status, _: status.level == DiagnosticStatus.OK)
-    assert diagnosis.hardware_id == "renamed"
+    diagnostic = probe.until_diagnostic(lambda status, _: status.level == DiagnosticStatus.OK)
+    assert diagnostic.hardware_id == "renamed"
     assert_ends_cleanly(scheduler, scheduler.stop())
 
 
@@ -104,7 +104,7 @@ def test_parameters_are_described_and_refuse_bad_values(probe):
 )
 def test_a_bad_parameter_ends_it_with_the_cause(probe, parameters, cause):
     scheduler = probe.start_scheduler(**parameters)
-    assert scheduler.wait(PATIENCE) == 1
+    assert scheduler.wait(TIMEOUT) == 1
     assert cause in scheduler.output
     assert "Traceback" not in scheduler.output
 
@@ -113,7 +113,7 @@ def test_a_bad_plant_ends_it_with_the_file_and_the_cause(probe, tmp_path):
     plant = tmp_path / "plant.yaml"
     plant.write_text(CELL.read_text().replace("store: {lathe:", "store: {lath:"))
     scheduler = probe.start_scheduler(plant)
-    assert scheduler.wait(PATIENCE) == 1
+    assert scheduler.wait(TIMEOUT) == 1
     assert str(plant) in scheduler.output
     assert "unknown station 'lath'" in scheduler.output
     assert "Traceback" not in scheduler.output
@@ -122,7 +122,7 @@ def test_a_bad_plant_ends_it_with_the_file_and_the_cause(probe, tmp_path):
 def test_deactivating_stops_the_search(probe):
     start_a_long_search(probe)
     assert probe.change_state(Transition.TRANSITION_DEACTIVATE)
-    probe.until_diagnosed(lambda _, values: values["searching"] == "False")
+    probe.until_diagnostic(lambda _, values: values["searching"] == "False")
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])

@@ -128,8 +128,8 @@ def test_a_goal_is_repeated_until_a_best_effort_vehicle_echoes_it(probe):
 
 def test_a_missing_clock_is_reported_and_a_release_waits_for_simulated_time(probe):
     scheduler = probe.start_scheduler(use_sim_time=True)
-    diagnosis = probe.until_diagnosed(lambda status, _: "use_sim_time" in status.message)
-    assert diagnosis.level == DiagnosticStatus.WARN
+    diagnostic = probe.until_diagnostic(lambda status, _: "use_sim_time" in status.message)
+    assert diagnostic.level == DiagnosticStatus.WARN
     probe.until_logged(scheduler, f"nothing publishes /{probe.namespace}/clock")
 
     clock = probe.node.create_publisher(Clock, "clock", 1)
@@ -138,9 +138,9 @@ def test_a_missing_clock_is_reported_and_a_release_waits_for_simulated_time(prob
         probe.report_idle_cell()
         probe.until(clock.get_subscription_count)
         clock.publish(Clock(clock=Time(sec=second)))
-        probe.until_diagnosed(lambda status, _: status.level == DiagnosticStatus.OK)
+        probe.until_diagnostic(lambda status, _: status.level == DiagnosticStatus.OK)
     assert not probe.goals
 
-    # From here on it hears nothing but the clock.
+    # From here on it receives nothing but the clock.
     probe.until(lambda: probe.goals, lambda: clock.publish(Clock(clock=Time(sec=5000))))
     assert (probe.goals[0].job, probe.goals[0].header.stamp.sec) == ("J1", 5000)

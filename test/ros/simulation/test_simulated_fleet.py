@@ -8,7 +8,7 @@ from rosgraph_msgs.msg import Clock
 
 from agv_scheduler import msg
 from agv_scheduler.ros import topics
-from support.ros_nodes import CELL, PATIENCE, ROOT, Probe, assert_ends_cleanly, job, write_json
+from support.ros_nodes import CELL, ROOT, TIMEOUT, Probe, assert_ends_cleanly, job, write_json
 from support.ros_scenarios import SPEED, assert_trace_keeps_the_rules, write_shop
 
 
@@ -20,9 +20,9 @@ def start_fleet(probe, problem, **parameters):
 
 def assert_runs_to_the_end(probe, problem, fleet, scheduler):
     probe.until(lambda: fleet.process.poll() is not None)
-    assert_ends_cleanly(fleet, fleet.wait(PATIENCE))
+    assert_ends_cleanly(fleet, fleet.wait(TIMEOUT))
     assert_trace_keeps_the_rules(problem, problem.with_suffix(".trace"))
-    probe.until_diagnosed(lambda _, values: values["finished_jobs"] == "5")
+    probe.until_diagnostic(lambda _, values: values["finished_jobs"] == "5")
     assert_ends_cleanly(scheduler, scheduler.stop())
 
 
@@ -47,7 +47,7 @@ def test_the_fleet_may_start_first_and_holds_its_clock_meanwhile(probe, tmp_path
     assert_runs_to_the_end(probe, problem, fleet, probe.start_scheduler(problem, use_sim_time=True))
 
 
-def test_two_cells_in_two_namespaces_do_not_hear_each_other(tmp_path):
+def test_two_cells_in_two_namespaces_do_not_receive_each_others_messages(tmp_path):
     with Probe("east") as east, Probe("west") as west:
         cells = []
         for probe in (east, west):
@@ -91,14 +91,14 @@ def test_the_fleet_fails_when_the_shop_stands_still(probe, tmp_path):
     fleet = start_fleet(probe, problem, speed=15, stall_timeout=1)
     probe.until(lambda: probe.goals)
     scheduler.stop()
-    assert fleet.wait(PATIENCE) == 1
+    assert fleet.wait(TIMEOUT) == 1
     assert "stalled" in fleet.output
 
 
 def test_the_fleet_fails_when_the_scheduler_has_another_plant(probe, tmp_path):
     probe.start_scheduler(CELL)
     fleet = start_fleet(probe, write_shop(tmp_path, "A"))
-    assert fleet.wait(PATIENCE) == 1
+    assert fleet.wait(TIMEOUT) == 1
     assert "refused job 'A 9'" in fleet.output
     assert "unknown station 'mill'" in fleet.output
 
@@ -106,7 +106,7 @@ def test_the_fleet_fails_when_the_scheduler_has_another_plant(probe, tmp_path):
 def test_the_fleet_refuses_a_trace_that_it_could_not_write(probe, tmp_path):
     trace = tmp_path / "absent" / "trace.json"
     fleet = probe.start("simulated_fleet", problem_file=write_shop(tmp_path, "A"), trace_file=trace)
-    assert fleet.wait(PATIENCE) == 1
+    assert fleet.wait(TIMEOUT) == 1
     assert f"{trace}: cannot be written" in fleet.output
     assert "Traceback" not in fleet.output
 
@@ -123,7 +123,7 @@ def test_a_shop_without_jobs_ends_at_once(probe, tmp_path):
     problem = write_json(tmp_path / "empty.json", {**shop, "jobs": []})
     probe.start_scheduler(problem, use_sim_time=True)
     fleet = start_fleet(probe, problem)
-    assert_ends_cleanly(fleet, fleet.wait(PATIENCE))
+    assert_ends_cleanly(fleet, fleet.wait(TIMEOUT))
     assert "makespan 0.0 s" in fleet.output
 
 
@@ -138,7 +138,7 @@ def test_the_example_controllers_carry_jobs_to_their_end(probe):
     probe.until_logged(scheduler, "active")
     source = run_example("submit_jobs.py", "J1", "J2", "J3")
     probe.until(lambda: source.process.poll() is not None)
-    assert_ends_cleanly(source, source.wait(PATIENCE))
+    assert_ends_cleanly(source, source.wait(TIMEOUT))
     assert all(f"{job}: done" in source.output for job in ("J1", "J2", "J3"))
     assert "[WARN]" not in scheduler.output
     assert_ends_cleanly(scheduler, scheduler.stop())
