@@ -8,7 +8,7 @@ it found nothing to do; the caller then undoes its edits. The edited order need 
 from collections.abc import Callable
 
 from agv_scheduler.search.kernels.arrays import DecoderState, Tables
-from agv_scheduler.search.kernels.jit import section, subroutine
+from agv_scheduler.search.kernels.jit import inlined, section
 from agv_scheduler.search.kernels.local_search import fleet_moves, job_moves, order_moves
 from agv_scheduler.search.kernels.local_search.draft import Draft
 
@@ -55,7 +55,7 @@ def _switch(first: int, end: int) -> _Switch:
 _apply_any = _switch(0, len(MOVES))
 
 
-@subroutine
+@inlined
 def apply_move(tables: Tables, state: DecoderState, draft: Draft, move: int) -> bool:
     """Call `MOVES[move]`."""
     return _apply_any(tables, state, draft, move)
