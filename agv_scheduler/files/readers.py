@@ -199,4 +199,5 @@ def _wrong_kind(document: Document, model: type[BaseModel]) -> str | None:
         if "stations" in document.data:
             return f"this is a plant or a problem, where a {kind} is needed"
         return None
-    return f"this is no {kind}: expected JSON or YAML with the keys {', '.join(required)}"
+    keys = ", ".join(required or model.model_fields)
+    return f"this is no {kind}: expected JSON or YAML with the keys {keys}"

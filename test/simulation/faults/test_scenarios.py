@@ -49,6 +49,13 @@ def test_a_scenario_is_read_from_a_file(tmp_path):
     assert read_scenario(path, ONE_JOB) == expected
 
 
+def test_a_bare_list_of_faults_is_refused_with_the_keys_of_a_scenario(tmp_path):
+    path = tmp_path / "faults.yaml"
+    path.write_text("- {kind: network_outage}\n")
+    with pytest.raises(InputError, match=r"no scenario: .* with the keys .*faults"):
+        read_scenario(path, ONE_JOB)
+
+
 @pytest.mark.parametrize(
     ("entry", "cause"),
     [
