@@ -34,5 +34,6 @@ jobs:
           unset CI  # lets the tests skip that need Chromium or network namespaces
           colcon build
           source install/setup.bash
+          agv-scheduler compile
           colcon test --event-handlers console_direct+ --return-code-on-test-failure
           colcon test-result --verbose
