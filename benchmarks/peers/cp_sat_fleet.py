@@ -152,7 +152,8 @@ class FleetModel(ABC):
         return [next(in_order[self._kind(index)]) for index in range(len(tours))]
 
     def tasks(self, solver: CpSolver) -> tuple[Task, ...]:
-        tasks, order = {}, TopologicalSorter[int]()
+        tasks = {}
+        order: TopologicalSorter[int] = TopologicalSorter()
         for vehicle, tour in zip(self._fleet, self._solved_tours(solver), strict=True):
             for first, second in pairwise(tour):
                 order.add(second.number, first.number)
