@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from math import inf
 
-from agv_scheduler.dispatch.executor import Executor
+from agv_scheduler.dispatch.executor import PlanExecutor
 from agv_scheduler.dispatch.journal.interface import Journal, JournalError, NoJournal
 from agv_scheduler.dispatch.monitoring.alarms import journal_alarms, shop_alarms
 from agv_scheduler.dispatch.monitoring.job_progress import ProgressPublisher
@@ -69,7 +69,7 @@ class Dispatcher:
         self.resumed_at = restored.time
         self._plan = plan = PlanKeeper(shop, settings.objective, restored.plan_order)
         self._replanner = Replanner(shop, plan, settings, self._on_replan)
-        self._executor = Executor(shop, plan)
+        self._executor = PlanExecutor(shop, plan)
         self._progress = ProgressPublisher(shop, plan, settings.drift_tolerance)
         self._outbox = Outbox()
         self._unsaved_arrivals: list[str] = []

@@ -14,7 +14,7 @@ from agv_scheduler.model.vehicle_rules import departure_time
 from agv_scheduler.search.replanning import ScheduledTask
 
 
-class Executor:
+class PlanExecutor:
     """Turns the plan's next steps into goals for vehicles and orders for stations.
 
     A step is ordered once it has no wait reason: a phrase that says what it waits for.

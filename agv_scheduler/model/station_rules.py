@@ -33,16 +33,16 @@ def count_only_at(station: str, operations: Operations) -> int:
     return len(list(takewhile(lambda choices: choices.keys() == {station}, operations)))
 
 
-def run_duration(station: str, operations: Operations) -> float:
-    """The seconds that the station's machine works on these operations."""
-    return sum(choices[station] for choices in operations)
+def run_duration(station: Station, operations: Operations) -> float:
+    """The seconds that a run of these operations takes. Its start, end and stall follow from it."""
+    return sum(choices[station.id] for choices in operations)
 
 
-def run_end(station: str, operations: Operations, start: float) -> float:
+def run_end(station: Station, operations: Operations, start: float) -> float:
     """When the operations end, if the station runs them in one go from `start`."""
     return start + run_duration(station, operations)
 
 
-def run_start(station: str, operations: Operations, end: float) -> float:
+def run_start(station: Station, operations: Operations, end: float) -> float:
     """When a run of these operations began, given that it ends at `end`."""
     return end - run_duration(station, operations)

@@ -133,7 +133,7 @@ class MoveParams:
             "shift_leg": 2.0,
             "change_vehicle": 1.0,
             "swap_legs": 2.5,
-            "shift_trip": 0.7,
+            "shift_block": 0.7,
             "change_station": 14.0,
             "swap_tours": 0.7,
             "swap_jobs": 1.2,
@@ -157,9 +157,9 @@ class MoveParams:
     # shift_step: to look at the dock instead of the vehicle, and to stop at each competitor.
     compete_for_dock_chance: float = 0.3
     take_competitor_chance: float = 0.5
-    # shift_trip
+    # shift_block
     whole_fleet_chance: float = 0.3
-    longest_trip: int = 8
+    longest_block: int = 8
     # change_vehicle
     single_leg_chance: float = 0.5
     # swap_tours

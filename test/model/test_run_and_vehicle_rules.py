@@ -8,8 +8,8 @@ ROUTE = [{"lathe": 5}, {"lathe": 7}, {"lathe": 9, "mill": 4}, {"lathe": 1}]
 
 
 def test_a_run_takes_its_operations_durations_at_its_station():
-    assert station_rules.run_end("lathe", ROUTE[:3], start=100) == 121
-    assert station_rules.run_start("lathe", ROUTE[:3], end=121) == 100
+    assert station_rules.run_end(Station(id="lathe"), ROUTE[:3], start=100) == 121
+    assert station_rules.run_start(Station(id="lathe"), ROUTE[:3], end=121) == 100
 
 
 def test_a_stations_own_operations_end_at_the_first_with_an_alternative():

@@ -24,8 +24,8 @@ def test_a_field_that_is_missing_or_unknown_is_named(columns, named):
 
 
 def test_the_kernels_get_the_parameters_under_their_own_names():
-    [params] = as_record(MoveParams(longest_trip=3, leave_run_chance=0.9))
-    assert (params["longest_trip"], params["leave_run_chance"]) == (3, 0.9)
+    [params] = as_record(MoveParams(longest_block=3, leave_run_chance=0.9))
+    assert (params["longest_block"], params["leave_run_chance"]) == (3, 0.9)
 
 
 @pytest.mark.skipif(not os.environ.get("NUMBA_BOUNDSCHECK"), reason="for `make test-bounds`")

@@ -169,8 +169,8 @@ def test_swap_legs_exchanges_the_first_leg_and_its_vehicle_with_another_jobs():
         assert after.vehicles[other] == before.vehicles[first]
 
 
-def test_shift_trip_brings_a_few_steps_of_one_vehicle_to_the_front():
-    before, afters = edits("shift_trip", whole_fleet_chance=0.0, longest_trip=4)
+def test_shift_block_brings_a_few_steps_of_one_vehicle_to_the_front():
+    before, afters = edits("shift_block", whole_fleet_chance=0.0, longest_block=4)
     assert afters
     for after in afters:
         ahead = after.steps[: after.steps.index(Step("J", 0, "pick"))]
@@ -250,8 +250,8 @@ def test_a_move_keeps_every_step_and_marks_all_that_it_changes(name, begin):
             solution = evaluator.repair(Genome(draft.order, draft.assignments))
             assert check_plan(problem, evaluator.schedule(solution).to_plan(0)) == []
         undo(draft, genome)
-        assert (draft.order == genome.order).all(), "a change of the order is not marked"
-        assert (draft.assignments == genome.assignments).all(), "a changed stage is not marked"
+        assert (draft.order == genome.order).all(), "call mark_position for each change"
+        assert (draft.assignments == genome.assignments).all(), "call mark_stage for each change"
 
 
 def move_counts(problem, **params):
@@ -272,6 +272,12 @@ def test_a_move_is_not_tried_where_it_has_no_use():
     counts = move_counts(problem)
     for name in ("change_station", "change_vehicle", "swap_tours"):
         assert counts[name].tried == 0
+
+
+def test_a_move_without_a_share_is_named():
+    shares = dict.fromkeys(MOVE_NAMES[1:], 1.0)
+    with pytest.raises(ValueError, match=f"shares differ in {MOVE_NAMES[0]}"):
+        move_counts(TWO_OPERATIONS, moves=MoveParams(shares=shares))
 
 
 def test_the_parameters_decide_which_moves_are_tried():

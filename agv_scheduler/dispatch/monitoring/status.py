@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from agv_scheduler.dispatch.executor import Executor
+from agv_scheduler.dispatch.executor import PlanExecutor
 from agv_scheduler.dispatch.planning.outages import Outages, outages_in
 from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
 from agv_scheduler.dispatch.planning.replan_policy import name_some
@@ -15,7 +15,7 @@ def build_status(
     shop: TrackedShop,
     plan: PlanKeeper,
     replanner: Replanner,
-    executor: Executor,
+    executor: PlanExecutor,
     alarms: tuple[Alarm, ...],
     now: float,
 ) -> DispatchStatus:

@@ -26,7 +26,7 @@ class _Assumptions:
     """How a plan sees the shop. The searches that improve it have to see the shop likewise."""
 
     outages: Outages = NO_OUTAGES
-    # See `snapshot`.
+    # Whether the plan does without what is out, instead of waiting for its return.
     is_strict: bool = True
     # Jobs that a person has to take out of a deadlock.
     left_out: frozenset[str] = frozenset()

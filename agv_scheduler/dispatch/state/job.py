@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from agv_scheduler.dispatch.protocol.commands import JobPhase, JobProgress, OrderedRun
-from agv_scheduler.model import Job, Part, Run
+from agv_scheduler.model import Job, Part, Run, Station
 from agv_scheduler.model.station_rules import Operations, run_end
 
 
@@ -104,13 +104,13 @@ class TrackedJob:
             self.run, self.aborted_run, self.aborted_run_station = None, self.run, station
         self.end_run()
 
-    def as_part(self, now: float, delay: float = 0.0) -> Part:
-        """Describe the part for the planner, as ready `delay` seconds later than expected."""
+    def as_part(self, ready_at: float = 0.0) -> Part:
+        """Describe the part for the planner. `ready_at` is for a part on a machine."""
         return Part.model_construct(
             job=self.job.id,
             operation=self.operation,
             run=self.run.run if self.run else None,
-            ready_at=self._ready_at(now) + delay,
+            ready_at=ready_at,
             picked_at=self.picked_at,
         )
 
@@ -126,9 +126,8 @@ class TrackedJob:
             message=message,
         )
 
-    def _ready_at(self, now: float) -> float:
-        if self.phase is not JobPhase.ON_MACHINE:
-            return 0.0
+    def expected_run_end(self, station: Station, now: float) -> float:
+        """When the part's run on the station's machine has ended, or is expected to."""
         if self.run_ends_at is None:
-            return run_end(self.location, self.run_operations, now)
+            return run_end(station, self.run_operations, now)
         return self.run_ends_at if self.run_is_finished else max(self.run_ends_at, now)

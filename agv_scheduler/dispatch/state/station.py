@@ -114,7 +114,7 @@ class TrackedStation:
         activity = (part.job.id, part.operation, part.run_ends_at is None)
         if activity != self._activity:
             self._activity, self._activity_start, self._activity_age = activity, now, 0.0
-        due_length = run_duration(self.station.id, part.run_operations)
+        due_length = run_duration(self.station, part.run_operations)
         is_overdue = now >= self._activity_start + self._settings.stalls_after(due_length)
         self.is_stalled = is_overdue and self._activity_age >= self._settings.settle_time
         self._activity_start = min(self._activity_start, now)  # the clock may have jumped back
@@ -237,10 +237,13 @@ class TrackedStation:
 
     def state(self, now: float, delay: float = 0.0) -> StationState:
         """Describe the station for the planner, with its run ending `delay` seconds late."""
+        machine = None
+        if self.machine:
+            machine = self.machine.as_part(self.machine.expected_run_end(self.station, now) + delay)
         return StationState.model_construct(
-            input=tuple(part.as_part(now) for part in self.input),
-            machine=self.machine.as_part(now, delay) if self.machine else None,
-            output=tuple(part.as_part(now) for part in self.output),
+            input=tuple(part.as_part() for part in self.input),
+            machine=machine,
+            output=tuple(part.as_part() for part in self.output),
         )
 
     def advance_parts(self, now: float) -> None:
@@ -307,7 +310,7 @@ class TrackedStation:
             return False
         if part.run_ends_at is None:
             self.unstarted_runs = [run for run in self.unstarted_runs if run is not part.run]
-            part.run_ends_at = run_end(self.station.id, part.run_operations, now)
+            part.run_ends_at = run_end(self.station, part.run_operations, now)
         on_machine = report.machine == part.job.id
         if on_machine and report.machine_status is not MachineStatus.FINISHED:
             return False

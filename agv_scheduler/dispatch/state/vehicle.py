@@ -219,7 +219,7 @@ class TrackedVehicle:
         return VehicleState.model_construct(
             station=station,
             free_at=free_at,
-            parts=tuple(part.as_part(now) for part in self.parts),
+            parts=tuple(part.as_part() for part in self.parts),
             transfer=transfer,
             last_transfer_station=self._last_transfer_station if drove_on else None,
             last_transfer_end=self._last_transfer_end,

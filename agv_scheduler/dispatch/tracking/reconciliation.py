@@ -137,7 +137,7 @@ def _mark_ended_or_missing(
     """
     is_absent = part.job.id not in station.listed and not part.has_vanished
     had_time = part.was_listed_by_station or (
-        now >= run_end(part.location, part.run_operations, part.moved_at)
+        now >= run_end(station.station, part.run_operations, part.moved_at)
     )
     if not (part.leaves_after_run and is_absent and had_time):
         _mark_missing(shop, part, now)

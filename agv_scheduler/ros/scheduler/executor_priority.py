@@ -1,4 +1,4 @@
-"""Lets the executor have the GIL and a core to itself between an event and its answer."""
+"""Lets rclpy's executor have the GIL and a core to itself between an event and its answer."""
 
 import threading
 
@@ -7,7 +7,7 @@ _MAX_WAIT_SECONDS = 0.05
 
 
 class ExecutorPriority:
-    """Holds the background threads back while the executor is busy with an event."""
+    """Holds the background threads back while rclpy's executor is busy with an event."""
 
     def __init__(self) -> None:
         self._executor_is_idle = threading.Event()

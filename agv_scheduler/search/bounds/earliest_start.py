@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from agv_scheduler.model import Job, Problem, ShopState, Vehicle
+from agv_scheduler.model import Job, Problem, ShopState, Station, Vehicle
 from agv_scheduler.model.station_rules import run_end
 from agv_scheduler.search.problem.remaining_routes import RemainingRoute, remaining_routes
 
@@ -41,14 +41,14 @@ def earliest_start(problem: Problem, state: ShopState) -> EarliestStart:
     machine_free_at = {
         name: seen.machine.ready_at for name, seen in state.stations.items() if seen.machine
     }
-    fleet = problem.vehicles_by_id
+    fleet, stations = problem.vehicles_by_id, problem.stations_by_id
     open_jobs = {}
     for route in remaining_routes(problem, state):
         job, transfer = route.job, route.transfer
         ready, first = state.now, route.first_operation
         if route.location == "machine":
             ready = machine_free_at[route.holder]
-            first += _operations_under_way(route, ready)
+            first += _operations_under_way(route, stations[route.holder], ready)
         operations = job.operations[first:]
         if transfer is not None and transfer.action == "drop":
             open_job = OpenJob(job, transfer.station, transfer.end, operations)
@@ -88,13 +88,13 @@ def _vehicle_start(vehicle: Vehicle, state: ShopState) -> tuple[str, float]:
     return seen.station, max(seen.free_at, state.now)
 
 
-def _operations_under_way(route: RemainingRoute, ends_at: float) -> int:
+def _operations_under_way(route: RemainingRoute, station: Station, ends_at: float) -> int:
     """Count the operations in the run of a part on a machine, which ends at `ends_at`."""
     count, time = 0, route.run_start
     for choices in route.operations:
         if choices.keys() != {route.holder}:
             break
-        time = run_end(route.holder, [choices], time)
+        time = run_end(station, [choices], time)
         if count and time > ends_at + _TOLERANCE * max(1.0, ends_at):
             break
         count += 1

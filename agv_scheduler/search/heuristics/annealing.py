@@ -127,6 +127,8 @@ class LocalSearch:
         """Add up the moves' chances, without those that this shop has no use for."""
         data, params = self._evaluator.data, self._evaluator.params.moves
         shares = dict(params.shares)
+        if wrong := shares.keys() ^ MOVE_NAMES:
+            raise ValueError(f"MOVES and MoveParams.shares differ in {', '.join(sorted(wrong))}")
         if (data.tables.stages["option_count"] == 1).all():
             shares["change_station"] = 0.0
         if len(data.initial.vehicles) == 1:

@@ -97,7 +97,7 @@ def _route_from_inside(
         # Where parts requeue, the kernels run one operation at a time: keep the last.
         done = run.operation_count - 1 if requeues(station) else 0
         running = route.operations[done : run.operation_count]
-        route.run_start = run_start(here, running, end=part.ready_at)
+        route.run_start = run_start(station, running, end=part.ready_at)
         route.first_operation += done
         route.operations = route.operations[done:]
     return route

@@ -17,7 +17,7 @@ class _Split:
     """A feasible genome, as the steps that go ahead and those on hold."""
 
     ahead: Indices
-    held: Indices
+    on_hold: Indices
     assignments: Records
 
 
@@ -30,7 +30,7 @@ def shift_left(evaluator: Evaluator, schedule: Schedule) -> Schedule:
     cannot_end = _jobs_that_cannot_end(evaluator.data)
     while True:
         before = split
-        jobs = evaluator.tables.steps["job"][split.held].tolist()
+        jobs = evaluator.tables.steps["job"][split.on_hold].tolist()
         for job in sorted(dict.fromkeys(jobs), key=cannot_end.__contains__):
             if job in cannot_end and split is not before:
                 break
@@ -38,7 +38,7 @@ def shift_left(evaluator: Evaluator, schedule: Schedule) -> Schedule:
                 split = shifted
         if split is before:
             break
-    genome = Genome(np.concatenate([split.ahead, split.held]), split.assignments.copy())
+    genome = Genome(np.concatenate([split.ahead, split.on_hold]), split.assignments.copy())
     solution = evaluator.evaluate(genome)
     return evaluator.schedule(solution) if solution else schedule
 
@@ -57,12 +57,12 @@ def _jobs_that_cannot_end(data: ProblemData) -> set[int]:
 def _shift_next_leg(evaluator: Evaluator, split: _Split, job: int) -> _Split | None:
     """Take the job's next run, or its next pick and drop, ahead. None if no station allows it."""
     tables = evaluator.tables
-    own = np.sort(split.held[tables.steps["job"][split.held] == job])
+    own = np.sort(split.on_hold[tables.steps["job"][split.on_hold] == job])
     if len(own) == 0:
         return None
     first = tables.steps[own[0]]
     leg = own[: 2 if first["kind"] == PICK else 1]
-    ahead, held = np.concatenate([split.ahead, leg]), split.held[~np.isin(split.held, leg)]
+    ahead, on_hold = np.concatenate([split.ahead, leg]), split.on_hold[~np.isin(split.on_hold, leg)]
     stage = tables.stages[first["stage"]]
     options = tables.options[stage["first_option"] :][: stage["option_count"]]
     is_planned = options["station"] == split.assignments["station"][first["stage"]]
@@ -76,7 +76,9 @@ def _shift_next_leg(evaluator: Evaluator, split: _Split, job: int) -> _Split | N
         genome = Genome(ahead.copy(), assignments)
         if not evaluator.decode(genome) or waits_for_return(evaluator.step_starts(genome).max()):
             continue
-        rest = replace(evaluator.data, initial=evaluator.decoded.clone(), open_steps=np.sort(held))
-        if solution := Evaluator(rest, evaluator.params).repair(Genome(held, assignments)):
+        rest = replace(
+            evaluator.data, initial=evaluator.decoded.clone(), open_steps=np.sort(on_hold)
+        )
+        if solution := Evaluator(rest, evaluator.params).repair(Genome(on_hold, assignments)):
             return _Split(genome.order, solution.genome.order, solution.genome.assignments)
     return None

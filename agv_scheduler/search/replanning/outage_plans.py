@@ -18,7 +18,7 @@ from agv_scheduler.search.solution.warm_start import warm_start
 
 
 class EntryGate(NamedTuple):
-    """Keeps jobs at their source that would get stuck on the way. By default, that is all."""
+    """Keeps jobs at their source that would get stuck on the way. `EntryGate()` lets none in."""
 
     largest_size: int = 0
     # Stations that no part can get through, and depots that hand out none.

@@ -90,14 +90,14 @@ class Evaluator:
         """Work out the times of a solution's tasks and operations."""
         genome = solution.genome
         self.decode(genome)
-        is_held = np.zeros(len(genome.order), np.bool_)
+        is_on_hold = np.zeros(len(genome.order), np.bool_)
         if self.data.has_outages:
-            is_held = find_steps_on_hold(self.tables, genome, self.step_starts(genome))
+            is_on_hold = find_steps_on_hold(self.tables, genome, self.step_starts(genome))
         return Schedule(
             data=self.data,
             genome=genome,
             times=self.decoded.times.copy(),
-            is_held=is_held,
+            is_on_hold=is_on_hold,
             makespan=solution.makespan,
             value=solution.reported_value,
         )

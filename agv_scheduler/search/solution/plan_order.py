@@ -38,11 +38,11 @@ class PlanOrder:
 
 
 def order_of_genome(
-    data: ProblemData, assignments: Records, ahead: Indices, held: Indices
+    data: ProblemData, assignments: Records, ahead: Indices, on_hold: Indices
 ) -> PlanOrder:
     """Describe a genome, given as its steps that go ahead and those on hold."""
     tables = data.tables
-    steps = tables.steps[np.concatenate([ahead, held])]
+    steps = tables.steps[np.concatenate([ahead, on_hold])]
     ranks = np.zeros((len(tables.stages), 3), np.int32)
     ranks[steps["stage"], steps["kind"]] = np.arange(len(steps)) + 1
     return PlanOrder(

@@ -90,7 +90,7 @@ class Schedule:
     # STAGE_TIMES for each stage.
     times: Records
     # For each step of the genome's order: whether it waits for something to return.
-    is_held: Flags
+    is_on_hold: Flags
     makespan: float
     value: float
 
@@ -105,20 +105,20 @@ class Schedule:
     @property
     def steps_ahead(self) -> Indices:
         """The open steps that are not on hold, in order."""
-        return self.genome.order[~self.is_held]
+        return self.genome.order[~self.is_on_hold]
 
     @property
     def steps_on_hold(self) -> Indices:
-        return self.genome.order[self.is_held]
+        return self.genome.order[self.is_on_hold]
 
     @cached_property
     def jobs_on_hold(self) -> frozenset[str]:
         """The jobs that cannot end before something that is out of order returns."""
         if not self.data.has_outages:
             return frozenset()
-        is_held = waits_for_return(self.job_ends())
-        is_held[self.data.tables.steps["job"][self.steps_on_hold]] = True
-        return frozenset(self._job_names[is_held])
+        is_on_hold = waits_for_return(self.job_ends())
+        is_on_hold[self.data.tables.steps["job"][self.steps_on_hold]] = True
+        return frozenset(self._job_names[is_on_hold])
 
     @cached_property
     def order(self) -> PlanOrder:

@@ -55,7 +55,10 @@ class VehicleLocator:
         return self._matcher.start_deviation(_localization(state), node)
 
     def nearest_station(self, nodes: Sequence[str], other_than: str = "") -> str:
-        """Return the station whose dock is nearest to the last of `nodes`; with none, the first."""
+        """Return the station whose dock is nearest to the last of `nodes`.
+
+        If `nodes` is empty, that is the first station.
+        """
         docks, time_to = self._docks, self._router.time_to
         return min(
             (station for station in docks if station != other_than),

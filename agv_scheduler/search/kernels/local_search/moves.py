@@ -21,7 +21,7 @@ MOVES: tuple[Move, ...] = (
     order_moves.shift_leg,
     fleet_moves.change_vehicle,
     order_moves.swap_legs,
-    order_moves.shift_trip,
+    order_moves.shift_block,
     job_moves.change_station,
     fleet_moves.swap_tours,
     job_moves.swap_jobs,

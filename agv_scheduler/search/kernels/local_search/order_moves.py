@@ -22,7 +22,7 @@ from agv_scheduler.search.kernels.sampling import chance, coin_flip
 
 @section
 def shift_step(tables: Tables, state: DecoderState, draft: Draft) -> bool:
-    """Reverse the order of the first step and a later one that needs the same resource."""
+    """Move the first step behind a later one that needs the same resource, or that one ahead."""
     near, params = draft.scope[0].begin, draft.params[0]
     if is_skipped_at(tables, state, draft, near):
         return False
@@ -91,7 +91,7 @@ def reorder_machine(tables: Tables, state: DecoderState, draft: Draft) -> bool:
 
 
 @section
-def shift_trip(tables: Tables, state: DecoderState, draft: Draft) -> bool:
+def shift_block(tables: Tables, state: DecoderState, draft: Draft) -> bool:
     """Move a later block of steps to the front: all of them, or one vehicle's transfers."""
     begin, order, params = draft.scope[0].begin, draft.order, draft.params[0]
     first = random_later_position(draft, begin)
@@ -99,7 +99,7 @@ def shift_trip(tables: Tables, state: DecoderState, draft: Draft) -> bool:
     vehicle = draft.assignments[stage_at(tables, draft, first)].vehicle
     whole_fleet = chance(params.whole_fleet_chance)
     target = begin
-    for position in range(first, min(last + 1, first + params.longest_trip)):
+    for position in range(first, min(last + 1, first + params.longest_block)):
         step = tables.steps[order[position]]
         if whole_fleet or (step.kind != RUN and draft.assignments[step.stage].vehicle == vehicle):
             target = shift(tables, draft, position, target) + 1
