@@ -4,7 +4,7 @@
 # make demo-vda5050 [PROBLEM=file FLEET=file]      the same with VDA 5050 vehicles and Mosquitto
 #           [TRACE=file] [SPEED=n] [LIVE=port]
 # make test [TESTS='pytest arguments']
-# make test-bounds                                 the search's tests, with bounds checks
+# make test-bounds                                 the planner's tests, with bounds checks
 # make lint
 # make clean
 #
@@ -54,7 +54,7 @@ test: setup
 
 # The kernels check no index unless they are compiled to.
 test-bounds: setup
-	@$(enter) NUMBA_BOUNDSCHECK=1 exec python -m pytest test/search
+	@$(enter) NUMBA_BOUNDSCHECK=1 exec python -m pytest test/search test/dispatch
 
 lint: setup
 	@$(enter) ruff check . && ruff format --check . && mypy && lint-imports

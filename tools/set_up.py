@@ -137,6 +137,9 @@ class Workspace:
             stamp.write_text(inputs)
 
     def _create_environment(self) -> None:
+        print(
+            f"set-up: making a new environment for Python {platform.python_version()}", flush=True
+        )
         options = [] if self.wheels else ["--system-site-packages"]
         # The base Python, since this one may belong to the environment that is being replaced.
         base_python = getattr(sys, "_base_executable", sys.executable)
