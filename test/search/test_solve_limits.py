@@ -25,7 +25,8 @@ def problem():
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_same_seed_and_generation_limit_give_the_same_plan(problem, algorithm):
-    arguments = {"generation_limit": 5, "seed": 3, "algorithm": algorithm}
+    # The makespan could reach its lower bound here, which would end the search early.
+    arguments = {"generation_limit": 5, "seed": 3, "algorithm": algorithm, "objective": "flow_time"}
     once = solve(problem, threads=1, **arguments)
     again = solve(problem, threads=3, time_limit=600, **arguments)
     assert once.plan == again.plan
