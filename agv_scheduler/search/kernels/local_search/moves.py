@@ -39,7 +39,7 @@ def _switch(first: int, end: int) -> _Switch:
         def apply_one(tables: Tables, state: DecoderState, draft: Draft, move: int) -> bool:
             return only_move(tables, state, draft)
 
-        return section(apply_one)
+        return inlined(apply_one)
 
     middle = (first + end) // 2
     lower, upper = _switch(first, middle), _switch(middle, end)
@@ -55,7 +55,7 @@ def _switch(first: int, end: int) -> _Switch:
 _apply_any = _switch(0, len(MOVES))
 
 
-@inlined
+@section
 def apply_move(tables: Tables, state: DecoderState, draft: Draft, move: int) -> bool:
     """Call `MOVES[move]`."""
     return _apply_any(tables, state, draft, move)
