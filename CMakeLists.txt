@@ -9,9 +9,10 @@ find_package(builtin_interfaces REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
+# Numba's llvmlite stands in for it, since a plain `import numba` fails beside an old coverage.
 execute_process(
   COMMAND "${Python3_EXECUTABLE}" -c
-    "import jinja2, networkx, numba, paho.mqtt.enums, simpy, yaml; from pydantic import TypeAdapter"
+    "import jinja2, llvmlite, networkx, paho.mqtt.enums, simpy, yaml; from pydantic import TypeAdapter"
   RESULT_VARIABLE libraries_missing OUTPUT_QUIET ERROR_QUIET)
 if(libraries_missing)
   message(WARNING
