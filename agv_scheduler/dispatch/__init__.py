@@ -29,6 +29,7 @@ from agv_scheduler.dispatch.protocol.commands import (
     ReplanCause,
     ReplanReason,
     StationOrder,
+    Withdrawal,
 )
 from agv_scheduler.dispatch.protocol.events import (
     Availability,
@@ -76,6 +77,7 @@ __all__ = [
     "StationReport",
     "Tick",
     "VehicleReport",
+    "Withdrawal",
 ]
 
 

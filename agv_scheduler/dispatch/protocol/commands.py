@@ -30,6 +30,18 @@ class Goal:
 
 
 @dataclass(frozen=True)
+class Withdrawal:
+    """Takes a goal back: the vehicle stops, and reports the goal as failed.
+
+    A transfer that has begun is finished and reported as usual, and a goal that has ended stays as
+    it is. A withdrawal may overtake its goal, which is then never started.
+    """
+
+    vehicle: str
+    goal_id: str
+
+
+@dataclass(frozen=True)
 class OrderedRun:
     """A run that a station is told to do. The station echoes its `id` when it starts it."""
 
@@ -162,7 +174,7 @@ class Notice:
     text: str
 
 
-Command = Goal | StationOrder | JobProgress | PlanUpdate | Notice
+Command = Goal | Withdrawal | StationOrder | JobProgress | PlanUpdate | Notice
 
 
 def describe_action(action: str, job: str, station: str) -> str:
