@@ -24,6 +24,7 @@ _DESCRIPTIONS = {
         "input_capacity": "Places before the machine. Absent or null: unlimited.",
         "output_capacity": "Places after the machine. Absent or null: unlimited.",
         "queue": "fifo is a conveyor, the default at a work station; any is a rack.",
+        "storage": "At a depot: places where parts may be put down on their way. Default: none.",
     },
     "Vehicle": {
         "capacity": "The sizes of the parts on board add up to this at most.",

@@ -27,13 +27,17 @@ from agv_scheduler.model.routing import router_for
 
 
 class Station(Record):
-    """A depot, or a machine between two buffers. A capacity of None is unlimited."""
+    """A depot, or a machine between two buffers. A capacity of None is unlimited.
+
+    A depot's `storage` is the number of parts that may be put down there on their way.
+    """
 
     id: Id
     depot: bool = False
     input_capacity: Count | None = None
     output_capacity: Count | None = None
     queue: Literal["fifo", "any"] | None = None
+    storage: Count = 0
 
     @property
     def is_fifo(self) -> bool:
@@ -122,6 +126,9 @@ class Plant(Record):
             for key in ("input_capacity", "output_capacity"):
                 if station.depot and getattr(station, key) is not None:
                     yield FieldError(("stations", index, key), "a depot has no limits")
+            if station.storage and not station.depot:
+                cause = "only a depot has storage; a work station has buffers"
+                yield FieldError(("stations", index, "storage"), cause)
 
     def _travel_time_errors(self) -> Iterator[FieldError]:
         if self.network is None and "travel_time" not in self.model_fields_set:
