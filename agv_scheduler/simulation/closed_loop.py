@@ -50,8 +50,8 @@ def simulate(
 ) -> SimulationResult:
     """Let the dispatcher run a simulated shop until every job is done.
 
-    The dispatcher learns of each job at its release. The limits are those of one search, 1 s if
-    neither is given; a search takes no time on the shop's clock.
+    The dispatcher learns of each job at its release, unless the `scenario` books it. The limits
+    are those of one search, 1 s if neither is given; a search takes no time on the shop's clock.
 
     `noise` scales each drive, transfer and operation by a factor from 1 - noise to 1 + noise.
     `seed` also decides those factors, and which messages a `scenario` loses or delays.

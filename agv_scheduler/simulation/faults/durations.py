@@ -1,10 +1,21 @@
-"""Makes durations differ from the nominal ones: by noise, and by breakdowns and stalls."""
+"""Makes durations differ from the nominal ones: by noise, and by a scenario's faults."""
 
 import random
 from collections.abc import Sequence
+from itertools import pairwise
+from math import inf, prod
 
-from agv_scheduler.simulation.faults.scenario import Fault
-from agv_scheduler.simulation.shop.clock import Activity, Durations
+from agv_scheduler.simulation.faults.scenario import Fault, FaultKind
+from agv_scheduler.simulation.shop.clock import Activity, ActivityKind, Durations
+
+# The activities of its subject that each kind of fault stops or slows.
+_AFFECTED: dict[FaultKind, tuple[ActivityKind, ...]] = {
+    "machine_breakdown": ("operation",),
+    "slow_machine": ("operation",),
+    "vehicle_breakdown": ("drive", "pick", "drop"),
+    "vehicle_stall": ("drive", "pick", "drop"),
+    "slow_vehicle": ("drive",),
+}
 
 
 def noisy(noise: float, seed: int) -> Durations:
@@ -15,23 +26,30 @@ def noisy(noise: float, seed: int) -> Durations:
     return lambda activity: activity.nominal * rng.uniform(1 - noise, 1 + noise)
 
 
-def with_downtime(durations: Durations, faults: Sequence[Fault]) -> Durations:
-    """Return durations that pause while the machine or vehicle is broken down or stalled."""
-    by_station: dict[str, list[Fault]] = {}
-    by_vehicle: dict[str, list[Fault]] = {}
-    for fault in sorted(faults, key=lambda fault: fault.at):
-        if fault.kind == "machine_breakdown":
-            by_station.setdefault(fault.subject, []).append(fault)
-        elif fault.kind in ("vehicle_breakdown", "vehicle_stall"):
-            by_vehicle.setdefault(fault.subject, []).append(fault)
+def with_faults(durations: Durations, faults: Sequence[Fault]) -> Durations:
+    """Return durations that pause during a breakdown or a stall, and stretch where it is slow."""
+    by_activity: dict[tuple[ActivityKind, str], list[Fault]] = {}
+    for fault in faults:
+        for kind in _AFFECTED.get(fault.kind, ()):
+            by_activity.setdefault((kind, fault.subject), []).append(fault)
 
     def duration(activity: Activity) -> float:
-        seconds, down_until = durations(activity), activity.start
-        by_actor = by_station if activity.kind == "operation" else by_vehicle
-        for fault in by_actor.get(activity.actor, ()):
-            if fault.at <= activity.start + seconds and fault.until > down_until:
-                seconds += fault.until - max(fault.at, down_until)
-                down_until = fault.until
-        return seconds
+        own_faults = by_activity.get((activity.kind, activity.actor), [])
+        return _stretch(durations(activity), activity.start, own_faults)
 
     return duration
+
+
+def _stretch(work: float, start: float, faults: Sequence[Fault]) -> float:
+    """Return how long `work` seconds take from `start` on. Overlapping factors multiply."""
+    changes = {time for it in faults for time in (it.at, it.until) if time > start}
+    work_left, delay = work, 0.0
+    for begin, end in pairwise(sorted({start, *changes, inf})):
+        # A fault without a factor stops the work.
+        factor = prod(it.factor or inf for it in faults if it.at <= begin < it.until)
+        if factor < inf and begin + work_left * factor < end:
+            return max(work + delay + work_left * (factor - 1), 0.0)
+        work_done = (end - begin) / factor if factor < inf else 0.0
+        work_left -= work_done
+        delay += end - begin - work_done
+    return inf

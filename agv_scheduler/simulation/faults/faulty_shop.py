@@ -9,7 +9,7 @@ from agv_scheduler.dispatch.protocol.events import Event, JobArrived, Tick
 from agv_scheduler.dispatch.protocol.requests import Answer, CancelJob, PlacePart
 from agv_scheduler.model import Job, Problem
 from agv_scheduler.simulation.faults.channel import LossyChannel
-from agv_scheduler.simulation.faults.durations import with_downtime
+from agv_scheduler.simulation.faults.durations import with_faults
 from agv_scheduler.simulation.faults.scenario import Fault, Scenario
 from agv_scheduler.simulation.shop.clock import Durations, Process, nominal_durations
 from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
@@ -38,7 +38,7 @@ class FaultyShop(SimulatedShop):
         # The operator sends these to the scheduler again and again, until each is settled.
         self.operator_requests: list[CancelJob | PlacePart] = []
         self._unknown_part_ids = (f"stranger {number}" for number in count(1))
-        super().__init__(problem, with_downtime(durations, scenario.faults))
+        super().__init__(problem, with_faults(durations, scenario.faults), scenario.booked)
         for fault in scenario.faults:
             self.clock.env.process(self._inject(fault))
         self.advance_to(0.0)
@@ -113,6 +113,10 @@ class FaultyShop(SimulatedShop):
             vehicle.restart()
         elif vehicle and fault.kind in ("failed_pick", "failed_drop"):
             vehicle.injected_failures[fault.kind.removeprefix("failed_")] += fault.times
+        elif vehicle and fault.kind == "low_battery":
+            vehicle.begin_low_battery()
+            yield from self._wait_for_end(fault)
+            vehicle.end_low_battery()
         elif fault.kind == "cancel":
             self.cancel(fault.subject)
             self.operator_requests.append(CancelJob(fault.subject))

@@ -12,6 +12,7 @@ from agv_scheduler.model import Problem
 from agv_scheduler.model.fields import (
     FieldError,
     Id,
+    NotBoolean,
     PositiveCount,
     Record,
     Seconds,
@@ -20,6 +21,7 @@ from agv_scheduler.model.fields import (
 )
 
 Share = Annotated[float, Field(ge=0, le=1)]
+Factor = Annotated[float, Field(gt=0, le=1000), NotBoolean]
 FaultKind = Literal[
     "machine_breakdown",
     "station_silence",
@@ -34,6 +36,9 @@ FaultKind = Literal[
     "part_added",
     "out_of_turn",
     "network_outage",
+    "slow_machine",
+    "slow_vehicle",
+    "low_battery",
 ]
 # For each kind: the key that names its subject, and the other keys that it takes.
 _KEYS: dict[FaultKind, tuple[str, tuple[str, ...]]] = {
@@ -50,6 +55,9 @@ _KEYS: dict[FaultKind, tuple[str, tuple[str, ...]]] = {
     "part_added": ("station", ("duration", "buffer")),
     "out_of_turn": ("station", ()),
     "network_outage": ("", ("duration",)),
+    "slow_machine": ("station", ("duration", "factor")),
+    "slow_vehicle": ("vehicle", ("duration", "factor")),
+    "low_battery": ("vehicle", ("duration",)),
 }
 
 
@@ -65,6 +73,8 @@ class Fault(Record):
     times: PositiveCount = 1
     buffer: Literal["input", "output"] = "input"
     depot: Id | None = None
+    # How many times as long a slow machine or vehicle takes.
+    factor: Factor | None = None
 
     @property
     def subject(self) -> str:
@@ -86,6 +96,8 @@ class Fault(Record):
         ]
         if subject and getattr(self, subject) is None:
             errors.append(FieldError((), f"{self.kind} needs a {subject}"))
+        if "factor" in others and self.factor is None:
+            errors.append(FieldError((), f"{self.kind} needs a factor"))
         raise_errors("Fault", errors)
         return self
 
@@ -108,6 +120,8 @@ class Scenario(Record):
     count_only: tuple[Id, ...] = ()
     # The seconds between the repeats of states and goals, in a run without ROS.
     heartbeat: Annotated[float, Field(ge=0.01, le=4)] = 1.0
+    # The jobs that the scheduler is told of at time 0, ahead of their release.
+    booked: tuple[Id, ...] = ()
 
     @property
     def keeps_the_rules(self) -> bool:
@@ -115,7 +129,7 @@ class Scenario(Record):
         return not any(it.kind in ("cancel", "part_removed", "out_of_turn") for it in self.faults)
 
     def require_fit(self, problem: Problem) -> None:
-        """Raise a ValidationError for each name that the problem lacks."""
+        """Raise a ValidationError for each name that the problem lacks, and each bad booking."""
         raise_errors("Scenario", self._errors_against(problem))
 
     def _errors_against(self, problem: Problem) -> Iterator[FieldError]:
@@ -137,6 +151,30 @@ class Scenario(Record):
                 )
             elif not machines[name].is_fifo:
                 yield FieldError(("count_only", index), f"{name!r} is not a `fifo` station")
+        yield from self._booking_errors(problem)
+
+    def _booking_errors(self, problem: Problem) -> Iterator[FieldError]:
+        jobs = problem.jobs_by_id
+        positions: dict[str, int] = {}
+        for index, name in enumerate(self.booked):
+            if name not in jobs:
+                yield FieldError(("booked", index), unknown_name("job", name, jobs))
+            elif positions.setdefault(name, index) != index:
+                yield FieldError(("booked", index), f"{name!r} is booked twice")
+        # The scheduler takes parts of one release time to lie in the order that it heard of them.
+        fifo_depots = {it.id for it in problem.stations if it.depot and it.is_fifo}
+        first_unbooked: dict[tuple[str, float], str] = {}
+        for job in problem.jobs:
+            if job.source not in fifo_depots or not job.release:
+                continue
+            if job.id not in positions:
+                first_unbooked.setdefault((job.source, job.release), job.id)
+            elif ahead := first_unbooked.get((job.source, job.release)):
+                cause = (
+                    f"{ahead!r} has the same release as {job.id!r}, and is ahead of it at the "
+                    f"`fifo` depot {job.source!r}; book both, or neither"
+                )
+                yield FieldError(("booked", positions[job.id]), cause)
 
 
 def read_scenario(path: FilePath, problem: Problem) -> Scenario:

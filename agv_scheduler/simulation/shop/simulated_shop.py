@@ -1,5 +1,7 @@
 """The whole simulated shop, behind the commands and events that a real one has."""
 
+from collections.abc import Iterable
+
 from agv_scheduler.dispatch.protocol.commands import Goal, StationOrder
 from agv_scheduler.dispatch.protocol.events import Event, JobArrived
 from agv_scheduler.model import Plan, Plant, Problem, Task
@@ -11,9 +13,14 @@ from agv_scheduler.simulation.shop.workpiece import Workpiece
 
 
 class SimulatedShop:
-    """A shop that carries out goals and station orders from time 0 on, and reports its state."""
+    """A shop that carries out goals and station orders from time 0 on, and reports its state.
 
-    def __init__(self, problem: Problem, durations: Durations = nominal_durations) -> None:
+    It announces each job at its release, but the `booked` ones at time 0.
+    """
+
+    def __init__(
+        self, problem: Problem, durations: Durations = nominal_durations, booked: Iterable[str] = ()
+    ) -> None:
         self.plant: Plant = problem
         self.clock = Clock(durations)
         self._events: list[Event] = []
@@ -21,6 +28,7 @@ class SimulatedShop:
         # An ordered set: a bad command that is sent again is still one failure.
         self._failures: dict[str, None] = {}
         self._finished_jobs = 0
+        self._booked = frozenset(booked)
         self.parts = {job.id: Workpiece(job) for job in problem.jobs}
         self.depots = {
             station.id: Depot(station, self.finish_job)
@@ -92,11 +100,15 @@ class SimulatedShop:
     def cancel(self, job: str, has_ended: bool = False) -> None:
         """Cancel a job, so that any depot takes its part.
 
-        Once the scheduler has ended the job, a part that waits in a depot leaves the shop.
+        Once the scheduler has ended the job, a part that waits in a depot leaves the shop, and
+        one that is not yet released never comes.
         """
         part = self.parts[job]
         part.is_cancelled = True
-        if has_ended and any(depot.remove_by_hand(part) for depot in self.depots.values()):
+        if not has_ended or part.finished_at is not None:
+            return
+        is_to_come = self.now < part.job.release
+        if is_to_come or any(depot.remove_by_hand(part) for depot in self.depots.values()):
             self.finish_job(part)
 
     def advance_to(self, time: float) -> None:
@@ -121,6 +133,7 @@ class SimulatedShop:
         """Return the present state of every vehicle and work station."""
         return [
             *(vehicle.report() for vehicle in self.vehicles.values()),
+            *(it for vehicle in self.vehicles.values() for it in vehicle.availability_reports()),
             *(station.report() for station in self.work_stations.values()),
         ]
 
@@ -150,9 +163,14 @@ class SimulatedShop:
         self._failures[failure] = None
 
     def _arrive(self, part: Workpiece) -> Process:
+        is_announced_ahead = part.id in self._booked and part.job.release > 0
+        if is_announced_ahead:
+            self._events.append(JobArrived(part.job))
         yield self.clock.env.timeout(part.job.release)
-        self.depots[part.job.source].release(part)
-        self._events.append(JobArrived(part.job))
+        if part.finished_at is None:
+            self.depots[part.job.source].release(part)
+        if not is_announced_ahead:
+            self._events.append(JobArrived(part.job))
 
     def _receive_order(self, order: StationOrder) -> None:
         station = self.work_stations.get(order.station)

@@ -8,7 +8,12 @@ from dataclasses import dataclass
 import simpy
 
 from agv_scheduler.dispatch.protocol.commands import Goal
-from agv_scheduler.dispatch.protocol.events import GoalStatus, VehicleReport
+from agv_scheduler.dispatch.protocol.events import (
+    Availability,
+    AvailabilityReport,
+    GoalStatus,
+    VehicleReport,
+)
 from agv_scheduler.model import Plant, Task, Vehicle
 from agv_scheduler.simulation.shop.clock import Clock, Process
 from agv_scheduler.simulation.shop.depot import Depot
@@ -24,7 +29,7 @@ class ShopContext:
     clock: Clock
     stations: Mapping[str, Depot | WorkStation]
     parts: Mapping[str, Workpiece]
-    publish: Callable[[VehicleReport], None]
+    publish: Callable[[VehicleReport | AvailabilityReport], None]
     record_task: Callable[[Task], None]
     record_failure: Callable[[str], None]
 
@@ -49,6 +54,8 @@ class SimulatedVehicle:
         self._message = ""
         self._goal_process: simpy.Process | None = None
         self._is_restart_pending = False
+        # The spells of low battery that have not ended; None before the first.
+        self._low_battery_spells: int | None = None
         # How many of the next picks and drops fail although the shop's rules allow them.
         self.injected_failures = Counter[str]()
 
@@ -63,6 +70,23 @@ class SimulatedVehicle:
             message=self._message,
             stamp=self._context.clock.now,
         )
+
+    def availability_reports(self) -> list[AvailabilityReport]:
+        """Return whether the vehicle takes work. It says nothing until its battery is first low."""
+        if self._low_battery_spells is None:
+            return []
+        name, now = self._vehicle.id, self._context.clock.now
+        if self._low_battery_spells:
+            return [AvailabilityReport(name, Availability.FINISHING, "the battery is low", now)]
+        return [AvailabilityReport(name, Availability.AVAILABLE, stamp=now)]
+
+    def begin_low_battery(self) -> None:
+        """Ask for no new work. The vehicle still carries out its goals. Spells may overlap."""
+        self._count_low_battery(+1)
+
+    def end_low_battery(self) -> None:
+        """End one spell of low battery. The vehicle is available again once none is left."""
+        self._count_low_battery(-1)
 
     def receive(self, goal: Goal) -> None:
         """Start a goal, or fail it if it is invalid. A repeated goal does nothing."""
@@ -102,6 +126,11 @@ class SimulatedVehicle:
         self._on_board.remove(part)
         self._context.publish(self.report())
         return True
+
+    def _count_low_battery(self, change: int) -> None:
+        self._low_battery_spells = (self._low_battery_spells or 0) + change
+        for report in self.availability_reports():
+            self._context.publish(report)
 
     def _set_status(self, status: GoalStatus, message: str = "") -> None:
         """Set the goal's status and report it. A pending restart takes effect here."""
