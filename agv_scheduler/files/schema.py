@@ -20,7 +20,7 @@ _DESCRIPTIONS = {
         "jobs": "One for each part. A plant file has none.",
     },
     "Station": {
-        "depot": "Whether parts start or end here. A depot has no machine and no limits.",
+        "depot": "Whether parts start or end here. A depot has no machine and no buffers.",
         "input_capacity": "Places before the machine. Absent or null: unlimited.",
         "output_capacity": "Places after the machine. Absent or null: unlimited.",
         "queue": "fifo is a conveyor, the default at a work station; any is a rack.",

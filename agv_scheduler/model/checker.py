@@ -86,9 +86,10 @@ class _Checker:
         for operation in self._plan.operations:
             operations[operation.job].append(operation)
         routes = []
+        storage_depots = {it.id for it in self._problem.stations if it.storage}
         for job in self._problem.jobs:
             try:
-                routes.append(build_route(job, tasks[job.id], operations[job.id]))
+                routes.append(build_route(job, tasks[job.id], operations[job.id], storage_depots))
             except BrokenRouteError as error:
                 yield Violation(error.rule, str(error))
         yield from self._check_vehicles({route.job.id: route.job.size for route in routes})
@@ -107,6 +108,7 @@ class _Checker:
                     routes_by_source[station.id], key=lambda route: route.job.release
                 )
                 yield from self._check_pick_order(route.transfers[0] for route in by_release)
+        yield from self._check_storage(routes)
         yield from self._check_wip_and_makespan(routes)
 
     def _is_before(self, first: float, second: float) -> bool:
@@ -255,6 +257,20 @@ class _Checker:
         for first, second in pairwise(picks):
             reason = f"{first.job!r} is ahead of it until"
             yield from self._check_start("fifo-output", second, first.start, reason)
+
+    def _check_storage(self, routes: list[JobRoute]) -> Iterator[Violation]:
+        places = {
+            it.id: Occupancy("storage-capacity", f"the storage of {it.id!r}", it.storage)
+            for it in self._problem.stations
+            if it.storage
+        }
+        for route in routes:
+            for stay in route.stays:
+                drop, pick = stay.drop, stay.pick
+                yield from self._check_start("precedence", pick, drop.end, "its drop ends at")
+                places[drop.station].hold(route.job.id, drop.start, pick.end)
+        for occupancy in places.values():
+            yield from self._check_capacity(occupancy)
 
     def _check_wip_and_makespan(self, routes: list[JobRoute]) -> Iterator[Violation]:
         shop = Occupancy("max-wip", "the shop", self._problem.max_wip)

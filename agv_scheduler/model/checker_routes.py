@@ -1,7 +1,8 @@
 """Sorts a plan's tasks and operations into each job's route, for the checker."""
 
+from collections.abc import Container
 from dataclasses import dataclass
-from itertools import groupby, zip_longest
+from itertools import groupby, pairwise, zip_longest
 
 from agv_scheduler.model.job import Job
 from agv_scheduler.model.plan import Operation, Task
@@ -25,28 +26,41 @@ class StationVisit:
 
 
 @dataclass(frozen=True)
+class StorageStay:
+    """A part's time in a depot's storage, from its drop to its pick."""
+
+    drop: Task
+    pick: Task
+
+
+@dataclass(frozen=True)
 class JobRoute:
-    """One job's way through the shop in a plan: its transfers, and its visits between them."""
+    """One job's way through the shop in a plan: its transfers, and where it is between them."""
 
     job: Job
     # Picks and drops in turn.
     transfers: tuple[Task, ...]
     visits: tuple[StationVisit, ...]
+    stays: tuple[StorageStay, ...]
 
     @property
     def end(self) -> float:
         return (self.visits[-1].operations if self.job.sink is None else self.transfers)[-1].end
 
 
-def build_route(job: Job, tasks: list[Task], operations: list[Operation]) -> JobRoute:
+def build_route(
+    job: Job, tasks: list[Task], operations: list[Operation], storage_depots: Container[str]
+) -> JobRoute:
     """Build the job's route from its own tasks and operations, or raise BrokenRouteError."""
     operations = sorted(operations, key=lambda operation: operation.index)
     _match_operations(job, operations)
     runs = [tuple(run) for _, run in groupby(operations, lambda operation: operation.station)]
     stops = [job.source, *(run[0].station for run in runs)]
-    _match_transfers(job, tasks, stops if job.sink is None else [*stops, job.sink])
-    visits = zip_longest(tasks[1::2][: len(runs)], runs, tasks[2::2])
-    return JobRoute(job, tuple(tasks), tuple(StationVisit(*visit) for visit in visits))
+    if job.sink is not None:
+        stops.append(job.sink)
+    move_ends, stays = _match_transfers(job, tasks, stops, storage_depots)
+    visits = zip_longest(move_ends[1::2][: len(runs)], runs, move_ends[2::2])
+    return JobRoute(job, tuple(tasks), tuple(StationVisit(*it) for it in visits), tuple(stays))
 
 
 def _match_operations(job: Job, operations: list[Operation]) -> None:
@@ -64,21 +78,42 @@ def _match_operations(job: Job, operations: list[Operation]) -> None:
         raise BrokenRouteError("route", f"operation {min(missing)} of {job.id!r} is missing")
 
 
-def _match_transfers(job: Job, tasks: list[Task], stops: list[str]) -> None:
-    for number, task in zip_longest(range(2 * len(stops) - 2), tasks):
-        if number is None:
-            needed = "nothing more"
-        else:
-            action, station = ("pick", "drop")[number % 2], stops[(number + 1) // 2]
-            if task and (task.action, task.station) == (action, station):
-                continue
-            needed = f"a {action} at {station!r} next"
-        found = (
-            f"a {task.action} at {task.station!r} at {format_time(task.start)}"
-            if task
-            else "no task"
-        )
-        raise BrokenRouteError("route", f"{job.id!r} needs {needed}, but has {found}")
+def _match_transfers(
+    job: Job, tasks: list[Task], stops: list[str], storage_depots: Container[str]
+) -> tuple[list[Task], list[StorageStay]]:
+    """Return each move's first pick and last drop in turn, and the stays in storage between."""
+    remaining = iter(tasks)
+    move_ends, stays = [], []
+    for origin, target in pairwise(stops):
+        move_ends.append(_require(job, next(remaining, None), "pick", origin))
+        task = next(remaining, None)
+        # A drop at the move's target is its end, also at a sink that has storage.
+        while (
+            task
+            and task.action == "drop"
+            and task.station != target
+            and task.station in storage_depots
+        ):
+            pick = _require(job, next(remaining, None), "pick", task.station)
+            stays.append(StorageStay(task, pick))
+            task = next(remaining, None)
+        move_ends.append(_require(job, task, "drop", target))
+    if surplus := next(remaining, None):
+        raise _wrong_task(job, "nothing more", surplus)
+    return move_ends, stays
+
+
+def _require(job: Job, task: Task | None, action: str, station: str) -> Task:
+    if task is None or (task.action, task.station) != (action, station):
+        raise _wrong_task(job, f"a {action} at {station!r} next", task)
+    return task
+
+
+def _wrong_task(job: Job, needed: str, task: Task | None) -> BrokenRouteError:
+    found = (
+        f"a {task.action} at {task.station!r} at {format_time(task.start)}" if task else "no task"
+    )
+    return BrokenRouteError("route", f"{job.id!r} needs {needed}, but has {found}")
 
 
 def format_time(seconds: float) -> str:

@@ -35,12 +35,16 @@ class Part(Record):
     run: Run | None = None
     # On a machine: when its run ends, or ended.
     ready_at: Seconds = 0.0
-    # On a vehicle: the station that it came from, which cannot also be its next one.
+    # On a vehicle or in storage: the station that it came from, which cannot also be its next one.
+    # A stop in storage does not change it.
     picked_at: str | None = None
 
 
 class StationState(Record):
-    """The parts at a work station. Each buffer lists its oldest part first."""
+    """The parts at a station. Each buffer lists its oldest part first.
+
+    A depot has only an `output`: the parts in its storage.
+    """
 
     input: tuple[Part, ...] = ()
     machine: Part | None = None

@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from agv_scheduler.model.fields import FieldError, raise_errors, unknown_name
+from agv_scheduler.model.job import Job
 from agv_scheduler.model.plan import Task
 from agv_scheduler.model.plant import Station
 from agv_scheduler.model.problem import Problem
-from agv_scheduler.model.state import ShopState, StationState
+from agv_scheduler.model.state import Part, ShopState, StationState
 from agv_scheduler.model.vehicle_rules import can_carry
 
 
@@ -20,13 +21,11 @@ def validate_state(problem: Problem, state: ShopState) -> None:
 
 def _unknown_names(problem: Problem, state: ShopState) -> Iterator[FieldError]:
     stations, vehicles, jobs = problem.stations_by_id, problem.vehicles_by_id, problem.jobs_by_id
-    for name in state.stations:
+    for name, contents in state.stations.items():
         if name not in stations:
             yield FieldError(("stations", name), unknown_name("station", name, stations))
         elif stations[name].depot:
-            yield FieldError(
-                ("stations", name), "a depot has no buffers; leave its waiting jobs out"
-            )
+            yield from (it.under("stations", name) for it in _depot_errors(problem, name, contents))
     for name, vehicle in state.vehicles.items():
         if name not in vehicles:
             yield FieldError(("vehicles", name), unknown_name("vehicle", name, vehicles))
@@ -38,6 +37,17 @@ def _unknown_names(problem: Problem, state: ShopState) -> Iterator[FieldError]:
     for job in [*(p.job for _, _, p in state.parts()), *(t.job for t in state.transfers())]:
         if job not in jobs:
             yield FieldError((), unknown_name("job", job, jobs))
+
+
+def _depot_errors(problem: Problem, depot: str, contents: StationState) -> Iterator[FieldError]:
+    stations = problem.stations_by_id
+    if not stations[depot].storage:
+        yield FieldError((), "a depot has no buffers; leave its waiting jobs out")
+    elif contents.input or contents.machine:
+        yield FieldError((), "a depot has no input and no machine; its storage is its `output`")
+    for part in contents.output:
+        if part.picked_at is not None and part.picked_at not in stations:
+            yield FieldError(("output",), unknown_name("station", part.picked_at, stations))
 
 
 def _part_errors(problem: Problem, state: ShopState) -> Iterator[FieldError]:
@@ -60,13 +70,23 @@ def _part_errors(problem: Problem, state: ShopState) -> Iterator[FieldError]:
             and part.picked_at == job.sink
         ):
             yield FieldError(place, f"job {job.id!r} cannot have been picked at its sink")
+        elif location == "output" and _ends_at(job, part, holder):
+            yield FieldError(place, f"job {job.id!r} has reached its sink, so it is finished")
+
+
+def _ends_at(job: Job, part: Part, station: str) -> bool:
+    return part.operation == len(job.operations) and job.sink == station
 
 
 def _capacity_errors(problem: Problem, state: ShopState) -> Iterator[FieldError]:
     stations, vehicles, jobs = problem.stations_by_id, problem.vehicles_by_id, problem.jobs_by_id
     for name, contents in state.stations.items():
-        for side, parts in (("input", contents.input), ("output", contents.output)):
-            capacity = getattr(stations[name], f"{side}_capacity")
+        station = stations[name]
+        output_places = station.storage if station.depot else station.output_capacity
+        for side, parts, capacity in (
+            ("input", contents.input, station.input_capacity),
+            ("output", contents.output, output_places),
+        ):
             if capacity is not None and len(parts) > capacity:
                 yield FieldError(
                     ("stations", name, side), f"{len(parts)} parts in {capacity} places"
@@ -106,7 +126,8 @@ def _pick_error(problem: Problem, state: ShopState, task: Task, station: Station
     contents = state.stations.get(station.id, StationState())
     if station.depot:
         gone = state.finished | {part.job for _, _, part in state.parts()}
-        ready = task.job not in gone and problem.jobs_by_id[task.job].source == station.id
+        is_at_source = task.job not in gone and problem.jobs_by_id[task.job].source == station.id
+        ready = is_at_source or task.job in [part.job for part in contents.output]
     elif station.output_capacity == 0:
         ready = contents.machine is not None and contents.machine.job == task.job
     else:
@@ -119,10 +140,29 @@ def _drop_error(problem: Problem, state: ShopState, task: Task, station: Station
     part = next((p for p in state.vehicles[task.vehicle].parts if p.job == job.id), None)
     if part is None:
         return f"job {job.id!r} is not on board"
+    if _ends_at(job, part, station.id):
+        return ""
+    if station.storage:
+        is_overfull = _storage_places_needed(problem, state, station.id) > station.storage
+        return f"the storage of {station.id!r} has no room" if is_overfull else ""
     if part.operation == len(job.operations):
-        return "" if job.sink == station.id else f"job {job.id!r} is bound for {job.sink!r}"
+        return f"job {job.id!r} is bound for {job.sink!r}"
+    if station.depot:
+        return f"job {job.id!r} has operations left, and {station.id!r} has no storage"
     contents = state.stations.get(station.id, StationState())
     full = len(contents.input) == station.input_capacity
     if full and (station.input_capacity != 0 or contents.machine is not None):
         return f"{station.id!r} has no room"
     return ""
+
+
+def _storage_places_needed(problem: Problem, state: ShopState, depot: str) -> int:
+    """Count the parts in a depot's storage, and those whose drop into it is ordered."""
+    jobs = problem.jobs_by_id
+    dropped = {it.job for it in state.transfers() if (it.action, it.station) == ("drop", depot)}
+    return sum(
+        part.job in dropped and not _ends_at(jobs[part.job], part, depot)
+        if location == "vehicle"
+        else holder == depot
+        for location, holder, part in state.parts()
+    )

@@ -4,6 +4,7 @@ import copy
 import random
 import runpy
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -16,7 +17,7 @@ REFERENCE = Path(__file__).parents[3] / "shared" / "tools" / "check_plan.py"
 DEPOTS, MACHINES = ["store", "yard"], ["lathe", "mill"]
 
 
-def random_layout(rng):
+def random_layout(rng, storage):
     def station():
         capacities = {
             key: rng.choice([None, 0, 1, 2]) for key in ("input_capacity", "output_capacity")
@@ -24,7 +25,8 @@ def random_layout(rng):
         return capacities | {"queue": rng.choice(["fifo", "any"])}
 
     return {
-        "store": {"queue": rng.choice(["fifo", "any"])},
+        "store": {"queue": rng.choice(["fifo", "any"]), "storage": rng.choice(storage)},
+        "yard": {"storage": rng.choice(storage)},
         "lathe": station(),
         "mill": station(),
         "capacity": rng.choice([2, 3]),
@@ -37,6 +39,17 @@ def random_job(rng, name):
     return job(name, *route, sink=sink, size=rng.choice([1, 1, 2]), release=rng.choice([0, 0, 25]))
 
 
+def with_storage_stops(rng, problem, stations, sink):
+    """The stations of a route, with up to two stops in storage before each but the first."""
+    depots = [it.id for it in problem.stations if it.storage]
+    visited = stations[:1]
+    for target in [*stations[1:], *filter(None, [sink])]:
+        if choices := [name for name in depots if name != target]:
+            visited += rng.choices(choices, k=rng.choice([0, 0, 1, 2]))
+        visited.append(target)
+    return visited
+
+
 def random_run(rng, problem):
     """The trace of sensible goals in random order; None where they jam the shop."""
     shop = DrivenShop(problem)
@@ -44,14 +57,15 @@ def random_run(rng, problem):
     for each in problem.jobs:
         machines = [next(iter(choices)) for choices in each.operations]
         firsts = [i for i, name in enumerate(machines) if i == 0 or machines[i - 1] != name]
-        visited = [each.source, *(machines[i] for i in firsts), *filter(None, [each.sink])]
+        stations = [each.source, *(machines[i] for i in firsts)]
+        visited = with_storage_stops(rng, problem, stations, each.sink)
         stops[each.id] = [name for name in visited for _ in range(2)][1:-1]
         runs[each.id] = [
             run(each.id, first, end - first, "output" if each.sink or machines[end:] else "leave")
             for first, end in zip(firsts, [*firsts[1:], len(machines)], strict=False)
         ]
     orders, carriers = {name: [] for name in MACHINES}, {}
-    for _ in range(80):
+    for _ in range(120):
         if not (moving := [name for name in stops if stops[name]]):
             shop.advance_to(shop.now + 1000)
             return shop.trace()
@@ -76,7 +90,7 @@ def damaged(rng, plan):
     entry, other = rng.choice(entries), rng.choice(entries)
     times = [key for key in ("start", "end", "cleared") if key in entry]
     shift = rng.choice([-1, 1]) * rng.choice([1e-7, 1e-5, 0.5, 1, 11, 40])
-    match rng.randrange(8):
+    match rng.randrange(9):
         case 0:
             entries.remove(entry)
         case 1:
@@ -91,6 +105,15 @@ def damaged(rng, plan):
                 entry[key], other[key] = other[key], entry[key]
         case 5:
             plan["makespan"] += shift
+        case 6:
+            # Two of a job's transfers in a row, which may be a whole stop in storage.
+            own = [it for it in plan["tasks"] if it["job"] == entry["job"]]
+            first, depot = rng.randrange(len(own)), rng.choice([*DEPOTS, None])
+            for task in own[first : first + 2]:
+                if depot:
+                    task["station"] = depot
+                else:
+                    plan["tasks"].remove(task)
         case _:
             for key in times:
                 entry[key] += shift
@@ -103,27 +126,43 @@ def random_cases(count):
     for _ in range(count):
         jobs = [random_job(rng, f"J{number}") for number in range(rng.randint(1, 4))]
         handling = rng.choice([0, 1, 1])
-        problem = small_problem(*jobs, handling=handling, **random_layout(rng))
+        storage = rng.choice([[0], [0, 1, 2, 3]])
+        problem = small_problem(*jobs, handling=handling, **random_layout(rng, storage))
         if trace := random_run(rng, problem):
             assert check_plan(problem, trace) == []
             plan = trace.model_dump(mode="json")
             yield from ((problem, damaged(rng, plan)) for _ in range(20))
             for max_wip in (None, None, None, 2):
-                limits = random_layout(rng) | {"handling": handling, "max_wip": max_wip}
+                limits = random_layout(rng, [min(it, 1) for it in storage]) | {
+                    "handling": handling,
+                    "max_wip": max_wip,
+                }
                 yield small_problem(*jobs, **limits), plan
+
+
+def uses_storage(plan):
+    steps = [(it["job"], it["action"]) for it in plan["tasks"] if it["station"] in DEPOTS]
+    return any(
+        action == "drop" and (name, "pick") in steps[at:] for at, (name, action) in enumerate(steps)
+    )
+
+
+@cache
+def cases():
+    return list(random_cases(150))
 
 
 def test_runs_of_the_simulated_shop_pass_and_damage_brings_out_every_rule():
     broken = {
         violation.rule
-        for problem, plan in random_cases(150)
+        for problem, plan in cases()
         for violation in check_plan(problem, Plan(**plan))
     }
     assert broken == {
         *("route", "wrong-station", "same-vehicle", "travel", "duration", "release"),
         *("precedence", "vehicle-capacity", "input-capacity", "output-capacity", "machine"),
         *("dock", "blocking", "stay-on-machine", "fifo-input", "fifo-output"),
-        *("max-wip", "makespan"),
+        *("storage-capacity", "max-wip", "makespan"),
     }
 
 
@@ -132,12 +171,13 @@ def test_runs_of_the_simulated_shop_pass_and_damage_brings_out_every_rule():
 def test_the_verdicts_equal_those_of_an_independent_checker(any_durations):
     reference = runpy.run_path(str(REFERENCE))["check"]
     verdicts = Counter()
-    for problem, plan in random_cases(150):
+    for problem, plan in cases():
         ours = check_plan(problem, Plan(**plan), any_durations=any_durations)
         described = problem.model_dump(mode="json")
         for station in described["stations"]:
             station["queue"] = station["queue"] or "any"
         theirs = reference(described, plan, any_durations)
         assert bool(ours) == bool(theirs), (ours, theirs, described, plan)
-        verdicts[bool(ours)] += 1
-    assert min(verdicts[True], verdicts[False]) > 300
+        verdicts[bool(ours), uses_storage(plan)] += 1
+    assert len(verdicts) == 4
+    assert min(verdicts.values()) > 150, verdicts

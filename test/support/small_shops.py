@@ -10,11 +10,13 @@ def job(name, *operations, **fields):
     return {"id": name, "operations": operations, **fields}
 
 
-def small_problem(*jobs, store=(), lathe=(), mill=(), capacity=2, handling=HANDLING, **fields):
+def small_problem(
+    *jobs, store=(), yard=(), lathe=(), mill=(), capacity=2, handling=HANDLING, **fields
+):
     """Depots `store` and `yard`, machines `lathe` and `mill`, and vehicles `a` and `b`."""
     stations = [
         {"id": "store", "depot": True, **dict(store)},
-        {"id": "yard", "depot": True},
+        {"id": "yard", "depot": True, **dict(yard)},
         {"id": "lathe", **dict(lathe)},
         {"id": "mill", **dict(mill)},
     ]

@@ -92,8 +92,11 @@ class FaultyShop(SimulatedShop):
     def carry_to_depot(self, job: str) -> None:
         """Have the operator carry a part to its source, if it can be reached, and report that."""
         part = self.parts[job]
-        is_off_vehicle = any(it.remove_by_hand(part) for it in self.vehicles.values())
-        if is_off_vehicle or any(it.remove_by_hand(part) for it in self.work_stations.values()):
+        if (
+            any(it.remove_by_hand(part) for it in self.vehicles.values())
+            or any(it.remove_by_hand(part) for it in self.work_stations.values())
+            or any(it.stores(part) and it.remove_by_hand(part) for it in self.depots.values())
+        ):
             self._put_in_depot(part, part.job.source)
 
     def _send_events(self) -> None:

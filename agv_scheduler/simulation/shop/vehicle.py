@@ -195,6 +195,7 @@ class SimulatedVehicle:
         if cause:
             self._fail(goal, cause)
             return
+        station.begin_drop(part)
         yield from self._transfer(goal, self._vehicle.unload_time)
         self._on_board.remove(part)
         self._set_status(GoalStatus.DONE)

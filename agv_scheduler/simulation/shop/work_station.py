@@ -128,6 +128,9 @@ class WorkStation:
             return "the input buffer is full"
         return None
 
+    def begin_drop(self, part: Workpiece) -> None:
+        """Do nothing, since the dock holds the part's place."""
+
     def end_drop(self, part: Workpiece) -> None:
         """Put the part in the input, or on the machine if there is no input buffer."""
         if self._station.input_capacity == 0:

@@ -31,6 +31,10 @@ class Workpiece:
         """Return the stations that can do an operation, with their times; none past the last."""
         return self.job.operations[index] if 0 <= index < len(self.job.operations) else {}
 
+    def ends_at(self, depot: str) -> bool:
+        """Say whether the part has had all its operations, and this depot is its sink."""
+        return self.job.sink == depot and not self.stations_for(self.next_operation)
+
     def leave_machine(self, time: float) -> None:
         """Record when the part has cleared the machine of its last operation."""
         self.history[-1] = self.history[-1].model_copy(update={"cleared": time})
