@@ -6,7 +6,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from agv_scheduler.choices import Algorithm, Objective
-from agv_scheduler.dispatch.protocol.commands import Command, Goal, PlanUpdate, StationOrder
+from agv_scheduler.dispatch.protocol.commands import (
+    Command,
+    Goal,
+    PlanUpdate,
+    StationOrder,
+    Withdrawal,
+)
 from agv_scheduler.dispatch.protocol.events import Tick
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem
@@ -150,11 +156,17 @@ class ClosedLoop:
             self.on_command(command)
             if isinstance(command, Goal):
                 self._goals_since_transfer += 1
-            if isinstance(command, Goal | StationOrder):
-                self.shop.receive(command)
+            if isinstance(command, Goal | Withdrawal | StationOrder):
+                self._send_to_shop(command)
                 has_commanded = True
         self._recorder.record_plans(it for it in commands if isinstance(it, PlanUpdate))
         return has_commanded
+
+    def _send_to_shop(self, command: Goal | Withdrawal | StationOrder) -> None:
+        if isinstance(command, Withdrawal):
+            self.shop.withdraw(command)
+        else:
+            self.shop.receive(command)
 
     def _send_events(self) -> None:
         for event in self.shop.take_events():
@@ -170,7 +182,7 @@ class ClosedLoop:
         for request in list(shop.operator_requests):
             shop.receive_answer(request, self.dispatcher.request(request, shop.now))
         for command in self.dispatcher.repeats():
-            shop.receive(command)
+            self._send_to_shop(command)
         shop.send_heartbeats()
         self.on_heartbeat()
         self._send_events()

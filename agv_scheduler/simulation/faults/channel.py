@@ -5,11 +5,11 @@ import random
 from dataclasses import replace
 from itertools import count
 
-from agv_scheduler.dispatch.protocol.commands import Goal, StationOrder
+from agv_scheduler.dispatch.protocol.commands import Goal, StationOrder, Withdrawal
 from agv_scheduler.dispatch.protocol.events import Report, StationCounts, StationReport
 from agv_scheduler.simulation.faults.scenario import Scenario
 
-Message = Goal | StationOrder | Report
+Message = Goal | Withdrawal | StationOrder | Report
 _STAMP_RESOLUTION = 1e-6
 # While such a fault lasts, no message reaches its subject or comes from it.
 _DISCONNECTING_KINDS = ("vehicle_breakdown", "vehicle_silence", "station_silence", "network_outage")
@@ -35,7 +35,7 @@ class LossyChannel:
             return
         if isinstance(message, StationReport) and message.station in self._count_only:
             message = _counts_of(message)
-        if not isinstance(message, Goal | StationOrder):
+        if isinstance(message, Report):
             # As on a real clock, no two states have the same stamp, so a late one is recognised.
             self._last_stamp = max(message.stamp, self._last_stamp + _STAMP_RESOLUTION)
             message = replace(message, stamp=self._last_stamp)
@@ -60,6 +60,9 @@ class LossyChannel:
             it.at <= now < it.until
             and (it.kind == "network_outage" or (it.vehicle, it.station) == (vehicle, station))
             for it in self._disconnections
+            # A broken-down vehicle reads its withdrawals before it moves again. Since it neither
+            # moves nor reports until then, it may as well get them now.
+            if not (it.kind == "vehicle_breakdown" and isinstance(message, Withdrawal))
         )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import count
 from math import inf
 
-from agv_scheduler.dispatch.protocol.commands import Goal, Refusal, StationOrder
+from agv_scheduler.dispatch.protocol.commands import Goal, Refusal, StationOrder, Withdrawal
 from agv_scheduler.dispatch.protocol.events import Event, JobArrived, Tick
 from agv_scheduler.dispatch.protocol.requests import Answer, CancelJob, PlacePart
 from agv_scheduler.model import Job, Problem
@@ -47,6 +47,10 @@ class FaultyShop(SimulatedShop):
         """Send a command through the channel, so that it may reach the shop late or never."""
         self._channel.send(command, self.now)
 
+    def withdraw(self, withdrawal: Withdrawal) -> None:
+        """Send a withdrawal through the channel, like any other command."""
+        self._channel.send(withdrawal, self.now)
+
     def advance_to(self, time: float) -> None:
         """Run the shop and deliver the channel's messages, up to and including `time`."""
         while True:
@@ -59,6 +63,8 @@ class FaultyShop(SimulatedShop):
                 message = self._channel.take_next()
                 if isinstance(message, Goal | StationOrder):
                     super().receive(message)
+                elif isinstance(message, Withdrawal):
+                    super().withdraw(message)
                 else:
                     self._delivered.append(message)
             else:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from agv_scheduler.dispatch.protocol.commands import Goal, StationOrder
+from agv_scheduler.dispatch.protocol.commands import Goal, StationOrder, Withdrawal
 from agv_scheduler.dispatch.protocol.events import Event, JobArrived
 from agv_scheduler.model import Plan, Plant, Problem, Task
 from agv_scheduler.simulation.shop.clock import Clock, Durations, Process, nominal_durations
@@ -96,6 +96,14 @@ class SimulatedShop:
             self.vehicles[command.vehicle].receive(command)
         else:
             self.record_failure(describe_failure(command, f"unknown vehicle {command.vehicle!r}"))
+
+    def withdraw(self, withdrawal: Withdrawal) -> None:
+        """Tell a vehicle that its goal is taken back. A repeat does nothing."""
+        if vehicle := self.vehicles.get(withdrawal.vehicle):
+            vehicle.withdraw(withdrawal.goal_id)
+        else:
+            cause = f"unknown vehicle {withdrawal.vehicle!r}"
+            self.record_failure(f"withdrawal of goal {withdrawal.goal_id!r}: {cause}")
 
     def cancel(self, job: str, has_ended: bool = False) -> None:
         """Cancel a job, so that any depot takes its part.

@@ -20,6 +20,8 @@ from agv_scheduler.simulation.shop.depot import Depot
 from agv_scheduler.simulation.shop.work_station import WorkStation
 from agv_scheduler.simulation.shop.workpiece import Workpiece
 
+_WITHDRAWN = "the goal was withdrawn"
+
 
 @dataclass(frozen=True)
 class ShopContext:
@@ -49,6 +51,8 @@ class SimulatedVehicle:
         self._station = vehicle.start
         self._on_board: list[Workpiece] = []
         self._accepted_goals: set[str] = set()
+        # The goals that were withdrawn before they came, each with the vehicle's goal at the time.
+        self._withdrawn_ahead: dict[str, str] = {}
         self._goal_id = ""
         self._status = GoalStatus.NONE
         self._message = ""
@@ -92,7 +96,14 @@ class SimulatedVehicle:
         """Start a goal, or fail it if it is invalid. A repeated goal does nothing."""
         if goal.id in self._accepted_goals:
             return
-        if self._status in (GoalStatus.DRIVING, GoalStatus.TRANSFERRING):
+        is_busy = self._status in (GoalStatus.DRIVING, GoalStatus.TRANSFERRING)
+        if goal.id in self._withdrawn_ahead:
+            # Its failure must not take the place of a later goal's report.
+            if not is_busy and self._withdrawn_ahead[goal.id] == self._goal_id:
+                self._goal_id = goal.id
+                self._set_status(GoalStatus.FAILED, _WITHDRAWN)
+            return
+        if is_busy:
             cause = f"ignored, as goal {self._goal_id!r} is still running"
             self._context.record_failure(describe_failure(goal, cause))
             return
@@ -106,7 +117,15 @@ class SimulatedVehicle:
             self._fail(goal, f"unknown job {goal.job!r}")
         else:
             self._set_status(GoalStatus.DRIVING)
-            self._goal_process = self._context.clock.env.process(self._run_until_restart(goal))
+            self._goal_process = self._context.clock.env.process(self._run_until_stopped(goal))
+
+    def withdraw(self, goal_id: str) -> None:
+        """Stop, and fail the goal, unless its transfer has begun. One yet to come never starts."""
+        if goal_id not in self._accepted_goals:
+            self._withdrawn_ahead.setdefault(goal_id, self._goal_id)
+        elif goal_id == self._goal_id and self._status is GoalStatus.DRIVING:
+            self._stop()
+            self._set_status(GoalStatus.FAILED, _WITHDRAWN)
 
     def restart(self) -> None:
         """Restart the controller, which forgets its goals.
@@ -114,8 +133,8 @@ class SimulatedVehicle:
         A drive ends at once. A transfer still ends, but is not reported as done.
         """
         self._is_restart_pending = True
-        if self._status is GoalStatus.DRIVING and self._goal_process:
-            self._goal_process.interrupt()
+        if self._status is GoalStatus.DRIVING:
+            self._stop()
         if self._status is not GoalStatus.TRANSFERRING:
             self._set_status(GoalStatus.NONE)
 
@@ -127,6 +146,12 @@ class SimulatedVehicle:
         self._context.publish(self.report())
         return True
 
+    def _stop(self) -> None:
+        """Abandon the drive, or the wait for a dock. The vehicle stays at its last station."""
+        assert self._goal_process
+        self._goal_process.interrupt()
+        self._goal_process = None
+
     def _count_low_battery(self, change: int) -> None:
         self._low_battery_spells = (self._low_battery_spells or 0) + change
         for report in self.availability_reports():
@@ -136,6 +161,7 @@ class SimulatedVehicle:
         """Set the goal's status and report it. A pending restart takes effect here."""
         if self._is_restart_pending:
             self._accepted_goals.clear()
+            self._withdrawn_ahead.clear()
             self._is_restart_pending, self._goal_id, status = False, "", GoalStatus.NONE
         self._status, self._message = status, message
         self._context.publish(self.report())
@@ -144,7 +170,10 @@ class SimulatedVehicle:
         self._context.record_failure(describe_failure(goal, cause))
         self._set_status(GoalStatus.FAILED, cause)
 
-    def _run_until_restart(self, goal: Goal) -> Process:
+    def _run_until_stopped(self, goal: Goal) -> Process:
+        # SimPy starts a process even if it was interrupted before its first step.
+        if self._goal_process is not self._context.clock.env.active_process:
+            return
         with suppress(simpy.Interrupt):
             yield from self._carry_out(goal)
 
