@@ -21,11 +21,17 @@ if TYPE_CHECKING:
 
 
 def describe_plan(problem: Problem, plan: Plan) -> str:
-    """Give a plan's makespan, and its numbers of jobs, transports and shared picks."""
-    return (
-        f"makespan {precise_seconds(plan.makespan)}: {count(len(problem.jobs), 'job')}, "
-        f"{count(len(plan.tasks) // 2, 'transport')}, {count(plan.shared_picks(), 'shared pick')}"
-    )
+    """Give a plan's makespan, and count its jobs, transports, shared picks and storage stops."""
+    from agv_scheduler.report.activity import storage_stays
+
+    counts = [
+        count(len(problem.jobs), "job"),
+        count(sum(task.action == "pick" for task in plan.tasks), "transport"),
+        count(plan.shared_picks(), "shared pick"),
+    ]
+    if stays := storage_stays(problem, plan):
+        counts.append(f"{count(len(stays), 'stop')} in storage")
+    return f"makespan {precise_seconds(plan.makespan)}: {', '.join(counts)}"
 
 
 def describe_value(objective: Objective, value: float, lower_bound: float | None = None) -> str:

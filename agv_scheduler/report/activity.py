@@ -7,14 +7,14 @@ on a vehicle or in a buffer only where both its arrival and its departure are on
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Literal, NamedTuple
 
 from agv_scheduler.model import Operation, Plan, Plant, Task, Vehicle
 from agv_scheduler.model.vehicle_rules import arrival_time
 
 ActivityKind = Literal["empty", "loaded", "shared", "pick", "drop", "waiting", "working", "blocked"]
-Side = Literal["input", "output"]
+Side = Literal["input", "output", "storage"]
 
 DRIVING: tuple[ActivityKind, ...] = ("empty", "loaded", "shared")
 
@@ -36,6 +36,15 @@ class Span(NamedTuple):
     on_board: tuple[str, ...] = ()
 
 
+class Stay(NamedTuple):
+    """A stretch of time in which one part takes a place in a buffer or in storage."""
+
+    station: str
+    side: Side
+    start: float
+    end: float
+
+
 class BufferLevel(NamedTuple):
     """A stretch of time in which a buffer holds a constant number of parts."""
 
@@ -46,7 +55,7 @@ class BufferLevel(NamedTuple):
 
 @dataclass(frozen=True)
 class BufferOccupancy:
-    """How full one buffer is over time. `levels` leaves out the times at which it is empty."""
+    """How full a buffer or a depot's storage is over time. `levels` leaves out when it is empty."""
 
     station: str
     side: Side
@@ -132,24 +141,41 @@ def seconds_by_kind(spans: Iterable[Span]) -> dict[ActivityKind, float]:
 
 
 def buffers(plant: Plant, plan: Plan) -> list[BufferOccupancy]:
-    """Work out the occupancy of each work station's input and output, unless it has no places."""
+    """Work out the occupancy of each input, output and storage, unless it has no places."""
     changes: dict[tuple[str, Side], Counter[float]] = defaultdict(Counter)
-    for station, side, start, end in _buffer_stays(plan):
+    for station, side, start, end in chain(_buffer_stays(plan), storage_stays(plant, plan)):
         if start < end:
             changes[station, side][round(start, _DIGITS)] += 1
             changes[station, side][round(end, _DIGITS)] -= 1
     found = []
     for it in plant.stations:
-        sides: dict[Side, int | None] = {"input": it.input_capacity, "output": it.output_capacity}
+        sides: dict[Side, int | None] = (
+            {"storage": it.storage}
+            if it.depot
+            else {"input": it.input_capacity, "output": it.output_capacity}
+        )
         found += [
             BufferOccupancy(it.id, side, capacity, tuple(_levels(changes[it.id, side])))
             for side, capacity in sides.items()
-            if not it.depot and capacity != 0
+            if capacity != 0
         ]
     return found
 
 
-def _buffer_stays(plan: Plan) -> Iterator[tuple[str, Side, float, float]]:
+def storage_stays(plant: Plant, plan: Plan) -> list[Stay]:
+    """List the stops in storage: each drop at a depot from where the part is picked up again."""
+    depots = {it.id for it in plant.stations if it.storage}
+    last_tasks: dict[str, Task] = {}
+    stays = []
+    for task in plan.tasks:
+        last, last_tasks[task.job] = last_tasks.get(task.job), task
+        was_put_down_here = last and (last.action, last.station) == ("drop", task.station)
+        if last and was_put_down_here and task.action == "pick" and task.station in depots:
+            stays.append(Stay(task.station, "storage", last.start, task.end))
+    return stays
+
+
+def _buffer_stays(plan: Plan) -> Iterator[Stay]:
     visits: dict[tuple[str, str], list[Task | Operation]] = defaultdict(list)
     entries: tuple[Task | Operation, ...] = (*plan.tasks, *plan.operations)
     for entry in sorted(entries, key=_event_order):
@@ -158,11 +184,11 @@ def _buffer_stays(plan: Plan) -> Iterator[tuple[str, Side, float, float]]:
         for first, second in pairwise(visit):
             match first, second:
                 case Task(action="drop"), Operation():
-                    yield station, "input", first.start, second.start
+                    yield Stay(station, "input", first.start, second.start)
                 case Operation(), Operation() if second.index == first.index + 1:
-                    yield station, "input", first.cleared, second.start
+                    yield Stay(station, "input", first.cleared, second.start)
                 case Operation(), Task(action="pick"):
-                    yield station, "output", first.cleared, second.end
+                    yield Stay(station, "output", first.cleared, second.end)
 
 
 def _event_order(entry: Task | Operation) -> tuple[float, int, int]:

@@ -11,7 +11,7 @@ from agv_scheduler.files.errors import FilePath
 from agv_scheduler.model import Plan, Problem
 from agv_scheduler.phrases import OBJECTIVE_NAMES, first_causes
 from agv_scheduler.report import pages
-from agv_scheduler.report.activity import Span, seconds_by_kind
+from agv_scheduler.report.activity import Span, seconds_by_kind, storage_stays
 from agv_scheduler.report.analysis import PlanAnalysis
 from agv_scheduler.report.job_results import JobResult
 from agv_scheduler.report.tiles import tiles
@@ -43,6 +43,7 @@ def write_report(
         analysis=analysis,
         tiles=tiles(analysis),
         jobs=jobs[:_JOBS_LISTED],
+        storage_stops=len(storage_stays(problem, plan)),
         has_due_times=any(it.due is not None for it in analysis.jobs),
         data={
             **_timeline(analysis),

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from agv_scheduler import simulate, solve
+from agv_scheduler.cli.summary import describe_plan
 from agv_scheduler.model import Operation, Plan, Task
 from agv_scheduler.report.activity import buffers, machine_spans, vehicle_spans
 from agv_scheduler.report.analysis import PlanAnalysis
@@ -197,3 +198,40 @@ def test_a_simulated_run_with_noise_a_cancellation_and_a_part_moved_by_hand():
     assert [it.peak for it in analysis.buffers] == [1, 1, 1, 1]
     for spans in (*analysis.vehicles.values(), *analysis.machines.values()):
         assert all(first.end <= second.start + 1e-6 for first, second in pairwise(spans))
+
+
+# J1 and J2 share the yard from 13 to 31. J1 is stored again at its sink, and then ends there.
+STORED = record(
+    ("pick", "J1", "store", 0),
+    ("pick", "J2", "store", 1),
+    ("drop", "J1", "yard", 12),
+    ("drop", "J2", "yard", 13),
+    ("pick", "J1", "yard", 30),
+    ("drop", "J1", "store", 41),
+    ("pick", "J1", "store", 50),
+    ("drop", "J1", "lathe", 61),
+    ("J1", 62, 82),
+    ("pick", "J1", "lathe", 82),
+    ("drop", "J1", "store", 93),
+    ("pick", "J2", "yard", 104),
+    ("drop", "J2", "store", 115),
+)
+WITH_STORAGE = small_problem(
+    job("J1", ROUTE), job("J2", ROUTE), store={"storage": 1}, yard={"storage": 2}
+)
+
+
+def test_storage_is_held_from_a_drop_to_the_pick_that_takes_the_part_on():
+    found = levels(WITH_STORAGE, STORED)
+    assert found["yard", "storage"] == [(12, 13, 1), (13, 31, 2), (31, 105, 1)]
+    assert found["store", "storage"] == [(41, 51, 1)]
+    assert describe_plan(WITH_STORAGE, STORED).endswith(
+        "6 transports, 1 shared pick, 3 stops in storage"
+    )
+
+
+def test_a_part_in_storage_is_off_its_vehicle_and_has_not_ended_even_at_its_sink():
+    analysis = PlanAnalysis.of(WITH_STORAGE, STORED, is_run=True)
+    assert [(it.end, it.complete) for it in analysis.jobs] == [(94, True), (116, False)]
+    [to_store] = [it for it in analysis.vehicles["a"] if it.start == 31]
+    assert (to_store.kind, to_store.on_board) == ("loaded", ("J1",))

@@ -7,6 +7,7 @@ import pytest
 from agv_scheduler.report.live import updates
 from agv_scheduler.report.live.monitor import ShopMonitor
 from support.live_page import PLANT, STALE_AFTER, Clock, plan, send_heartbeats, station
+from support.small_shops import small_problem
 
 TRANSFERS = (
     ("pick", "J1", "store", 0),
@@ -82,6 +83,20 @@ def test_a_jobs_second_visit_to_a_station_is_not_taken_for_its_first(monitor):
     monitor.receive(updates.GoalUpdate(0, "g1", "a", "drop", "lathe", "J1"))
     monitor.receive(plan(("pick", "J1", "lathe", 20), ("drop", "J1", "lathe", 60), time=10))
     assert next_of_a(monitor) == [("pick", "J1"), ("drop", "J1")]
+
+
+def test_a_depot_shows_a_part_that_goes_into_its_storage_only_after_the_drop(clock):
+    monitor = ShopMonitor(small_problem(store={"storage": 2}).plant, STALE_AFTER, clock)
+    steps = [("pick", "lathe"), ("drop", "store"), ("pick", "store"), ("drop", "mill")]
+    steps += [("pick", "mill"), ("drop", "store")]
+    monitor.receive(plan(*((action, "J1", at, 20 * n) for n, (action, at) in enumerate(steps))))
+    shown = []
+    for number, (action, at) in enumerate(steps[:3]):
+        monitor.receive(updates.GoalUpdate(20 * number, f"g{number}", "a", action, at, "J1"))
+        for status in ("driving", "done"):
+            monitor.receive(updates.VehicleUpdate("a", at, (), f"g{number}", status))
+            shown.append(in_store(monitor))
+    assert shown == [[], [], [], ["J1"], ["J1"], []]
 
 
 def test_the_last_plan_is_put_away_once_no_job_is_open(monitor):

@@ -5,6 +5,7 @@ import pytest
 from agv_scheduler import InputError, Plan, Problem, simulate, solve
 from agv_scheduler.report import write_report
 from support.browser import AWKWARD_NAMES, Visit
+from support.shop_driver import DrivenShop
 from support.small_shops import job, small_problem
 
 SHOP = small_problem(
@@ -135,3 +136,18 @@ def test_a_report_that_cannot_be_written_names_the_cause(tmp_path):
     plan = Plan(makespan=0, tasks=(), operations=())
     with pytest.raises(InputError, match="its directory does not exist"):
         write_report(tmp_path / "absent" / "report.html", small_problem(), plan)
+
+
+def test_a_depots_storage_is_drawn_beside_the_buffers(opened):
+    problem = small_problem(*(job(name, {"lathe": 5}) for name in "JK"), yard={"storage": 2})
+    shop = DrivenShop(problem)
+    for origin, target in (("store", "yard"), ("yard", "lathe"), ("lathe", "store")):
+        for name in "JK":
+            shop.carry(name, origin, target)
+    with opened(problem, shop.trace()) as visit:
+        assert visit.texts("header p")[0].endswith("6 transports, 2 stops in storage")
+        assert visit.texts("#buffers .ytick")[:2] == ["yard storage", "lathe in"]
+        assert visit.texts("#buffers .annotation-text")[0] == "full (2) for 2%"
+        label = visit.page.locator("#buffers .ytick").first.bounding_box()
+        assert label["x"] >= visit.page.locator("#buffers").bounding_box()["x"]
+        assert not visit.page.locator("#disturbed").count()

@@ -97,3 +97,9 @@ def test_too_many_combinations_or_vehicles_are_refused():
         make_variants(SHOP, many, many)
     with pytest.raises(SweepError, match="1,026 vehicles"):
         make_variants(SHOP, [Size(1024, is_increase=True)])
+
+
+def test_every_variant_has_the_plants_storage():
+    problem = small_problem(job("J1", {"lathe": 10}), yard={"storage": 3})
+    variants = make_variants(problem, vehicles=[ONE_MORE], buffers=[Size(1)])
+    assert [it.problem(problem).stations_by_id["yard"].storage for it in variants] == [3] * 4

@@ -126,10 +126,11 @@ function stationCard(station, shop) {
 function depotCard(depot, shop) {
   const { number } = depot.parts;
   const body = [
-    faint(number ? `${counted(number, "part")} planned to be picked` : "No pick is planned here"),
+    faint(number ? `${counted(number, "part")} planned to be picked` : depot.storage ? "No part here is planned to be picked" : "No pick is planned here"),
     partList(depot.parts, 0, 8, shop),
   ];
-  const made = card("station", depot, [pill("Depot")], body, shop);
+  const storage = depot.storage > 0 && pill(`Storage for ${depot.storage}`);
+  const made = card("station", depot, [pill("Depot"), storage], body, shop);
   made.classList.add("scheduled");
   return made;
 }

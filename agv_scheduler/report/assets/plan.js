@@ -11,14 +11,19 @@ const KINDS = {
   working: { name: "working", busy: true },
   blocked: { name: "blocked" },
 };
+const SIDE_LABELS = { input: "in", output: "out", storage: "storage" };
 const NAME_LENGTH = 20;
 const PARTS_NAMED = 8;
 
 const rows = [...DATA.vehicles, ...DATA.machines];
 const rowLabels = rows.map((row) => escaped(shortened(row.name, NAME_LENGTH)));
 const widestName = Math.max(...rows.map((row) => textWidth(shortened(row.name, NAME_LENGTH), 12)));
+const bufferLabels = DATA.buffers.map(
+  ({ station, side }) => `${shortened(station, NAME_LENGTH)} ${SIDE_LABELS[side]}`,
+);
+const widestLabel = Math.max(44 + widestName, ...bufferLabels.map((it) => 16 + textWidth(it, 12)));
 // One margin for both charts over time, so that their times line up.
-const margin = { l: Math.ceil(44 + widestName), r: 118, t: 24, b: 4 };
+const margin = { l: Math.ceil(widestLabel), r: 118, t: 24, b: 4 };
 const utilisationHeight = Math.max(32 + rows.length * (rows.length > 20 ? 20 : 26), 280);
 const progressHeight = Math.min(utilisationHeight, 420);
 const fleetRule = ruleAt(DATA.vehicles.length - 0.5, { color: "#9aa7b4" });
@@ -122,12 +127,10 @@ function bufferChart() {
     if (capacity === null) return `peak ${peak}, no limit`;
     return full ? `full (${capacity}) for ${percent(full)}` : `peak ${peak} of ${capacity}`;
   };
-  const label = ({ station, side }) =>
-    `${escaped(shortened(station, NAME_LENGTH))} ${side === "input" ? "in" : "out"}`;
   const layout = {
     height: margin.t + margin.b + DATA.buffers.length * (DATA.buffers.length > 20 ? 20 : 26),
     margin,
-    yaxis: rowAxis(DATA.buffers.map(label)),
+    yaxis: rowAxis(bufferLabels.map(escaped)),
     shapes,
     annotations: rowNotes(DATA.buffers.map(note)),
   };
@@ -156,7 +159,7 @@ function drawUtilisation() {
   });
   return draw(byId("utilisation"), traces, {
     height: Math.min(utilisationHeight, 32 + rows.length * 44),
-    margin: { l: margin.l - 28, r: 20, t: 4, b: 28 },
+    margin: { l: Math.ceil(16 + widestName), r: 20, t: 4, b: 28 },
     barmode: "stack",
     bargap: 0.25,
     xaxis: { range: [0, 1], tickformat: ".0%", fixedrange: true },

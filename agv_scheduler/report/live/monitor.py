@@ -190,23 +190,15 @@ class ShopMonitor:
 
     def _depots(self, upcoming: dict[str, list[updates.TaskEntry]]) -> list[Json]:
         """List the parts that are still to be picked at each depot, since depots do not report."""
-        picks: dict[str, list[tuple[float, str]]] = defaultdict(list)
+        visits: dict[str, list[tuple[float, str, str]]] = defaultdict(list)
         for vehicle, transfers in upcoming.items():
             goal = self._goal(vehicle)
             is_open = goal and self._get("vehicle", vehicle).goal_status != "done"
-            if goal and is_open and goal.action == "pick":
-                picks[goal.station].append((-math.inf, goal.job))
+            if goal and is_open and goal.action != "move":
+                visits[goal.station].append((-math.inf, goal.action, goal.job))
             for it in transfers:
-                if it.action == "pick":
-                    picks[it.station].append((it.start, it.job))
-        jobs = {
-            it.id: list(dict.fromkeys(job for _, job in sorted(picks[it.id])))
-            for it in self.plant.stations
-            if it.depot
-        }
-        return [
-            {"id": name, "parts": _parts(updates.PartList.named(ids))} for name, ids in jobs.items()
-        ]
+                visits[it.station].append((it.start, it.action, it.job))
+        return [_depot(it, visits[it.id]) for it in self.plant.stations if it.depot]
 
     def _ahead(self, plan: RemainingPlan) -> Json:
         now = self._now or 0.0
@@ -230,6 +222,17 @@ def _besides_alarms(health: updates.HealthUpdate, alarms: Sequence[updates.Alarm
     errors = health.message.partition(first)[0] if first and first in health.message else ""
     warnings = health.message.rpartition(last)[2] if last and last in health.message else ""
     return "; ".join(filter(None, (errors.strip("; "), warnings.strip(":; "))))
+
+
+def _depot(depot: Station, transfers: list[tuple[float, str, str]]) -> Json:
+    """Describe a depot by the transfers that are to come there, each as start, action and job."""
+    # A part whose drop comes first is still on its way into storage. In a tie, a drop sorts first.
+    first_actions: dict[str, str] = {}
+    for _, action, job in sorted(transfers):
+        if action == "pick" or depot.storage:
+            first_actions.setdefault(job, action)
+    ids = [job for job, action in first_actions.items() if action == "pick"]
+    return {"id": depot.id, "storage": depot.storage, "parts": _parts(updates.PartList.named(ids))}
 
 
 def _parts(parts: updates.PartList) -> Json:
