@@ -1,5 +1,8 @@
 # The scheduler has taken a goal back. The vehicle stops, leaves the transfer undone, and reports
-# the goal as GOAL_FAILED. It is repeated while the vehicle reports the goal as under way.
+# the goal as GOAL_FAILED. It is repeated while the vehicle reports the goal as under way, or is
+# silent.
+# A transfer that has begun is finished and reported as usual. A goal that has ended stays as it is.
+# A withdrawal may overtake its goal, which the vehicle then never starts.
 
 std_msgs/Header header
 

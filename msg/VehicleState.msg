@@ -9,7 +9,7 @@ uint8 GOAL_FAILED=4
 std_msgs/Header header  # a state stamped before the vehicle's last one is ignored
 
 string vehicle
-string station     # where it is, or where it was last
+string station     # where it is, or where it was last; a place that is no station changes nothing
 string[] parts     # on board, by job id
 string goal_id     # of the last TransportGoal that it accepted
 uint8 goal_status

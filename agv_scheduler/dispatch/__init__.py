@@ -34,6 +34,7 @@ from agv_scheduler.dispatch.protocol.commands import (
 from agv_scheduler.dispatch.protocol.events import (
     Availability,
     AvailabilityReport,
+    ClockStepped,
     Event,
     GoalStatus,
     JobArrived,
@@ -41,6 +42,7 @@ from agv_scheduler.dispatch.protocol.events import (
     StationCounts,
     StationReport,
     Tick,
+    UnreadableReport,
     VehicleReport,
 )
 from agv_scheduler.dispatch.protocol.status import DispatchStatus
@@ -53,6 +55,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Availability",
     "AvailabilityReport",
+    "ClockStepped",
     "Command",
     "DispatchSettings",
     "DispatchStatus",
@@ -76,6 +79,7 @@ __all__ = [
     "StationOrder",
     "StationReport",
     "Tick",
+    "UnreadableReport",
     "VehicleReport",
     "Withdrawal",
 ]

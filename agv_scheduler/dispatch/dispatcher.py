@@ -1,6 +1,6 @@
 """The dispatcher: events in, commands out. It has no clock, thread or socket."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import inf
 
 from agv_scheduler.dispatch.executor import PlanExecutor
@@ -23,10 +23,13 @@ from agv_scheduler.dispatch.protocol.commands import (
     ReplanCause,
     ReplanReason,
     StationOrder,
+    Withdrawal,
     refusal_of,
 )
 from agv_scheduler.dispatch.protocol.events import (
+    ClockStepped,
     Event,
+    HostEvent,
     JobArrived,
     StationCounts,
     StationReport,
@@ -76,6 +79,8 @@ class Dispatcher:
         # Why the last save failed; None if it did not.
         self._save_error: str | None = None
         self._latest_time = -inf
+        # The sum of the clock's steps since the running search began.
+        self._steps_during_search = 0.0
         if count := len(shop.open_jobs):
             self._latest_time = restored.time
             detail = f"{count} job(s) are open"
@@ -85,8 +90,11 @@ class Dispatcher:
         """Close the journal, so that another dispatcher can open it."""
         self._journal.close()
 
-    def receive(self, event: Event, now: float) -> None:
+    def receive(self, event: Event | HostEvent, now: float) -> None:
         """Take in an event. What follows from it comes from `commands` and `next_search`."""
+        if isinstance(event, ClockStepped):
+            self._shift_times(event.seconds, now)
+            return
         self._follow_clock(now)
         if isinstance(event, JobArrived):
             self._admit(event.job, now)
@@ -101,15 +109,26 @@ class Dispatcher:
 
     def submit(self, job: Job, now: float) -> JobProgress:
         """Take in a job and answer at once. `commands` repeats the answer, and plans the job."""
-        queued_before = len(self._outbox.queued)
-        self.receive(JobArrived(job), now)
-        part = self._shop.changed_jobs.get(job.id)
-        self._save_arrivals(now)
-        for command in self._outbox.queued[queued_before:]:
-            if isinstance(command, JobProgress) and command.job == job.id:
-                return command  # its refusal
-        assert part is not None
-        return part.progress(self._plan.precedence.job_ends.get(job.id))
+        return self.submit_many([job], now)[0]
+
+    def submit_many(self, jobs: Sequence[Job], now: float) -> list[JobProgress]:
+        """Take in jobs with one write to the journal, and answer for each, in their order.
+
+        A job that is refused does not affect the others. If the write fails, all new ones are.
+        """
+        self._follow_clock(now)
+        refusals = [self._admit(job, now) for job in jobs]
+        parts = [self._shop.changed_jobs.get(job.id) for job in jobs]
+        self._pass_on_changes(ReplanReason.DISRUPTION, now)
+        unsaved = self._save_arrivals(now)
+        answers, ends = [], self._plan.precedence.job_ends
+        for job, refusal, part in zip(jobs, refusals, parts, strict=True):
+            if answer := refusal or unsaved.get(job.id):
+                answers.append(answer)
+            else:
+                assert part is not None
+                answers.append(part.progress(ends.get(job.id)))
+        return answers
 
     def request(self, request: Request, now: float) -> Answer:
         """Carry out an operator's request and save its effect, or refuse it."""
@@ -136,15 +155,15 @@ class Dispatcher:
         if self._save_error and not self._save(now):
             return self._outbox.take_refusals()
         self._update_plan(now)
-        orders = self._executor.new_orders(now)
+        orders = [*self._executor.new_withdrawals(), *self._executor.new_orders(now)]
         progress = list(self._progress.take_updates())
         self._outbox.stage([*orders, *progress])
         if self._save(now, changed_jobs=[it.job for it in progress]):
             return self._outbox.take_staged()
         return self._outbox.take_refusals()
 
-    def repeats(self) -> list[Goal | StationOrder]:
-        """Return the goals and orders that the shop has not echoed, to be sent now and then."""
+    def repeats(self) -> list[Goal | StationOrder | Withdrawal]:
+        """Return the commands that the shop has not confirmed, to be sent now and then."""
         return [] if self._save_error else self._executor.unconfirmed_orders()
 
     def next_search(self, now: float) -> Search | None:
@@ -154,8 +173,9 @@ class Dispatcher:
 
     def finish_search(self, result: SearchOutcome | None, now: float) -> None:
         """Swap in the search's plan if it is the better one from the present state."""
-        if search := self._replanner.end_search(now):
-            self._follow_clock(now)
+        self._follow_clock(now)
+        steps, self._steps_during_search = self._steps_during_search, 0.0
+        if search := self._replanner.end_search(now - steps):
             self._replanner.update_plan(now, search, result)
 
     def wake_at(self, now: float) -> float | None:
@@ -170,21 +190,29 @@ class Dispatcher:
         room_error = None if self._save_error else self._journal.check_room()
         alarms = (
             *journal_alarms(self._save_error, room_error),
-            *shop_alarms(self._shop, self._plan.deadlock),
+            *shop_alarms(self._shop, self._plan.deadlock, self._plan.jobs_on_hold, now),
         )
         return build_status(self._shop, self._plan, self._replanner, self._executor, alarms, now)
 
     def _follow_clock(self, now: float) -> None:
         """Notice a clock that has jumped back, and shift all past times along with it."""
         if (jump := self._latest_time - now) >= LEAST_CLOCK_JUMP:
-            self._shop.set_clock_back(jump, self._latest_time)
-            self._replanner.policy.set_clock_back(jump)
-            self._shop.disruptions.append(f"the clock jumped back by {jump:.1f} s")
-            self._pass_on_changes(ReplanReason.DISRUPTION, now)
-            self._latest_time = now
+            self._shift_times(-jump, now)
         self._latest_time = max(self._latest_time, now)
 
-    def _admit(self, job: Job, now: float) -> None:
+    def _shift_times(self, seconds: float, now: float) -> None:
+        """Move all times along with a step of the clock, so that nothing has aged by it."""
+        self._shop.shift_times(seconds, time_before=now - seconds)
+        self._replanner.policy.set_clock_back(-seconds)
+        if self._replanner.running_search is not None:
+            self._steps_during_search += seconds
+        way = "back" if seconds < 0 else "forward"
+        self._shop.disruptions.append(f"the clock jumped {way} by {abs(seconds):.1f} s")
+        self._pass_on_changes(ReplanReason.DISRUPTION, now)
+        self._latest_time = now
+
+    def _admit(self, job: Job, now: float) -> JobProgress | None:
+        """Take in a new job or a repeat of one, or queue and return its refusal."""
         try:
             is_new = self._shop.find(job.id) is None
             if is_new and (room_error := self._journal.check_room()):
@@ -198,6 +226,7 @@ class Dispatcher:
         elif is_new:
             self._replanner.note_arrival(job.id)
             self._unsaved_arrivals.append(job.id)
+        return refusal
 
     def _pass_on_changes(self, reason: ReplanReason, now: float) -> None:
         """Tell the replanner of the transfers and disruptions that the tracked shop has noted."""
@@ -220,21 +249,23 @@ class Dispatcher:
         if update is not None:
             self._outbox.queued.append(update)
 
-    def _save_arrivals(self, now: float) -> None:
-        """Save the new jobs, or else refuse them.
+    def _save_arrivals(self, now: float) -> dict[str, JobProgress]:
+        """Save the new jobs, or else refuse them. Returns the refusals by job.
 
         That comes ahead of their goals, so a job that cannot be saved has set nothing in motion.
         """
         arrivals, self._unsaved_arrivals = self._unsaved_arrivals, []
         if not arrivals or self._save(now):
-            return
+            return {}
         assert self._save_error
+        refusals = {}
         for name in arrivals:
             if part := self._shop.open_jobs.get(name):
                 self._shop.undo_admission(part)
-                refusal = refusal_of(name, Refusal.JOURNAL_FAILED, self._save_error)
-                self._outbox.queued.append(refusal)
+                refusals[name] = refusal_of(name, Refusal.JOURNAL_FAILED, self._save_error)
+        self._outbox.queued += refusals.values()
         self._replanner.forget_arrivals(arrivals)
+        return refusals
 
     def _save(self, now: float, changed_jobs: Iterable[str] = ()) -> bool:
         """Save what has changed, and say whether that worked."""

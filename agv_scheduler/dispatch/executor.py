@@ -3,7 +3,13 @@
 from collections.abc import Iterator
 
 from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
-from agv_scheduler.dispatch.protocol.commands import Goal, OrderedRun, StationOrder, describe_action
+from agv_scheduler.dispatch.protocol.commands import (
+    Goal,
+    OrderedRun,
+    StationOrder,
+    Withdrawal,
+    describe_action,
+)
 from agv_scheduler.dispatch.settings import INSTANT
 from agv_scheduler.dispatch.state.job import TrackedJob
 from agv_scheduler.dispatch.state.shop import TrackedShop
@@ -39,13 +45,23 @@ class PlanExecutor:
             station.has_new_order = False
         return [*orders, *goals]
 
-    def unconfirmed_orders(self) -> list[Goal | StationOrder]:
-        """The goals and station orders that the shop has not echoed.
+    def new_withdrawals(self) -> list[Withdrawal]:
+        """Tell the vehicles of the goals that have been withdrawn, also during a pause."""
+        withdrawals = []
+        for vehicle in self._shop.vehicles.values():
+            if vehicle.has_new_withdrawal and (withdrawal := vehicle.open_withdrawal):
+                withdrawals.append(withdrawal)
+                vehicle.has_new_withdrawal = False
+        return withdrawals
 
-        None goes to a station or vehicle that has not yet reported, as it may have carried it out.
+    def unconfirmed_orders(self) -> list[Goal | StationOrder | Withdrawal]:
+        """The goals and station orders that the shop has not echoed, and the open withdrawals.
+
+        No goal or order goes to whoever has not yet reported, as they may have carried it out.
         """
         stations, vehicles = self._shop.work_stations.values(), self._shop.vehicles.values()
         return [
+            *filter(None, (it.open_withdrawal for it in vehicles)),
             *(it.order for it in stations if it.unstarted_runs and it.report),
             *(it.goal for it in vehicles if it.goal and it.report and not it.has_echoed),
         ]

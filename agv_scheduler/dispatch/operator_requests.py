@@ -122,10 +122,10 @@ def _set_vehicle_in_service(shop: TrackedShop, request: requests.SetVehicleInSer
     name = request.vehicle
     if (vehicle := shop.vehicles.get(name)) is None:
         raise _RefusedError(Refusal.UNKNOWN_VEHICLE, unknown_name("vehicle", name, shop.vehicles))
-    vehicle.in_service = request.in_service
     if request.in_service:
-        vehicle.failure_count = 0
+        vehicle.put_in_service()
         return f"{name!r} is in service"
+    vehicle.in_service = False
     if vehicle.halt_reason and vehicle.goal:
         shop.withdraw_goal(vehicle)
         return f"{name!r} is out of service, and its goal is withdrawn"

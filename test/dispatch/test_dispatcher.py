@@ -98,7 +98,6 @@ def test_a_job_that_cannot_run_is_refused_with_the_reason():
         (StationReport("store"), "unknown work station 'store'"),
         (StationReport("lathe", ("J",), "J"), "it lists 'J' twice"),
         (VehicleReport("z", "store"), "unknown vehicle 'z'"),
-        (VehicleReport("a", "moon"), "unknown station 'moon'"),
         (VehicleReport("a", "yard", stamp=1), "older than the last one"),
     ],
 )

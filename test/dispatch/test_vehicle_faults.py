@@ -209,7 +209,8 @@ def test_a_vehicle_that_is_put_back_in_service_with_its_withdrawn_goal_raises_an
     driver = Driver().arrive({"lathe": 30}).finish(status=GoalStatus.DRIVING)
     driver.send(Tick(5), at=500).ask(SetVehicleInService("a", False))
     driver.ask(SetVehicleInService("a", True))
-    assert driver.status.alarms == ("'a' still follows a goal that was withdrawn",)
+    [alarm] = driver.status.alarms
+    assert alarm.startswith("'a' still follows a goal that was withdrawn")
     assert driver.send(VehicleReport("a", "store")).goal.action == "pick"
 
 

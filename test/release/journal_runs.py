@@ -142,7 +142,9 @@ class JournalRun:
         dispatcher.receive(Tick(1), shop.now)
         if search := dispatcher.next_search(shop.now):
             dispatcher.finish_search(search.run(), shop.now)
-        for command in [*dispatcher.repeats(), *self.take_commands()]:
+        # The shop's controllers are as old as the journals, and know no withdrawals.
+        repeats = [it for it in dispatcher.repeats() if isinstance(it, Goal | StationOrder)]
+        for command in [*repeats, *self.take_commands()]:
             self.pass_on(command)
 
     def finish(self, each_second):

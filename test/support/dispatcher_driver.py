@@ -18,18 +18,18 @@ from support.small_shops import job, small_problem
 class Driver:
     """Drives a dispatcher for one vehicle, `a`. The whole shop has sent its first reports."""
 
-    def __init__(self, settings=(), journal=None, **plant):
+    def __init__(self, settings=(), journal=None, place="store", **plant):
         problem = small_problem(**plant)
         problem = Problem(**{**problem.model_dump(), "vehicles": problem.vehicles[:1]})
         settings = DispatchSettings(
-            time_limit=None, generation_limit=1, silence_timeout=None, **dict(settings)
+            **{"time_limit": None, "generation_limit": 1, "silence_timeout": None, **dict(settings)}
         )
         self.plant, self.settings, self.now = problem.plant, settings, 0.0
         self.dispatcher = Dispatcher(
             problem.plant, settings, "run7-", SqliteJournal(journal) if journal else None
         )
         self.parts = ()
-        self.send(StationReport("lathe"), StationReport("mill"), VehicleReport("a", "store"))
+        self.send(StationReport("lathe"), StationReport("mill"), VehicleReport("a", place))
 
     def send(self, *events, at=None):
         """Pass on the events, and keep the dispatcher's answer in `commands`."""

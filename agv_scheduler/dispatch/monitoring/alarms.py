@@ -5,7 +5,9 @@ Alarms are not stored. Each is worked out from the present state, so it ends wit
 
 from collections.abc import Iterator
 
+from agv_scheduler.dispatch.monitoring.blocked_work import BlockedWork, blocked_by
 from agv_scheduler.dispatch.protocol.commands import Goal, JobPhase, describe_action
+from agv_scheduler.dispatch.protocol.events import ReportKind
 from agv_scheduler.dispatch.protocol.status import Alarm, AlarmKind
 from agv_scheduler.dispatch.state.job import TrackedJob
 from agv_scheduler.dispatch.state.shop import TrackedShop
@@ -14,17 +16,25 @@ from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.search.replanning import Deadlock
 
 _PLACE_IT = "put it in a depot and call place_part"
+_MEND_MESSAGES = "mend its controller's messages"
 
 
-def shop_alarms(shop: TrackedShop, deadlock: Deadlock | None) -> Iterator[Alarm]:
+def shop_alarms(
+    shop: TrackedShop, deadlock: Deadlock | None, jobs_on_hold: frozenset[str], now: float
+) -> Iterator[Alarm]:
     """Yield the alarms for a deadlock, and for each vehicle, station and job."""
     if deadlock is not None:
         yield _deadlock_alarm(deadlock)
-    for vehicle in shop.vehicles.values():
-        yield from _vehicle_alarms(vehicle)
+    drop_causes = shop.dropped_reports.causes
+    for name, vehicle in shop.vehicles.items():
+        blocked = blocked_by(vehicle, shop, jobs_on_hold, now) if vehicle.halt_reason else None
+        yield from _vehicle_alarms(vehicle, drop_causes.pop(("vehicle", name), None), blocked)
     for name, station in shop.work_stations.items():
+        drop_cause = drop_causes.pop(("station", name), None)
         if name not in shop.stations_out_of_service:
-            yield from _station_alarms(station)
+            yield from _station_alarms(station, drop_cause)
+    for (kind, sender), cause in drop_causes.items():
+        yield _stray_sender_alarm(shop, kind, sender, cause)
     for part in shop.open_jobs.values():
         yield from _job_alarms(shop, part)
 
@@ -50,41 +60,107 @@ def _deadlock_alarm(deadlock: Deadlock) -> Alarm:
     )
 
 
-def _vehicle_alarms(vehicle: TrackedVehicle) -> Iterator[Alarm]:
+def _stray_sender_alarm(shop: TrackedShop, kind: ReportKind, sender: str, cause: str) -> Alarm:
+    """The alarm for dropped reports that are not the states of a vehicle or a work station."""
+    reports = "availability messages" if kind == "availability" else "states"
+    is_known = kind == "availability" and sender in shop.vehicles
+    return Alarm(
+        AlarmKind.STATION_SILENT if kind == "station" else AlarmKind.VEHICLE_SILENT,
+        sender,
+        _describe_dropping(sender, cause, reports),
+        _MEND_MESSAGES if is_known else "correct that id, in its controller or in the plant",
+    )
+
+
+def _vehicle_fault(vehicle: TrackedVehicle, drop_cause: str | None) -> Alarm | None:
+    """What is wrong with the vehicle itself, and how to mend it."""
     name, goal = vehicle.vehicle.id, vehicle.goal
     on_its_way = f", on its way to {_describe(goal)}" if goal else ""
-    again = "" if vehicle.in_service else " again"
-    last_resort = (
-        f"; if it cannot go on, stop it and take it out of service{again}, to free its dock"
-    )
-    if vehicle.watchdog.is_silent and (vehicle.in_service or goal):
-        text = _describe_silence(name, has_reported=vehicle.report is not None)
-        remedy = f"check its controller and its network{last_resort if goal else ''}"
-        yield Alarm(AlarmKind.VEHICLE_SILENT, name, text + on_its_way, remedy)
-    elif vehicle.is_stalled:
+    if not (vehicle.in_service or goal):
+        return None
+    if drop_cause:
+        text = _describe_dropping(name, drop_cause) + on_its_way
+        return Alarm(AlarmKind.VEHICLE_SILENT, name, text, _MEND_MESSAGES)
+    if vehicle.watchdog.is_silent:
+        text = _describe_silence(name, has_reported=vehicle.report is not None) + on_its_way
+        return Alarm(AlarmKind.VEHICLE_SILENT, name, text, "check its controller and its network")
+    if vehicle.is_stalled:
         text = f"{name!r} makes no progress{on_its_way}"
-        yield Alarm(AlarmKind.VEHICLE_STALLED, name, text, f"clear its way{last_resort}")
-    elif vehicle.is_held and vehicle.in_service:
-        text = f"{name!r} failed {vehicle.failure_count} goals in a row ({vehicle.failure_message})"
-        if vehicle.failed_goal:
-            text += f", the last to {_describe(vehicle.failed_goal)}"
-        remedy = "mend the cause, then put it in service or have its controller report no goal"
-        yield Alarm(AlarmKind.VEHICLE_HELD, name, text, remedy)
-    elif vehicle.follows_withdrawn_goal and vehicle.in_service:
+        return Alarm(AlarmKind.VEHICLE_STALLED, name, text, "clear its way")
+    if vehicle.is_long_unavailable and goal and goal.is_transfer:
+        reason = f" ({vehicle.availability_reason})" if vehicle.availability_reason else ""
+        text = f"{name!r} stays unavailable{reason}{on_its_way}"
+        return Alarm(AlarmKind.VEHICLE_STALLED, name, text, "make it available")
+    if vehicle.is_held:
+        return _held_alarm(vehicle)
+    if vehicle.follows_withdrawn_goal:
         text = f"{name!r} still follows a goal that was withdrawn"
-        yield Alarm(AlarmKind.VEHICLE_STALLED, name, text, "end that goal on its controller")
+        return Alarm(AlarmKind.VEHICLE_STALLED, name, text, "end that goal on its controller")
+    if vehicle.report and vehicle.is_lost:
+        place = vehicle.report.station
+        said = f"the place {place!r}, which is no station" if place else "an empty station"
+        text = f"{name!r} reports {said}, and has not been at a station yet, so it gets no goal"
+        remedy = (
+            "have its controller report the nearest station, or put it in service if it can drive "
+            "off from there"
+        )
+        return Alarm(AlarmKind.VEHICLE_HELD, name, text, remedy)
+    return None
+
+
+def _held_alarm(vehicle: TrackedVehicle) -> Alarm:
+    name = vehicle.vehicle.id
+    text = f"{name!r} failed {vehicle.failure_count} goals in a row ({vehicle.failure_message})"
+    if vehicle.failed_goal:
+        text += f", the last to {_describe(vehicle.failed_goal)}"
+    remedy = "mend the cause, then put it in service"
+    if not vehicle.has_released_itself:
+        remedy += " or have its controller report no goal"
+    return Alarm(AlarmKind.VEHICLE_HELD, name, text, remedy)
+
+
+def _way_round(vehicle: TrackedVehicle, blocked: BlockedWork) -> str:
+    """What lets the blocked work go on without the vehicle; empty if nothing has to be done."""
+    steps = []
+    if vehicle.goal:
+        again = "" if vehicle.in_service else " again"
+        steps.append(f"stop it and take it out of service{again}, which withdraws its goal")
+    if vehicle.parts:
+        names = " and ".join(repr(part.job.id) for part in vehicle.parts)
+        steps.append(f"put {names} in a depot and call place_part")
+    if blocked.is_last_vehicle and (blocked.parts or blocked.waiting_jobs):
+        steps.append("get another vehicle to work, as none takes parts now")
+    return f"; if it cannot go on, {', then '.join(steps)}" if steps else ""
+
+
+def _vehicle_alarms(
+    vehicle: TrackedVehicle, drop_cause: str | None, blocked: BlockedWork | None
+) -> Iterator[Alarm]:
+    """Yield a vehicle's alarms. `blocked` is given if it is halted, and its first alarm says it."""
+    name = vehicle.vehicle.id
+    blocks = f"; it blocks {work}" if blocked and (work := blocked.describe()) else ""
+    if fault := _vehicle_fault(vehicle, drop_cause):
+        way_round = _way_round(vehicle, blocked) if blocked else ""
+        yield Alarm(fault.kind, name, fault.text + blocks, fault.remedy + way_round)
     if halt_reason := vehicle.halt_reason:
+        if fault or not (blocked and (blocked.places or blocked.waiting_jobs)):
+            blocks = ""
+        wait = "wait" if vehicle.in_service else f"mend {name!r} and put it in service"
         for part in vehicle.parts:
-            text = f"{part.job.id!r} is stranded on {name!r}, which {halt_reason}"
-            yield Alarm(AlarmKind.PART_STRANDED, part.job.id, text, f"wait, or {_PLACE_IT}")
+            text = f"{part.job.id!r} is stranded on {name!r}, which {halt_reason}{blocks}"
+            yield Alarm(AlarmKind.PART_STRANDED, part.job.id, text, f"{wait}, or {_PLACE_IT}")
+            blocks = ""
     for unknown_part in vehicle.unknown_parts:
         text = f"{name!r} carries {unknown_part!r}, which it was not told to pick"
         yield Alarm(AlarmKind.UNKNOWN_PART, name, text, "take it off")
 
 
-def _station_alarms(station: TrackedStation) -> Iterator[Alarm]:
+def _station_alarms(station: TrackedStation, drop_cause: str | None) -> Iterator[Alarm]:
     name = station.station.id
-    if station.watchdog.is_silent:
+    if drop_cause:
+        text = _describe_dropping(name, drop_cause)
+        yield Alarm(AlarmKind.STATION_SILENT, name, text, _MEND_MESSAGES)
+    elif station.watchdog.is_silent:
         text = _describe_silence(name, has_reported=station.report is not None)
         yield Alarm(AlarmKind.STATION_SILENT, name, text, "check its controller and its network")
     elif station.is_down:
@@ -113,6 +189,10 @@ def _job_alarms(shop: TrackedShop, part: TrackedJob) -> Iterator[Alarm]:
 
 def _describe(goal: Goal) -> str:
     return describe_action(goal.action, goal.job, goal.station)
+
+
+def _describe_dropping(name: str, cause: str, reports: str = "states") -> str:
+    return f"the {reports} of {name!r} arrive, but are dropped ({cause})"
 
 
 def _describe_silence(name: str, has_reported: bool) -> str:

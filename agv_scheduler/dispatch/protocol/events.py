@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from typing import Literal
 
 from agv_scheduler.model import Job
 
@@ -75,7 +76,10 @@ class GoalStatus(Enum):
 
 @dataclass(frozen=True)
 class VehicleReport:
-    """A vehicle's last station, its parts by job id, and how its last goal stands."""
+    """A vehicle's last station, its parts by job id, and how its last goal stands.
+
+    A `station` that is none of the plant's, such as a charger, leaves the last one in force.
+    """
 
     vehicle: str
     station: str
@@ -112,5 +116,30 @@ class Tick:
     seconds: float
 
 
+@dataclass(frozen=True)
+class ClockStepped:
+    """The shop's clock was set forward by `seconds`, or back if negative. No time has passed.
+
+    The dispatcher notices a step back by itself. A step forward looks like a fast clock to it.
+    """
+
+    seconds: float
+
+
+# What a report tells of. A station's parts and its counts are of one kind.
+ReportKind = Literal["station", "vehicle", "availability"]
+
+
+@dataclass(frozen=True)
+class UnreadableReport:
+    """Stands for a message that could not be made into a report."""
+
+    kind: ReportKind
+    sender: str
+    cause: str
+
+
 Report = StationReport | StationCounts | VehicleReport | AvailabilityReport
 Event = JobArrived | Report | Tick
+# What the dispatcher's host notices beside the shop's events.
+HostEvent = UnreadableReport | ClockStepped

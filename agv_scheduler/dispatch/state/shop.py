@@ -14,6 +14,7 @@ from agv_scheduler.dispatch.protocol.commands import (
     refusal_of,
 )
 from agv_scheduler.dispatch.settings import DispatchSettings
+from agv_scheduler.dispatch.state.dropped_reports import DroppedReports
 from agv_scheduler.dispatch.state.job import TrackedJob
 from agv_scheduler.dispatch.state.station import TrackedStation
 from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
@@ -58,6 +59,7 @@ class TrackedShop:
         self.cancelling: dict[str, TrackedJob] = {}
         # Waiting jobs that two vehicles have failed to pick.
         self.unpickable_jobs: set[str] = set()
+        self.dropped_reports = DroppedReports(settings)
 
         # What has happened since the dispatcher last looked: the jobs that changed, in that
         # order; the transfers that ended; and the changes that no plan foresaw, in words.
@@ -130,11 +132,12 @@ class TrackedShop:
             self.work_stations[goal.station].cancel_transfer()
 
     def withdraw_goal(self, vehicle: TrackedVehicle) -> None:
-        """Take back the vehicle's goal, if it has one. Its controller is not told."""
+        """Take back the vehicle's goal, if it has one, and have its controller told."""
         if goal := vehicle.goal:
             self.free_dock(goal)
             vehicle.close_goal()
-            vehicle.withdrawn_goal_id = goal.id
+            vehicle.withdraw(goal.id)
+            vehicle.withdrawn_goal = goal
             self.disruptions.append(f"the goal of {goal.vehicle!r} was withdrawn")
 
     def put_on_board(
@@ -193,22 +196,23 @@ class TrackedShop:
             if part.starvation_limit is not None and part.starvation_limit <= 0
         )
 
-    def set_clock_back(self, seconds: float, time_before: float) -> None:
-        """Shift past times along with a clock that has jumped back, so that they stay past.
+    def shift_times(self, seconds: float, time_before: float) -> None:
+        """Shift past and expected times along with a step of the clock, which is negative if back.
 
-        Releases and due times that lay ahead stay as they were.
+        Releases and due times are times of day, and stay. Only after a step back do the releases
+        that have passed move along, so that they stay past.
         """
         for part in self.open_jobs.values():
-            if part.job.release <= time_before:
-                part.amend(release=part.job.release - seconds)
+            if seconds < 0 and part.job.release <= time_before:
+                part.amend(release=part.job.release + seconds)
                 self.changed_jobs[part.job.id] = part
             if part.run_ends_at is not None:
-                part.run_ends_at -= seconds
-            part.moved_at -= seconds
+                part.run_ends_at += seconds
+            part.moved_at += seconds
         for vehicle in self.vehicles.values():
-            vehicle.set_clock_back(seconds)
+            vehicle.shift_times(seconds)
         for station in self.work_stations.values():
-            station.watchdog.forget_stamp()
+            station.shift_times(seconds)
 
     def _count_down_starvation_limits(self, now: float) -> None:
         """Count a finished job against each open one.

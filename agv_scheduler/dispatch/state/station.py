@@ -117,8 +117,12 @@ class TrackedStation:
         due_length = run_duration(self.station, part.run_operations)
         is_overdue = now >= self._activity_start + self._settings.stalls_after(due_length)
         self.is_stalled = is_overdue and self._activity_age >= self._settings.settle_time
-        self._activity_start = min(self._activity_start, now)  # the clock may have jumped back
         self._activity_age += seconds
+
+    def shift_times(self, seconds: float) -> None:
+        """Shift the station's times along with a step of the clock."""
+        self._activity_start += seconds
+        self.watchdog.forget_stamp()
 
     def expect_drop(self, part: TrackedJob, run: OrderedRun | None) -> None:
         """Note an ordered drop. A machine that takes parts as they come gets its run with it."""

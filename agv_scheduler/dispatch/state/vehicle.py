@@ -2,7 +2,7 @@
 
 from math import inf
 
-from agv_scheduler.dispatch.protocol.commands import Goal
+from agv_scheduler.dispatch.protocol.commands import Goal, Withdrawal
 from agv_scheduler.dispatch.protocol.events import Availability, GoalStatus, VehicleReport
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.dispatch.state.job import TrackedJob
@@ -25,10 +25,18 @@ class TrackedVehicle:
         self.station = vehicle.start
         self.parts: list[TrackedJob] = []
         self.goal: Goal | None = None
-        # A goal that an operator took back. The controller may not know.
+        # The last goal that was taken back. The controller may not know, or may ignore that.
         self.withdrawn_goal_id: str | None = None
+        # That goal, until the vehicle has done it after all or gets another. A restart forgets it.
+        self.withdrawn_goal: Goal | None = None
+        self.has_new_withdrawal = False
+        self._withdrawal_is_settled = False
+        # Whether `station` is more than the plant's guess of where the vehicle starts.
+        self.is_located = False
         self.is_transferring = False
         self.is_stalled = False
+        # It has been unavailable for as long as its goal would take to stall.
+        self.is_long_unavailable = False
         self.in_service = True
         self.availability, self.availability_reason = Availability.AVAILABLE, ""
         self.availability_watchdog = Watchdog(settings)
@@ -38,13 +46,15 @@ class TrackedVehicle:
         self.failure_message = ""
         self.retry_at = -inf
         self._failures_were_cleared = False
+        # Whether a report of no goal has ended a hold since its last transfer or absence.
+        self.has_released_itself = False
         self._plant, self._settings = plant, settings
         # Expected while it drives, and real once the transfer has begun.
         self._arrives_at = 0.0
         # On the shop's clock: how long its goal may take, and when that time is up.
-        self._stalls_after = self._stalls_at = inf
+        self._stalls_after = self._stalls_at = self._long_unavailable_at = inf
         # In wall-clock seconds.
-        self._goal_age = self._unknown_parts_age = 0.0
+        self._goal_age = self._unknown_parts_age = self._unavailable_age = 0.0
         self._last_transfer_station, self._last_transfer_end = vehicle.start, 0.0
         self._moves_since_transfer = 0
 
@@ -84,17 +94,43 @@ class TrackedVehicle:
             return "keeps failing"
         if self.availability is Availability.UNAVAILABLE:
             return "is unavailable"
-        return "still follows a goal that was withdrawn" if self.follows_withdrawn_goal else ""
+        if self.follows_withdrawn_goal:
+            return "still follows a goal that was withdrawn"
+        if self._is_stopped:
+            return "is out of service"
+        return "is at no station" if self.is_lost else ""
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether the vehicle reports, but nothing tells where among the stations it is."""
+        return self.report is not None and not self.is_located
+
+    @property
+    def _is_stopped(self) -> bool:
+        """Whether it is out of service and has lost its goal. A new one would block a dock anew."""
+        has_given_up = self._withdrawn_goal_status is GoalStatus.FAILED
+        return not self.in_service and (self.withdrawn_goal is not None or has_given_up)
+
+    @property
+    def _withdrawn_goal_status(self) -> GoalStatus | None:
+        report = self.report
+        return report.goal_status if report and report.goal_id == self.withdrawn_goal_id else None
 
     @property
     def follows_withdrawn_goal(self) -> bool:
         """Whether the controller still reports a withdrawn goal as under way."""
-        report = self.report
-        return (
-            report is not None
-            and report.goal_id == self.withdrawn_goal_id
-            and report.goal_status in _UNDER_WAY
-        )
+        return self._withdrawn_goal_status in _UNDER_WAY
+
+    @property
+    def open_withdrawal(self) -> Withdrawal | None:
+        """The withdrawal, if the vehicle follows that goal, or is not heard and may do so."""
+        if self.withdrawn_goal_id is None:
+            return None
+        is_unheard = self.report is None or self.watchdog.is_silent
+        may_follow = is_unheard and not self._withdrawal_is_settled
+        if self.has_new_withdrawal or may_follow or self.follows_withdrawn_goal:
+            return Withdrawal(self.vehicle.id, self.withdrawn_goal_id)
+        return None
 
     @property
     def is_finishing(self) -> bool:
@@ -111,10 +147,18 @@ class TrackedVehicle:
             self._last_transfer_station = self.station
             self._last_transfer_end = min(self._last_transfer_end, now)
         self.goal, self.is_transferring, self._goal_age = goal, False, 0.0
+        self.withdrawn_goal, self.is_located = None, True
         self._arrives_at = arrival_time(self._plant, self.vehicle, self.station, goal.station, now)
         due_length = self._arrives_at - now + self._handling_time(goal)
+        if self.report and self.report.station not in self._plant.stations_by_id:
+            due_length = self._longest_drive_to(goal.station) + self._handling_time(goal)
         self._stalls_after = self._settings.stalls_after(due_length)
-        self._stalls_at = now + self._stalls_after
+        self._stalls_at = self._long_unavailable_at = now + self._stalls_after
+
+    def withdraw(self, goal_id: str) -> None:
+        """Have the vehicle told to give up a goal, which the caller has closed."""
+        self.withdrawn_goal_id = goal_id
+        self.has_new_withdrawal, self._withdrawal_is_settled = True, False
 
     def apply_report(self, report: VehicleReport, now: float) -> GoalStatus | None:
         """Take in a report. Returns DONE or FAILED if it ends the goal, which the caller closes."""
@@ -122,12 +166,14 @@ class TrackedVehicle:
         for part in self.parts:
             if part.job.id in report.parts:
                 part.was_listed_by_vehicle = True
+        status = report.goal_status if goal and report.goal_id == goal.id else None
+        if status or self._withdrawn_goal_status in (GoalStatus.DONE, GoalStatus.FAILED):
+            self._withdrawal_is_settled = True
         if goal is None:
-            self.station = report.station
-            if report.goal_status is GoalStatus.NONE:
-                self.failure_count = 0
+            self._note_place(report)
+            if report.goal_status is GoalStatus.NONE and self.is_held:
+                self._release_once()
             return None
-        status = report.goal_status if report.goal_id == goal.id else None
         # A controller that has restarted has forgotten the goal, or was given it a second time.
         has_lost_track = status is GoalStatus.FAILED or report.goal_status is GoalStatus.NONE
         if has_lost_track and self._parts_show_done(goal, report):
@@ -141,14 +187,16 @@ class TrackedVehicle:
         self.station, self.failure_count = goal.station, 0
         if goal.is_transfer:
             self._last_transfer_station, self._last_transfer_end = goal.station, now
-            self._moves_since_transfer, self._failures_were_cleared = 0, False
+            self._moves_since_transfer = 0
+            self._failures_were_cleared = self.has_released_itself = False
         else:
             self._moves_since_transfer += 1
         self.close_goal()
 
     def close_as_failed(self, report: VehicleReport, now: float) -> None:
         """End the goal, count the failure, and set the time of the next try."""
-        self.station, self.retry_at = report.station, now + RETRY_DELAY
+        self._note_place(report)
+        self.retry_at = now + RETRY_DELAY
         self.failed_goal, self.failure_message = self.goal, report.message
         self.failure_count += 1
         self.close_goal()
@@ -156,6 +204,12 @@ class TrackedVehicle:
     def close_goal(self) -> None:
         """Leave the vehicle without a goal."""
         self.goal, self.is_transferring, self.is_stalled = None, False, False
+        self.is_long_unavailable = False
+
+    def put_in_service(self) -> None:
+        """Give the vehicle work again, on an operator's word that it is fit for that."""
+        self.in_service = self.is_located = True
+        self.failure_count, self.has_released_itself, self.withdrawn_goal = 0, False, None
 
     def clear_failures_once(self) -> None:
         """Clear the vehicle's failures, but only once until its next transfer.
@@ -171,20 +225,27 @@ class TrackedVehicle:
         self.availability_watchdog.tick(seconds)
         self._goal_age += seconds
         self._unknown_parts_age = self._unknown_parts_age + seconds if self.unknown_parts else 0.0
-        is_excused = self.watchdog.is_silent or self.availability is Availability.UNAVAILABLE
-        if self.report is None or is_excused:
+        is_unavailable = self.availability is Availability.UNAVAILABLE
+        if self.report is None or self.watchdog.is_silent or is_unavailable:
             self._stalls_at = now + self._stalls_after
+        if self.report is None or not is_unavailable:
+            self._long_unavailable_at = now + self._stalls_after
+        self.is_long_unavailable = self.goal is not None and now > self._long_unavailable_at
+        self._unavailable_age = self._unavailable_age + seconds if is_unavailable else 0.0
+        if self.watchdog.is_silent or self._unavailable_age > self._settings.settle_time:
+            self.has_released_itself = False  # it may have been taken away to be mended
         # On a fast simulated clock, a slow message alone makes a goal overdue.
         could_have_reported = self._goal_age >= self._settings.settle_time
         if self.goal is not None and could_have_reported and now >= self._stalls_at:
             self.is_stalled = True
 
-    def set_clock_back(self, seconds: float) -> None:
-        """Shift the vehicle's times along with a clock that has jumped back."""
-        self.retry_at -= seconds
-        self._arrives_at -= seconds
-        self._stalls_at -= seconds
-        self._last_transfer_end -= seconds
+    def shift_times(self, seconds: float) -> None:
+        """Shift the vehicle's times along with a step of the clock."""
+        self.retry_at += seconds
+        self._arrives_at += seconds
+        self._stalls_at += seconds
+        self._long_unavailable_at += seconds
+        self._last_transfer_end += seconds
         self.watchdog.forget_stamp()
         self.availability_watchdog.forget_stamp()
 
@@ -224,6 +285,25 @@ class TrackedVehicle:
             last_transfer_station=self._last_transfer_station if drove_on else None,
             last_transfer_end=self._last_transfer_end,
         )
+
+    def _note_place(self, report: VehicleReport) -> None:
+        """Take the reported station. At any other place, the last station stays in force."""
+        if report.station in self._plant.stations_by_id:
+            self.station, self.is_located = report.station, True
+        elif report.goal_id:
+            self.is_located = True  # it has taken a goal from there, or has driven there since
+
+    def _release_once(self) -> None:
+        """End the hold, unless a report of no goal has done so before, to no avail.
+
+        Some controllers report no goal after every failure, and would be tried for ever.
+        """
+        if not self.has_released_itself:
+            self.failure_count, self.has_released_itself = 0, True
+
+    def _longest_drive_to(self, station: str) -> float:
+        origins = self._plant.stations_by_id
+        return max(arrival_time(self._plant, self.vehicle, it, station, 0.0) for it in origins)
 
     def _handling_time(self, goal: Goal) -> float:
         times = {"pick": self.vehicle.load_time, "drop": self.vehicle.unload_time}

@@ -41,19 +41,19 @@ class Watchdog:
         return bool(ages) and min(ages) >= self._settings.settle_time
 
     def accept(self, stamp: float) -> bool:
-        """Count a report as a heartbeat, or return False if it is older than the last one.
+        """Count a report as a heartbeat, and return False if it is older than the last one.
 
         Stamps that stay older for `settle_time` mean that the sender's clock was set back.
         """
-        stale_for = self._stale_for or 0.0
+        self._silent_for, stale_for = 0.0, self._stale_for or 0.0
         if 0 < stamp < self._newest_stamp and stale_for < self._settings.settle_time:
             self._stale_for = stale_for
             return False
-        self._silent_for, self._newest_stamp, self._stale_for = 0.0, stamp, None
+        self._newest_stamp, self._stale_for = stamp, None
         return True
 
     def forget_stamp(self) -> None:
-        """Accept the next report whatever its stamp, as is right after a clock has jumped back."""
+        """Accept the next report whatever its stamp, as is right after a step of the clock."""
         self._newest_stamp = 0.0
 
     def set_mismatches(self, parts: Iterable[str]) -> None:

@@ -2,13 +2,15 @@
 
 from collections import Counter
 
-from agv_scheduler.dispatch.protocol.commands import Notice
+from agv_scheduler.dispatch.protocol.commands import Goal, JobPhase, Notice
 from agv_scheduler.dispatch.protocol.events import (
     AvailabilityReport,
     GoalStatus,
     Report,
+    ReportKind,
     StationCounts,
     StationReport,
+    UnreadableReport,
     VehicleReport,
 )
 from agv_scheduler.dispatch.state.shop import TrackedShop
@@ -19,6 +21,7 @@ from agv_scheduler.dispatch.tracking.count_only import report_from_counts
 from agv_scheduler.dispatch.tracking.reconciliation import reconcile_station, reconcile_vehicle
 from agv_scheduler.model.fields import unknown_name
 from agv_scheduler.model.limits import MAX_JOBS
+from agv_scheduler.model.vehicle_rules import can_carry
 
 # Stands for a mismatch that is about no part in particular.
 _COUNTS_MISMATCH = ""
@@ -28,11 +31,16 @@ class _BadReportError(ValueError):
     """A report that cannot be true, or is out of date."""
 
 
-def apply_report(shop: TrackedShop, report: Report, now: float) -> Notice | None:
+class _OldReportError(_BadReportError):
+    """A report that a newer one has overtaken, which is no fault of its sender."""
+
+
+def apply_report(shop: TrackedShop, report: Report | UnreadableReport, now: float) -> Notice | None:
     """Apply a report to the tracked state, or drop it if it cannot be true or is out of date.
 
     Returns a notice for a report that is dropped, or that tells of a failed goal.
     """
+    (kind, sender), notice = _origin(report), None
     try:
         if isinstance(report, StationReport):
             _apply_station_report(shop, report, now)
@@ -40,16 +48,24 @@ def apply_report(shop: TrackedShop, report: Report, now: float) -> Notice | None
             _apply_counts(shop, report, now)
         elif isinstance(report, AvailabilityReport):
             _apply_availability(shop, report)
+        elif isinstance(report, VehicleReport):
+            notice = _apply_vehicle_report(shop, report, now)
         else:
-            return _apply_vehicle_report(shop, report, now)
+            raise _BadReportError(report.cause)
     except _BadReportError as error:
-        text = f"dropped a report from {_sender(report)!r}: {error}"
-        return Notice(f"bad {type(report).__name__}", text)
-    return None
+        if not isinstance(error, _OldReportError):
+            is_known = sender in (shop.work_stations if kind == "station" else shop.vehicles)
+            shop.dropped_reports.note_dropped(kind, sender, str(error), is_known)
+        if isinstance(report, UnreadableReport):
+            return None  # whoever failed to read it has said so
+        return Notice(f"bad {type(report).__name__}", f"dropped a report from {sender!r}: {error}")
+    shop.dropped_reports.note_accepted(kind, sender)
+    return notice
 
 
 def apply_tick(shop: TrackedShop, seconds: float, now: float) -> None:
     """Let wall-clock time pass for the watchdogs of all stations and vehicles."""
+    shop.dropped_reports.tick(seconds)
     for station in shop.work_stations.values():
         station.tick(seconds, now)
     for vehicle in shop.vehicles.values():
@@ -67,7 +83,7 @@ def _complete_transfer_by_station(shop: TrackedShop, vehicle: TrackedVehicle, no
     if station is not None and station.shows_transfer_done:
         part = shop.open_jobs[goal.job]
         shop.complete_goal(vehicle, goal, now)
-        vehicle.withdrawn_goal_id = goal.id
+        vehicle.withdraw(goal.id)
         part.was_listed_by_vehicle = True
         shop.disruptions.append(f"{goal.station!r} shows the {goal.action} of {goal.job!r} done")
 
@@ -108,11 +124,11 @@ def _apply_availability(shop: TrackedShop, report: AvailabilityReport) -> None:
 
 def _apply_vehicle_report(shop: TrackedShop, report: VehicleReport, now: float) -> Notice | None:
     vehicle = _vehicle(shop, report.vehicle)
-    if report.station not in shop.all_stations:
-        raise _BadReportError(unknown_name("station", report.station, shop.all_stations))
     _require_distinct(list(report.parts))
     _require_newest(vehicle.watchdog, report)
     goal, failures_before = vehicle.goal, vehicle.failure_count
+    last = vehicle.report
+    is_news = not last or (last.goal_id, last.goal_status) != (report.goal_id, report.goal_status)
     outcome = vehicle.apply_report(report, now)
     if goal and outcome is GoalStatus.DONE:
         shop.complete_goal(vehicle, goal, now)
@@ -121,11 +137,49 @@ def _apply_vehicle_report(shop: TrackedShop, report: VehicleReport, now: float) 
         vehicle.close_as_failed(report, now)
         if goal.action == "pick" and goal.station not in shop.work_stations:
             _check_for_unpickable_part(shop, goal.job)
+    elif goal is None and is_news and report.goal_id == vehicle.withdrawn_goal_id:
+        _complete_withdrawn_goal(shop, vehicle, report, now)
     reconcile_vehicle(shop, vehicle, now)
     if goal is None or vehicle.failure_count <= failures_before:
         return None
     text = f"{report.vehicle!r} failed to {goal.action} at {goal.station!r}: {report.message}"
     return Notice(f"failed {report.vehicle}", text)
+
+
+def _complete_withdrawn_goal(
+    shop: TrackedShop, vehicle: TrackedVehicle, report: VehicleReport, now: float
+) -> None:
+    """Count a transfer at a depot that was done although its goal was withdrawn.
+
+    A work station shows such a transfer in its own reports, which are then reconciled.
+    """
+    if report.goal_status is not GoalStatus.DONE:
+        return
+    goal, vehicle.withdrawn_goal = vehicle.withdrawn_goal or _delivery_shown(vehicle, report), None
+    if goal is None or goal.station in shop.work_stations:
+        return
+    part = shop.open_jobs.get(goal.job)
+    if part is None or shop.handler_of(part) is not None:
+        return
+    if goal.action == "drop":
+        is_possible = part in vehicle.parts
+    else:
+        load = sum(it.job.size for it in vehicle.parts)
+        is_there = (part.phase, part.location) == (JobPhase.WAITING, goal.station)
+        is_possible = is_there and can_carry(vehicle.vehicle, part.job.size, load)
+    if is_possible:
+        shop.complete_goal(vehicle, goal, now)
+        shop.disruptions.append(f"{goal.vehicle!r} did the {goal.action} of {goal.job!r} after all")
+
+
+def _delivery_shown(vehicle: TrackedVehicle, report: VehicleReport) -> Goal | None:
+    """The drop at a sink that the report shows. The journal has only a withdrawn goal's id."""
+    for part in vehicle.parts:
+        is_gone = part.was_listed_by_vehicle and part.job.id not in report.parts
+        is_through = part.operation == len(part.job.operations)
+        if is_gone and is_through and part.job.sink == report.station:
+            return Goal(report.goal_id, report.vehicle, "drop", report.station, part.job.id)
+    return None
 
 
 def _check_for_unpickable_part(shop: TrackedShop, job: str) -> None:
@@ -144,8 +198,13 @@ def _check_for_unpickable_part(shop: TrackedShop, job: str) -> None:
             vehicle.clear_failures_once()
 
 
-def _sender(report: Report) -> str:
-    return report.station if isinstance(report, StationReport | StationCounts) else report.vehicle
+def _origin(report: Report | UnreadableReport) -> tuple[ReportKind, str]:
+    """The report's kind, and the id of its sender."""
+    if isinstance(report, UnreadableReport):
+        return report.kind, report.sender
+    if isinstance(report, StationReport | StationCounts):
+        return "station", report.station
+    return "vehicle" if isinstance(report, VehicleReport) else "availability", report.vehicle
 
 
 def _work_station(shop: TrackedShop, name: str) -> TrackedStation:
@@ -167,4 +226,4 @@ def _require_distinct(names: list[str]) -> None:
 
 def _require_newest(watchdog: Watchdog, report: Report) -> None:
     if not watchdog.accept(report.stamp):
-        raise _BadReportError("it is older than the last one")
+        raise _OldReportError("it is older than the last one")
