@@ -6,7 +6,16 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count
 
-from agv_scheduler.dispatch import Dispatcher, DispatchSettings, Goal, StationOrder, Tick
+from agv_scheduler.dispatch import (
+    Command,
+    Dispatcher,
+    DispatchSettings,
+    Goal,
+    JobProgress,
+    StationOrder,
+    Tick,
+    Withdrawal,
+)
 from agv_scheduler.model import Plan, Problem
 from agv_scheduler.simulation import StalledError
 from agv_scheduler.simulation.shop.clock import Durations, nominal_durations
@@ -149,16 +158,21 @@ class FleetLoop:
         now = self.shop.now
         if search := self.dispatcher.next_search(now):
             self.dispatcher.finish_search(search.run(), now)
-        orders = [c for c in self.dispatcher.commands(now) if isinstance(c, Goal | StationOrder)]
-        for order in orders:
-            self._pass_on(order)
-        return bool(orders)
+        commands = self.dispatcher.commands(now)
+        for command in commands:
+            self._pass_on(command)
+        return any(isinstance(it, Goal | Withdrawal | StationOrder) for it in commands)
 
-    def _pass_on(self, order: Goal | StationOrder) -> None:
-        if isinstance(order, StationOrder):
-            self.shop.receive(order)
-        elif self.bridge:
-            self.bridge.receive_goal(order, self.shop.now)
+    def _pass_on(self, command: Command) -> None:
+        match command:
+            case StationOrder():
+                self.shop.receive(command)
+            case Goal() if self.bridge:
+                self.bridge.receive_goal(command, self.shop.now)
+            case Withdrawal() if self.bridge:
+                self.bridge.receive_withdrawal(command, self.shop.now)
+            case JobProgress() if self.bridge:
+                self.bridge.receive_job_phase(command.job, command.phase, command.place)
 
     def _every(self, period: float, callback: Callable[[], object]) -> None:
         def again() -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from math import inf
 
-from agv_scheduler.dispatch import Goal, Notice
+from agv_scheduler.dispatch import Goal, JobPhase, Notice, Withdrawal
 from agv_scheduler.model import Plant
 from agv_scheduler.model.fields import unknown_name
 from agv_scheduler.model.routing import router_for
@@ -120,6 +120,21 @@ class Bridge:
         elif self._is_roll_call_over and vehicle.receive_goal(goal, now):
             self._allocator.note_new_goal(vehicle.id)
 
+    def receive_withdrawal(self, withdrawal: Withdrawal, now: float) -> None:
+        """Have a vehicle give up a goal that the scheduler has taken back."""
+        if vehicle := self._vehicles.get(withdrawal.vehicle):
+            vehicle.withdraw_goal(withdrawal.goal_id, now)
+        else:
+            cause = unknown_name("vehicle", withdrawal.vehicle, self._vehicles)
+            self._notify("withdrawal", f"dropped a withdrawal: {cause}")
+
+    def receive_job_phase(self, job: str, phase: JobPhase, place: str) -> None:
+        """Note where the scheduler has a job's part, to learn of parts that people take off."""
+        # A refusal is of another job with this id, and a missing part may yet be on board.
+        if phase not in (JobPhase.REFUSED, JobPhase.MISSING):
+            for name, vehicle in self._vehicles.items():
+                vehicle.loads.note_location(job, (phase, place) == (JobPhase.ON_VEHICLE, name))
+
     def receive_message(
         self, topic: str, payload: bytes, now: float, retained: bool = False
     ) -> None:
@@ -166,6 +181,7 @@ class Bridge:
             self._end_roll_call()
         if self._is_roll_call_over:
             for vehicle in vehicles:
+                vehicle.follow_scheduler(now)
                 vehicle.update_fault(now)
             if self._is_connected:
                 self._allocate_berths(now)

@@ -1,6 +1,6 @@
 """One vehicle's life cycle, from the scheduler's goal to its order and back to a report.
 
-1. `receive_goal` opens a goal.
+1. `receive_goal` opens a goal, and `withdraw_goal` may end it early.
 2. At each step of the bridge, `update_fault` decides whether the vehicle can take orders. The berth
    allocator then routes its trip by `berth_request`, and `send_orders` releases as much of the trip
    as the traffic allows. The last update carries the pick, drop or charging action.
@@ -14,7 +14,7 @@ from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
-from agv_scheduler.dispatch import Goal
+from agv_scheduler.dispatch import Goal, GoalStatus
 from agv_scheduler.model import Vehicle
 from agv_scheduler.model.network import Network
 from agv_scheduler.traffic.berth_allocation import BerthRequest, charging_places
@@ -27,7 +27,7 @@ from agv_scheduler.vda5050.protocol.order import NodeAction, Order
 from agv_scheduler.vda5050.protocol.outbound import MqttMessage, OrderWriter
 from agv_scheduler.vda5050.vehicle.battery import BatteryMonitor
 from agv_scheduler.vda5050.vehicle.connection import VehicleConnection
-from agv_scheduler.vda5050.vehicle.goals import GoalTracker
+from agv_scheduler.vda5050.vehicle.goals import WITHDRAWN, GoalTracker
 from agv_scheduler.vda5050.vehicle.loads import LoadTracker
 from agv_scheduler.vda5050.vehicle.locator import VehicleLocator
 from agv_scheduler.vda5050.vehicle.orders import OrderManager
@@ -65,8 +65,14 @@ class VehicleController:
         # Why the vehicle can take no order, such as "is paused"; empty if it can.
         self.fault = ""
         self.reset_at = -inf
+        self._withdrawn_goal: Goal | None = None
+        self._withdrawn_at = inf
         self._fleet, self._settings, self._network = fleet, settings, network
         self._reservations, self._new_id = reservations, new_id
+        # The scheduler knows what is on board, unless it has yet to hear of the last pick.
+        last_pick = saved.goal.job if saved.goal and saved.goal.action == "pick" else None
+        for job in set(self.loads.jobs) - {last_pick}:
+            self.loads.note_location(job, is_here=True)
         # The scheduler may have withdrawn a saved goal meanwhile. If not, it repeats the goal.
         if self._can_hand_back_goal:
             self.goals.fail("the bridge was restarted")
@@ -110,6 +116,27 @@ class VehicleController:
             self.goals.choose_device(goal)
         return True
 
+    def withdraw_goal(self, goal_id: str, now: float) -> None:
+        """Note that a goal is to be given up, or never to be started."""
+        self.goals.rule_out(goal_id)
+        if (goal := self.goals.open_goal) and goal.id == goal_id and not self._is_goal_withdrawn:
+            self._withdrawn_goal, self._withdrawn_at = goal, now
+
+    def follow_scheduler(self, now: float) -> None:
+        """Give up a withdrawn goal, and stop reporting the parts that people have put elsewhere.
+
+        A goal whose pick or drop is released ends only with its order, which is cancelled.
+        """
+        if self._is_goal_withdrawn:
+            # While an order is on its way, an idle state would pass for its end, and free its base.
+            has_had_time = now >= self._withdrawn_at + self._settings.poll_period
+            if self._can_hand_back_goal:
+                self.goals.fail(WITHDRAWN)
+            elif has_had_time or (self.orders.order and self.orders.order.is_accepted):
+                self.orders.withdraw()
+        transfer = self.goals.open_transfer  # its end is told by the count of loads
+        self.loads.forget_taken_off(but=transfer.job if transfer else None)
+
     # 2. The order
 
     def berth_request(self, now: float) -> BerthRequest | None:
@@ -135,13 +162,16 @@ class VehicleController:
         state, order, trip = self.connection.state, self.orders.order, self.trip
         if state is None or not state.is_automatic or self.connection.is_offline:
             return
+        if self.orders.is_withdrawn and self.goals.status is GoalStatus.TRANSFERRING:
+            return  # a cancellation could leave the part half way
         if self.locator.has_untracked_order or self.orders.failure:
             # Without nodes it may only be busy with an instant action.
             is_overdue = now >= self.locator.untracked_since + self._settings.poll_period
             if not state.is_idle and (order or state.node_states or is_overdue):
                 self.connection.send_instant_action("cancelOrder", now)
         elif order and not order.is_echoed:
-            self.orders.repeat(now)
+            if not self._is_goal_withdrawn:
+                self.orders.repeat(now)
         elif trip is None or self.fault or now < self.orders.retry_at:
             return
         elif action := self.orders.action:
@@ -263,6 +293,8 @@ class VehicleController:
             # The action's state is gone, so only the loads can tell.
             if self._loads_show_transfer(order, state):
                 self.goals.finish(action.device)
+            elif self.orders.is_withdrawn:
+                self.goals.fail(WITHDRAWN)
             else:
                 self.goals.retry_transfer(action, state)
         self.orders.close(state)
@@ -323,6 +355,10 @@ class VehicleController:
     def clear_loads(self) -> None:
         """Count the vehicle as empty, as if a state had listed no load."""
         self.loads.reconcile(())
+
+    @property
+    def _is_goal_withdrawn(self) -> bool:
+        return self._withdrawn_goal is not None and self._withdrawn_goal is self.goals.open_goal
 
     @property
     def _can_hand_back_goal(self) -> bool:

@@ -9,6 +9,7 @@ from agv_scheduler.vda5050.vehicle.loads import LoadTracker
 from agv_scheduler.vda5050.vehicle.snapshot import VehicleSnapshot
 
 _GOAL_IDS_KEPT = 16
+WITHDRAWN = "the goal was withdrawn"
 
 
 class GoalTracker:
@@ -53,6 +54,13 @@ class GoalTracker:
         self.goal, self.status, self.message = goal, GoalStatus.DRIVING, ""
         self.goal_since = self.last_busy_at = now
         return True
+
+    def rule_out(self, goal_id: str) -> None:
+        """Never accept this goal, which may still be on its way."""
+        if goal_id not in self.accepted_ids:
+            # The latest goal's id stays last, for `forget_failure`.
+            kept = self.accepted_ids[-_GOAL_IDS_KEPT:]
+            self.accepted_ids = [*kept[:-1], goal_id, *kept[-1:]]
 
     def note_state(self, now: float) -> None:
         """Note that a state has come. A vehicle is idle from its last state with a goal, if any."""

@@ -26,6 +26,9 @@ class LoadTracker:
     def __init__(self, devices: Sequence[str], loads: Iterable[TrackedLoad] = ()) -> None:
         self.loads = list(loads)
         self._devices = devices
+        # The jobs that the scheduler has had on this vehicle, and those now elsewhere.
+        self._confirmed: set[str] = set()
+        self._taken_off: set[str] = set()
 
     @property
     def jobs(self) -> tuple[str, ...]:
@@ -50,10 +53,31 @@ class LoadTracker:
         """Record a pick. It replaces all that was known of that job, and of that device."""
         kept = [load for load in self.loads if load.job != job and load.device != device]
         self.loads = [*kept, TrackedLoad(job, device)]
+        self._confirmed &= {load.job for load in kept}
+        self._taken_off &= self._confirmed
 
     def remove(self, job: str) -> None:
         """Record a drop."""
         self.loads = [load for load in self.loads if load.job != job]
+
+    def note_location(self, job: str, is_here: bool) -> None:
+        """Note whether the scheduler has a part on this vehicle.
+
+        Its news may lag behind a pick, so "elsewhere" counts only after it has said "here".
+        """
+        if is_here:
+            self._confirmed.add(job)
+            self._taken_off.discard(job)
+        elif job in self._confirmed:
+            self._taken_off.add(job)
+
+    def forget_taken_off(self, but: str | None) -> None:
+        """Count the parts that the scheduler has elsewhere as gone, until a state lists them."""
+        if gone := self._taken_off - {but}:
+            for load in self.loads:
+                load.is_missing = load.is_missing or load.job in gone
+            self._taken_off -= gone
+            self._confirmed -= gone
 
     def shows_transfer(self, action_type: str, reported: Sequence[ReportedLoad] | None) -> bool:
         """Say whether the vehicle reports as many loads as it would after that pick or drop."""

@@ -10,6 +10,9 @@ from agv_scheduler.vda5050.protocol.order import NodeAction, Order
 from agv_scheduler.vda5050.vehicle.connection import VehicleConnection
 from agv_scheduler.vda5050.vehicle.snapshot import VehicleSnapshot
 
+# The failure of an order that is cancelled through no fault of its vehicle. State files hold it.
+_WITHDRAWN = "still has the order of a goal that was withdrawn"
+
 
 class OrderManager:
     """Keeps a vehicle's one current order, whose base is what the traffic has reserved for it."""
@@ -43,6 +46,16 @@ class OrderManager:
     def failure(self) -> str:
         """Why the current order is being given up; empty if it is not."""
         return self.order.failure if self.order else ""
+
+    @property
+    def is_withdrawn(self) -> bool:
+        """Whether the current order is being given up because its goal was withdrawn."""
+        return self.failure == _WITHDRAWN
+
+    def withdraw(self) -> None:
+        """Give up the current order, without counting that against the vehicle."""
+        assert self.order
+        self.order.give_up(_WITHDRAWN)
 
     def start(self, trip: Trip, loaded: bool, start_deviation: float) -> Order | None:
         """Make a new order for the trip. Return None if the traffic lets the vehicle go nowhere."""
@@ -104,7 +117,7 @@ class OrderManager:
             is_complete = False
         if is_complete:
             self.forget_failures()
-        elif not state.has_cleared_orders:
+        elif not (state.has_cleared_orders or self.is_withdrawn):
             self.failed_orders += 1
             self.last_failure = order.failure or "lost an order"
         if order.failure and not order.is_accepted:
