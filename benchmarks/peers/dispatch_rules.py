@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from itertools import count, islice
 from typing import Literal, get_args
 
-from agv_scheduler.dispatch.protocol.commands import Goal, OrderedRun, StationOrder
+from agv_scheduler.dispatch.protocol.commands import Goal, StationOrder
 from agv_scheduler.dispatch.protocol.events import (
     Event,
     GoalStatus,
@@ -23,31 +23,17 @@ from agv_scheduler.dispatch.protocol.events import (
     StationReport,
     VehicleReport,
 )
-from agv_scheduler.model import Plan, Plant, Problem, Run, Vehicle
-from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
+from agv_scheduler.model import Plan, Plant, Problem, Vehicle
 from benchmarks.peers.avoidance import Avoidance, Visit, first_visit
+from benchmarks.peers.online import DEPOT_LOOKAHEAD, FleetManager, run_manager, station_order
 
 Rule = Literal["first-come", "nearest-vehicle"]
 RULES: tuple[Rule, ...] = get_args(Rule)
 
-# Of a longer line at a depot, the rest wait their turn; it keeps a decision quick.
-_DEPOT_LOOKAHEAD = 64
-
 
 def run_rule(problem: Problem, rule: Rule) -> Plan:
     """The trace of the shop under that rule."""
-    shop = SimulatedShop(problem)
-    manager = _FleetManager(problem.plant, rule)
-    while not shop.finished:
-        for event in shop.take_events():
-            manager.receive(event, shop.now)
-        for command in manager.commands(shop.now):
-            shop.receive(command)
-        if shop.failures or (time := shop.next_event_time()) is None:
-            cause = "; ".join(shop.failures) or "nothing can move"
-            raise RuntimeError(f"{rule} stalled at {shop.now:g} s: {cause}")
-        shop.advance_to(time)
-    return shop.trace()
+    return run_manager(problem, _SingleLoadManager(problem.plant, rule), rule)
 
 
 @dataclass
@@ -61,7 +47,7 @@ class _Driver:
     goal: Goal | None = None
 
 
-class _FleetManager:
+class _SingleLoadManager(FleetManager):
     def __init__(self, plant: Plant, rule: Rule) -> None:
         self._plant, self._rule = plant, rule
         self._stations = plant.stations_by_id
@@ -160,7 +146,7 @@ class _FleetManager:
         for name, queue in self._avoidance.queues.items():
             station = self._stations[name]
             if not (station.depot and is_full):
-                reach = 1 if station.is_fifo else _DEPOT_LOOKAHEAD if station.depot else None
+                reach = 1 if station.is_fifo else DEPOT_LOOKAHEAD if station.depot else None
                 yield from (visit for visit in islice(queue, reach) if visit in self._ready_since)
 
     def _targets(self, driver: _Driver, origin: Visit, now: float) -> list[Visit]:
@@ -238,17 +224,5 @@ class _FleetManager:
         return True
 
     def _order(self, name: str) -> StationOrder:
-        runs = (
-            OrderedRun(
-                id=f"{visit.operations.start}:{job}",
-                job=job,
-                first_operation=visit.operations.start,
-                run=Run(
-                    operation_count=len(visit.operations),
-                    afterwards="output" if visit.onward else "leave",
-                ),
-            )
-            for job, visit in self._present[name].items()
-            if visit not in self._ready_since
-        )
-        return StationOrder(name, tuple(runs))
+        present = self._present[name].values()
+        return station_order(name, (visit for visit in present if visit not in self._ready_since))
