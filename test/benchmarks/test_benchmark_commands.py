@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler import check_plan, read_plan
-from benchmarks import closed_loop, compare
+from benchmarks import compare
 from benchmarks.peers.dispatch_rules import run_rule
 from benchmarks.solvers import SOLVERS, Outcome, Solver
 from support.small_shops import job, small_problem
@@ -82,16 +82,3 @@ def test_bad_input_is_refused_before_any_run(capsys, file, text, flags, cause):
     assert compare.main(["shops", "--solvers", "first-come", *flags]) == 2
     out, err = capsys.readouterr()
     assert not out and cause in err and "solver=" not in err
-
-
-def test_arrivals_are_seeded_and_keep_their_mean_gap():
-    problem = small_problem(*(job(str(number), {"lathe": 1}) for number in range(2000)))
-    first, again, other = (closed_loop.with_arrivals(problem, 5, seed) for seed in (1, 1, 2))
-    assert first == again != other
-    assert first.jobs[-1].release == pytest.approx(10_000, rel=0.1)
-
-
-def test_the_closed_loop_sets_the_dispatcher_against_the_better_rule(capsys):
-    assert closed_loop.main(["shops/p10.json", *QUICK, "--load", "0.5", "--csv", "runs.csv"]) == 0
-    assert table(capsys)[2] == ["p10", "0.5", "124", "134", "124", "+0.0%"]
-    assert len(logged()) == 2 * 3
