@@ -16,6 +16,7 @@
 
   <!-- The Python libraries come from pip, as pyproject.toml lists them: Ubuntu 24.04 has
        pydantic 1, and this package needs 2. See docs/install.md. -->
+  <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
@@ -27,7 +28,6 @@
   <exec_depend>rosidl_default_runtime</exec_depend>
 
   <test_depend>ament_cmake_test</test_depend>
-  <test_depend>ament_index_python</test_depend>
   <test_depend>launch_testing</test_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>

@@ -63,13 +63,19 @@ def run_with_kills(
         time_limit=0.1,
         threads=1,
     )
-    faults, killed = [], 0
+    faults, killed, last_output = [], 0, ""
     with Child(fleet_command) as fleet:
         while fleet.process.poll() is None:
             with Child(scheduler_command) as scheduler:
                 if killed == kills or trace.exists():
                     fleet.process.wait()
-                elif rng.random() < 0.1:
+                    # When it stops, it logs its open jobs, its alarms and what vehicles wait for.
+                    scheduler.stop()
+                    last_output = scheduler.output
+                    if "Traceback" in last_output:
+                        faults.append("the last scheduler failed")
+                    break
+                if rng.random() < 0.1:
                     time.sleep(rng.uniform(0, STARTING_SECONDS))
                 else:
                     _wait_until_active(scheduler)
@@ -81,9 +87,13 @@ def run_with_kills(
                     or "Traceback" in scheduler.output
                 ):
                     return killed, [f"a scheduler failed:\n{scheduler.output}"]
+                last_output = scheduler.output
         if fleet.wait(TIMEOUT_SECONDS) or "[WARN]" in fleet.output:
             faults.append(f"the fleet failed, or had to refuse a goal:\n{fleet.output}")
-    return killed, [*faults, *faults_in_delivery(problem, trace, journal)]
+    faults += faults_in_delivery(problem, trace, journal)
+    if faults:
+        faults.append(f"the last scheduler's output:\n{last_output}")
+    return killed, faults
 
 
 def _wait_until_active(scheduler: Child) -> None:

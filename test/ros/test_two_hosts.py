@@ -12,11 +12,7 @@ from support.ros_scenarios import write_shop
 from tools.hosts import two_hosts, why_no_hosts
 from tools.processes import Child, node_command
 
-# Fast DDS would otherwise go round the network, through the memory that both hosts share.
-OVER_THE_NETWORK = {
-    "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
-    "FASTRTPS_DEFAULT_PROFILES_FILE": str(ROOT / "config" / "lossy_network.xml"),
-}
+LOSSY_PROFILE = {"FASTRTPS_DEFAULT_PROFILES_FILE": str(ROOT / "config" / "lossy_network.xml")}
 PARTITION_SECONDS = 10
 
 
@@ -54,8 +50,8 @@ def test_a_run_ends_correctly_through_a_fifth_of_packets_lost_and_a_partition(tm
     )
     with (
         two_hosts() as hosts,
-        Child(hosts[0].command(scheduler_command), OVER_THE_NETWORK) as scheduler,
-        Child(hosts[1].command(fleet_command), OVER_THE_NETWORK) as fleet,
+        Child(hosts[0].command(scheduler_command), LOSSY_PROFILE) as scheduler,
+        Child(hosts[1].command(fleet_command), LOSSY_PROFILE) as fleet,
     ):
         # Discovery gets through the loss too, but can take a minute.
         wait_for("started", fleet)

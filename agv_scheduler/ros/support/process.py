@@ -14,6 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 from agv_scheduler.files import InputError
 from agv_scheduler.ros.support.parameters import ParameterError
 from agv_scheduler.ros.support.signals import StopSignals
+from agv_scheduler.ros.support.transport import without_shared_memory
 
 # rclpy gives these no public name.
 RCLError = rclpy_implementation.RCLError
@@ -61,20 +62,22 @@ def run_node(
 
     A bad argument, parameter or file is reported, and gives the code 1.
     """
-    try:
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    except _BAD_ARGUMENTS as error:
-        print(f"{name}: {error}", file=sys.stderr)
-        return 1
-    executor = SingleThreadedExecutor()
-    # A task, since a bare wake() does not make spin_once return.
-    exit_request = ExitRequest(wake=lambda: executor.create_task(lambda: None))
-    try:
-        node = make_node(name, exit_request)
-    except (InputError, ParameterError) as error:
-        get_logger(name).fatal(str(error))
-        exit_request.set(1)
-    else:
+    with without_shared_memory():
+        try:
+            rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        except _BAD_ARGUMENTS as error:
+            print(f"{name}: {error}", file=sys.stderr)
+            return 1
+        executor = SingleThreadedExecutor()
+        # A task, since a bare wake() does not make spin_once return.
+        exit_request = ExitRequest(wake=lambda: executor.create_task(lambda: None))
+        node = None
+        try:
+            node = make_node(name, exit_request)
+        except (InputError, ParameterError, RCLError) as error:
+            get_logger(name).fatal(str(error))
+            exit_request.set(1)
+    if node is not None:
         signals.on_signal = exit_request.set
         executor.add_node(node)
         try:

@@ -1,5 +1,6 @@
 """The real nodes, killed, flooded, restarted and asked."""
 
+import pytest
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticStatus
 from rosgraph_msgs.msg import Clock
@@ -50,7 +51,10 @@ def test_two_hundred_jobs_at_once_get_a_goal_and_services_while_the_search_still
 
 def test_a_scheduler_that_is_killed_in_mid_run_still_delivers_each_job_once(tmp_path):
     problem = read_problem(write_shop(tmp_path, "A"))
-    assert run_with_kills(problem, tmp_path, kills=3, speed=20, seed=1) == (3, [])
+    killed, faults = run_with_kills(problem, tmp_path, kills=3, speed=20, seed=1)
+    if faults:
+        pytest.fail("\n".join(faults))
+    assert killed == 3
 
 
 def test_a_paused_clock_is_reported_and_after_a_jump_back_the_work_goes_on(probe):
