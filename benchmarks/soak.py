@@ -1,20 +1,28 @@
-"""Run random shops with noise and passing faults, and check that each ends correctly.
+"""Run random shops with noise and passing faults, and check each for errors and idle jobs.
 
 A seed fixes the shop, its faults, the noise and the searches. An operator in the loop puts held
-vehicles back in service, and does what the other alarms ask. In a quarter of the
-runs the scheduler is also restarted from its journal.
+vehicles back in service, and does what the other alarms ask. In a quarter of the runs the scheduler
+is also restarted from its journal. `benchmarks.idleness` says when a job is idle.
+
+A seed from 1,000,000 on gives a large shop. Of the others, an even one gives a short batch, and an
+odd one a shop with long operations and faults, whose jobs come over time.
 """
 
 import argparse
+import os
 import random
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from agv_scheduler import SimulationResult, check_plan
+from joblib import Parallel, delayed
+
+from agv_scheduler import Problem, SimulationResult, check_plan
 from agv_scheduler.choices import OBJECTIVES
+from agv_scheduler.cli import console, number_between
 from agv_scheduler.dispatch import (
     Availability,
     AvailabilityReport,
@@ -32,61 +40,95 @@ from agv_scheduler.dispatch.protocol.requests import (
     SetVehicleInService,
 )
 from agv_scheduler.dispatch.protocol.status import AlarmKind
+from agv_scheduler.files import InputError, write_file, write_plan
 from agv_scheduler.simulation import Scenario
-from agv_scheduler.simulation.closed_loop import ClosedLoop
 from agv_scheduler.simulation.faults.durations import noisy
-from agv_scheduler.simulation.faults.faulty_shop import FaultyShop
 from agv_scheduler.simulation.shop.depot import Depot
 from agv_scheduler.simulation.shop.workpiece import Workpiece
-from benchmarks.random_shops import MANUAL_CHANGES, random_scenario, random_shop
+from benchmarks.idleness import Finding, find_idleness
+from benchmarks.random_shops import (
+    MANUAL_CHANGES,
+    large_shop,
+    random_scenario,
+    random_shop,
+    running_shop,
+)
+from benchmarks.shop_history import Disturbance
+from benchmarks.watched_run import WatchedRun
 
+FIRST_LARGE_SEED = 1_000_000
 NOISE = 0.3
-RESTARTS_PER_HEARTBEAT = 0.05
 # The operator looks at the alarms every so many heartbeats.
 HEARTBEATS_BETWEEN_ROUNDS = 8
 # In some runs an operator takes things out of service and back in, for so many heartbeats.
 BUSY_HEARTBEATS = 30
+# Journals go into memory where the system offers that, since no run loses power.
+MEMORY_FOLDER = Path("/dev/shm")
 
 
-class SoakRun(ClosedLoop):
+class ShopKind(NamedTuple):
+    """How the shops of one kind are made and run."""
+
+    make: Callable[[random.Random], Problem]
+    fault_counts: tuple[int, int]
+    long_fault_share: float
+    replan_interval: float
+    # The share of the runs whose searches take one generation. The others only construct a plan.
+    searching_share: float
+    restarts_per_heartbeat: float
+
+
+BATCH = ShopKind(random_shop, (1, 5), 0.0, 2, 0.1, 0.05)
+RUNNING = ShopKind(running_shop, (1, 3), 0.6, 10, 0.02, 0.02)
+LARGE = ShopKind(large_shop, (4, 10), 0.5, 30, 0.0, 0.01)
+
+
+class SoakRun(WatchedRun):
     """One random shop with its faults, an operator, and restarts of the scheduler."""
-
-    shop: FaultyShop
 
     def __init__(self, seed: int, folder: Path) -> None:
         self.rng = rng = random.Random(seed)
-        problem = random_shop(rng)
-        self.scenario: Scenario = random_scenario(rng, problem)
-        self.settings = DispatchSettings(
+        self.kind = kind = LARGE if seed >= FIRST_LARGE_SEED else (BATCH, RUNNING)[seed % 2]
+        problem = kind.make(rng)
+        scenario = random_scenario(rng, problem, kind.fault_counts, kind.long_fault_share)
+        settings = DispatchSettings(
             time_limit=None,
-            generation_limit=1 if rng.random() < 0.1 else 0,
+            generation_limit=1 if rng.random() < kind.searching_share else 0,
             threads=1,
             seed=seed,
-            objective=rng.choice(OBJECTIVES),
+            # One draw however many objectives there are, so that a new one changes nothing else.
+            objective=OBJECTIVES[int(rng.random() * len(OBJECTIVES))],
             stall_timeout=rng.choice([10, 120]),
+            replan_interval=kind.replan_interval,
         )
+        self.round_time = HEARTBEATS_BETWEEN_ROUNDS * scenario.heartbeat
         super().__init__(
             problem,
-            self.settings,
-            scenario=self.scenario,
+            settings,
+            scenario,
             durations=noisy(NOISE, seed),
             search_delay=rng.choice([0, 3]),
+            # An alarm may just miss one of the operator's rounds.
+            repair_time=2 * self.round_time,
         )
         self.counts = Counter[str]()
         self.endings = Counter[str]()
         self.journal = folder / f"{seed}.sqlite" if rng.random() < 0.25 else None
         self.has_busy_operator = rng.random() < 0.3
+        if self.has_busy_operator:
+            self.log.disturbances.append(Disturbance(0, BUSY_HEARTBEATS * scenario.heartbeat))
         if self.journal:
             self._start_scheduler()
 
     def on_heartbeat(self) -> None:
         """Let the operator act, and sometimes restart the scheduler."""
+        super().on_heartbeat()
         self.counts["heartbeats"] += 1
         if self.counts["heartbeats"] % HEARTBEATS_BETWEEN_ROUNDS == 0:
             self._answer_alarms()
         if self.has_busy_operator and self.counts["heartbeats"] <= BUSY_HEARTBEATS:
             self._switch_service(all_on=self.counts["heartbeats"] == BUSY_HEARTBEATS)
-        if self.journal and self.rng.random() < RESTARTS_PER_HEARTBEAT:
+        if self.journal and self.rng.random() < self.kind.restarts_per_heartbeat:
             # The sender of a job waits for its answer, so none is unanswered at a restart.
             self.send_commands()
             self.close()
@@ -95,6 +137,7 @@ class SoakRun(ClosedLoop):
 
     def on_command(self, command: object) -> None:
         """Count how often each job is said to have ended."""
+        super().on_command(command)
         if isinstance(command, JobProgress) and command.phase in (
             JobPhase.DONE,
             JobPhase.CANCELLED,
@@ -124,6 +167,22 @@ class SoakRun(ClosedLoop):
         if self.scenario.keeps_the_rules and not self.counts["parts taken out of a deadlock"]:
             self.counts["traces checked"] += 1
             yield from map(str, check_plan(self.problem, result.trace, any_durations=True))
+
+    def idleness(self) -> list[Finding]:
+        """Return the needless waits of the finished run."""
+        return find_idleness(self.history(), self.grace, NOISE)
+
+    def dump(self, folder: Path) -> None:
+        """Write the run's problem, scenario and settings, and its trace so far."""
+        stem = folder / str(self.settings.seed)
+        for suffix, record in [
+            (".json", self.problem),
+            (".scenario.json", self.scenario),
+            (".settings.json", self.settings),
+        ]:
+            text = record.model_dump_json(exclude_unset=True, indent=1)
+            write_file(stem.with_suffix(suffix), f"{text}\n".encode())
+        write_plan(self.shop.trace(), stem.with_suffix(".trace.json"))
 
     def _repeats_goals(self) -> bool:
         """Say whether a restarted controller may take a late copy of an old goal for a new one."""
@@ -172,6 +231,7 @@ class SoakRun(ClosedLoop):
             elif alarm.kind is AlarmKind.DEADLOCK:
                 self.counts["parts taken out of a deadlock"] += 1
                 self.shop.carry_to_depot(alarm.subject)
+                self._log_wait_for_operator()
             elif alarm.kind is AlarmKind.PART_MISSING:
                 self._look_for(self.shop.parts[alarm.subject])
 
@@ -188,38 +248,107 @@ class SoakRun(ClosedLoop):
             self.counts["unordered ends confirmed" if has_ended else "parts found in depots"] += 1
             request = PlacePart(part.id, [*depots, part.job.source][0], part.next_operation)
             self.dispatcher.request(request, self.shop.now)
+            self._log_wait_for_operator()
+
+    def _log_wait_for_operator(self) -> None:
+        self.log.disturbances.append(Disturbance(self.shop.now - self.round_time, self.shop.now))
 
 
-def soak(seeds: range) -> tuple[Counter[str], dict[int, str]]:
-    """Run each seed. Return the counts of all runs, and the first error of each that had one."""
-    counts, wrong = Counter[str](), {}
-    for seed in seeds:
-        with tempfile.TemporaryDirectory() as folder:
-            run = SoakRun(seed, Path(folder))
-            try:
-                errors = list(run.errors_in(run.run()))
-            except Exception as error:
-                errors = [f"{type(error).__name__}: {error}"]
-            run.close()
-        if errors:
-            wrong[seed] = errors[0]
-            print(f"seed {seed}: {errors[0]}", flush=True)
-        counts += run.counts
-        counts += Counter(shops=1, jobs=len(run.problem.jobs), faults=len(run.scenario.faults))
-    del counts["heartbeats"]
+class Outcome(NamedTuple):
+    """What one run counted, and what it got wrong."""
+
+    counts: Counter[str]
+    errors: list[str]
+
+
+def run_seed(seed: int, judge_idleness: bool = True, dump_to: Path | None = None) -> Outcome:
+    """Run one seed. Its errors list the idle jobs last."""
+    parent = MEMORY_FOLDER if os.access(MEMORY_FOLDER, os.W_OK) else None
+    with tempfile.TemporaryDirectory(dir=parent) as folder:
+        run = SoakRun(seed, Path(folder))
+        try:
+            errors = list(run.errors_in(run.run()))
+            findings = run.idleness() if judge_idleness else []
+        except Exception as error:
+            errors, findings = [f"{type(error).__name__}: {error}"], []
+        run.close()
+    if dump_to:
+        run.dump(dump_to)
+    del run.counts["heartbeats"]
+    counts = run.counts + Counter(
+        {
+            "shops": 1,
+            "large shops": int(run.kind is LARGE),
+            "jobs": len(run.problem.jobs),
+            "faults": len(run.scenario.faults),
+            "shops with errors": int(bool(errors)),
+            "shops with idle jobs": int(bool(findings)),
+        }
+    )
+    return Outcome(counts, [*errors, *map(str, findings)])
+
+
+def soak(
+    seeds: Iterable[int], judge_idleness: bool = True, workers: int = 1
+) -> tuple[Counter[str], dict[int, str]]:
+    """Run each seed. Return the counts of all runs, and the first error of each that had one.
+
+    `workers` is the number of processes; -1 is one for each core.
+    """
+    counts, wrong, seeds = Counter[str](), {}, list(seeds)
+    runs = (delayed(run_seed)(seed, judge_idleness) for seed in seeds)
+    for seed, outcome in zip(seeds, Parallel(workers, return_as="generator")(runs), strict=True):
+        if outcome.errors:
+            wrong[seed] = outcome.errors[0]
+            print(f"seed {seed}: {wrong[seed]}", flush=True)
+        counts += outcome.counts
     return counts, wrong
 
 
-def main() -> int:
+def main(argv: Sequence[str] | None = None) -> int:
     """Run the soak, print its counts, and return the exit code."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.soak", description=__doc__)
-    parser.add_argument("--shops", type=int, default=10_000)
-    parser.add_argument("--first-seed", type=int, default=0)
-    arguments = parser.parse_args()
-    counts, wrong = soak(range(arguments.first_seed, arguments.first_seed + arguments.shops))
+    add, count = parser.add_argument, number_between(int, 0, FIRST_LARGE_SEED)
+    add("--shops", type=count, default=10_000, metavar="N", help="runs in all (default: 10,000)")
+    add("--large", type=count, metavar="N", help="how many of them are large (default: 5%%)")
+    add("--first-seed", type=count, default=0, metavar="N", help="skip so many seeds of each size")
+    add("--workers", type=number_between(int, 1, 1024), metavar="N", help="(default: all cores)")
+    add("--ignore-idleness", action="store_true", help="check for errors only")
+    seed = number_between(int, 0, 10**9)
+    add("--seed", type=seed, metavar="N", help="run only this seed, and print all its findings")
+    add("--dump", type=Path, metavar="FOLDER", help="write the files of --seed here")
+    arguments = parser.parse_args(argv)
+    judge_idleness = not arguments.ignore_idleness
+    if arguments.seed is not None:
+        return _show_seed(arguments.seed, judge_idleness, arguments.dump)
+    large = arguments.shops // 20 if arguments.large is None else arguments.large
+    if large > arguments.shops:
+        parser.error(f"--large {large} is more than --shops {arguments.shops}")
+    if arguments.dump:
+        parser.error("--dump needs --seed")
+    first, first_large = arguments.first_seed, FIRST_LARGE_SEED + arguments.first_seed
+    small = arguments.shops - large
+    # The large shops go first, so that no worker is left alone with them at the end.
+    seeds = [
+        *range(first_large, first_large + large),
+        *range(first, first + small),
+    ]
+    counts, wrong = soak(seeds, judge_idleness, arguments.workers or -1)
     print(", ".join(f"{count:,} {name}" for name, count in sorted(counts.items())))
     print(f"{len(wrong)} shops went wrong")
     return 1 if wrong else 0
+
+
+def _show_seed(seed: int, judge_idleness: bool, dump_to: Path | None) -> int:
+    try:
+        if dump_to:
+            dump_to.mkdir(parents=True, exist_ok=True)
+        errors = run_seed(seed, judge_idleness, dump_to).errors
+    except (InputError, OSError) as error:
+        print(error, file=sys.stderr)
+        return console.EXIT_BAD_INPUT
+    print(*errors, f"seed {seed} went {'wrong' if errors else 'right'}", sep="\n")
+    return 1 if errors else 0
 
 
 if __name__ == "__main__":

@@ -1,8 +1,62 @@
-from benchmarks.soak import soak
+import random
+
+import pytest
+
+from agv_scheduler import read_plan, read_problem
+from agv_scheduler.dispatch import Dispatcher
+from agv_scheduler.simulation import read_scenario
+from benchmarks.random_shops import large_shop, random_scenario
+from benchmarks.soak import FIRST_LARGE_SEED, SoakRun, main, run_seed, soak
+
+JUDGE_IDLENESS = False
 
 
 def test_a_slice_of_the_soak_ends_correctly():
-    counts, wrong = soak(range(120))
+    counts, wrong = soak([*range(120), FIRST_LARGE_SEED + 1], JUDGE_IDLENESS)
     assert wrong == {}
     assert counts["scheduler restarts"] > 0
     assert counts["traces checked"] > 30
+    assert counts["large shops"] == 1
+
+
+def test_a_dispatcher_that_dawdles_fails_the_soak(monkeypatch):
+    commands = Dispatcher.commands
+    monkeypatch.setattr(
+        Dispatcher, "commands", lambda self, now: commands(self, now) if now > 400 else []
+    )
+    assert run_seed(1).errors[0].startswith("idle: ")
+    assert run_seed(1, judge_idleness=False).errors == []
+
+
+def test_large_shops_reach_their_limits_and_have_every_new_fault():
+    rng = random.Random(0)
+    shops = [large_shop(rng) for _ in range(60)]
+    assert max(len(it.jobs) for it in shops) == 200
+    assert max(len(it.stations) for it in shops) == 12
+    assert max(len(it.vehicles) for it in shops) == 8
+    assert any(station.storage for it in shops for station in it.stations)
+    scenarios = [random_scenario(rng, it, (4, 10), 0.5) for it in shops]
+    kinds = {fault.kind for it in scenarios for fault in it.faults}
+    assert kinds >= {"slow_machine", "slow_vehicle", "low_battery"}
+    assert any(it.booked for it in scenarios)
+
+
+def test_a_seed_is_repeatable_and_its_files_can_be_read(tmp_path):
+    for folder in ("first", "again"):
+        assert main(["--seed", "3", "--ignore-idleness", "--dump", str(tmp_path / folder)]) == 0
+    traces = [read_plan(tmp_path / folder / "3.trace.json") for folder in ("first", "again")]
+    assert traces[0] == traces[1] and traces[0].tasks
+    run, problem = SoakRun(3, tmp_path), read_problem(tmp_path / "first/3.json")
+    run.close()
+    assert problem.model_dump() == run.problem.model_dump()
+    assert read_scenario(tmp_path / "first/3.scenario.json", problem) == run.scenario
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [(["--shops", "1", "--large", "2"], "more than --shops"), (["--dump", "x"], "needs --seed")],
+)
+def test_flags_that_do_not_fit_together_are_refused(flags, cause, capsys):
+    with pytest.raises(SystemExit):
+        main(flags)
+    assert cause in capsys.readouterr().err

@@ -1,0 +1,254 @@
+"""What a simulated run really did: where each part was, and when each thing was free.
+
+All of it comes from the problem, the scenario, the trace and a log of the run.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import inf
+from typing import Literal, NamedTuple
+
+from agv_scheduler import Problem
+from agv_scheduler.model import Job, Operation, Plan, Task
+from agv_scheduler.simulation import Scenario
+from benchmarks.spans import ALWAYS, Span, Spans, below, common, outside
+
+Where = Literal["source", "storage", "vehicle", "input", "machine", "output"]
+
+_STOPS_A_VEHICLE = ("vehicle_breakdown", "vehicle_stall", "vehicle_silence", "slow_vehicle")
+
+
+@dataclass
+class Order:
+    """A pick or a drop, from the time it was ordered until it was done, failed or was replaced."""
+
+    vehicle: str
+    action: str
+    job: str
+    station: str
+    start: float
+    end: float = inf
+
+
+class Disturbance(NamedTuple):
+    """A time in which the scheduler could not count on something. Without names, on anything."""
+
+    start: float
+    end: float
+    vehicle: str | None = None
+    station: str | None = None
+    job: str | None = None
+
+
+@dataclass
+class RunLog:
+    """What a trace does not show."""
+
+    orders: list[Order] = field(default_factory=list)
+    disturbances: list[Disturbance] = field(default_factory=list)
+    # When each job ended. A job that is not named here ended with its last step in the trace.
+    ends: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Stay:
+    """A part in one place. A part that a person took away seems to stay until its next pick."""
+
+    job: Job
+    where: Where
+    # The station or the vehicle.
+    holder: str
+    start: float
+    end: float
+    # The number of operations that have ended; on a machine, with the one that runs there.
+    done: int
+    # The pick that brought the part onto this vehicle or towards this station.
+    pick: Task | None = None
+    # On a machine: when the operation ended.
+    finished: float = 0.0
+
+
+class ShopHistory:
+    """Answers when a vehicle, a station or a place was free.
+
+    `without` names stays that are to be ignored, as if their parts had been elsewhere.
+    """
+
+    def __init__(self, problem: Problem, trace: Plan, scenario: Scenario, log: RunLog) -> None:
+        self.problem, self._scenario, self._log = problem, scenario, log
+        self._tasks: dict[str, list[Task]] = defaultdict(list)
+        self.operations: dict[str, list[Operation]] = defaultdict(list)
+        for task in trace.tasks:
+            self._tasks[task.job].append(task)
+        for operation in sorted(trace.operations, key=lambda it: it.index):
+            self.operations[operation.job].append(operation)
+        self._ends = trace.job_ends() | log.ends
+        self.stays = [stay for job in problem.jobs for stay in self._stays_of(job)]
+        self._stays_in: dict[tuple[Where, str], list[Stay]] = defaultdict(list)
+        for stay in self.stays:
+            self._stays_in[stay.where, stay.holder].append(stay)
+        self._orders = [self._until_done(order) for order in log.orders]
+        # The times that each vehicle, station and job was taken up by a transfer, or disturbed.
+        self._taken: dict[tuple[str, str], list[Span]] = defaultdict(list)
+        for it in [*trace.tasks, *self._orders, *log.disturbances]:
+            for key in ("vehicle", "station", "job"):
+                if name := getattr(it, key):
+                    self._taken[key, name].append((it.start, it.end))
+
+    def stays_in(self, where: Where, holder: str) -> list[Stay]:
+        """Return all stays in one place."""
+        return self._stays_in[where, holder]
+
+    def ordered_at(self, task: Task) -> float:
+        """Return when a transfer was ordered; its start if the log does not say."""
+        return self._order_times.get((task.job, task.action, task.end), task.start)
+
+    @cached_property
+    def in_control(self) -> Spans:
+        """The times at which the network worked, and the shop as a whole was not disturbed."""
+        disturbed = (it for it in self._log.disturbances if not any(it[2:]))
+        return outside([*self._faults("", "network_outage"), *(it[:2] for it in disturbed)])
+
+    @cached_property
+    def below_max_wip(self) -> Spans:
+        """The times at which another job could have entered. An ordered pick holds a place."""
+        if self.problem.max_wip is None:
+            return ALWAYS
+        inside: list[Span] = []
+        for job in self.problem.jobs:
+            entry = [(it.start, self._ends[job.id]) for it in self._tasks[job.id][:1]]
+            inside += outside(outside([*entry, *self._taken["job", job.id]]))
+        return outside(inside, self.problem.max_wip)
+
+    @cached_property
+    def overdue(self) -> Spans:
+        """The times at which some machine or vehicle was late, and did not say so."""
+        late = [
+            (it.start + self.problem.jobs_by_id[job].operations[it.index][it.station], it.end)
+            for job, operations in self.operations.items()
+            for it in operations
+        ]
+        for vehicle in self.problem.vehicles:
+            late += self._faults(vehicle.id, "vehicle_stall", "slow_vehicle")
+        return outside(outside(late))
+
+    def untouched(self, job: Job) -> Spans:
+        """Return when a job was not cancelled, and no vehicle or person was seeing to its part."""
+        return outside([*self._taken["job", job.id], *self._faults(job.id, "cancel")])
+
+    def first_in_line(self, stay: Stay, without: set[Stay]) -> Spans:
+        """Return when no other part was ahead of this one."""
+        if stay.where in ("storage", "vehicle", "machine"):
+            return ALWAYS
+        if not self.problem.stations_by_id[stay.holder].is_fifo:
+            return ALWAYS
+        # Whatever left earlier was ahead too: people may have changed the order.
+        return outside(
+            (it.start, it.end)
+            for it in self.stays_in(stay.where, stay.holder)
+            if it not in without and (it.start, it.end) != (stay.start, stay.end)
+            if it.end < stay.end or it.start < stay.start
+        )
+
+    def vehicle_standing(self, vehicle: str) -> Spans:
+        """Return when a vehicle was sound and had no transfer to do. A mere move is no work."""
+        return outside(
+            [*self._taken["vehicle", vehicle], *self._faults(vehicle, *_STOPS_A_VEHICLE)]
+        )
+
+    def vehicle_free(self, vehicle: str, size: int, without: set[Stay]) -> Spans:
+        """Return when a vehicle stood ready to take a part of this size."""
+        stays = (it for it in self.stays_in("vehicle", vehicle) if it not in without)
+        loads = ((it.start, it.end, it.job.size) for it in stays)
+        room = below(loads, self.problem.vehicles_by_id[vehicle].capacity - size + 1)
+        charged = outside(self._faults(vehicle, "low_battery"))
+        return common(self.vehicle_standing(vehicle), room, charged)
+
+    def dock_free(self, station: str) -> Spans:
+        """Return when a station reported, and no transfer there was ordered or under way."""
+        if self.problem.stations_by_id[station].depot:
+            return ALWAYS
+        return outside(
+            [*self._taken["station", station], *self._faults(station, "station_silence")]
+        )
+
+    def machine_free(self, station: str, without: set[Stay]) -> Spans:
+        """Return when a machine was sound and empty, and its dock was free."""
+        sound = outside(self._faults(station, "machine_breakdown", "slow_machine"))
+        return common(sound, self.dock_free(station), self._fewer(1, "machine", station, without))
+
+    def place_free(self, where: Where, name: str, without: set[Stay]) -> Spans:
+        """Return when a part could have passed through a buffer, or have been put into storage."""
+        station = self.problem.stations_by_id[name]
+        if where == "storage":
+            coming = [
+                (it.start, it.end)
+                for it in self._orders
+                if (it.action, it.station) == ("drop", name)
+            ]
+            lying = [(it.start, it.end) for it in self.stays_in(where, name) if it not in without]
+            return outside([*coming, *lying], station.storage)
+        capacity = station.input_capacity if where == "input" else station.output_capacity
+        return self._fewer(
+            1 if station.is_fifo or capacity == 0 else capacity, where, name, without
+        )
+
+    def reported_down(self, station: str) -> Spans:
+        """Return when a machine was broken down, and could say so."""
+        down = outside(outside(self._faults(station, "machine_breakdown")))
+        return common(down, outside(self._faults(station, "station_silence")), self.in_control)
+
+    def _fewer(self, limit: int | None, where: Where, holder: str, without: set[Stay]) -> Spans:
+        stays = self.stays_in(where, holder)
+        return outside(((it.start, it.end) for it in stays if it not in without), limit)
+
+    def _faults(self, subject: str, *kinds: str) -> list[Span]:
+        faults = self._scenario.faults
+        return [(it.at, it.until) for it in faults if it.kind in kinds and it.subject == subject]
+
+    @cached_property
+    def _order_times(self) -> dict[tuple[str, str, float], float]:
+        return {(it.job, it.action, it.end): it.start for it in self._orders}
+
+    def _until_done(self, order: Order) -> Order:
+        """End an order with its transfer, if that came before the log saw the order end."""
+        key = (order.vehicle, order.action, order.station)
+        ends = [
+            it.end
+            for it in self._tasks[order.job]
+            if (it.vehicle, it.action, it.station) == key and it.end >= order.start
+        ]
+        end = min([order.end, *ends])
+        return Order(order.vehicle, order.action, order.job, order.station, order.start, end)
+
+    def _stays_of(self, job: Job) -> Iterator[Stay]:
+        tasks, end = self._tasks[job.id], self._ends.get(job.id, inf)
+        yield Stay(job, "source", job.source, job.release, tasks[0].start if tasks else end, 0)
+        done, pick = 0, None
+        for task, following in zip(tasks, [*tasks[1:], None], strict=False):
+            until = following.end if following else end
+            if task.action == "pick":
+                pick = task
+                yield Stay(job, "vehicle", task.vehicle, task.start, until, done, pick)
+            elif not self.problem.stations_by_id[task.station].depot:
+                for stay in self._visit(job, task, until, done, pick):
+                    done = stay.done
+                    yield stay
+            elif following:
+                yield Stay(job, "storage", task.station, task.start, until, done, pick)
+
+    def _visit(
+        self, job: Job, drop: Task, until: float, done: int, pick: Task | None
+    ) -> Iterator[Stay]:
+        """Yield a part's stays at a work station, from its drop until it has left."""
+        station, since, was_run = drop.station, drop.start, False
+        for it in self.operations[job.id][done:]:
+            if it.station != station or it.end > until:
+                break
+            yield Stay(job, "input", station, since, it.start, done, pick)
+            done, since, was_run = done + 1, it.cleared, True
+            yield Stay(job, "machine", station, it.start, it.cleared, done, pick, it.end)
+        if since < until:
+            yield Stay(job, "output" if was_run else "input", station, since, until, done, pick)
