@@ -6,8 +6,9 @@ from contextlib import suppress
 import rclpy
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
+from rclpy.timer import Timer
 
-from agv_scheduler.msg import TransportGoal, VehicleState
+from agv_scheduler.msg import GoalWithdrawal, TransportGoal, VehicleState
 
 
 class VehicleController(Node):
@@ -17,19 +18,31 @@ class VehicleController(Node):
             vehicle=self.declare_parameter("vehicle", "agv1").value,
             station=self.declare_parameter("station", "store").value,
         )
-        self.accepted_goals: set[str] = set()
+        self.known_goals: set[str] = set()
+        self.hardware: Timer | None = None
         self.states = self.create_publisher(VehicleState, "vehicle_states", 10)
         # Goals for all vehicles share the topic, so the queue is deep.
         self.create_subscription(TransportGoal, "transport_goals", self.on_goal, 100)
+        self.create_subscription(GoalWithdrawal, "goal_withdrawals", self.on_withdrawal, 100)
         self.create_timer(1.0, self.report)
 
     def on_goal(self, goal: TransportGoal) -> None:
-        if goal.vehicle != self.state.vehicle or goal.id in self.accepted_goals:
+        if goal.vehicle != self.state.vehicle or goal.id in self.known_goals:
             return
-        self.accepted_goals.add(goal.id)
+        self.known_goals.add(goal.id)
         self.state.goal_id = goal.id
         self.set_status(VehicleState.GOAL_DRIVING)
         self.after(0.01 if goal.station == self.state.station else 0.5, self.on_arrival, goal)
+
+    def on_withdrawal(self, withdrawal: GoalWithdrawal) -> None:
+        if withdrawal.vehicle != self.state.vehicle:
+            return
+        self.known_goals.add(withdrawal.goal_id)  # the goal itself may still be on its way
+        # A transfer that has begun is finished.
+        is_driving = self.state.goal_status == VehicleState.GOAL_DRIVING
+        if is_driving and withdrawal.goal_id == self.state.goal_id:
+            self.stop()
+            self.set_status(VehicleState.GOAL_FAILED, "the goal was withdrawn")
 
     def on_arrival(self, goal: TransportGoal) -> None:
         self.state.station = goal.station
@@ -63,10 +76,16 @@ class VehicleController(Node):
         """Stands for the hardware, which must not block the node while it works."""
 
         def finish() -> None:
-            self.destroy_timer(timer)
+            self.stop()
             then(goal)
 
-        timer = self.create_timer(seconds, finish)
+        self.hardware = self.create_timer(seconds, finish)
+
+    def stop(self) -> None:
+        """Stands for halting the hardware."""
+        if self.hardware:
+            self.destroy_timer(self.hardware)
+            self.hardware = None
 
 
 if __name__ == "__main__":

@@ -126,17 +126,16 @@ def _send(jobs: list[Job], client: SchedulerClient, stop: console.StopRequest) -
 
     accepted = refused = 0
     try:
-        for job in jobs:
+        for first in range(0, len(jobs), client.jobs_at_once):
             if stop.is_made():
                 console.warn("interrupted")
                 return console.EXIT_INTERRUPTED
-            is_accepted, message = client.submit(job)
-            if is_accepted:
-                accepted += 1
-            else:
-                refused += 1
-            words = [job.id, "accepted" if is_accepted else "refused", shorten(message, 400)]
-            print(": ".join(filter(None, words)))
+            chunk = jobs[first : first + client.jobs_at_once]
+            for job, (is_accepted, message) in zip(chunk, client.submit(chunk), strict=True):
+                accepted += is_accepted
+                refused += not is_accepted
+                words = [job.id, "accepted" if is_accepted else "refused", shorten(message, 400)]
+                print(": ".join(filter(None, words)))
     finally:
         left = len(jobs) - accepted - refused
         totals = f"{accepted:,} accepted, {refused:,} refused"

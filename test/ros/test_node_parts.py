@@ -8,6 +8,7 @@ from agv_scheduler.dispatch import DispatchSettings, DispatchStatus, Search
 from agv_scheduler.dispatch.protocol.status import Alarm, AlarmKind
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions.diagnostics import write_diagnostic_status
+from agv_scheduler.ros.scheduler.clock_monitor import SteppedClock
 from agv_scheduler.ros.scheduler.dispatcher_adapter import DispatcherAdapter
 from agv_scheduler.ros.simulation.arrival_sender import ArrivalSender
 from agv_scheduler.ros.support.log import Throttle
@@ -115,3 +116,11 @@ def test_a_search_that_raises_is_reported_and_the_work_goes_on(probe, monkeypatc
     assert "MemoryError" in probe.until(lambda: adapter.internal_error)
     assert probe.first_goal().job == "J1"
     assert adapter.status().open_jobs == 1
+
+
+def test_a_step_of_the_clock_is_told_from_time_that_passes_and_from_a_slow_reading():
+    # Each reading takes the steady clock twice. The process is held up in the fifth.
+    steady = iter([0, 0, 500, 500, 501, 501, 502, 502, 503, 510, 510, 510])
+    system = iter([1000, 1500.5, 5101.5, 1502.5, 1510.5, 1510.5])
+    clock = SteppedClock(system.__next__, steady.__next__)
+    assert [clock.read()[1] for _ in range(5)] == [0, 0, 3600, -3600, 0]

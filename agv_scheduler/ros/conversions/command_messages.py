@@ -17,6 +17,7 @@ from agv_scheduler.dispatch.protocol.commands import (
     PlanUpdate,
     ReplanReason,
     StationOrder,
+    Withdrawal,
 )
 from agv_scheduler.model import Run
 from agv_scheduler.model.fields import describe_errors
@@ -36,7 +37,7 @@ TASK_ACTIONS = ConstantMap[str](msg.PlannedTask, "ACTION", ("pick", "drop"))
 _AFTERWARDS = ConstantMap[Literal["output", "input", "leave"]](
     msg.OrderedRun, "AFTERWARDS", ("output", "input", "leave")
 )
-_PHASES = ConstantMap(msg.JobStatus, "PHASE", JobPhase)
+JOB_PHASES = ConstantMap(msg.JobStatus, "PHASE", JobPhase)
 _REFUSALS = ConstantMap(msg.JobStatus, "REFUSAL", JOB_REFUSALS)
 PLAN_OUTCOMES = ConstantMap(msg.Plan, "OUTCOME", PlanOutcome)
 _OBJECTIVES = ConstantMap[str](msg.Plan, "OBJECTIVE", OBJECTIVES)
@@ -64,6 +65,18 @@ def read_transport_goal(message: msg.TransportGoal) -> Goal:
         station=message.station,
         job=message.job,
     )
+
+
+def write_goal_withdrawal(withdrawal: Withdrawal, now: float) -> msg.GoalWithdrawal:
+    """Convert the withdrawal of a goal to its message."""
+    return msg.GoalWithdrawal(
+        header=header_at(now), vehicle=withdrawal.vehicle, goal_id=withdrawal.goal_id
+    )
+
+
+def read_goal_withdrawal(message: msg.GoalWithdrawal) -> Withdrawal:
+    """Convert a message to the withdrawal of a goal."""
+    return Withdrawal(message.vehicle, message.goal_id)
 
 
 def write_station_order(order: StationOrder, now: float) -> msg.StationOrder:
@@ -103,7 +116,7 @@ def write_job_status(progress: JobProgress, now: float) -> msg.JobStatus:
     return msg.JobStatus(
         header=header_at(now),
         job=progress.job,
-        phase=_PHASES.code(progress.phase),
+        phase=JOB_PHASES.code(progress.phase),
         place=progress.place,
         operations_done=progress.operations_done,
         operation_count=progress.operation_count,

@@ -1,11 +1,12 @@
 """The client behind `agv-scheduler submit`."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import rclpy
+from rclpy.client import Client
 from rclpy.context import Context
 from rclpy.exceptions import NameValidationException
 from rclpy.executors import SingleThreadedExecutor
@@ -23,6 +24,10 @@ from agv_scheduler.ros.conversions.fields import to_seconds
 
 # The first answer can get lost while discovery is under way, and a repeat does no harm.
 _ATTEMPTS = 3
+# The scheduler gives no goal during a call, and `job_status` queues only so many answers.
+_JOBS_AT_ONCE = 200
+# Seconds by which discovery may find `submit_jobs` later than `submit_job`.
+_DISCOVERY_LAG = 1.0
 
 
 class SubmitError(RuntimeError):
@@ -38,10 +43,15 @@ class SchedulerClient:
         self._node, self._executor = node, executor
         self._scheduler, self._timeout = scheduler, timeout
         self._client = node.create_client(srv.SubmitJob, f"{scheduler}/submit_job")
+        self._bulk_client = node.create_client(srv.SubmitJobs, f"{scheduler}/submit_jobs")
+        # How many jobs `submit` takes. An older scheduler has no service for more than one.
+        self.jobs_at_once = 1
 
     def wait_for_scheduler(self) -> None:
         """Wait for the scheduler's service. The SubmitError names any other scheduler found."""
         if self._client.wait_for_service(self._timeout):
+            if self._bulk_client.wait_for_service(_DISCOVERY_LAG):
+                self.jobs_at_once = _JOBS_AT_ONCE
             return
         services = (name.rpartition("/") for name, _ in self._node.get_service_names_and_types())
         others = sorted(
@@ -69,22 +79,32 @@ class SchedulerClient:
             )
         return to_seconds(message.header.stamp)
 
-    def submit(self, job: Job) -> tuple[bool, str]:
-        """Send a job. Return whether the scheduler has it, and the text of its answer."""
-        request = srv.SubmitJob.Request(job=write_job_arrival(job, 0.0))
+    def submit(self, jobs: Sequence[Job]) -> list[tuple[bool, str]]:
+        """Send up to `jobs_at_once` jobs. Return for each whether it is taken, and the answer."""
+        arrivals, subject = [write_job_arrival(job, 0.0) for job in jobs], repr(jobs[0].id)
+        if len(jobs) == 1:
+            request = srv.SubmitJob.Request(job=arrivals[0])
+            answers = [self._call(self._client, request, subject, "it").answer]
+        else:
+            request = srv.SubmitJobs.Request(jobs=arrivals)
+            subject += f" to {jobs[-1].id!r}"
+            answers = self._call(self._bulk_client, request, subject, "them").answers
+        return [(answer.code == msg.Answer.CODE_OK, answer.message) for answer in answers]
+
+    def _call(self, client: Client, request: Any, subject: str, pronoun: str) -> Any:
         answered = Future()
 
         def on_response(call: Future) -> None:
             if not answered.done() and not call.cancelled():
-                answered.set_result(call.result().answer)
+                answered.set_result(call.result())
 
         for _ in range(_ATTEMPTS):
-            self._client.call_async(request).add_done_callback(on_response)
-            if (answer := self._result(answered, self._timeout / _ATTEMPTS)) is not None:
-                return answer.code == msg.Answer.CODE_OK, answer.message
+            client.call_async(request).add_done_callback(on_response)
+            if (response := self._result(answered, self._timeout / _ATTEMPTS)) is not None:
+                return response
         raise SubmitError(
-            f"{self._scheduler} did not answer for {job.id!r} within {self._timeout:g} s, and may "
-            "or may not have it; a table can be sent again without doubling any job"
+            f"{self._scheduler} did not answer for {subject} within {self._timeout:g} s, and may "
+            f"or may not have {pronoun}; a table can be sent again without doubling any job"
         )
 
     def _result(self, future: Future, timeout: float) -> Any:

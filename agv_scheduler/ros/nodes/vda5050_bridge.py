@@ -3,6 +3,7 @@
 import secrets
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -79,6 +80,8 @@ class Vda5050Bridge(Node):
         self._positions = topics.VEHICLE_POSITIONS.publisher(self)
         self._diagnostics = topics.DIAGNOSTICS.publisher(self)
         topics.TRANSPORT_GOALS.subscribe(self, self._on_goal)
+        topics.GOAL_WITHDRAWALS.subscribe(self, self._on_withdrawal)
+        topics.JOB_STATUS.subscribe(self, self._on_job_status)
         self.create_service(srv.ResetVehicle, "~/reset_vehicle", self._on_reset)
         self.create_service(srv.ResetVehicle, "~/clear_loads", self._on_clear_loads)
         steady_timer(self, _TICK_PERIOD, self._step)
@@ -106,6 +109,16 @@ class Vda5050Bridge(Node):
             text = f"dropped a message on {topics.TRANSPORT_GOALS.name}: {error}"
             self._log.warning(text, key="goal")
         self._step()
+
+    def _on_withdrawal(self, message: msg.GoalWithdrawal) -> None:
+        withdrawal = command_messages.read_goal_withdrawal(message)
+        self._bridge.receive_withdrawal(withdrawal, time.monotonic())
+        self._step()
+
+    def _on_job_status(self, status: msg.JobStatus) -> None:
+        with suppress(BadMessageError):  # a newer scheduler may know more phases
+            phase = command_messages.JOB_PHASES.value(status.phase, "phase")
+            self._bridge.receive_job_phase(status.job, phase, status.place)
 
     def _on_reset(
         self, request: srv.ResetVehicle.Request, response: srv.ResetVehicle.Response

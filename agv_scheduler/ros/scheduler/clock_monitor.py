@@ -1,4 +1,7 @@
-"""Notices simulated time that does not come, or stands still."""
+"""Notices steps of the system clock, and simulated time that does not come or stands still."""
+
+import time
+from collections.abc import Callable
 
 from rclpy.node import Node
 
@@ -6,6 +9,35 @@ from agv_scheduler.ros import topics
 
 # Discovery can take three seconds, and the clock's publisher may be starting too.
 _CHECKS_BEFORE_WARNING = 6
+# A smaller step only trims the clock.
+_LEAST_STEP = 1.0
+# Two clocks are compared only if they were read within so many seconds.
+_LONGEST_READING = 0.05
+
+
+class SteppedClock:
+    """Reads a clock that may be set, and measures its steps against the steady clock."""
+
+    def __init__(
+        self, clock: Callable[[], float], steady: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._clock, self._steady = clock, steady
+        self._offset: float | None = None
+
+    def read(self) -> tuple[float, float]:
+        """Return the time, and the step since the last reading: 0 if none, negative if back."""
+        while True:
+            before, now = self._steady(), self._clock()
+            if self._steady() - before <= _LONGEST_READING:
+                break
+        offset = now - before
+        step = 0.0 if self._offset is None else offset - self._offset
+        self._offset = offset
+        return now, step if abs(step) >= _LEAST_STEP else 0.0
+
+    def forget(self) -> None:
+        """Have the next reading show no step, after a time in which another clock was followed."""
+        self._offset = None
 
 
 class ClockMonitor:

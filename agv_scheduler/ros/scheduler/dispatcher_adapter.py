@@ -2,7 +2,7 @@
 
 import secrets
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from rclpy.node import Node
 
 from agv_scheduler import msg
 from agv_scheduler.dispatch import (
+    ClockStepped,
     Command,
     Dispatcher,
     DispatchSettings,
@@ -24,20 +25,24 @@ from agv_scheduler.dispatch import (
     Refusal,
     StationOrder,
     Tick,
+    UnreadableReport,
+    Withdrawal,
 )
 from agv_scheduler.dispatch.journal.sqlite_journal import SqliteJournal
 from agv_scheduler.dispatch.protocol.commands import refusal_of
+from agv_scheduler.dispatch.protocol.events import HostEvent, ReportKind
 from agv_scheduler.dispatch.protocol.requests import Answer, Request
-from agv_scheduler.model import Plant
+from agv_scheduler.model import Job, Plant
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions import command_messages, event_messages
 from agv_scheduler.ros.conversions.fields import NANOSECONDS, BadMessageError
 from agv_scheduler.ros.conversions.operator_messages import write_shop_status
+from agv_scheduler.ros.scheduler.clock_monitor import SteppedClock
 from agv_scheduler.ros.scheduler.executor_priority import ExecutorPriority
 from agv_scheduler.ros.scheduler.operator_services import OperatorServices
 from agv_scheduler.ros.scheduler.plan_publisher import PlanPublisher
 from agv_scheduler.ros.scheduler.search_thread import SearchThread
-from agv_scheduler.ros.support.log import ThrottledLog, subscribe_decoded
+from agv_scheduler.ros.support.log import ThrottledLog
 from agv_scheduler.ros.support.timers import Debouncer, OneShotTimer, steady_timer
 
 _OUTCOME_TEXTS = {
@@ -48,6 +53,7 @@ _OUTCOME_TEXTS = {
 _CAUSES_LOGGED = 3
 # The watchdogs count ticks, so the shop is not blamed for time in which this node did not listen.
 _TICK_SECONDS = 0.5
+_FOR_THE_SHOP = (Goal, Withdrawal, StationOrder)
 
 
 class DispatcherAdapter:
@@ -73,20 +79,28 @@ class DispatcherAdapter:
         self._executor_priority = ExecutorPriority()
         id_prefix = f"{secrets.token_hex(6)}-"
         self._dispatcher = Dispatcher(plant, settings, id_prefix, SqliteJournal(journal))
+        self._clock = SteppedClock(self._read_clock)
 
         self._goals = topics.TRANSPORT_GOALS.publisher(node)
+        self._withdrawals = topics.GOAL_WITHDRAWALS.publisher(node)
         self._orders = topics.STATION_ORDERS.publisher(node)
         self._job_status = topics.JOB_STATUS.publisher(node)
         self._shop_status = topics.SHOP_STATUS.publisher(node)
         self._plans = PlanPublisher(node, self._catching_errors, self._executor_priority)
         self._subscriptions = [
             topics.JOB_ARRIVALS.subscribe(node, self._on_job),
-            self._subscribe(topics.BUFFER_STATES, event_messages.read_buffer_state),
-            self._subscribe(topics.VEHICLE_STATES, event_messages.read_vehicle_state),
-            self._subscribe(topics.BUFFER_COUNTS, event_messages.read_buffer_counts),
-            self._subscribe(topics.VEHICLE_AVAILABILITY, event_messages.read_vehicle_availability),
+            self._subscribe(topics.BUFFER_STATES, event_messages.read_buffer_state, "station"),
+            self._subscribe(topics.VEHICLE_STATES, event_messages.read_vehicle_state, "vehicle"),
+            self._subscribe(topics.BUFFER_COUNTS, event_messages.read_buffer_counts, "station"),
+            self._subscribe(
+                topics.VEHICLE_AVAILABILITY,
+                event_messages.read_vehicle_availability,
+                "availability",
+            ),
         ]
-        self._services = OperatorServices(node, self._submit, self._handle_request, self._now)
+        self._services = OperatorServices(
+            node, self._submit, self._handle_request, self._read_clock
+        )
         # A step runs after each burst of events, and at the time that the dispatcher asks for.
         self._step_debouncer = Debouncer(node, self._step)
         self._step_timer = OneShotTimer(node, node.get_clock(), self._step_debouncer.request)
@@ -123,7 +137,7 @@ class DispatcherAdapter:
         for guard in (self._step_debouncer.guard, self._search_done):
             self._node.destroy_guard_condition(guard)
         reports = (self._job_status, self._shop_status, self._plans.publisher)
-        for publisher in (self._goals, self._orders, *reports):
+        for publisher in (self._goals, self._withdrawals, self._orders, *reports):
             self._node.destroy_publisher(publisher)
 
     def status(self) -> DispatchStatus | None:
@@ -134,9 +148,23 @@ class DispatcherAdapter:
 
     def publish_status(self, status: DispatchStatus) -> None:
         """Publish a status on `shop_status`."""
-        self._shop_status.publish(write_shop_status(status, self._now()))
+        self._shop_status.publish(write_shop_status(status, self._read_clock()))
 
     def _now(self) -> float:
+        """Return the time for a call of the dispatcher, which first hears of any step of the clock.
+
+        Simulated time may run at any speed, so a step forward cannot be told from its passing.
+        """
+        if self._node.get_clock().ros_time_is_active:
+            self._clock.forget()
+            return self._read_clock()
+        now, step = self._clock.read()
+        if step:
+            with self._catching_errors():
+                self._dispatcher.receive(ClockStepped(step), now)
+        return now
+
+    def _read_clock(self) -> float:
         """Return the node's time. Simulated time is 0 until its first message: no jump back."""
         seconds = float(self._node.get_clock().now().nanoseconds / NANOSECONDS)
         return seconds or self._dispatcher.resumed_at
@@ -147,15 +175,17 @@ class DispatcherAdapter:
         except BadMessageError as error:
             self._publish([refusal_of(message.id, Refusal.INVALID_JOB, str(error))])
 
-    def _submit(self, message: msg.JobArrival) -> JobProgress:
-        try:
-            job = event_messages.read_job_arrival(message).job
-        except BadMessageError as error:
-            return refusal_of(message.id, Refusal.INVALID_JOB, str(error))
+    def _submit(self, messages: Sequence[msg.JobArrival]) -> list[JobProgress]:
+        readings = [_read_job(message) for message in messages]
+        answers = iter(self._submit_jobs([it for it in readings if isinstance(it, Job)]))
+        return [next(answers) if isinstance(it, Job) else it for it in readings]
+
+    def _submit_jobs(self, jobs: list[Job]) -> list[JobProgress]:
+        self._executor_priority.acquire()
         self._step_debouncer.request()
         with self._catching_errors():
-            return self._dispatcher.submit(job, self._now())
-        return refusal_of(message.id, Refusal.INTERNAL_ERROR, self.internal_error)
+            return self._dispatcher.submit_many(jobs, self._now())
+        return [refusal_of(job.id, Refusal.INTERNAL_ERROR, self.internal_error) for job in jobs]
 
     def _handle_request(self, request: Request) -> Answer:
         self._step_debouncer.request()
@@ -163,10 +193,20 @@ class DispatcherAdapter:
             return self._dispatcher.request(request, self._now())
         return Answer(self.internal_error, Refusal.INTERNAL_ERROR)
 
-    def _subscribe(self, topic: topics.Topic, read: Callable[[Any], Event]) -> Any:
-        return subscribe_decoded(self._node, topic, read, self._receive, self._log)
+    def _subscribe(
+        self, topic: topics.Topic, read: Callable[[Any], Event], kind: ReportKind
+    ) -> Any:
+        def on_message(message: Any) -> None:
+            try:
+                self._receive(read(message))
+            except BadMessageError as error:
+                sender = message.station if kind == "station" else message.vehicle
+                self._log.warning(f"dropped a message on {topic.name}: {error}", key=topic.name)
+                self._receive(UnreadableReport(kind, sender, str(error)))
 
-    def _receive(self, event: Event) -> None:
+        return topic.subscribe(self._node, on_message)
+
+    def _receive(self, event: Event | HostEvent) -> None:
         self._executor_priority.acquire()
         with self._catching_errors():
             self._dispatcher.receive(event, self._now())
@@ -195,7 +235,7 @@ class DispatcherAdapter:
             if search := self._dispatcher.next_search(now):
                 self._search.start(search)
             wake_at = self._dispatcher.wake_at(now)
-            self._step_timer.set(None if wake_at is None else wake_at - self._now())
+            self._step_timer.set(None if wake_at is None else wake_at - self._read_clock())
 
     def _publish_commands(self, now: float) -> None:
         if self._active:
@@ -208,12 +248,14 @@ class DispatcherAdapter:
                 self._publish(self._dispatcher.repeats())
 
     def _publish(self, commands: Iterable[Command]) -> None:
-        now = self._now()
+        now = self._read_clock()
         # A new plan may bring news of every job, and vehicles should not wait for that.
-        for command in sorted(commands, key=lambda each: not isinstance(each, Goal | StationOrder)):
+        for command in sorted(commands, key=lambda each: not isinstance(each, _FOR_THE_SHOP)):
             match command:
                 case Goal():
                     self._goals.publish(command_messages.write_transport_goal(command, now))
+                case Withdrawal():
+                    self._withdrawals.publish(command_messages.write_goal_withdrawal(command, now))
                 case StationOrder():
                     self._orders.publish(command_messages.write_station_order(command, now))
                 case JobProgress():
@@ -238,6 +280,14 @@ class DispatcherAdapter:
             self.internal_error = f"internal error: {error!r}"
             text = f"internal error; going on\n{traceback.format_exc()}"
             self._log.error(text, key=self.internal_error)
+
+
+def _read_job(message: msg.JobArrival) -> Job | JobProgress:
+    """Return the message's job, or the refusal of a message that holds none."""
+    try:
+        return event_messages.read_job_arrival(message).job
+    except BadMessageError as error:
+        return refusal_of(message.id, Refusal.INVALID_JOB, str(error))
 
 
 def describe_replan(update: PlanUpdate) -> str:

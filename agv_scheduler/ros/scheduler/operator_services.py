@@ -1,6 +1,6 @@
 """The scheduler's services for operators."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,12 +14,12 @@ from agv_scheduler.ros.conversions.operator_messages import SERVICES, write_answ
 
 
 class OperatorServices:
-    """Offers `submit_job` and the operators' other services, and passes each call on."""
+    """Offers the services that take jobs and operators' requests, and passes each call on."""
 
     def __init__(
         self,
         node: Node,
-        submit: Callable[[msg.JobArrival], JobProgress],
+        submit: Callable[[Sequence[msg.JobArrival]], list[JobProgress]],
         handle_request: Callable[[Request], Answer],
         now: Callable[[], float],
     ) -> None:
@@ -29,7 +29,11 @@ class OperatorServices:
             handle_request,
             now,
         )
-        self._services = [node.create_service(srv.SubmitJob, "~/submit_job", self._on_job)]
+        # In this order, so that a client that has found `submit_job` soon knows of both.
+        self._services = [
+            node.create_service(srv.SubmitJobs, "~/submit_jobs", self._on_jobs),
+            node.create_service(srv.SubmitJob, "~/submit_job", self._on_job),
+        ]
         for name, (service_type, read) in SERVICES.items():
             callback = partial(self._on_request, name, read)
             self._services.append(node.create_service(service_type, f"~/{name}", callback))
@@ -40,12 +44,15 @@ class OperatorServices:
             self._node.destroy_service(service)
 
     def _on_job(self, request: Any, response: Any) -> Any:
-        progress = self._submit(request.job)
-        message = (
-            progress.message or f"{progress.job!r} is {progress.phase.value.replace('_', ' ')}"
-        )
-        response.answer = write_answer(Answer(message, progress.refusal))
+        [progress] = self._submit([request.job])
+        response.answer = _write_job_answer(progress)
         response.status = write_job_status(progress, self._now())
+        return response
+
+    def _on_jobs(self, request: Any, response: Any) -> Any:
+        progresses, now = self._submit(request.jobs), self._now()
+        response.answers = [_write_job_answer(it) for it in progresses]
+        response.statuses = [write_job_status(it, now) for it in progresses]
         return response
 
     def _on_request(
@@ -56,3 +63,8 @@ class OperatorServices:
         self._node.get_logger().info(f"{name}: {outcome}")
         response.answer = write_answer(answer)
         return response
+
+
+def _write_job_answer(progress: JobProgress) -> msg.Answer:
+    message = progress.message or f"{progress.job!r} is {progress.phase.value.replace('_', ' ')}"
+    return write_answer(Answer(message, progress.refusal))

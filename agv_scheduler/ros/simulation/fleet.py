@@ -9,8 +9,14 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
 from agv_scheduler import msg
-from agv_scheduler.dispatch.protocol.commands import BEING_CANCELLED, Goal, StationOrder
+from agv_scheduler.dispatch.protocol.commands import (
+    BEING_CANCELLED,
+    Goal,
+    StationOrder,
+    Withdrawal,
+)
 from agv_scheduler.dispatch.protocol.events import (
+    AvailabilityReport,
     Event,
     JobArrived,
     StationCounts,
@@ -41,6 +47,8 @@ _HEARTBEAT_PERIOD = 0.25
 _PROGRESS_PERIOD = 2.0
 # How long the exit may wait for the scheduler to confirm that all jobs have ended.
 _CONFIRMATION_TIMEOUT = 3.0
+
+_ShopCommand = Goal | Withdrawal | StationOrder
 
 
 class SimulatedFleetParameters(Record):
@@ -101,6 +109,9 @@ class SimulatedFleet(Node):
         self._buffer_states = topics.BUFFER_STATES.publisher(self)
         self._buffer_counts = topics.BUFFER_COUNTS.publisher(self)
         self._vehicle_states = topics.VEHICLE_STATES.publisher(self)
+        self._availability = topics.VEHICLE_AVAILABILITY.publisher(self)
+        # The start does not wait for this topic, which an older scheduler lacks.
+        self._subscribe(topics.GOAL_WITHDRAWALS, command_messages.read_goal_withdrawal)
         self._subscriptions_to_scheduler = [
             self._subscribe(topics.TRANSPORT_GOALS, command_messages.read_transport_goal),
             self._subscribe(topics.STATION_ORDERS, command_messages.read_station_order),
@@ -168,12 +179,15 @@ class SimulatedFleet(Node):
         if self.options.exit_when_finished:
             self._exit_request.set(1)
 
-    def _subscribe(self, topic: topics.Topic, read: Callable[[Any], Goal | StationOrder]) -> Any:
+    def _subscribe(self, topic: topics.Topic, read: Callable[[Any], _ShopCommand]) -> Any:
         return subscribe_decoded(self, topic, read, self._on_command, self.log)
 
-    def _on_command(self, command: Goal | StationOrder) -> None:
+    def _on_command(self, command: _ShopCommand) -> None:
         self.advance_shop()
-        self.shop.receive(command)
+        if isinstance(command, Withdrawal):
+            self.shop.withdraw(command)
+        else:
+            self.shop.receive(command)
         self.step()
 
     def _on_job_status(self, status: msg.JobStatus) -> None:
@@ -221,6 +235,8 @@ class SimulatedFleet(Node):
                     self._buffer_counts.publish(event_messages.write_buffer_counts(event))
                 case VehicleReport() if self.is_started:
                     self._vehicle_states.publish(event_messages.write_vehicle_state(event))
+                case AvailabilityReport() if self.is_started:
+                    self._availability.publish(event_messages.write_vehicle_availability(event))
 
     def _heartbeat(self) -> None:
         """Repeat jobs, states and requests, log new failures, and check for the end or a stall."""

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 import pytest
 from rosgraph_msgs.msg import Clock
 
+from agv_scheduler import msg, srv
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions.fields import to_seconds, to_stamp
 from support.ros_nodes import TIMEOUT
@@ -88,6 +89,29 @@ def test_on_simulated_time_delays_count_from_its_clock_and_dates_are_refused(
     assert expected_finish(probe, "later") == 602
     code, output = submit("job,lathe,due\ndated,1,2030-01-01\n", meanwhile=tick)
     assert code == 1 and "clock shows 500 s" in output and "nothing was sent" in output
+
+
+@pytest.mark.parametrize("has_bulk_service", [True, False])
+def test_jobs_go_in_chunks_or_to_an_older_scheduler_one_by_one(probe, submit, has_bulk_service):
+    calls = {}
+
+    def take_one(request, response):
+        calls[request.job.id,] = None
+        return response
+
+    def take_many(request, response):
+        calls[tuple(job.id for job in request.jobs)] = None
+        response.answers = [msg.Answer() for _ in request.jobs]
+        return response
+
+    if has_bulk_service:
+        probe.node.create_service(srv.SubmitJobs, "scheduler/submit_jobs", take_many)
+    probe.node.create_service(srv.SubmitJob, "scheduler/submit_job", take_one)
+    names = [f"J{number}" for number in range(205)]
+    code, output = submit("job,lathe\n" + "".join(f"{name},1\n" for name in names))
+    assert (code, output.splitlines()[-1]) == (0, "205 accepted, 0 refused")
+    assert [name for call in calls for name in call] == names
+    assert len(calls) == (2 if has_bulk_service else 205)
 
 
 def test_a_wrong_node_name_is_refused(submit):
