@@ -27,8 +27,11 @@ def shop_alarms(
         yield _deadlock_alarm(deadlock)
     drop_causes = shop.dropped_reports.causes
     for name, vehicle in shop.vehicles.items():
-        blocked = blocked_by(vehicle, shop, jobs_on_hold, now) if vehicle.halt_reason else None
-        yield from _vehicle_alarms(vehicle, drop_causes.pop(("vehicle", name), None), blocked)
+        fault = _vehicle_fault(vehicle, drop_causes.pop(("vehicle", name), None))
+        # That looks at every job, so it is spared a vehicle that only charges.
+        may_block = vehicle.halt_reason and (fault or vehicle.parts)
+        blocked = blocked_by(vehicle, shop, jobs_on_hold, now) if may_block else None
+        yield from _vehicle_alarms(vehicle, fault, blocked)
     for name, station in shop.work_stations.items():
         drop_cause = drop_causes.pop(("station", name), None)
         if name not in shop.stations_out_of_service:
@@ -134,12 +137,12 @@ def _way_round(vehicle: TrackedVehicle, blocked: BlockedWork) -> str:
 
 
 def _vehicle_alarms(
-    vehicle: TrackedVehicle, drop_cause: str | None, blocked: BlockedWork | None
+    vehicle: TrackedVehicle, fault: Alarm | None, blocked: BlockedWork | None
 ) -> Iterator[Alarm]:
     """Yield a vehicle's alarms. `blocked` is given if it is halted, and its first alarm says it."""
     name = vehicle.vehicle.id
     blocks = f"; it blocks {work}" if blocked and (work := blocked.describe()) else ""
-    if fault := _vehicle_fault(vehicle, drop_cause):
+    if fault:
         way_round = _way_round(vehicle, blocked) if blocked else ""
         yield Alarm(fault.kind, name, fault.text + blocks, fault.remedy + way_round)
     if halt_reason := vehicle.halt_reason:
