@@ -56,15 +56,15 @@ def _parser() -> argparse.ArgumentParser:
     )
     measures = list(_RULES_BY_MEASURE)
     add("--measure", nargs="+", choices=measures, default=measures, help="(default: all)")
+    loads = {"nargs": "+", "type": number_between(float, 0.01, 100), "metavar": "SHARE"}
     add(
         "--load",
-        nargs="+",
-        type=number_between(float, 0.01, 100),
+        **loads,
         default=[0.6, 0.8, 0.95],
-        metavar="SHARE",
         help="arrival rates, as shares of the best known throughput (default: 0.6 0.8 0.95)",
     )
-    add("--jobs", **count, default=24, help="jobs that arrive in one run (default: %(default)s)")
+    add("--due-load", **loads, default=[0.8], help="the same for the measure `due` (default: 0.8)")
+    add("--jobs", **count, default=16, help="jobs that arrive in one run (default: %(default)s)")
     add("--seeds", **count, default=1, help="seeds 0 to N-1 (default: %(default)s)")
     add(
         "--allowance",
@@ -133,8 +133,9 @@ def _chosen_shops(entries: list[Entry], names: list[str] | None) -> list[_Shop]:
 
 
 def _cases(arguments: argparse.Namespace, shops: list[_Shop]) -> Iterator[tuple[Case, _Shop]]:
+    loads = {"flow": arguments.load, "due": arguments.due_load, "batch": [None]}
     for measure, shop in product(arguments.measure, shops):
-        for load in [None] if measure == "batch" else arguments.load:
+        for load in loads[measure]:
             yield Case(measure, shop.group, shop.name, load), shop
 
 

@@ -7,8 +7,8 @@ earliest-due-date:  each vehicle serves the part that is due first, and others o
 Whenever a part arrives or moves, every pick and drop that a vehicle could make next gets a cost,
 and the cheapest are handed out, one to each vehicle. Busy vehicles bid too, from where their goals
 end. A vehicle sets out before its part is ready, and may be given another stop until the transfer
-starts. One with no stop waits where jobs arrive. A transfer starts only if it cannot lead to a
-deadlock. A job is unknown until it arrives.
+starts. An empty one with time to spare waits where jobs arrive. A transfer starts only if it cannot
+lead to a deadlock. A job is unknown until it arrives.
 """
 
 from collections.abc import Iterator
@@ -20,17 +20,18 @@ from agv_scheduler.dispatch.protocol.commands import Goal, StationOrder
 from agv_scheduler.dispatch.protocol.events import Event
 from agv_scheduler.model import Plan, Plant, Problem
 from benchmarks.peers.avoidance import Visit
-from benchmarks.peers.fleet_avoidance import Transfer
 from benchmarks.peers.forecast import Forecast
 from benchmarks.peers.online import FleetManager, run_manager, station_order
-from benchmarks.peers.shop_view import Driver, ShopView
-from benchmarks.peers.stop_costs import StopCosts, Weights, due_date_rank
+from benchmarks.peers.shop_view import ROUNDING, Driver, ShopView
+from benchmarks.peers.stop_costs import Offer, StopCosts, Weights, due_date_rank
 
 MULTI_LOAD_RULES = {
     "greedy": Weights(),
-    "greedy-due": Weights(urgency=0.3),
-    "earliest-due-date": Weights(due_date_detour=0.5),
+    "greedy-due": Weights(urgency=0.25),
+    "earliest-due-date": Weights(due_date_detour=1.0),
 }
+# In trips: a shorter stay is not worth the drive to where jobs arrive.
+_LEAST_STANDBY = 0.3
 
 
 def run_multi_load_rule(problem: Problem, rule: str) -> Plan:
@@ -42,7 +43,7 @@ class MultiLoadManager(FleetManager):
     def __init__(self, plant: Plant, weights: Weights) -> None:
         self._view = ShopView(plant)
         self._weights = weights
-        self._stops: dict[str, Transfer] = {}
+        self._stops: dict[str, Offer] = {}
         # Stops are kept until a part arrives or moves, so no vehicle can drive to and fro for ever.
         self._are_stops_stale = True
         self._goal_ids = map(str, count())
@@ -63,23 +64,45 @@ class MultiLoadManager(FleetManager):
             yield from commands
 
     def wake_at(self, now: float) -> float:
-        times = map(self._view.straight_arrival, self._stops.values())
-        return min((time for time in times if time > now), default=inf)
+        times = (
+            time
+            for stop in self._stops.values()
+            for time in (self._view.straight_arrival(stop.transfer), self._standby_end(stop))
+        )
+        return min((time for time in times if time > now + ROUNDING), default=inf)
 
     def _choose_stops(self, now: float, is_choosy: bool) -> None:
         self._stops, self._are_stops_stale = {}, False
         taken = set()
-        for transfer in StopCosts(Forecast(self._view, now), self._weights).ranked(is_choosy):
-            is_open = transfer.vehicle not in self._stops and transfer.part not in taken
-            if is_open and self._view.parts.is_safe(transfer):
-                self._stops[transfer.vehicle] = transfer
-                taken.add(transfer.part)
+        for offer in StopCosts(Forecast(self._view, now), self._weights).ranked(is_choosy):
+            vehicle, part, _ = offer.transfer
+            is_open = vehicle not in self._stops and part not in taken
+            if is_open and self._view.parts.is_safe(offer.transfer):
+                self._stops[vehicle] = offer
+                taken.add(part)
+
+    def _standby_end(self, stop: Offer) -> float:
+        """When a vehicle must leave the depot where jobs arrive, to be at its stop in time."""
+        return stop.start - self._view.plant.drive_time(self._view.source, stop.transfer.station)
+
+    def _has_time_to_stand_by(self, driver: Driver, stop: Offer, now: float) -> bool:
+        """Whether the vehicle should wait for new jobs before its stop. One is enough for that."""
+        view = self._view
+        there = [it for it in view.drivers.values() if it.station == view.source]
+        if view.parts.loads[driver.vehicle.id] or any(it is not driver for it in there):
+            return False
+        if there:
+            return now + ROUNDING < self._standby_end(stop)
+        arrival = now + view.plant.drive_time(driver.station, view.source)
+        return arrival + _LEAST_STANDBY * view.trip < self._standby_end(stop)
 
     def _next_step(self, driver: Driver, now: float) -> list[Goal | StationOrder]:
         view, vehicle = self._view, driver.vehicle
-        stop = self._stops.get(vehicle.id)
-        waiting_place = driver.station if view.parts.loads[vehicle.id] else view.source
-        station = stop.station if stop else waiting_place
+        offer, stop = self._stops.get(vehicle.id), None
+        if offer and not self._has_time_to_stand_by(driver, offer, now):
+            stop, station = offer.transfer, offer.transfer.station
+        else:
+            station = driver.station if view.parts.loads[vehicle.id] else view.source
         if station != driver.station:
             seconds = view.plant.drive_time(driver.station, station)
             return [self._goal(driver, "move", station, "", now + seconds)]

@@ -16,7 +16,8 @@ from agv_scheduler.model import Plant, Vehicle
 from benchmarks.peers.avoidance import Visit, first_visit
 from benchmarks.peers.fleet_avoidance import FleetAvoidance, Transfer
 
-_ROUNDING = 1e-9
+# Times that differ by less are the same.
+ROUNDING = 1e-9
 
 
 @dataclass
@@ -104,7 +105,7 @@ class ShopView:
 
     def can_start(self, transfer: Transfer, now: float) -> bool:
         """Whether the dock is free, and the part or the input place is ready."""
-        if now < self.straight_arrival(transfer) - _ROUNDING:
+        if now < self.straight_arrival(transfer) - ROUNDING:
             return False
         station, report = self.stations[transfer.station], self._reports[transfer.station]
         if station.depot:

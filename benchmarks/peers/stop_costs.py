@@ -1,5 +1,6 @@
 """How the multi-load rules rank the picks and drops that their vehicles could make next."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
@@ -18,14 +19,15 @@ _LONGEST_QUEUE = 3
 class Weights:
     """What a stop costs besides the seconds until its transfer can start.
 
-    A *trip* is the shop's mean drive with a pick and a drop.
+    A *trip* is the shop's mean drive with a pick and a drop. The values were fitted for mean flow
+    time, on other streams of jobs than those that `closed_loop` draws.
     """
 
     # For each second: of the drive there, of the delay to each other part on board, and of the
     # work that is left of the job.
-    driving: float = 0.15
+    driving: float = 0.1
     detour: float = 0.4
-    work_left: float = 0.03
+    work_left: float = 0.02
     # For each second that the part would then wait for its machine.
     queue_after_drop: float = 0.35
     queue_after_pick: float = 0.17
@@ -34,6 +36,8 @@ class Weights:
     hold: float = 0.45
     # For each second from a drop to the vehicle's next transfer, up to one trip.
     dead_end: float = 0.12
+    # For each second that another vehicle could pick the part sooner, up to one trip either way.
+    rival: float = 0.3
     # In trips: for leaving the present station, and for each job in the shop per vehicle if the
     # stop brings in another.
     leaving: float = 0.3
@@ -43,7 +47,7 @@ class Weights:
     feeding: float = 0.18
     freeing: float = 0.17
     unblocking: float = 0.4
-    entry: float = 0.55
+    entry: float = 0.45
     # A part is not picked if it would wait on board for more trips than this.
     patience: float = 2.4
     # The trips that it takes to clear one part from a full station.
@@ -55,7 +59,9 @@ class Weights:
     due_date_detour: float | None = None
 
 
-class _Offer(NamedTuple):
+class Offer(NamedTuple):
+    """A transfer that a vehicle could make next, and when it is expected to start."""
+
     cost: float
     transfer: Transfer
     start: float
@@ -74,17 +80,30 @@ class StopCosts:
         self._view, self._trip = forecast.view, forecast.view.trip
         self._drive = forecast.view.plant.drive_time
 
-    def ranked(self, is_choosy: bool) -> list[Transfer]:
-        """All vehicles' next transfers, the best first. If choosy, none that means a long hold."""
-        offers = []
+    def ranked(self, is_choosy: bool) -> list[Offer]:
+        """All vehicles' offers, the best first. If choosy, none that means a long hold."""
+        offers, detours = list[Offer](), dict[Transfer, tuple[float, ...]]()
         for driver in self._view.drivers.values():
             own = [*self._drops(driver), *self._picks(driver, is_choosy)]
-            detours = self._off_the_way(driver, own)
-            offers += [(detours.get(it.transfer, ()), it.cost, it.transfer) for it in own]
-        return [transfer for *_, transfer in sorted(offers, key=lambda offer: offer[:2])]
+            detours |= self._off_the_way(driver, own)
+            offers += own
+        by_part = defaultdict[Visit, list[Offer]](list)
+        for offer in offers:
+            by_part[offer.transfer.part].append(offer)
+
+        def rank(offer: Offer) -> tuple[tuple[float, ...], float]:
+            lag = self._lag(offer, by_part[offer.transfer.part])
+            return detours.get(offer.transfer, ()), offer.cost + self._weights.rival * lag
+
+        return sorted(offers, key=rank)
+
+    def _lag(self, offer: Offer, for_its_part: list[Offer]) -> float:
+        """How much later the offer starts than the earliest of any other vehicle."""
+        rivals = (it.start for it in for_its_part if it.transfer.vehicle != offer.transfer.vehicle)
+        return max(-self._trip, min(self._trip, offer.start - min(rivals, default=offer.start)))
 
     def _off_the_way(
-        self, driver: Driver, offers: list[_Offer]
+        self, driver: Driver, offers: list[Offer]
     ) -> dict[Transfer, tuple[float, ...]]:
         """The transfers that would delay the part that is due first, with their own ranks."""
         if self._weights.due_date_detour is None:
@@ -102,9 +121,23 @@ class StopCosts:
             offer.transfer: due_date_rank(offer.transfer.part)
             for offer in offers
             if offer.start + self._drive(offer.transfer.station, first.station) > start + margin
+            or self._displaces(driver, offer.transfer, first)
         }
 
-    def _drops(self, driver: Driver) -> Iterator[_Offer]:
+    def _displaces(self, driver: Driver, other: Transfer, first: Transfer) -> bool:
+        """Whether a transfer at the first one's station would take its room or its turn.
+
+        A part on the way may take that room: driving empty past it makes all parts far later.
+        """
+        if other.part is first.part or other.station != first.station:
+            return False
+        if other.target and first.target:
+            return True
+        if other.target or first.target:
+            return False
+        return other.part.job.size + first.part.job.size > self._view.room(driver.vehicle)
+
+    def _drops(self, driver: Driver) -> Iterator[Offer]:
         weights, forecast, vehicle = self._weights, self._forecast, driver.vehicle
         for part in self._view.parts.loads[vehicle.id]:
             for target in part.onward:
@@ -122,9 +155,9 @@ class StopCosts:
                     + forecast.loss(driver, part, target)
                     - bonus * self._trip
                 )
-                yield _Offer(cost, Transfer(vehicle.id, part, target), start)
+                yield Offer(cost, Transfer(vehicle.id, part, target), start)
 
-    def _picks(self, driver: Driver, is_choosy: bool) -> Iterator[_Offer]:
+    def _picks(self, driver: Driver, is_choosy: bool) -> Iterator[Offer]:
         weights, forecast, vehicle = self._weights, self._forecast, driver.vehicle
         room = self._view.room(vehicle)
         for name, outlook in forecast.outlooks.items():
@@ -148,7 +181,7 @@ class StopCosts:
                     + weights.hold * hold
                     - self._pick_bonus(name, start) * self._trip
                 )
-                yield _Offer(cost, Transfer(vehicle.id, part), start)
+                yield Offer(cost, Transfer(vehicle.id, part), start)
 
     def _stop_cost(self, driver: Driver, part: Visit, station: str, start: float) -> float:
         """What a pick and a drop have in common."""
