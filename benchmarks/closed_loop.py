@@ -64,7 +64,7 @@ def _parser() -> argparse.ArgumentParser:
         help="arrival rates, as shares of the best known throughput (default: 0.6 0.8 0.95)",
     )
     add("--due-load", **loads, default=[0.8], help="the same for the measure `due` (default: 0.8)")
-    add("--jobs", **count, default=16, help="jobs that arrive in one run (default: %(default)s)")
+    add("--jobs", **count, default=14, help="jobs that arrive in one run (default: %(default)s)")
     add("--seeds", **count, default=1, help="seeds 0 to N-1 (default: %(default)s)")
     add(
         "--allowance",
