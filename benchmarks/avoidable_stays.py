@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 from agv_scheduler.model import Station, Task
 from benchmarks.shop_history import ShopHistory, Stay
-from benchmarks.spans import Spans, common, longer_than
+from benchmarks.spans import ALWAYS, Spans, common, longer_than
 
 Cause = Literal["loaded vehicle", "closed station", "early entry", "unused storage"]
 
@@ -53,7 +53,8 @@ def avoidable_stays(history: ShopHistory, grace: float) -> Iterator[AvoidableSta
 def waiting_times(history: ShopHistory, stay: Stay) -> Spans:
     """Return the times of a stay at which the part only waited, with the scheduler in control."""
     start = max(stay.start, stay.finished)
-    return common([(start, stay.end)], history.untouched(stay.job), history.in_control)
+    shown = history.shown_finished(stay.holder) if stay.where == "machine" else ALWAYS
+    return common([(start, stay.end)], shown, history.untouched(stay.job), history.in_control)
 
 
 def _is_ready_to_leave(history: ShopHistory, stay: Stay) -> bool:

@@ -7,7 +7,8 @@ A job is *idle* if its part lay at its source, in storage, at a station or on a 
 whole span of time, and all of this held throughout:
 
 1. The job was released and not cancelled. No transfer of it was ordered, and nobody had moved
-   its part by hand. The network worked, and the scheduler was not paused.
+   its part by hand. It did not lie on a broken machine, whose report hides that it is finished.
+   The network worked, and the scheduler was not paused.
 2. No part was ahead of it in a `fifo` depot or buffer. At its source, `max_wip` had room.
 3. On some route for all the rest of the job, every station reported, and had a sound and empty
    machine, a dock that nobody was sent to, and a way through both buffers.
@@ -22,6 +23,9 @@ whole span of time, and all of this held throughout:
      more, since a scheduler cannot know how long a late part will still take.
 
 So the job could have run to its end without delaying any other, more urgent or not.
+
+A transfer counts as ordered until its vehicle can report that it is done, so a vehicle that has
+died on its way keeps its part and its dock.
 
 A job also counts if all it lacked was the room that one other waiting part took up, and that part
 need not have been there:

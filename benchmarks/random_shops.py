@@ -243,6 +243,6 @@ def _random_fault(rng: random.Random, problem: Problem, long_share: float) -> di
         place = {"station": rng.choice(list(rng.choice(job.operations))), "job": job.id}
         keys["part_removed"] = place | lasting | {"depot": rng.choice([depot.id, None])}
     kinds = [kind for kind, it in keys.items() if not is_long or lasting.items() <= it.items()]
-    # Plans have most to do around a broken machine.
-    kind = rng.choice([*kinds, "machine_breakdown"])
+    # Plans have most to do around a machine that is down for long.
+    kind = "machine_breakdown" if is_long and rng.random() < 0.35 else rng.choice(kinds)
     return {"kind": kind, "at": at, **keys[kind]}

@@ -5,7 +5,7 @@ All of it comes from the problem, the scenario, the trace and a log of the run.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
 from typing import Literal, NamedTuple
@@ -17,7 +17,8 @@ from benchmarks.spans import ALWAYS, Span, Spans, below, common, outside
 
 Where = Literal["source", "storage", "vehicle", "input", "machine", "output"]
 
-_STOPS_A_VEHICLE = ("vehicle_breakdown", "vehicle_stall", "vehicle_silence", "slow_vehicle")
+_SILENCES_A_VEHICLE = ("vehicle_breakdown", "vehicle_silence")
+_STOPS_A_VEHICLE = (*_SILENCES_A_VEHICLE, "vehicle_stall", "slow_vehicle")
 
 
 @dataclass
@@ -50,6 +51,8 @@ class RunLog:
     disturbances: list[Disturbance] = field(default_factory=list)
     # When each job ended. A job that is not named here ended with its last step in the trace.
     ends: dict[str, float] = field(default_factory=dict)
+    # The longest that a report took to get through, with its repeats.
+    report_delay: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,12 +147,16 @@ class ShopHistory:
             return ALWAYS
         if not self.problem.stations_by_id[stay.holder].is_fifo:
             return ALWAYS
+        line = self.stays_in(stay.where, stay.holder)
+        if stay.where == "source":
+            line = sorted(line, key=lambda it: it.start)
+            ahead = line[: line.index(stay)]
+            return outside((it.start, self._known_to_have_left(it)) for it in ahead)
         # Whatever left earlier was ahead too: people may have changed the order.
         return outside(
             (it.start, it.end)
-            for it in self.stays_in(stay.where, stay.holder)
-            if it not in without and (it.start, it.end) != (stay.start, stay.end)
-            if it.end < stay.end or it.start < stay.start
+            for it in line
+            if it not in without and (it.end <= stay.end or it.start <= stay.start)
         )
 
     def vehicle_standing(self, vehicle: str) -> Spans:
@@ -195,6 +202,10 @@ class ShopHistory:
             1 if station.is_fifo or capacity == 0 else capacity, where, name, without
         )
 
+    def shown_finished(self, station: str) -> Spans:
+        """Return when a station could report a finished part. A broken one only says "down"."""
+        return outside(self._faults(station, "machine_breakdown"))
+
     def reported_down(self, station: str) -> Spans:
         """Return when a machine was broken down, and could say so."""
         down = outside(outside(self._faults(station, "machine_breakdown")))
@@ -210,10 +221,21 @@ class ShopHistory:
 
     @cached_property
     def _order_times(self) -> dict[tuple[str, str, float], float]:
-        return {(it.job, it.action, it.end): it.start for it in self._orders}
+        """The time of the last order ahead of each transfer."""
+        times = {}
+        for order in self._log.orders:
+            for task in self._tasks[order.job]:
+                if task.action == order.action and order.start <= task.start <= order.end:
+                    times[task.job, task.action, task.end] = order.start
+        return times
+
+    def _known_to_have_left(self, source: Stay) -> float:
+        """Return when the order that took a part from its source was over."""
+        taken = self._taken["job", source.job.id]
+        return max([source.end, *(end for start, end in taken if start <= source.end <= end)])
 
     def _until_done(self, order: Order) -> Order:
-        """End an order with its transfer, if that came before the log saw the order end."""
+        """End an order with its transfer, or else when its vehicle could next tell of that."""
         key = (order.vehicle, order.action, order.station)
         ends = [
             it.end
@@ -221,7 +243,10 @@ class ShopHistory:
             if (it.vehicle, it.action, it.station) == key and it.end >= order.start
         ]
         end = min([order.end, *ends])
-        return Order(order.vehicle, order.action, order.job, order.station, order.start, end)
+        for start, until in sorted(self._faults(order.vehicle, *_SILENCES_A_VEHICLE)):
+            if start - self._log.report_delay <= end < until:
+                end = until
+        return replace(order, end=end)
 
     def _stays_of(self, job: Job) -> Iterator[Stay]:
         tasks, end = self._tasks[job.id], self._ends.get(job.id, inf)

@@ -9,7 +9,6 @@ odd one a shop with long operations and faults, whose jobs come over time.
 """
 
 import argparse
-import os
 import random
 import sys
 import tempfile
@@ -62,8 +61,6 @@ NOISE = 0.3
 HEARTBEATS_BETWEEN_ROUNDS = 8
 # In some runs an operator takes things out of service and back in, for so many heartbeats.
 BUSY_HEARTBEATS = 30
-# Journals go into memory where the system offers that, since no run loses power.
-MEMORY_FOLDER = Path("/dev/shm")
 
 
 class ShopKind(NamedTuple):
@@ -263,8 +260,7 @@ class Outcome(NamedTuple):
 
 def run_seed(seed: int, judge_idleness: bool = True, dump_to: Path | None = None) -> Outcome:
     """Run one seed. Its errors list the idle jobs last."""
-    parent = MEMORY_FOLDER if os.access(MEMORY_FOLDER, os.W_OK) else None
-    with tempfile.TemporaryDirectory(dir=parent) as folder:
+    with tempfile.TemporaryDirectory() as folder:
         run = SoakRun(seed, Path(folder))
         try:
             errors = list(run.errors_in(run.run()))

@@ -34,7 +34,8 @@ class WatchedRun(ClosedLoop):
         **options: Any,
     ) -> None:
         super().__init__(problem, settings, scenario=scenario, search_delay=search_delay, **options)
-        self.settings, self.scenario, self.log = settings, scenario, RunLog()
+        self.settings, self.scenario = settings, scenario
+        self.log = RunLog(report_delay=_report_delay(scenario))
         self.grace = time_to_notice(settings, scenario) + search_delay
         self._repair_time = repair_time
         # Each vehicle's open transfer, with the id of its goal.
@@ -93,8 +94,13 @@ class WatchedRun(ClosedLoop):
 
 def time_to_notice(settings: DispatchSettings, scenario: Scenario) -> float:
     """Return the seconds that a scheduler may need to hear of a change, believe it and replan."""
-    messages = scenario.messages
-    lost_in_a_row = ceil(log(NEGLIGIBLE_CHANCE, messages.lost)) if messages.lost else 0
-    hearing = (2 + lost_in_a_row) * scenario.heartbeat + (messages.delay if messages.late else 0)
+    # The heartbeats drive its watchdogs, and it takes one each to start and to end a count.
+    hearing = _report_delay(scenario) + 2 * scenario.heartbeat
     timeout = max(settings.silence_timeout or 0, settings.drift_tolerance)
     return hearing + timeout + settings.settle_time + settings.replan_interval
+
+
+def _report_delay(scenario: Scenario) -> float:
+    messages = scenario.messages
+    lost_in_a_row = ceil(log(NEGLIGIBLE_CHANCE, messages.lost)) if messages.lost else 0
+    return lost_in_a_row * scenario.heartbeat + (messages.delay if messages.late else 0)

@@ -146,6 +146,31 @@ def test_a_dead_vehicle_keeps_the_part_that_it_was_sent_for():
     assert run.causes(dead) == []
 
 
+def test_a_silent_vehicle_keeps_a_conveyor_and_a_dock_until_it_is_heard():
+    run = Run(fleet=(1, 1), store={"queue": "fifo"}).job("first", {"mill": 5}, sink=None)
+    run.carry("store", 5, "mill", 310).work("mill", 310, 315).saw_job(300, vehicle="v2")
+    run.log.orders.append(Order("v1", "pick", "first", "store", start=0))
+    silent = {"kind": "vehicle_silence", "vehicle": "v1"}
+    assert run.causes(silent | {"at": 3, "duration": 297}) == []
+    assert run.causes(silent | {"at": 8, "duration": 292}) == IDLE
+    run.log.report_delay = 4
+    assert run.causes(silent | {"at": 8, "duration": 292}) == []
+
+
+def test_a_conveyor_hands_out_parts_of_one_release_as_they_are_listed():
+    run = Run(fleet=(1, 1), store={"queue": "fifo"}).job("first", {"mill": 5}, sink=None)
+    run.carry("store", 300, "mill").work("mill", 310, 315).saw_job(300, vehicle="v2")
+    assert run.causes() == [("idle", "first")]
+
+
+def test_a_broken_machine_hides_a_finished_part_but_its_output_does_not():
+    broken = {"kind": "machine_breakdown", "station": "saw", "at": 35, "duration": 265}
+    for capacity, cleared, causes in [(0, 300, []), (1, 30, IDLE)]:
+        run = Run(saw={"output_capacity": capacity}).job("cut", {"saw": 20})
+        run.carry("store", 0, "saw").work("saw", 10, 30, cleared).carry("saw", 300, "store")
+        assert run.causes(broken) == causes
+
+
 def test_a_job_waits_behind_a_long_one_only_if_a_rule_says_so():
     assert Run().bake().saw_job(510).causes() == IDLE
     assert Run(max_wip=1).bake().saw_job(510).causes() == []
