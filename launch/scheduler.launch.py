@@ -1,11 +1,16 @@
 """Starts the scheduler alone, for a shop floor with its own vehicles and stations."""
 
+import os
+
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
 from launch_ros.substitutions import FindPackageShare
+
+# A node ends when this process does, which launch does not see to after SIGTERM.
+END_WITH_LAUNCH = {"AGV_SCHEDULER_LAUNCH_PID": str(os.getpid())}
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -41,6 +46,7 @@ def generate_launch_description() -> LaunchDescription:
         parameters=[params_file, overrides],
         ros_arguments=["--log-level", LaunchConfiguration("log_level")],
         output="screen",
+        additional_env=END_WITH_LAUNCH,
     )
     declarations = [
         DeclareLaunchArgument(name, default_value=default, description=description)

@@ -1,5 +1,7 @@
 """Starts the scheduler and a simulated fleet. It also takes scheduler.launch.py's arguments."""
 
+import os
+
 from launch import LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
@@ -15,6 +17,9 @@ from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node, SetRemap
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
+
+# A node ends when this process does, which launch does not see to after SIGTERM.
+END_WITH_LAUNCH = {"AGV_SCHEDULER_LAUNCH_PID": str(os.getpid())}
 
 
 def is_our_node(action: object) -> bool:
@@ -81,6 +86,7 @@ def generate_launch_description() -> LaunchDescription:
         ],
         ros_arguments=["--log-level", LaunchConfiguration("log_level")],
         output="screen",
+        additional_env=END_WITH_LAUNCH,
     )
     live_page = Node(
         package="agv_scheduler",
@@ -95,6 +101,7 @@ def generate_launch_description() -> LaunchDescription:
         ],
         ros_arguments=["--log-level", LaunchConfiguration("log_level")],
         output="screen",
+        additional_env=END_WITH_LAUNCH,
         condition=IfCondition(LaunchConfiguration("live_page")),
     )
     return LaunchDescription(

@@ -3,12 +3,17 @@
 Start scheduler.launch.py beside it, with the same plant and namespace.
 """
 
+import os
+
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
 from launch_ros.substitutions import FindPackageShare
+
+# A node ends when this process does, which launch does not see to after SIGTERM.
+END_WITH_LAUNCH = {"AGV_SCHEDULER_LAUNCH_PID": str(os.getpid())}
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -37,6 +42,7 @@ def generate_launch_description() -> LaunchDescription:
         parameters=[params_file, files],
         ros_arguments=["--log-level", LaunchConfiguration("log_level")],
         output="screen",
+        additional_env=END_WITH_LAUNCH,
     )
     declarations = [
         DeclareLaunchArgument(name, default_value=default, description=description)

@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from agv_scheduler.ros.support.launcher import end_with_launch
+
 _SIGNALS = {signal.SIGINT, signal.SIGTERM}
 
 
@@ -14,6 +16,8 @@ class StopSignals:
 
     A Python handler would have to wait for Numba's compiler, and then raise inside it. Make this
     before any other thread exists, since threads inherit which signals are blocked.
+
+    The end of the launch that started this process counts as a signal.
     """
 
     def __init__(self) -> None:
@@ -21,6 +25,7 @@ class StopSignals:
         self._received = False
         signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
         threading.Thread(target=self._watch, name="signals", daemon=True).start()
+        end_with_launch()
 
     @contextmanager
     def exiting_at_once(self) -> Iterator[None]:
