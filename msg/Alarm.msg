@@ -11,8 +11,9 @@ uint8 KIND_PART_MISSING=7
 uint8 KIND_UNKNOWN_PART=8
 uint8 KIND_DEADLOCK=9
 uint8 KIND_JOURNAL_FAILED=10
+uint8 KIND_SECOND_SCHEDULER=11
 
 uint8 kind
-string subject  # the id of the vehicle, station or job; empty for the journal
+string subject  # the id of the vehicle, station or job; the other scheduler's node; empty for the journal
 string text     # what is wrong
 string remedy   # what a person can do about it

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class AlarmKind(Enum):
-    """What an alarm is about. `monitoring/alarms.py` raises them.
+    """What an alarm is about. `monitoring/alarms.py` raises all but the node's own.
 
     Each kind needs a constant in msg/Alarm.msg and a row in docs/shop-floor.md.
     """
@@ -22,6 +22,7 @@ class AlarmKind(Enum):
     UNKNOWN_PART = "unknown_part"
     DEADLOCK = "deadlock"
     JOURNAL_FAILED = "journal_failed"
+    SECOND_SCHEDULER = "second_scheduler"
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Alarm:
     """Something that needs a person, and what that person can do about it."""
 
     kind: AlarmKind
-    # The id of the vehicle, station or job; empty for the journal.
+    # The id of the vehicle, station or job; the other scheduler's node; empty for the journal.
     subject: str
     text: str
     remedy: str

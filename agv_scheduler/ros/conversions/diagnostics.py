@@ -7,6 +7,10 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from agv_scheduler.dispatch import DispatchStatus
 from agv_scheduler.ros.conversions.operator_messages import MAX_LISTED
 
+_SCHEDULER_SUFFIX = ": dispatch"
+# Releases that send no heartbeat lack this key.
+_SCHEDULER_ID = "scheduler_id"
+
 
 def write_diagnostic_status(
     status: DispatchStatus | None, *, errors: Sequence[str], warnings: Sequence[str]
@@ -32,6 +36,20 @@ def write_diagnostic_status(
         message="; ".join([*errors, *warnings]) or "active",
         values=[KeyValue(key=key, value=value) for key, value in values.items()],
     )
+
+
+def sign_as_scheduler(diagnostic: DiagnosticStatus, node: str, scheduler_id: str) -> None:
+    """Give a status the name of the scheduler's node, and the id in its heartbeat."""
+    diagnostic.name = node + _SCHEDULER_SUFFIX
+    diagnostic.values.append(KeyValue(key=_SCHEDULER_ID, value=scheduler_id))
+
+
+def scheduler_without_heartbeat(diagnostic: DiagnosticStatus) -> str:
+    """Return the sender's node if it is a configured scheduler of such a release; else nothing."""
+    keys = {pair.key for pair in diagnostic.values}
+    is_scheduler = diagnostic.name.endswith(_SCHEDULER_SUFFIX) and "open_jobs" in keys
+    is_earlier = is_scheduler and _SCHEDULER_ID not in keys
+    return str(diagnostic.name.removesuffix(_SCHEDULER_SUFFIX)) if is_earlier else ""
 
 
 def _values(status: DispatchStatus) -> dict[str, str]:

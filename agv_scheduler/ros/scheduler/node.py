@@ -3,6 +3,7 @@
 import gc
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,16 @@ from pydantic import Field
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from std_msgs.msg import Header
 
-from agv_scheduler.dispatch import DispatchSettings
+from agv_scheduler.dispatch import DispatchSettings, DispatchStatus
 from agv_scheduler.dispatch.journal.interface import JournalError
+from agv_scheduler.dispatch.protocol.status import Alarm
 from agv_scheduler.files import InputError, read_plant
 from agv_scheduler.ros import topics
-from agv_scheduler.ros.conversions.diagnostics import write_diagnostic_status
+from agv_scheduler.ros.conversions.diagnostics import sign_as_scheduler, write_diagnostic_status
 from agv_scheduler.ros.scheduler.clock_monitor import ClockMonitor
 from agv_scheduler.ros.scheduler.dispatcher_adapter import DispatcherAdapter
+from agv_scheduler.ros.scheduler.presence import Presence
+from agv_scheduler.ros.scheduler.stale_journal import mark_as_stale, refuse_if_stale
 from agv_scheduler.ros.support.parameters import (
     ParameterError,
     Parameters,
@@ -72,6 +76,7 @@ class Scheduler(LifecycleNode):
         self._journal: Path | None = None
         self._logged_alarms: tuple[str, ...] = ()
         self._diagnostics = topics.DIAGNOSTICS.publisher(self)
+        self._presence = Presence(self, self._leave_work)
         steady_timer(self, _DIAGNOSTICS_PERIOD, self._publish_diagnostics)
         for service in self.services:
             if service.srv_type is ChangeState:
@@ -83,22 +88,28 @@ class Scheduler(LifecycleNode):
             self.get_logger().info("waiting to be configured")
         elif self.trigger_configure() == TransitionCallbackReturn.SUCCESS:
             self.trigger_activate()
-        else:
+        # One that gave way runs on, or systemd would restart it until it had taken over.
+        elif self._presence.contest.winner is None:
             self._exit_request.set(1)
 
     def stop(self) -> None:
         """Close the dispatcher, whatever the lifecycle state."""
+        self._presence.close()
         self._close_adapter()
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
-        """Read the plant, open the journal, subscribe, and load the search's kernels."""
+        """Read the plant, open the journal, load the kernels, and listen for other schedulers."""
         try:
             self._open_adapter()
+            self._presence.settle()
         except (InputError, JournalError, ParameterError) as error:
             return self._fail_to_configure(str(error))
         except Exception:  # rclpy would swallow it without a word
             return self._fail_to_configure(traceback.format_exc())
         self._configure_error = ""
+        if self._presence.contest.winner:
+            self._give_way()
+            return TransitionCallbackReturn.FAILURE
         return TransitionCallbackReturn.SUCCESS
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -134,6 +145,10 @@ class Scheduler(LifecycleNode):
             self, plant, options, options.repeat_period, self._journal
         )
         self._plant_name = plant.name
+        open_jobs = self._open_jobs()
+        if self._journal:
+            refuse_if_stale(self._journal, open_jobs)
+        self._presence.enter(self._journal, bool(open_jobs))
         self._declared_parameters.read_only_reason = (
             "the scheduler is configured; clean it up first"
         )
@@ -148,10 +163,36 @@ class Scheduler(LifecycleNode):
             f"configured from {options.plant_file}: "
             f"{len(plant.stations)} station(s), {len(plant.vehicles)} vehicle(s)"
         )
-        if self._journal and (status := self._adapter.status()):
-            self.get_logger().info(
-                f"the journal {self._journal} has {status.open_jobs} open job(s)"
+        if self._journal:
+            self.get_logger().info(f"the journal {self._journal} has {open_jobs} open job(s)")
+
+    def _open_jobs(self) -> int:
+        status = self._adapter.status() if self._adapter else None
+        return status.open_jobs if status else 0
+
+    def _leave_work(self) -> None:
+        """Give way while configured, and go back to the state `unconfigured`."""
+        if self._active:
+            self.trigger_deactivate()
+        self._give_way()
+        self.trigger_cleanup()
+
+    def _give_way(self) -> None:
+        """Close the dispatcher with its topics and services, and keep its jobs from a restart."""
+        winner, open_jobs = self._presence.contest.winner, self._open_jobs()
+        if open_jobs:
+            self.get_logger().error(
+                f"giving way with {open_jobs} open job(s): send those that {winner} does not have "
+                "to it again"
             )
+        if open_jobs and self._journal:
+            try:
+                mark_as_stale(self._journal, f"its scheduler gave way to {winner}")
+            except OSError as error:
+                self.get_logger().error(f"do not use the journal {self._journal} again: {error}")
+        self._close_adapter()
+        self.get_logger().warning("inactive: it takes no jobs, and will not take over by itself")
+        self._publish_diagnostics()
 
     def _fail_to_configure(self, cause: str) -> TransitionCallbackReturn:
         self._close_adapter()
@@ -162,6 +203,7 @@ class Scheduler(LifecycleNode):
     def _close_adapter(self) -> None:
         if self._adapter is None:
             return
+        self._presence.leave()
         if (status := self._adapter.status()) and status.open_jobs:
             outcome = "stay in the journal" if self._journal else "are forgotten"
             text = f"stopping with {status.open_jobs} open job(s), which {outcome}"
@@ -183,10 +225,13 @@ class Scheduler(LifecycleNode):
             return response
 
     def _publish_diagnostics(self) -> None:
+        self._presence.watch_for_strangers()
+        own_alarms = self._presence.alarms()
         status = self._adapter.status() if self._adapter else None
         if self._adapter and status:
+            status, own_alarms = _with_alarms(status, own_alarms), []
             self._adapter.publish_status(status)
-        alarms = tuple(map(str, status.alarm_details)) if status else ()
+        alarms = tuple(map(str, status.alarm_details if status else own_alarms))
         for alarm in alarms:
             if alarm not in self._logged_alarms:
                 self.get_logger().error(alarm)
@@ -198,13 +243,18 @@ class Scheduler(LifecycleNode):
             warnings.append(clock_warning)
         if not self._active:
             warnings.append("not active")
-        diagnostic = write_diagnostic_status(
-            status, errors=[error] if error else [], warnings=warnings
-        )
-        diagnostic.name = f"{self.get_fully_qualified_name()}: dispatch"
+        errors = [*filter(None, [error]), *map(str, own_alarms)]
+        diagnostic = write_diagnostic_status(status, errors=errors, warnings=warnings)
+        sign_as_scheduler(diagnostic, self.get_fully_qualified_name(), self._presence.contest.id)
         diagnostic.hardware_id = self._plant_name
         header = Header(stamp=self.get_clock().now().to_msg())
         self._diagnostics.publish(DiagnosticArray(header=header, status=[diagnostic]))
+
+
+def _with_alarms(status: DispatchStatus, alarms: list[Alarm]) -> DispatchStatus:
+    """Put the node's alarms before the dispatcher's, since a long list is cut."""
+    texts = (*(it.text for it in alarms), *status.alarms)
+    return replace(status, alarms=texts, alarm_details=(*alarms, *status.alarm_details))
 
 
 def journal_path(setting: str, namespace: str) -> Path | None:

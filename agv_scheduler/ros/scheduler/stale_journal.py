@@ -1,0 +1,34 @@
+"""Marks the journal of a scheduler that gave way, since the other one may do its open jobs."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from agv_scheduler.dispatch.journal.interface import JournalError
+
+
+def mark_as_stale(journal: Path, cause: str) -> None:
+    """Leave a file beside the journal that keeps it from being resumed. Raises OSError."""
+    _mark_of(journal).write_text(f"{cause}\n", encoding="utf-8")
+
+
+def refuse_if_stale(journal: Path, open_jobs: int) -> None:
+    """Raise a JournalError if the journal is marked. Without open jobs, the mark is removed."""
+    mark = _mark_of(journal)
+    if not mark.exists():
+        return
+    if not open_jobs:
+        with suppress(OSError):
+            mark.unlink()
+        return
+    cause = "its scheduler gave way to another"
+    with suppress(OSError):
+        cause = mark.read_text(encoding="utf-8", errors="replace").strip() or cause
+    raise JournalError(
+        journal,
+        f"its {open_jobs} open job(s) may have been done since {cause}; use that scheduler's "
+        f"journal or a new one; or, if none of their parts has moved, delete {mark}",
+    )
+
+
+def _mark_of(journal: Path) -> Path:
+    return journal.with_name(f"{journal.name}.stale")
