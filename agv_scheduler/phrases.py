@@ -6,6 +6,7 @@ OBJECTIVE_NAMES = {
     "makespan": "makespan",
     "tardiness": "weighted tardiness",
     "flow_time": "mean flow time",
+    "balanced": "balanced cost",
 }
 
 _CAUSES_SHOWN = 3

@@ -37,6 +37,7 @@ def _compare(arguments: argparse.Namespace, entries: list[Entry]) -> int:
             for seed in range(arguments.seeds):
                 for name, (noise, options) in runs.items():
                     settings = DispatchSettings(
+                        objective="makespan",
                         time_limit=arguments.time_limit,
                         threads=arguments.threads,
                         seed=seed,

@@ -31,7 +31,8 @@ def main() -> int:
         limits = {"generation_limit": arguments.generations, "seed": seed, "threads": 1}
         planned.append(solve(problem, **limits).plan.makespan)
         without.append(simulate(problem, **limits).trace.makespan)
-        loop = FleetLoop(problem, fleet, DispatchSettings(time_limit=None, **limits))
+        settings = DispatchSettings(objective="makespan", time_limit=None, **limits)
+        loop = FleetLoop(problem, fleet, settings)
         with_traffic.append(loop.run().makespan)
     rows = [["Makespan, s", "Mean", "Least", "Most", "Against the plan"]]
     for name, spans in (

@@ -4,7 +4,9 @@
 
 /**/scheduler:  # in any namespace
   ros__parameters:
-    objective: makespan  # what to minimise; or tardiness, or flow_time
+    objective: balanced  # what to minimise; or makespan, tardiness or flow_time
+    driving_weight: 0.0  # what each second of driving adds to that
+    planning_window: 40  # waiting jobs that are planned in detail; the others are queued
     algorithm: hybrid    # or one of the paper's: ga, hgwoga, mga, mhgwoga
 
     # A search ends at the first limit that it reaches. -1: no such limit.

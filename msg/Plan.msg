@@ -1,6 +1,6 @@
 # The plan for all work that is open at the header's stamp, and why it was made.
 # It is a forecast for observers: vehicles and stations act on goals and orders only.
-# Work that is on hold is left out.
+# Work that is on hold is left out, and so are the jobs that wait in the queue.
 # Its times are seconds on the scheduler's clock, as numbers like those of a plan file.
 
 uint8 OUTCOME_INSERTED=0  # new jobs, or a change in the shop, were fitted in ahead of a search
@@ -10,6 +10,7 @@ uint8 OUTCOME_KEPT=2      # a search found none; the times are brought up to dat
 uint8 OBJECTIVE_MAKESPAN=0
 uint8 OBJECTIVE_TARDINESS=1  # the sum of priority times lateness
 uint8 OBJECTIVE_FLOW_TIME=2  # the mean time from release to end
+uint8 OBJECTIVE_BALANCED=3   # lateness above all, then flow time by priority, and the makespan
 
 std_msgs/Header header
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from datetime import date, datetime, time
 from typing import Any, TypeAlias
 
-from agv_scheduler.choices import ALGORITHMS, OBJECTIVES
+from agv_scheduler.choices import ALGORITHMS, MAX_DRIVING_WEIGHT, OBJECTIVES
 
 Commands: TypeAlias = "argparse._SubParsersAction[CommandParser]"
 
@@ -137,8 +137,15 @@ def add_search_flags(
         "--objective",
         choices=OBJECTIVES,
         default="makespan",
-        help="what to minimise: the last end, the weighted time past the due times, "
-        "or the mean time from release to end (default: makespan)",
+        help="what to minimise: the last end; the weighted time past the due times; the mean time "
+        "from release to end; or a balance of the three, due times first (default: makespan)",
+    )
+    command.add_argument(
+        "--driving-weight",
+        type=number_between(float, 0, MAX_DRIVING_WEIGHT),
+        default=0.0,
+        metavar="X",
+        help="add X to the objective's value for each second of driving (default: 0)",
     )
     command.set_defaults(algorithm="hybrid")
     if algorithm_flag:
@@ -174,7 +181,7 @@ def add_search_flags(
 def search_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The values of the search flags, as keyword arguments for `solve` and `simulate`."""
     names = ("time_limit", "generation_limit", "seed", "threads", "algorithm", "objective")
-    return {name: getattr(arguments, name) for name in names}
+    return {name: getattr(arguments, name) for name in (*names, "driving_weight")}
 
 
 def number_between(

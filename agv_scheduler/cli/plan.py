@@ -21,7 +21,12 @@ from agv_scheduler.cli.common import (
     write_outputs,
 )
 from agv_scheduler.cli.progress import ProgressBar
-from agv_scheduler.cli.summary import describe_bottleneck, describe_plan, describe_value
+from agv_scheduler.cli.summary import (
+    describe_bottleneck,
+    describe_driving,
+    describe_plan,
+    describe_value,
+)
 from agv_scheduler.phrases import count
 
 
@@ -54,7 +59,11 @@ def _run(arguments: argparse.Namespace) -> int:
             console.warn("interrupted; keeping the best plan so far")
         write_outputs(arguments, problem, result.plan, convergence=progress.steps)
     print(describe_plan(problem, result.plan), file=stream)
-    print(describe_value(arguments.objective, result.value, result.lower_bound), file=stream)
+    if arguments.driving_weight:  # the bound leaves the driving out
+        value = f"{describe_value(arguments.objective, result.value)} with the weighted driving"
+        print(f"{describe_driving(problem, result.plan)}; {value}", file=stream)
+    else:
+        print(describe_value(arguments.objective, result.value, result.lower_bound), file=stream)
     print(describe_bottleneck(problem, result.plan), file=stream)
     generations = count(result.generations, "generation")
     print(f"searched {generations} in {result.seconds:.2f} s", file=stream)

@@ -27,6 +27,7 @@ from agv_scheduler.cli.common import (
 )
 from agv_scheduler.cli.summary import (
     describe_bottleneck,
+    describe_driving,
     describe_plan,
     describe_replan,
     describe_value,
@@ -78,6 +79,8 @@ def _run(arguments: argparse.Namespace) -> int:
     print(
         *_describe_values(problem, result, arguments.objective, is_nominal), sep="\n", file=stream
     )
+    if arguments.driving_weight:
+        print(describe_driving(problem, result.trace), file=stream)
     print(describe_bottleneck(problem, result.trace), file=stream)
     expected = precise_seconds(result.first_complete_makespan)
     replans = count(len(result.replans), "replan")
@@ -109,6 +112,8 @@ def _describe_values(
     others: list[Objective] = (
         ["flow_time", "tardiness"] if has_due_times(problem) else ["flow_time"]
     )
+    if objective == "balanced":  # its terms say more than their sum
+        return [describe_value(other, values[other]) for other in others]
     bound = lower_bound(problem, ShopState(), objective) if is_nominal else None
     return [
         describe_value(objective, values[objective], bound),

@@ -43,6 +43,15 @@ def describe_value(objective: Objective, value: float, lower_bound: float | None
     return f"{text}, lower bound {precise_seconds(lower_bound)}, {quality}"
 
 
+def describe_driving(problem: Problem, plan: Plan) -> str:
+    """Give the seconds that the vehicles drive from task to task, at the plant's travel times."""
+    places, seconds = {vehicle.id: vehicle.start for vehicle in problem.vehicles}, 0.0
+    for task in plan.tasks:
+        seconds += problem.drive_time(places[task.vehicle], task.station)
+        places[task.vehicle] = task.station
+    return f"driving {precise_seconds(seconds)}"
+
+
 def describe_replan(replan: Replan) -> str:
     """Give a replan's time, its outcome and its first causes."""
     causes = first_causes([cause.detail for cause in replan.causes])

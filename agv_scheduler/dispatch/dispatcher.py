@@ -70,7 +70,7 @@ class Dispatcher:
         restored = self._journal.open(shop)
         # When the journal was last written, on the shop's clock.
         self.resumed_at = restored.time
-        self._plan = plan = PlanKeeper(shop, settings.objective, restored.plan_order)
+        self._plan = plan = PlanKeeper(shop, settings, restored.plan_order)
         self._replanner = Replanner(shop, plan, settings, self._on_replan)
         self._executor = PlanExecutor(shop, plan)
         self._progress = ProgressPublisher(shop, plan, settings.drift_tolerance)
@@ -121,13 +121,13 @@ class Dispatcher:
         parts = [self._shop.changed_jobs.get(job.id) for job in jobs]
         self._pass_on_changes(ReplanReason.DISRUPTION, now)
         unsaved = self._save_arrivals(now)
-        answers, ends = [], self._plan.precedence.job_ends
+        answers = []
         for job, refusal, part in zip(jobs, refusals, parts, strict=True):
             if answer := refusal or unsaved.get(job.id):
                 answers.append(answer)
             else:
                 assert part is not None
-                answers.append(part.progress(ends.get(job.id)))
+                answers.append(part.progress(self._plan.expected_end(job.id)))
         return answers
 
     def request(self, request: Request, now: float) -> Answer:
@@ -204,6 +204,7 @@ class Dispatcher:
         """Move all times along with a step of the clock, so that nothing has aged by it."""
         self._shop.shift_times(seconds, time_before=now - seconds)
         self._replanner.policy.set_clock_back(-seconds)
+        self._plan.window.reconsider()
         if self._replanner.running_search is not None:
             self._steps_during_search += seconds
         way = "back" if seconds < 0 else "forward"

@@ -78,6 +78,8 @@ class PlanExecutor:
         for vehicle, task in self._idle_vehicles():
             yield vehicle.retry_at
             yield self._earliest_order_time(vehicle, task)
+            if task.action == "pick":
+                yield task.start - self._longest_hold(task)
 
     def _idle_vehicles(self) -> Iterator[tuple[TrackedVehicle, ScheduledTask]]:
         """Each vehicle that has work and no goal, with its next task."""
@@ -116,7 +118,8 @@ class PlanExecutor:
 
     def _earliest_order_time(self, vehicle: TrackedVehicle, task: ScheduledTask) -> float:
         """The earliest time to order the task, given that the vehicle may have to drive."""
-        plant, arrival = self._shop.plant, vehicle.earliest_transfer_at(task.station)
+        plant, postponed_to = self._shop.plant, self._plan.precedence.postponed_to(task.vehicle)
+        arrival = max(vehicle.earliest_transfer_at(task.station), postponed_to)
         departure = departure_time(plant, vehicle.vehicle, vehicle.station, task.station, arrival)
         return max(departure, self._shop.open_jobs[task.job].job.release)
 
@@ -139,14 +142,64 @@ class PlanExecutor:
             return f"{vehicle.unknown_parts[0]!r} to be taken off it"
         if task.action == "drop" and part.was_listed_by_vehicle and not vehicle.lists(task.job):
             return f"{task.job!r}, which it no longer lists"
+        if reason := self._station_wait_reason(task, part):
+            return reason
+        return self._room_wait_reason(task, now) if task.action == "pick" else ""
+
+    def _station_wait_reason(self, task: ScheduledTask, part: TrackedJob) -> str:
+        """What the task has to wait for at its own station; empty if nothing."""
         station = self._shop.work_stations.get(task.station)
         if station is None:
-            return self._first_pick_wait_reason(task) if task.action == "pick" else ""
+            if task.action == "drop":
+                return self._store_wait_reason(task)
+            if part.is_at_source and any(it is task for it in self._plan.precedence.first_picks()):
+                return self._first_pick_wait_reason(task)
+            is_there = part.is_stored and part.location == task.station
+            return "" if is_there else f"{task.job!r} to be put down at {task.station!r}"
         if (first := self._plan.precedence.next_at_dock(task.station)) is not task:
             return f"{first.vehicle!r} to {_describe(first)}"
         if task.action == "pick":
             return station.pick_wait_reason(part)
         return station.drop_wait_reason()
+
+    def _store_wait_reason(self, task: ScheduledTask) -> str:
+        """What a drop at a depot has to wait for. Storage places go out in the plan's order."""
+        stores = list(self._plan.precedence.stores_at(task.station))
+        if task not in stores:
+            return ""
+        for earlier in stores[: stores.index(task)]:
+            goal = self._shop.vehicles[earlier.vehicle].goal
+            if goal is None or (goal.action, goal.job) != ("drop", earlier.job):
+                return f"{earlier.vehicle!r} to {_describe(earlier)}"
+        return "" if self._shop.has_storage_place(task.station) else f"room at {task.station!r}"
+
+    def _room_wait_reason(self, pick: ScheduledTask, now: float) -> str:
+        """Keep a vehicle from picking a part that it might then have to hold for long.
+
+        It waits only for a time, or for work that the plan puts first, so this cannot deadlock.
+        """
+        precedence, longest_hold = self._plan.precedence, self._longest_hold(pick)
+        if precedence.schedule is None or (drop := precedence.drop_after(pick)) is None:
+            return ""
+        is_far_off = now + INSTANT < pick.start - longest_hold
+        if (target := self._shop.work_stations.get(drop.station)) is None:
+            is_store = drop in precedence.stores_at(drop.station)
+            must_wait = is_far_off and is_store and not self._shop.has_storage_place(drop.station)
+        else:
+            must_wait = (
+                (
+                    is_far_off
+                    or target.may_work_for_long(precedence.schedule.long_run, longest_hold, now)
+                )
+                and target.free_places() <= precedence.drops_before(drop)
+                and precedence.has_work_before(pick, drop.station, now)
+            )
+        return f"room at {drop.station!r}" if must_wait else ""
+
+    def _longest_hold(self, task: ScheduledTask) -> float:
+        schedule = self._plan.precedence.schedule
+        assert schedule is not None
+        return schedule.longest_holds[task.vehicle]
 
     def _first_pick_wait_reason(self, task: ScheduledTask) -> str:
         """What a job has to wait for before it enters the shop; empty if nothing."""

@@ -231,6 +231,9 @@ def _place_at_depot(shop: TrackedShop, depot: str, part: TrackedJob, now: float)
     if part.operation == len(part.job.operations) and part.job.sink in (depot, None):
         shop.move(part, JobPhase.DONE, depot, now)
         return
+    if part.is_stored and part.location == depot:
+        shop.store(part, depot, now)
+        return
     if (part.phase, part.location) != (JobPhase.WAITING, depot) or part.job.release > now:
         part.amend(source=depot, release=now)
     shop.move(part, JobPhase.WAITING, depot, now)

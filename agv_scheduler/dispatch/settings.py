@@ -5,11 +5,18 @@ from typing import Annotated
 
 from pydantic import Field
 
-from agv_scheduler.choices import Algorithm, Objective
+from agv_scheduler.choices import MAX_DRIVING_WEIGHT, Algorithm, Objective
 from agv_scheduler.model.fields import Count, PositiveCount, Record, Seconds
 
 # Times that differ by less are the same instant.
 INSTANT = 1e-9
+# What is overdue is expected to take at most this much longer, so that it is not taken to be out.
+_LONGEST_EXPECTED_DELAY = 1e6
+
+
+def expected_end(due_at: float, now: float) -> float:
+    """When something that has not ended will: if it is overdue, after as long again."""
+    return due_at if due_at >= now else now + min(now - due_at, _LONGEST_EXPECTED_DELAY)
 
 
 class DispatchSettings(Record):
@@ -26,7 +33,15 @@ class DispatchSettings(Record):
     )
     seed: Annotated[int, Field(ge=0)] = Field(default=0, description="Seed of the searches.")
     objective: Objective = Field(
-        default="makespan", description="What to minimise: makespan, tardiness or flow_time."
+        default="balanced",
+        description="What to minimise: balanced, makespan, tardiness or flow_time.",
+    )
+    driving_weight: Annotated[float, Field(ge=0, le=MAX_DRIVING_WEIGHT)] = Field(
+        default=0.0, description="What each second of driving adds to the objective's value."
+    )
+    planning_window: PositiveCount = Field(
+        default=40,
+        description="Waiting jobs that are planned in detail; the others are queued.",
     )
     algorithm: Algorithm = Field(
         default="hybrid",

@@ -1,8 +1,7 @@
 """What a plan costs: the objectives, and how two plans compare.
 
-The decoder adds up the same totals under every objective (`kernels/cost.py`). An objective gives
-each job a due time and a weight, and says which total is its value. Apart from its lower bound,
-nothing else in the search tells the objectives apart.
+The decoder adds up the same totals under every objective (`kernels/cost.py`), and an objective is
+a weight for each. Apart from its lower bound, nothing else in the search tells them apart.
 """
 
 import math
@@ -15,10 +14,15 @@ import numpy as np
 from agv_scheduler.choices import Objective
 from agv_scheduler.model import Job
 from agv_scheduler.search.kernels.arrays import Floats
-from agv_scheduler.search.kernels.records import Records
+from agv_scheduler.search.kernels.cost import COST_WEIGHTS
+from agv_scheduler.search.kernels.records import Records, new_records
 
 # While parts are on hold, a makespan would only tell of the outage, and due times may be missing.
 ON_HOLD_OBJECTIVE: Objective = "flow_time"
+# Under `balanced`, against a second of the mean flow time: a second by which one job of mean
+# priority is late, and a second of makespan.
+BALANCED_TARDINESS = 10.0
+BALANCED_MAKESPAN = 1.0
 # Costs are rounded, so that noise in the last digits is no improvement.
 _DIGITS = 6
 
@@ -28,23 +32,71 @@ class Cost(NamedTuple):
 
     # Seconds past the deadlines of the jobs that must not be put off again.
     overrun: float
+    # The objective's; in a running shop, with a penalty for parts that wait on a vehicle.
     value: float
-    # Only breaks ties, in favour of the plan that does its tasks sooner.
+    # The rest only break ties.
+    tardiness: float
+    weighted_flow_time: float
+    driving: float
     task_end_sum: float
 
     def improves_on(self, other: "Cost") -> bool:
-        """Whether this plan is better by more than the tie-break."""
+        """Whether this plan is better by more than the tie-breaks."""
         return (self.overrun, self.value) < (other.overrun, other.value)
 
+    def ends_no_later_than(self, other: "Cost") -> bool:
+        """Whether this plan is as good in all that the jobs' ends decide."""
+        ends = slice(self._fields.index("driving"))
+        return self[ends] <= other[ends]
 
-DEADLOCK_COST = Cost(overrun=math.inf, value=math.inf, task_end_sum=math.inf)
+
+DEADLOCK_COST = Cost(*[math.inf] * len(Cost._fields))
 
 
-class TotalWeights(NamedTuple):
-    """What a second of makespan and a second of weighted lateness count for."""
+class Weights(NamedTuple):
+    """What one unit of each of the decoder's totals counts for."""
 
-    makespan: float
-    lateness: float
+    makespan: float = 0.0
+    tardiness: float = 0.0
+    weighted_flow_time: float = 0.0
+    flow_time: float = 0.0
+    overrun: float = 0.0
+    driving: float = 0.0
+    holding: float = 0.0
+    task_end_sum: float = 0.0
+
+    def times(self, factor: float) -> "Weights":
+        """Multiply each weight."""
+        return Weights(*(factor * weight for weight in self))
+
+    def plus(self, other: "Weights") -> "Weights":
+        """Add the other's weight to each."""
+        return Weights(*(one + another for one, another in zip(self, other, strict=True)))
+
+    def weigh(self, totals: Any) -> float:
+        """The weighted sum of a decoded plan's totals."""
+        pairs = zip(self._fields, self, strict=True)
+        return sum((weight * float(totals[name]) for name, weight in pairs if weight), 0.0)
+
+    def as_record(self) -> Records:
+        """The weights as the kernels read them."""
+        return new_records(COST_WEIGHTS, 1, **self._asdict())
+
+
+def cost_of(totals: Any, weights: Weights) -> Cost:
+    """The cost of a decoded plan whose value has these weights."""
+    terms = (weights.weigh(totals) if it == "value" else float(totals[it]) for it in Cost._fields)
+    return Cost(*(round(term, _DIGITS) for term in terms))
+
+
+def mean_tardiness(jobs: Records) -> Weights:
+    """The weights of the mean tardiness, by priority, of those jobs that have a due time."""
+    return Weights(tardiness=1 / (jobs["priority"][jobs["due"] < np.inf].sum() or 1.0))
+
+
+def mean_weighted_flow_time(jobs: Records) -> Weights:
+    """The weights of the mean flow time, by priority."""
+    return Weights(weighted_flow_time=1 / (jobs["priority"].sum() or 1.0))
 
 
 class ObjectiveFunction(ABC):
@@ -52,60 +104,39 @@ class ObjectiveFunction(ABC):
 
     # Whether a plan that reaches the lower bound ends the search.
     stops_at_bound = True
+    # Whether the value is a moment on the shop's clock, and so counts from its zero for users.
+    is_a_moment = False
 
     @abstractmethod
-    def due_and_weight(self, job: Job, now: float, job_count: int) -> tuple[float, float]:
-        """The time after which the job adds to the total lateness, and how much each second."""
+    def weights(self, jobs: Records) -> Weights:
+        """The weights that make a decoded plan's totals into the objective's value."""
 
     @abstractmethod
     def entry_keys(self, jobs: Records, work: Floats) -> Floats:
         """A key for each job, lower for one that should enter sooner. `work` is machine time."""
 
-    def value(self, totals: Any) -> float:
-        """The objective's value of a decoded plan."""
-        return float(totals["lateness"])
-
-    def reported_value(self, value: float, now: float) -> float:
-        """The value as users see it."""
-        return value
-
-    def total_weights(self, jobs: Records, lateness_weight: float) -> TotalWeights:
-        """Weights that put the value on the scale of a makespan, so that one tuning suits all."""
-        return TotalWeights(makespan=0.0, lateness=lateness_weight / (jobs["weight"].sum() or 1.0))
-
-    def cost(self, totals: Any) -> Cost:
-        """The cost of a decoded plan."""
-        return Cost(
-            overrun=round(float(totals["overrun"]), _DIGITS),
-            value=round(self.value(totals), _DIGITS),
-            task_end_sum=round(float(totals["task_end_sum"]), _DIGITS),
-        )
+    def scale(self, jobs: Records) -> float:
+        """About how much the value grows if all jobs end a second later."""
+        return 1.0
 
 
 class Makespan(ObjectiveFunction):
     """The end of the last job. Long jobs enter first."""
 
-    def due_and_weight(self, job: Job, now: float, job_count: int) -> tuple[float, float]:
-        return 0.0, 0.0
+    is_a_moment = True
+
+    def weights(self, jobs: Records) -> Weights:
+        return Weights(makespan=1.0)
 
     def entry_keys(self, jobs: Records, work: Floats) -> Floats:
         return -work
 
-    def value(self, totals: Any) -> float:
-        return float(totals["makespan"])
-
-    def reported_value(self, value: float, now: float) -> float:
-        return now + value
-
-    def total_weights(self, jobs: Records, lateness_weight: float) -> TotalWeights:
-        return TotalWeights(makespan=1.0, lateness=0.0)
-
 
 class FlowTime(ObjectiveFunction):
-    """The mean flow time, as the lateness of jobs that are due on release. Short jobs go first."""
+    """The mean time from a job's release to its end. Short jobs enter first."""
 
-    def due_and_weight(self, job: Job, now: float, job_count: int) -> tuple[float, float]:
-        return job.release - now, 1 / job_count
+    def weights(self, jobs: Records) -> Weights:
+        return Weights(flow_time=1 / max(len(jobs), 1))
 
     def entry_keys(self, jobs: Records, work: Floats) -> Floats:
         return work
@@ -117,17 +148,44 @@ class Tardiness(ObjectiveFunction):
     # With no job late, the search goes on to win them more slack.
     stops_at_bound = False
 
-    def due_and_weight(self, job: Job, now: float, job_count: int) -> tuple[float, float]:
-        return (0.0, 0.0) if job.due is None else (job.due - now, priority_weight(job))
+    def weights(self, jobs: Records) -> Weights:
+        return Weights(tardiness=1.0)
 
     def entry_keys(self, jobs: Records, work: Floats) -> Floats:
-        return np.where(jobs["weight"] > 0, jobs["due"], np.inf)
+        return np.where(jobs["priority"] > 0, jobs["due"], np.inf)
+
+    def scale(self, jobs: Records) -> float:
+        return 1 / mean_tardiness(jobs).tardiness
+
+
+class Balanced(ObjectiveFunction):
+    """Tardiness above all, then the mean flow time by priority and the length of the plan."""
+
+    def weights(self, jobs: Records) -> Weights:
+        per_priority = mean_weighted_flow_time(jobs).weighted_flow_time
+        return Weights(
+            tardiness=BALANCED_TARDINESS * len(jobs) * per_priority,
+            weighted_flow_time=per_priority,
+            makespan=BALANCED_MAKESPAN,
+        )
+
+    def entry_keys(self, jobs: Records, work: Floats) -> Floats:
+        """Each job's end if short and urgent ones went first, or its latest start if sooner."""
+        by_ratio = np.argsort(work / np.maximum(jobs["priority"], 1e-12), kind="stable")
+        ends = np.empty(len(jobs))
+        ends[by_ratio] = np.cumsum(work[by_ratio])
+        keys: Floats = np.minimum(ends, jobs["due"] - work)
+        return keys
+
+    def scale(self, jobs: Records) -> float:
+        return 1.0 + BALANCED_MAKESPAN
 
 
 OBJECTIVE_FUNCTIONS: dict[Objective, ObjectiveFunction] = {
     "makespan": Makespan(),
     "flow_time": FlowTime(),
     "tardiness": Tardiness(),
+    "balanced": Balanced(),
 }
 
 

@@ -107,7 +107,8 @@ class AnnealingParams:
     # narrower plateaus, and a strong weight would lead away from their optimum.
     most_tie_break: float = 1.5
     transfers_for_full_tie_break: int = 150
-    lateness_weight: float = 3.0
+    # A mean over the jobs moves less than a makespan does, so it counts this many times.
+    mean_value_weight: float = 3.0
     overrun_weight: float = 1000.0
 
     edits_per_position: int = 4
@@ -139,6 +140,7 @@ class MoveParams:
             "swap_jobs": 1.2,
             "shift_job": 0.7,
             "reorder_machine": 1.0,
+            "change_storage_stop": 1.5,
         }
     )
     # With room everywhere, legs mostly move whole.
@@ -240,7 +242,7 @@ class BeamParams:
         }
     )
     random_tries: int = 4
-    lateness_weight: float = 12.0
+    mean_value_weight: float = 12.0
     narrowest: int = 4
     # Of an offspring's effort, the share that is left to improve the beam's result.
     local_search_share: float = 0.25
@@ -256,6 +258,34 @@ class WeightTuningParams:
     stride: float = 1.0
     # Keeps the weights from settling on one point.
     jitter: float = 0.1
+
+
+@dataclass(frozen=True)
+class TieBreakParams:
+    """The annealing runs after the search, which look for a better plan of the same value."""
+
+    # Of the time limit, kept back for each run; and its effort as a share of a thorough one.
+    time_share: float = 0.025
+    running_shop_time_share: float = 0.1
+    effort: float = 0.3
+    # In a run's cost, each term counts this many times the one after it.
+    precedence: float = 30.0
+
+
+@dataclass(frozen=True)
+class PacingParams:
+    """What counts as long in a running shop, in mean drives with their pick and drop."""
+
+    # For a part to wait on a vehicle for room; and one more for each place on that vehicle.
+    longest_hold: float = 4.0
+    # A second beyond that costs as much as so many seconds of delay to all jobs.
+    holding_weight: float = 2.0
+    # A machine run that may overrun by more than a vehicle should wait.
+    long_run: float = 20.0
+    # For a finished part to keep other parts from getting through its station.
+    longest_blocking: float = 10.0
+    # A search ends after so many generations without a better plan.
+    patience: int = 24
 
 
 @dataclass(frozen=True)
@@ -283,6 +313,8 @@ class SearchParams:
     construction: ConstructionParams = field(default_factory=ConstructionParams)
     beam: BeamParams = field(default_factory=BeamParams)
     weight_tuning: WeightTuningParams = field(default_factory=WeightTuningParams)
+    tie_breaks: TieBreakParams = field(default_factory=TieBreakParams)
+    pacing: PacingParams = field(default_factory=PacingParams)
     replanning: ReplanningParams = field(default_factory=ReplanningParams)
 
 

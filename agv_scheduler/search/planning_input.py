@@ -27,6 +27,8 @@ class PlanningInput:
     # Jobs that must end no later than under `plan`.
     protected: frozenset[str] = frozenset()
     params: SearchParams = DEFAULT_PARAMS
+    # What a second of driving adds to the objective's value.
+    driving_weight: float = 0.0
 
     @property
     def jobs_inside(self) -> set[str]:
@@ -50,7 +52,9 @@ class PlanningInput:
 
     def prepare(self) -> tuple[Evaluator, Solution | None]:
         """Build an evaluator, and the incumbent: the plan in force, if it can be followed."""
-        data = build_problem_data(self.problem, self.state, self.objective)
+        data = build_problem_data(
+            self.problem, self.state, self.objective, self.driving_weight, self.params.pacing
+        )
         evaluator = Evaluator(data, self.params)
         incumbent = warm_start(evaluator, self.plan) if self.plan else None
         if incumbent is not None and self.protected:

@@ -13,10 +13,12 @@ from agv_scheduler.search.heuristics.annealing import MoveCounts
 from agv_scheduler.search.heuristics.initial_solutions import initial_solutions
 from agv_scheduler.search.heuristics.paper_baselines import PaperSearch
 from agv_scheduler.search.heuristics.population import HybridSearch
+from agv_scheduler.search.heuristics.tie_breaks import break_ties, seconds_for_tie_breaks
 from agv_scheduler.search.planning_input import PlanningInput
 from agv_scheduler.search.solution.evaluator import Solution
 from agv_scheduler.search.solution.frozen_prefix import freeze_prefix
 from agv_scheduler.search.solution.schedule import Schedule
+from agv_scheduler.search.solution.work_sharing import share_work
 
 # Kept back from the time limit, to turn the schedule into a Plan.
 _SECONDS_TO_WRITE_A_STEP = 1.8e-5
@@ -63,7 +65,8 @@ def run_search(
     rng = np.random.default_rng(seed)
     evaluator, incumbent = planning_input.prepare()
     bound = lower_bound(planning_input.problem, planning_input.state, planning_input.objective)
-    budget.reserve(_SECONDS_TO_WRITE_A_STEP * len(evaluator.tables.steps))
+    seconds_to_write = _SECONDS_TO_WRITE_A_STEP * len(evaluator.tables.steps)
+    budget.reserve(seconds_to_write)
     if incumbent is not None and fixed_until is not None:
         evaluator, incumbent = freeze_prefix(evaluator, incumbent, fixed_until)
     construction_began = budget.seconds
@@ -79,7 +82,9 @@ def run_search(
 
     def is_optimal(best: Solution) -> bool:
         stops_at_bound = evaluator.data.objective_function.stops_at_bound
-        return stops_at_bound and best.reported_value <= bound + 1e-9
+        # A bound knows nothing of holding, and a plan's cost may have a penalty for that.
+        is_penalised = best.cost.value > best.value + 1e-6
+        return stops_at_bound and not is_penalised and best.reported_value <= bound + 1e-9
 
     best, generations, deadlocked, move_counts = solutions[0], 0, False, {}
     if len(evaluator.data.open_steps) == 0:
@@ -87,7 +92,14 @@ def run_search(
     elif algorithm == "hybrid":
         report(0, best)
         hybrid = HybridSearch(evaluator, solutions, budget, rng, threads or _core_count(), report)
+        budget.reserve(seconds_to_write + seconds_for_tie_breaks(evaluator, budget))
         best = hybrid.evolve(is_optimal)
+        budget.reserve(seconds_to_write)
+        if budget.generation_limit != 0:
+            best, before = break_ties(evaluator, best, budget, rng), best
+            if best.cost.improves_on(before.cost):
+                report(hybrid.generation, best)
+        best = share_work(evaluator, best)
         generations, move_counts = hybrid.generation, hybrid.move_counts
         evaluator.decodes += hybrid.decodes
     else:

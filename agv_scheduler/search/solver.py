@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agv_scheduler.choices import ALGORITHMS, OBJECTIVES, Algorithm, Objective
+from agv_scheduler.choices import ALGORITHMS, MAX_DRIVING_WEIGHT, OBJECTIVES, Algorithm, Objective
 from agv_scheduler.model import Plan, Problem, ShopState
 from agv_scheduler.model.state_rules import validate_state
 from agv_scheduler.search.budget import Budget
@@ -42,6 +42,7 @@ def solve(
     threads: int | None = None,
     on_progress: Callable[[SearchProgress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
+    driving_weight: float = 0.0,
 ) -> SearchResult:
     """Plan the problem's open work with the multi-load hybrid grey-wolf GA.
 
@@ -50,17 +51,25 @@ def solve(
     same seed and generation limit give the same plan, on any number of threads. `should_stop` is
     polled from the search's threads, and ends it early with the best plan so far.
 
+    Each second that a vehicle drives adds `driving_weight` to the objective's value. Of plans with
+    equal values, the one with less tardiness, then flow time, then driving is the better.
+
     `state` is the shop to start from, empty by default. `initial_plan` is a warm start; what it
     has of finished work is ignored, and jobs that it lacks are added. There is always a plan from
     an empty shop, or from a state with a plan for it. Any other state may raise DeadlockError.
     """
     _require_limits(time_limit, generation_limit, seed, threads)
+    if not 0 <= driving_weight <= MAX_DRIVING_WEIGHT:
+        cause = f"from 0 to {MAX_DRIVING_WEIGHT:,}; got {driving_weight!r}"
+        raise ValueError(f"driving_weight must be {cause}")
     _require_choice("objective", objective, OBJECTIVES)
     _require_choice("algorithm", algorithm, ALGORITHMS)
     if state is not None:
         validate_state(problem, state)
     compile_kernels(algorithm)
-    planning_input = PlanningInput(problem, state or ShopState(), objective, initial_plan)
+    planning_input = PlanningInput(
+        problem, state or ShopState(), objective, initial_plan, driving_weight=driving_weight
+    )
     budget = Budget(time_limit, generation_limit, should_stop)
     outcome = run_search(planning_input, budget, seed, threads, algorithm, on_progress)
     return SearchResult(

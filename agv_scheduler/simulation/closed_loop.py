@@ -53,6 +53,7 @@ def simulate(
     on_replan: Callable[[Replan], None] | None = None,
     noise: float = 0.0,
     scenario: Scenario | None = None,
+    driving_weight: float = 0.0,
 ) -> SimulationResult:
     """Let the dispatcher run a simulated shop until every job is done.
 
@@ -69,6 +70,7 @@ def simulate(
         threads=threads,
         algorithm=algorithm,
         objective=objective,
+        driving_weight=driving_weight,
     )
     durations = noisy(noise, seed)
     return ClosedLoop(

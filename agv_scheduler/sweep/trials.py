@@ -40,6 +40,7 @@ def run_trials(
     *,
     repeats: int,
     objective: Objective = "makespan",
+    driving_weight: float = 0.0,
     time_limit: float | None = None,
     generation_limit: int | None = None,
     seed: int = 0,
@@ -58,6 +59,7 @@ def run_trials(
         result = solve(
             variant.problem(problem),
             objective=objective,
+            driving_weight=driving_weight,
             time_limit=time_limit,
             generation_limit=generation_limit,
             seed=seed + repeat,

@@ -35,7 +35,10 @@ class CpSatResult:
 def solve_with_cp_sat(
     problem: Problem, *, time_limit: float, seed: int = 0, threads: int | None = None
 ) -> CpSatResult:
-    """Raises UnsupportedError for too large a problem, or times finer than a millisecond."""
+    """Raises UnsupportedError for storage, too many transfers, or times finer than 1 ms."""
+    # Without storage stops, what the solver proves optimal might not be.
+    if depots := [station.id for station in problem.stations if station.storage]:
+        raise UnsupportedError(f"the CP-SAT model knows no storage, and {depots[0]!r} has some")
     deadline = time.perf_counter() + time_limit
     operations = sum(len(job.operations) for job in problem.jobs)
     jobs_with_sink = [job for job in problem.jobs if job.sink is not None]

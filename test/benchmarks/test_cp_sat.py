@@ -66,3 +66,9 @@ def test_without_time_there_is_no_plan():
 def test_what_the_model_does_not_cover_is_refused(jobs, cause):
     with pytest.raises(UnsupportedError, match=cause):
         solve_with_cp_sat(small_problem(*jobs), time_limit=1)
+
+
+def test_storage_is_refused():
+    problem = small_problem(job("x", {"lathe": 1}), yard={"storage": 1})
+    with pytest.raises(UnsupportedError, match="knows no storage, and 'yard' has some"):
+        solve_with_cp_sat(problem, time_limit=1)

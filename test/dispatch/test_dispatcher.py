@@ -75,7 +75,10 @@ def test_a_run_that_is_echoed_while_its_part_still_waits_does_not_end_the_job():
 def test_a_job_that_is_announced_early_is_picked_at_its_release():
     driver = Driver().arrive({"lathe": 30}, release=100)
     driver.search()
-    assert (driver.all(Goal), driver.dispatcher.wake_at(0)) == ([], 100)
+    assert driver.all(Goal) == []
+    # It first wakes when the pick is no longer far off, by the longest hold of 6 times 12 s.
+    assert driver.dispatcher.wake_at(0) == 100 - 72
+    assert (driver.send(at=28).all(Goal), driver.dispatcher.wake_at(28)) == ([], 100)
     assert driver.send(at=100).goal.action == "pick"
 
 

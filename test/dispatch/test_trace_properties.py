@@ -22,7 +22,7 @@ def quick(**fields):
 @seeded
 @given(shops(), search_delays)
 def test_an_undisturbed_shop_keeps_every_promise_of_a_complete_plan(problem, search_delay):
-    result = ClosedLoop(problem, quick(), search_delay=search_delay).run()
+    result = ClosedLoop(problem, quick(objective="makespan"), search_delay=search_delay).run()
     assert result.failures == ()
     assert check_plan(problem, result.trace) == []
     last_arrival = max(job.release for job in problem.jobs)

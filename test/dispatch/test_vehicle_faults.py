@@ -231,6 +231,16 @@ def test_a_failed_drop_is_tried_with_the_run_that_the_station_may_still_have():
     driver.finish(
         StationReport("mill", machine_status=MachineStatus.DOWN), status=GoalStatus.FAILED
     )
-    driver.send(at=20)
-    [second] = driver.all(StationOrder)
+    # That run leaves the part bound for the mill, and so it would close the lathe.
+    assert (driver.send(at=20).all(StationOrder), driver.status.held_jobs) == ([], 1)
+    [second] = driver.send(StationReport("mill")).all(StationOrder)
     assert first.runs[0].run == second.runs[0].run == Run(operation_count=1)
+
+
+def test_a_failed_drop_keeps_its_run_although_a_quicker_machine_is_back():
+    driver = Driver().send(StationReport("mill", machine_status=MachineStatus.DOWN))
+    [first] = driver.arrive({"lathe": 5}, {"lathe": 90, "mill": 5}).finish(at=1).all(StationOrder)
+    driver.finish(StationReport("mill"), status=GoalStatus.FAILED)
+    assert driver.search()
+    [second] = driver.send(at=20).all(StationOrder)
+    assert first.runs[0].run == second.runs[0].run == Run(operation_count=2)

@@ -10,6 +10,11 @@ PARTS = [
     pytest.param(part, marks=pytest.mark.needs_ros) if surface.needs_ros(part) else part
     for part in surface.PARTS
 ]
+# The one exception: the node runs a shop that never stops, for which a makespan is the wrong aim.
+# A program that wants the earlier plans sets `objective` to `makespan`.
+NEW_DEFAULT_OBJECTIVE = (
+    "nodes > scheduler > parameters > objective > default: was 'makespan', and is now 'balanced'"
+)
 
 
 @pytest.mark.parametrize("part", PARTS)
@@ -18,7 +23,8 @@ def test_all_that_was_released_is_still_there(part):
     assert SNAPSHOTS
     for snapshot in SNAPSHOTS:
         released = json.loads(snapshot.read_text("utf-8"))[part]
-        if changes := list(breaking_changes(released, today, (part,))):
+        found = breaking_changes(released, today, (part,))
+        if changes := [change for change in found if change != NEW_DEFAULT_OBJECTIVE]:
             heading = f"This breaks programs written against {snapshot.parent.name}:"
             pytest.fail("\n  ".join([heading, *changes]), pytrace=False)
 

@@ -6,6 +6,7 @@ from agv_scheduler import Part, Problem, ShopState, StationState, VehicleState, 
 from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch import DispatchSettings
 from agv_scheduler.search.bounds import lower_bound
+from agv_scheduler.search.cost import BALANCED_MAKESPAN, BALANCED_TARDINESS
 from agv_scheduler.simulation.closed_loop import ClosedLoop
 from support.random_shops import random_shop
 from support.shared_problems import best_known_problems
@@ -41,6 +42,11 @@ def assert_bounds_hold(problem, state, plan):
             job.priority * max(0, ends[job.id] - job.due) for job in jobs if job.due is not None
         ),
     }
+    weighted_flow_time = sum(job.priority * (ends[job.id] - job.release) for job in jobs)
+    sums = BALANCED_TARDINESS * len(jobs) * values["tardiness"] + weighted_flow_time
+    length = max(values["makespan"] - state.now, 0)
+    priorities = sum(job.priority for job in jobs) or 1
+    values["balanced"] = sums / priorities + BALANCED_MAKESPAN * length
     for objective in OBJECTIVES:
         assert 0 <= lower_bound(problem, state, objective) <= values[objective] + 1e-6, objective
 
@@ -50,6 +56,17 @@ def test_no_plan_is_below_the_bound(seed):
     rng = random.Random(seed)
     problem = with_due_times(random_shop(rng, most_jobs=2 + seed % 6), rng)
     assert_bounds_hold(problem, ShopState(), solve(problem, generation_limit=2, threads=1).plan)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_balanced_plan_is_below_the_bound_with_storage(seed):
+    rng = random.Random(seed)
+    problem = with_due_times(random_shop(rng, most_jobs=2 + seed % 6), rng)
+    depot, *others = problem.stations
+    problem = changed(problem, stations=[{**depot.model_dump(), "storage": 2}, *others])
+    result = solve(problem, generation_limit=2, objective="balanced", threads=1)
+    assert_bounds_hold(problem, ShopState(), result.plan)
+    assert result.lower_bound <= result.value + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -150,6 +167,16 @@ def test_flow_time_lets_short_jobs_go_first():
 def test_tardiness_counts_priorities_and_only_jobs_that_are_due():
     jobs = [job(name, {"lathe": 100}, due=124, priority=3) for name in "xy"]
     assert bound(small_problem(*jobs, job("z", {"lathe": 100})), "tardiness") == 3 * 100
+
+
+def test_balanced_adds_up_tardiness_flow_time_and_makespan():
+    problem = small_problem(*(job(name, {"lathe": 100}, due=124, priority=3) for name in "xy"))
+    assert bound(problem, "balanced") == 10 * 100 + (124 + 224) / 2 + 224
+
+
+def test_balanced_counts_the_makespan_from_now():
+    problem = small_problem(job("j", {"lathe": 30}))
+    assert bound(problem, "balanced", now=100) == 154 + 54
 
 
 def test_a_conveyor_keeps_its_order_in_a_state():

@@ -9,7 +9,14 @@ import pytest
 from agv_scheduler import Problem, ShopState, check_plan
 from agv_scheduler.search.budget import Budget
 from agv_scheduler.search.heuristics.annealing import new_draft
-from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, PICK, Genome
+from agv_scheduler.search.kernels.arrays import (
+    ANY_VEHICLE,
+    DROP,
+    NO_INDEX,
+    NO_STATION,
+    PICK,
+    Genome,
+)
 from agv_scheduler.search.kernels.jit import kernel
 from agv_scheduler.search.kernels.local_search.draft import copy_edits
 from agv_scheduler.search.kernels.local_search.moves import MOVE_NAMES, apply_move
@@ -22,6 +29,9 @@ SEEDS = range(100)
 EITHER = {"lathe": 9, "mill": 12}
 # Each job has three legs, and is carried by `a` and `b` in turn.
 TWO_OPERATIONS = small_problem(*(job(name, {"lathe": 9}, {"mill": 7}) for name in "JKLM"))
+WITH_STORAGE = small_problem(*TWO_OPERATIONS.jobs, store={"storage": 1}, yard={"storage": 1})
+# By a step's kind, and whether it belongs to a storage stop.
+ACTIONS = {(PICK, False): "pick", (DROP, True): "store", (PICK, True): "retrieve"}
 # With these, a leg moves in one piece and keeps its vehicle.
 PLAIN = {"gap_in_leg_chance": 0.0, "new_vehicle_chance": 0.0}
 
@@ -33,11 +43,12 @@ class Step(NamedTuple):
 
 
 class Edit(NamedTuple):
-    """A genome, with its vehicles and stations by (job, leg)."""
+    """A genome, with its vehicles, stations and storage stops by (job, leg)."""
 
     steps: list[Step]
     vehicles: dict[tuple[str, int], str]
     stations: dict[tuple[str, int], str]
+    stops: dict[tuple[str, int], str]
 
 
 @kernel
@@ -51,10 +62,14 @@ def undo(draft, original):
     copy_edits(draft, original, Genome(draft.order, draft.assignments))
 
 
-def one_job_after_another(problem):
+def one_job_after_another(problem, has_stops=False):
     evaluator, _ = PlanningInput(problem, ShopState()).prepare()
     genome = Genome(evaluator.data.open_steps.copy(), evaluator.data.assignments.copy())
     genome.assignments["vehicle"] = evaluator.tables.stages["job"] % len(problem.vehicles)
+    if has_stops:
+        may_stop = evaluator.tables.stages["store_step"] != NO_INDEX
+        genome.assignments["depot"][may_stop] = evaluator.data.storage_depots[0]
+        genome.assignments["retriever"] = genome.assignments["vehicle"]
     return evaluator, genome
 
 
@@ -73,14 +88,16 @@ def drafts(name, evaluator, genome, begin=0, **params):
 
 def described(evaluator, order, assignments):
     problem, tables = evaluator.data.problem, evaluator.tables
-    edit = Edit([], {}, {})
+    edit = Edit([], {}, {}, {})
     for step in tables.steps[order]:
         name = problem.jobs[step["job"]].id
         leg = int(step["stage"]) - int(tables.jobs["first_stage"][step["job"]]) - 1
         vehicle, station = assignments[["vehicle", "station"]][step["stage"]].item()
-        edit.steps.append(Step(name, leg, "pick" if step["kind"] == PICK else "drop"))
+        edit.steps.append(Step(name, leg, ACTIONS.get(step[["kind", "at_storage"]].item(), "drop")))
         edit.vehicles[name, leg] = "any" if vehicle == ANY_VEHICLE else problem.vehicles[vehicle].id
         edit.stations[name, leg] = problem.stations[station].id
+        if (depot := assignments["depot"][step["stage"]]) != NO_STATION:
+            edit.stops[name, leg] = problem.stations[depot].id
     return edit
 
 
@@ -230,6 +247,42 @@ def test_reorder_machine_exchanges_two_parts_legs_to_the_station_and_from_it():
         assert exchanged(before, after) == {(("J", 0), ("K", 0)), (("J", 1), ("K", 1))}
 
 
+def test_change_storage_stop_gives_one_leg_a_stop_at_either_depot():
+    before, afters = edits("change_storage_stop", WITH_STORAGE)
+    assert {depot for after in afters for depot in after.stops.values()} == {"store", "yard"}
+    for after in afters:
+        [(name, leg)] = after.stops
+        assert leg < 2, "a sink is never full"
+        assert name in moved_jobs(before, after)
+        assert sorted(after.steps, key=lambda step: step.job) == before.steps
+        assert (after.vehicles, after.stations) == (before.vehicles, before.stations)
+
+
+def test_change_storage_stop_may_leave_the_part_there_while_other_jobs_go_on():
+    def others_go_between(edit):
+        [(name, leg)] = edit.stops
+        store = edit.steps.index(Step(name, leg, "store"))
+        return edit.steps[store + 1].job != name
+
+    _, afters = edits("change_storage_stop", WITH_STORAGE)
+    assert {others_go_between(after) for after in afters} == {True, False}
+
+
+def test_change_storage_stop_takes_a_stop_away():
+    evaluator, genome = one_job_after_another(WITH_STORAGE, has_stops=True)
+    before = described(evaluator, *genome)
+    results = drafts("change_storage_stop", evaluator, genome)
+    afters = [described(evaluator, it.order, it.assignments) for applied, it in results if applied]
+    assert afters
+    for after in afters:
+        assert after.stops.items() < before.stops.items()
+        assert len(after.stops) == len(before.stops) - 1
+
+
+def test_change_storage_stop_has_nothing_to_do_without_storage():
+    assert edits("change_storage_stop")[1] == []
+
+
 @pytest.mark.parametrize("name", MOVE_NAMES)
 def test_each_move_has_a_share_and_a_test_of_its_own(name):
     assert name in MoveParams().shares, f"give {name} a share in MoveParams.shares"
@@ -237,12 +290,14 @@ def test_each_move_has_a_share_and_a_test_of_its_own(name):
     assert has_test, f"add a test_{name}_... to this file"
 
 
+@pytest.mark.parametrize(("storage", "has_stops"), [(0, False), (1, False), (1, True)])
 @pytest.mark.parametrize("begin", [0, 5, 17])
 @pytest.mark.parametrize("name", MOVE_NAMES)
-def test_a_move_keeps_every_step_and_marks_all_that_it_changes(name, begin):
+def test_a_move_keeps_every_step_and_marks_all_that_it_changes(name, begin, storage, has_stops):
     rack = {"queue": "any", "input_capacity": 1, "output_capacity": 1}
-    problem = small_problem(*(job(it, EITHER, EITHER) for it in "JKLM"), lathe=rack)
-    evaluator, genome = one_job_after_another(problem)
+    jobs = [job(it, EITHER, EITHER) for it in "JKLM"]
+    problem = small_problem(*jobs, lathe=rack, yard={"storage": storage})
+    evaluator, genome = one_job_after_another(problem, has_stops)
     for number, (_, draft) in enumerate(drafts(name, evaluator, genome, begin)):
         assert Counter(draft.order.tolist()) == Counter(genome.order.tolist())
         assert (draft.order[:begin] == genome.order[:begin]).all()
@@ -260,7 +315,8 @@ def move_counts(problem, **params):
 
 
 def test_the_search_counts_each_moves_tries_and_successes():
-    counts = move_counts(small_problem(*(job(name, EITHER, EITHER) for name in "JKLMNO")))
+    jobs = [job(name, EITHER, EITHER) for name in "JKLMNO"]
+    counts = move_counts(small_problem(*jobs, yard={"storage": 1}))
     assert tuple(counts) == MOVE_NAMES
     for name, count in counts.items():
         assert count.tried > count.accepted > count.improved >= 0, f"{name}: {count}"
@@ -270,7 +326,7 @@ def test_the_search_counts_each_moves_tries_and_successes():
 def test_a_move_is_not_tried_where_it_has_no_use():
     problem = Problem(**TWO_OPERATIONS.model_dump() | {"vehicles": TWO_OPERATIONS.vehicles[:1]})
     counts = move_counts(problem)
-    for name in ("change_station", "change_vehicle", "swap_tours"):
+    for name in ("change_station", "change_vehicle", "swap_tours", "change_storage_stop"):
         assert counts[name].tried == 0
 
 

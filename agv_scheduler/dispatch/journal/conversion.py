@@ -49,6 +49,7 @@ STORED_AVAILABILITIES: dict[Availability, StoredAvailability] = {
     Availability.UNAVAILABLE: "unavailable",
 }
 _LIVE_PHASES = {stored: live for live, stored in STORED_PHASES.items()}
+_LIVE_PHASES["stored"] = JobPhase.WAITING
 _LIVE_AVAILABILITIES = {stored: live for live, stored in STORED_AVAILABILITIES.items()}
 
 
@@ -89,7 +90,7 @@ def job_state_record(part: TrackedJob) -> JobStateRecord:
         source=job.source,
         sink=job.sink,
         operations_kept=len(job.operations),
-        phase=STORED_PHASES[part.phase],
+        phase="stored" if part.is_stored else STORED_PHASES[part.phase],
         place=part.location,
         operation=part.operation,
         picked_at=part.picked_at,
@@ -115,6 +116,7 @@ def open_job_from(sent: Job, record: JobStateRecord) -> TrackedJob:
         location=record.place,
         operation=record.operation,
         picked_at=record.picked_at,
+        is_stored=record.phase == "stored",
         run=_run_from(record.run) if record.run else None,
         run_ends_at=record.run_ends_at,
         run_is_finished=record.run_is_finished,
@@ -261,6 +263,13 @@ def fill_shop(shop: TrackedShop, record: ShopRecord) -> None:
 
 def plan_order_columns(order: PlanOrder) -> tuple[str, bytes]:
     """Make the header and the table of stages that store a plan order."""
+    rows = np.flatnonzero(order.stage_depots < len(order.stations))
+    stops = (
+        rows,
+        order.stage_depots[rows],
+        order.stage_retrievers[rows],
+        order.stage_ranks[rows, 3:],
+    )
     header = PlanHeaderRecord(
         jobs=order.jobs,
         stations=order.stations,
@@ -268,10 +277,11 @@ def plan_order_columns(order: PlanOrder) -> tuple[str, bytes]:
         first_operations=order.first_operations,
         stage_counts=order.stage_counts,
         last_rank_ahead=order.last_rank_ahead,
+        storage_stops=list(map(tuple, np.column_stack(stops).tolist())),
     )
     table = np.empty(len(order.stage_stations), STAGE_ROW)
     table["station"], table["vehicle"] = order.stage_stations, order.stage_vehicles
-    table["pick_rank"], table["drop_rank"], table["run_rank"] = order.stage_ranks.T
+    table["pick_rank"], table["drop_rank"], table["run_rank"] = order.stage_ranks.T[:3]
     return header.to_spaced_json(), table.tobytes()
 
 
@@ -280,8 +290,20 @@ def plan_order_from(header_json: str, stages: bytes) -> PlanOrder:
     header, table = from_json(PlanHeaderRecord, header_json), np.frombuffer(stages, STAGE_ROW)
     has_all_jobs = len(header.jobs) == len(header.first_operations) == len(header.stage_counts)
     has_negatives = any((table[column] < 0).any() for column, _ in STAGE_ROW)
-    if not has_all_jobs or sum(header.stage_counts) != len(table) or has_negatives:
+    has_all_stops = all(
+        min(it) >= 0 and it[0] < len(table) and max(it) < 2**31 for it in header.storage_stops
+    )
+    if (
+        not (has_all_jobs and has_all_stops)
+        or sum(header.stage_counts) != len(table)
+        or has_negatives
+    ):
         raise ValueError("its plan is not whole")
+    stops = np.tile(
+        np.array([len(header.stations), len(header.vehicles), 0, 0], np.int32), (len(table), 1)
+    )
+    for row, *stop in header.storage_stops:
+        stops[row] = stop
     return PlanOrder(
         jobs=header.jobs,
         stations=header.stations,
@@ -290,7 +312,11 @@ def plan_order_from(header_json: str, stages: bytes) -> PlanOrder:
         stage_counts=header.stage_counts,
         stage_stations=table["station"],
         stage_vehicles=table["vehicle"],
-        stage_ranks=np.column_stack([table["pick_rank"], table["drop_rank"], table["run_rank"]]),
+        stage_depots=stops[:, 0],
+        stage_retrievers=stops[:, 1],
+        stage_ranks=np.column_stack(
+            [table["pick_rank"], table["drop_rank"], table["run_rank"], stops[:, 2:]]
+        ),
         last_rank_ahead=header.last_rank_ahead,
     )
 

@@ -76,6 +76,10 @@ def _restore_job(shop: TrackedShop, sent: Job, record: JobStateRecord) -> None:
         if depot not in shop.all_stations or depot in shop.work_stations:
             raise _PlantMismatchError(f"job {sent.id!r} needs the depot {depot!r}")
     part = shop.open_jobs[sent.id] = conversion.open_job_from(sent, record)
+    if part.is_stored:
+        if part.location not in shop.storage:
+            raise _PlantMismatchError(f"job {sent.id!r} lies in the storage of {part.location!r}")
+        shop.storage[part.location].append(part)
     if part.cancelled_to is not None:
         shop.cancelling[sent.id] = part
 
@@ -129,7 +133,7 @@ def _require_consistent_locations(shop: TrackedShop) -> None:
 def _require_plannable(shop: TrackedShop, now: float) -> None:
     """Check that the planner takes the state. It may hold more parts than `max_wip` allows."""
     try:
-        problem, state = snapshot(shop, Outages(exceeds_max_wip=True), now)
+        problem, state = snapshot(shop, shop.open_jobs.values(), Outages(exceeds_max_wip=True), now)
         validate_state(problem, state)
     except ValidationError as error:
         raise _PlantMismatchError(describe_errors(error)) from None

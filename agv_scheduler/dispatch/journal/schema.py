@@ -1,17 +1,20 @@
 """The journal's stored format: its tables, and the records in their JSON columns.
 
-Users keep these files, so every name, value and order here belongs to format 1. A change needs a
+Users keep these files, so every name, value and order here belongs to the format. A change needs a
 new FORMAT_VERSION, and a reader for the old one. The types serve the journal alone, and this
 module imports nothing of the package, so that no change elsewhere can alter a file.
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import ConfigDict, TypeAdapter
 
-FORMAT_VERSION = 1
+# Format 2 adds the phase "stored" and a plan's `storage_stops`, and so reads format 1 as it is.
+FORMAT_VERSION = 2
+# The journal of a plant without storage has neither, so that earlier releases still open it.
+FORMAT_WITHOUT_STORAGE = 1
 APPLICATION_ID = int.from_bytes(b"AGVJ", "big")
 
 # jobs:    each open job, as a SentJobRecord and a JobStateRecord, in the order of arrival.
@@ -21,7 +24,7 @@ APPLICATION_ID = int.from_bytes(b"AGVJ", "big")
 # history: a HistoryRow for each finished job, in the order in which they ended.
 CREATE_TABLES = f"""
     PRAGMA application_id = {APPLICATION_ID};
-    PRAGMA user_version = {FORMAT_VERSION};
+    PRAGMA user_version = {FORMAT_WITHOUT_STORAGE};
     CREATE TABLE jobs (id TEXT NOT NULL UNIQUE, sent TEXT NOT NULL, state TEXT NOT NULL);
     CREATE TABLE records (
         kind TEXT NOT NULL, id TEXT NOT NULL, record TEXT NOT NULL, PRIMARY KEY (kind, id));
@@ -52,6 +55,7 @@ StoredPhase = Literal[
     "done",
     "cancelled",
     "missing",
+    "stored",
 ]
 StoredAvailability = Literal["available", "finishing", "unavailable"]
 
@@ -212,10 +216,14 @@ class PlanHeaderRecord(JsonRecord):
     stage_counts: list[int]
     # Steps of a higher rank are on hold.
     last_rank_ahead: int
+    # For each: its row in the table, its depot, the vehicle that picks there, and the ranks of
+    # that pick and of the drop before it.
+    storage_stops: list[tuple[int, int, int, int, int]] = field(default_factory=list)
 
     def to_spaced_json(self) -> str:
         """Write the header as format 1 has it: unlike the other records, spaced and in ASCII."""
-        return json.dumps(_WRITER.dump_python(self))
+        unused = None if self.storage_stops else {"storage_stops"}
+        return json.dumps(_WRITER.dump_python(self, exclude=unused))
 
 
 class HistoryRow(NamedTuple):

@@ -8,7 +8,7 @@ from agv_scheduler.dispatch.journal.database import Database
 from agv_scheduler.dispatch.journal.interface import JournalError, Restored
 from agv_scheduler.dispatch.journal.restoring import restore
 from agv_scheduler.dispatch.journal.saving import Saver
-from agv_scheduler.dispatch.journal.schema import HistoryRow
+from agv_scheduler.dispatch.journal.schema import FORMAT_VERSION, HistoryRow
 from agv_scheduler.dispatch.state.job import TrackedJob
 from agv_scheduler.dispatch.state.shop import TrackedShop
 from agv_scheduler.search.replanning import PlanOrder
@@ -32,6 +32,8 @@ class SqliteJournal:
             self._database.lock()
             restored = Restored() if self._path is None else restore(shop, self._path)
             self._database.start_writing()
+            if shop.storage:
+                self._database.write([(f"PRAGMA user_version = {FORMAT_VERSION}", ())])
         except BaseException:
             self._database.close()
             raise

@@ -10,6 +10,9 @@ from agv_scheduler.dispatch.planning.replanner import Replanner
 from agv_scheduler.dispatch.protocol.status import Alarm, DispatchStatus, LateJob
 from agv_scheduler.dispatch.state.shop import TrackedShop
 
+# The status goes out every second, and a list of thousands would hold up the goals.
+MOST_LATE_QUEUED_JOBS = 200
+
 
 def build_status(
     shop: TrackedShop,
@@ -21,36 +24,39 @@ def build_status(
 ) -> DispatchStatus:
     """Count the jobs, and say what waits, what is late and what is out."""
     outages, schedule = outages_in(shop), plan.precedence.schedule
-    on_hold = [name for name in shop.open_jobs if name in plan.jobs_on_hold]
+    held = plan.jobs_on_hold
+    on_hold = [name for name in shop.open_jobs if name in held] if held else []
     # A plan that awaits its repair no longer fits the shop.
     waits = list(executor.waits(now)) if replanner.repair_cause is None else []
     if on_hold:
         causes = "; ".join(_hold_causes(shop, outages)) or "see the alarms"
         waits.append(f"on hold: {name_some(on_hold)} ({causes})")
     is_all_planned = shop.open_jobs and not (replanner.unplanned_jobs or on_hold)
+    ends = [schedule.makespan if schedule else None, plan.window.last_estimated_end()]
     return DispatchStatus(
         open_jobs=len(shop.open_jobs),
         finished_jobs=shop.finished_count,
         replans=replanner.search_count,
         searching=replanner.running_search is not None,
-        expected_finish=schedule.makespan if schedule and is_all_planned else None,
+        expected_finish=max(filter(None, ends), default=None) if is_all_planned else None,
         waits=tuple(waits),
         alarms=tuple(alarm.text for alarm in alarms),
         alarm_details=alarms,
         paused=shop.is_paused,
         held_jobs=len(on_hold),
-        late_jobs=tuple(_late_jobs(shop, plan.precedence.job_ends, now)),
+        late_jobs=tuple(_late_jobs(shop, plan, now)),
         vehicles_out=tuple(sorted(outages.drop_only_vehicles)),
         stations_out=tuple(sorted(outages.stations)),
     )
 
 
-def _late_jobs(shop: TrackedShop, job_ends: dict[str, float], now: float) -> list[LateJob]:
-    late = [
-        LateJob(name, part.job.due, job_ends.get(name))
-        for name, part in shop.open_jobs.items()
-        if part.job.due is not None and max(job_ends.get(name, now), now) > part.job.due
-    ]
+def _late_jobs(shop: TrackedShop, plan: PlanKeeper, now: float) -> list[LateJob]:
+    queued = map(shop.open_jobs.get, plan.window.late_jobs(now, MOST_LATE_QUEUED_JOBS))
+    late = []
+    for part in filter(None, [*plan.window.planned_jobs, *queued]):
+        job, end = part.job, plan.expected_end(part.job.id)
+        if job.due is not None and max(end or now, now) > job.due:
+            late.append(LateJob(job.id, job.due, end))
     return sorted(late, key=lambda job: job.due)
 
 

@@ -2,8 +2,9 @@
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any
+from functools import cached_property
+from itertools import pairwise, takewhile
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,13 @@ from agv_scheduler.model.vehicle_rules import arrival_time
 from agv_scheduler.search.replanning import Schedule, ScheduledTask
 
 _JUST_AFTER = 1e-3
+
+
+class _PlannedRun(NamedTuple):
+    job: str
+    operation: int
+    start: float
+    end: float
 
 
 class Precedence:
@@ -35,23 +43,36 @@ class Precedence:
         self._vehicle_queues: dict[str, deque[int]] = {}
         self._dock_queues: dict[str, deque[int]] = {}
         self._first_picks: list[int] = []
-        # For each rack: its operations, as a job and an index.
-        self._machine_queues: dict[str, deque[tuple[str, int]]] = {}
+        # For each depot: the drops into its storage.
+        self._store_queues: dict[str, deque[int]] = {}
+        # For each rack: its operations that are not ordered yet.
+        self._rack_queues: dict[str, deque[_PlannedRun]] = {}
+        # The machine, if any, whose run has ended long before its time.
+        self._early_machine: str | None = None
         self._tasks: dict[int, ScheduledTask] = {}
         if schedule is None:
             return
-        problem, self.job_ends = schedule.problem, schedule.expected_ends()
-        self._columns, vehicles, stations, is_pick = schedule.task_columns()
+        self.job_ends = schedule.expected_ends()
+        columns = schedule.task_columns()
+        self._columns, vehicles, stations, is_entry, is_store, self._not_before = columns
         self._vehicle_queues = _queues(vehicles, schedule.order.vehicles)
         self._dock_queues = _queues(stations, schedule.order.stations)
-        is_depot = np.array([station.depot for station in problem.stations])
-        self._first_picks = np.flatnonzero(is_pick & is_depot[stations]).tolist()
-        if racks := [station.id for station in problem.stations if runs_by_order(station)]:
-            jobs, operations, machines, *_ = schedule.operation_columns()
-            for rack in racks:
-                rows = machines == rack
-                queue = zip(jobs[rows].tolist(), operations[rows].tolist(), strict=True)
-                self._machine_queues[rack] = deque(queue)
+        self._first_picks = np.flatnonzero(is_entry).tolist()
+        for row in np.flatnonzero(is_store).tolist():
+            self._store_queues.setdefault(self._task(row).station, deque()).append(row)
+        for name, station in shop.work_stations.items():
+            if runs_by_order(station.station):
+                self._rack_queues[name] = self._machine_queues[name].copy()
+
+    @cached_property
+    def _machine_queues(self) -> dict[str, deque[_PlannedRun]]:
+        """For each work station: its operations that have not been seen to end."""
+        queues: dict[str, deque[_PlannedRun]] = {it: deque() for it in self._shop.work_stations}
+        if self.schedule is not None:
+            columns = (column.tolist() for column in self.schedule.operation_columns())
+            for job, operation, station, start, end, _ in zip(*columns, strict=True):
+                queues[station].append(_PlannedRun(job, operation, start, end))
+        return queues
 
     def complete(self, goal: Goal) -> ScheduledTask | None:
         """Remove and return the goal's task; None if that was not its vehicle's next."""
@@ -64,8 +85,10 @@ class Precedence:
         row = rows.popleft()
         if task.station in self._shop.work_stations:
             self._dock_queues[task.station].remove(row)
-        elif task.action == "pick":
+        elif row in self._first_picks:
             self._first_picks.remove(row)
+        elif row in self._store_queues.get(task.station, ()):
+            self._store_queues[task.station].remove(row)
         return task
 
     def next_tasks(self) -> list[ScheduledTask]:
@@ -81,6 +104,56 @@ class Precedence:
         """The pick with which each waiting job enters the shop, in the plan's order."""
         return map(self._task, self._first_picks)
 
+    def stores_at(self, depot: str) -> Iterator[ScheduledTask]:
+        """The drops into a depot's storage, in the plan's order."""
+        return map(self._task, self._store_queues.get(depot, ()))
+
+    def postponed_to(self, vehicle: str) -> float:
+        """The time before which the vehicle's next task is not to start."""
+        return float(self._not_before[self._vehicle_queues[vehicle][0]])
+
+    def drop_after(self, pick: ScheduledTask) -> ScheduledTask | None:
+        """The drop that belongs to a vehicle's next pick; None if that is on hold."""
+        tasks = map(self._task, self._vehicle_queues[pick.vehicle])
+        return next((it for it in tasks if it.job == pick.job and it is not pick), None)
+
+    def drops_before(self, drop: ScheduledTask) -> int:
+        """Count the drops that come before this one at its work station."""
+        earlier = takewhile(
+            lambda it: it is not drop, map(self._task, self._dock_queues[drop.station])
+        )
+        return sum(task.action == "drop" for task in earlier)
+
+    def has_work_before(self, pick: ScheduledTask, station: str, now: float) -> bool:
+        """Whether the plan has a work station end a transfer or a run before a next pick starts.
+
+        That work does not depend on the pick, so the pick can wait for it without a deadlock.
+        """
+        if self._dock_queues[station][0] < self._vehicle_queues[pick.vehicle][0]:
+            return True
+        run = self._next_run(station, now)
+        return run is not None and run.start < run.end <= pick.start + _JUST_AFTER
+
+    def machine_work_within(self, seconds: float, now: float) -> dict[str, float]:
+        """For each work station: how long it is planned to work from now to so much later."""
+        return {
+            name: sum(max(min(run.end, now + seconds) - max(run.start, now), 0.0) for run in runs)
+            for name, runs in self._machine_queues.items()
+        }
+
+    def ended_early(self, now: float) -> str | None:
+        """A machine or a vehicle that is free long before the plan expects it, if there is one."""
+        if self.schedule is None:
+            return None
+        for name in self._shop.work_stations:
+            self._next_run(name, now)
+        for name, planned in self.schedule.data.shop.vehicles.items():
+            vehicle, margin = self._shop.vehicles[name], self.schedule.longest_holds[name]
+            is_free = vehicle.goal is None and not (vehicle.halt_reason or vehicle.is_finishing)
+            if is_free and planned.free_at > now + margin + _JUST_AFTER:
+                return name
+        return self._early_machine
+
     def committed_until(self, time: float) -> float:
         """The time just after the last start of a transfer that a vehicle leaves for by `time`."""
         latest, plant = time, self._shop.plant
@@ -95,9 +168,9 @@ class Precedence:
 
     def next_on_machine(self, station: str) -> TrackedJob | None:
         """The part whose run is to be ordered next, if it has got as far as that operation."""
-        queue = self._machine_queues.get(station)
+        queue = self._rack_queues.get(station)
         while queue:
-            name, index = queue[0]
+            name, index, *_ = queue[0]
             part = self._shop.open_jobs.get(name)
             if part is not None and index >= part.operations_ordered:
                 return part if index == part.operation and part.phase is JobPhase.IN_INPUT else None
@@ -112,6 +185,18 @@ class Precedence:
                 return Run(afterwards="input")
             end += 1
         return part.run_of(end - part.operation)
+
+    def _next_run(self, station: str, now: float) -> _PlannedRun | None:
+        """The station's first planned operation that has not ended."""
+        queue = self._machine_queues[station]
+        while queue:
+            part = self._shop.open_jobs.get(queue[0].job)
+            if part is not None and not part.has_finished(queue[0].operation):
+                return queue[0]
+            assert self.schedule is not None
+            if queue.popleft().end > now + min(self.schedule.longest_holds.values()) + _JUST_AFTER:
+                self._early_machine = station
+        return None
 
     def _task(self, row: int) -> ScheduledTask:
         if row not in self._tasks:

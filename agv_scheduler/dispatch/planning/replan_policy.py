@@ -18,9 +18,14 @@ def name_some(jobs: list[str]) -> str:
     return names + more
 
 
-def arrival_cause(jobs: list[str]) -> ReplanCause:
-    """Make the cause of a replan for these new jobs."""
-    return ReplanCause(ReplanReason.JOB_ARRIVED, f"{name_some(jobs)} arrived")
+def arrival_causes(arrivals: list[str], moved_up: list[str]) -> list[ReplanCause]:
+    """Make the causes of a replan for new jobs, and for those that come out of the queue."""
+    verbs = ((arrivals, "arrived"), (moved_up, "moved up from the queue"))
+    return [
+        ReplanCause(ReplanReason.JOB_ARRIVED, f"{name_some(jobs)} {verb}")
+        for jobs, verb in verbs
+        if jobs
+    ]
 
 
 class ReplanPolicy:
@@ -28,8 +33,9 @@ class ReplanPolicy:
 
     def __init__(self, settings: DispatchSettings) -> None:
         self._settings = settings
-        # The jobs that have arrived since the last search.
+        # The jobs that have come into the plan since the last search: new ones, and queued ones.
         self.arrivals: list[str] = []
+        self.moved_up: list[str] = []
         # How far the shop is ahead of or behind the plan, in words.
         self.drift: str | None = None
         # Any other cause: a disruption, a restart or an operator's request.
@@ -47,7 +53,7 @@ class ReplanPolicy:
     def due_at(self) -> float:
         """When the causes so far may start a search; infinity if there are none."""
         earliest = self._last_search_at + self._settings.replan_interval
-        if self.arrivals or self.drift or self.other_cause:
+        if self.arrivals or self.moved_up or self.drift or self.other_cause:
             return earliest
         if self._newly_full:
             # Small buffers fill all the time, mostly as planned.
@@ -84,7 +90,7 @@ class ReplanPolicy:
 
     def take_causes(self, now: float) -> tuple[ReplanCause, ...]:
         """Return the causes for a search that starts now, and forget them."""
-        causes = [arrival_cause(self.arrivals)] if self.arrivals else []
+        causes = arrival_causes(self.arrivals, self.moved_up)
         if self._newly_full:
             causes.append(ReplanCause(ReplanReason.BUFFER_FULL, self._newly_full[-1]))
             self._last_buffer_search_at = now
@@ -93,7 +99,7 @@ class ReplanPolicy:
         if self.other_cause:
             causes.append(self.other_cause)
         self.arrivals, self._newly_full, self.drift, self.other_cause = [], [], None, None
-        self._last_search_at = now
+        self.moved_up, self._last_search_at = [], now
         return tuple(causes)
 
     def _note_drift(self, task: ScheduledTask, now: float) -> None:

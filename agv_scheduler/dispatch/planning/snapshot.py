@@ -1,21 +1,28 @@
 """The shop's open work as the planner takes it, in values that no later event changes."""
 
+from collections.abc import Iterable
+
 from agv_scheduler.dispatch.planning.outages import NO_OUTAGES, Outages
 from agv_scheduler.dispatch.protocol.commands import JobPhase
+from agv_scheduler.dispatch.state.job import TrackedJob
 from agv_scheduler.dispatch.state.shop import TrackedShop
-from agv_scheduler.model import Plant, Problem, Station
+from agv_scheduler.model import Plant, Problem, Station, StationState
 from agv_scheduler.search.replanning import OUTAGE_DURATION, StateWithOutages
 
 
 def snapshot(
-    shop: TrackedShop, outages: Outages, now: float, is_strict: bool = True
+    shop: TrackedShop,
+    jobs: Iterable[TrackedJob],
+    outages: Outages,
+    now: float,
+    is_strict: bool = True,
 ) -> tuple[Problem, StateWithOutages]:
-    """Describe the open jobs and the shop's state for the planner.
+    """Describe these open jobs and the shop's state for the planner.
 
     A strict snapshot does without what is out wherever it can, and so may have no feasible plan.
     A lenient one only delays it, so every order that was feasible before the outage still is.
     """
-    parts = [part for part in shop.open_jobs.values() if part.phase is not JobPhase.MISSING]
+    parts = [part for part in jobs if part.phase is not JobPhase.MISSING]
     plant = {key: getattr(shop.plant, key) for key in Plant.model_fields}
     if outages.exceeds_max_wip:
         plant["max_wip"] = None
@@ -30,6 +37,10 @@ def snapshot(
         stations={
             name: station.state(now, OUTAGE_DURATION if name in stopped else 0.0)
             for name, station in shop.work_stations.items()
+        }
+        | {
+            name: StationState.model_construct(output=tuple(part.as_part() for part in stored))
+            for name, stored in shop.storage.items()
         },
         vehicles={
             name: vehicle.state(now, OUTAGE_DURATION if name in outages.halted_vehicles else 0.0)
@@ -39,11 +50,11 @@ def snapshot(
         stopped_machines=stopped,
         closed_docks=closed,
         drop_only_vehicles=outages.drop_only_vehicles if is_strict else frozenset(),
+        resting_vehicles=frozenset() if is_strict else outages.drop_only_vehicles,
+        transfers_made={name: it.transfers_made for name, it in shop.vehicles.items()},
         avoided=outages.stations if is_strict else frozenset(),
         operations_done={
-            part.job.id: part.operation
-            for part in parts
-            if part.operation and part.phase is JobPhase.WAITING
+            part.job.id: part.operation for part in parts if part.operation and part.is_at_source
         },
     )
     return Problem.model_construct(**plant, jobs=tuple(part.job_to_plan for part in parts)), state

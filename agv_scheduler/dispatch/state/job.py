@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from agv_scheduler.dispatch.protocol.commands import JobPhase, JobProgress, OrderedRun
+from agv_scheduler.dispatch.settings import expected_end
 from agv_scheduler.model import Job, Part, Run, Station
 from agv_scheduler.model.station_rules import Operations, run_end
 
@@ -20,8 +21,10 @@ class TrackedJob:
     location: str
     # The first operation of its present run, or else its next one.
     operation: int = 0
-    # On a vehicle: the station that it came from.
+    # On a vehicle or in storage: the station that it came from.
     picked_at: str | None = None
+    # It is WAITING in a depot's storage, on its way.
+    is_stored: bool = False
     # From when the run is ordered until the part leaves the machine.
     run: OrderedRun | None = None
     # Expected while the machine works, and real once it has finished.
@@ -40,7 +43,7 @@ class TrackedJob:
     # The depot that it goes to from its next pick, once its job is cancelled.
     cancelled_to: str | None = None
     finished_at: float | None = None
-    # How many more jobs may finish before no plan may put this one off any further.
+    # The shop's count of finished jobs from which no plan may put this one off any further.
     starvation_limit: int | None = None
 
     @property
@@ -57,6 +60,15 @@ class TrackedJob:
     def is_inside(self) -> bool:
         """Whether the part of this open job is on a vehicle or at a work station."""
         return self.phase not in (JobPhase.WAITING, JobPhase.MISSING)
+
+    @property
+    def is_at_source(self) -> bool:
+        """Whether the job has yet to enter the shop, or a person has taken it out to a depot."""
+        return self.phase is JobPhase.WAITING and not self.is_stored
+
+    def has_finished(self, operation: int) -> bool:
+        """Whether the operation with this index has ended."""
+        return operation < (self.operations_ordered if self.run_is_finished else self.operation)
 
     @property
     def leaves_after_run(self) -> bool:
@@ -130,4 +142,4 @@ class TrackedJob:
         """When the part's run on the station's machine has ended, or is expected to."""
         if self.run_ends_at is None:
             return run_end(station, self.run_operations, now)
-        return self.run_ends_at if self.run_is_finished else max(self.run_ends_at, now)
+        return self.run_ends_at if self.run_is_finished else expected_end(self.run_ends_at, now)

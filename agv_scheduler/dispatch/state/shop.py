@@ -1,6 +1,6 @@
 """What the dispatcher knows of the whole shop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import count
 
 from pydantic import ValidationError
@@ -49,6 +49,10 @@ class TrackedShop:
         }
         self.vehicles = {
             vehicle.id: TrackedVehicle(vehicle, plant, settings) for vehicle in plant.vehicles
+        }
+        # The parts in each depot's storage.
+        self.storage: dict[str, list[TrackedJob]] = {
+            it.id: [] for it in plant.stations if it.storage
         }
         self.open_jobs: dict[str, TrackedJob] = {}
         self.finished_jobs: dict[str, TrackedJob] = {}
@@ -117,14 +121,37 @@ class TrackedShop:
         if goal.action == "pick":
             if station is not None:
                 station.complete_pick(part, now)
-            self.put_on_board(part, vehicle, goal.station, now)
+            picked_at = part.picked_at if part.is_stored else goal.station
+            self.put_on_board(part, vehicle, picked_at, now)
             return
         vehicle.parts.remove(part)
+        if self.is_store(goal):
+            self.store(part, goal.station, now)
+            return
         part.picked_at = None
         if station is None:
             self.move(part, JobPhase.DONE, goal.station, now)
         else:
             station.complete_drop(part, now)
+
+    def is_store(self, goal: Goal) -> bool:
+        """Whether the goal puts a part down in a depot's storage, on its way."""
+        if goal.action != "drop" or goal.station not in self.storage:
+            return False
+        part = self.open_jobs[goal.job]
+        return part.operation < len(part.job.operations) or part.job.sink != goal.station
+
+    def store(self, part: TrackedJob, depot: str, now: float) -> None:
+        """Put a part, which no station or vehicle holds any more, into a depot's storage."""
+        self.move(part, JobPhase.WAITING, depot, now)
+        part.is_stored = True
+        self.storage[depot].append(part)
+
+    def has_storage_place(self, depot: str) -> bool:
+        """Whether the depot's storage has a place that is neither taken nor promised."""
+        goals = filter(None, (vehicle.goal for vehicle in self.vehicles.values()))
+        promised = sum(goal.station == depot and self.is_store(goal) for goal in goals)
+        return len(self.storage[depot]) + promised < self.all_stations[depot].storage
 
     def free_dock(self, goal: Goal) -> None:
         """Undo what was reserved for a goal that will not be carried out."""
@@ -160,6 +187,9 @@ class TrackedShop:
     def move(self, part: TrackedJob, phase: JobPhase, location: str, now: float) -> None:
         """Record a part's new phase and location. The phase DONE ends its job."""
         name = part.job.id
+        if part.is_stored:
+            part.is_stored = False
+            self.storage[part.location].remove(part)
         part.phase, part.location, part.moved_at = phase, location, now
         self.changed_jobs[name] = part
         self.unpickable_jobs.discard(name)
@@ -173,7 +203,7 @@ class TrackedShop:
             part.finished_at = now
             self.finished_jobs[name] = self.open_jobs.pop(name)
             self.finished_count += 1
-            self._count_down_starvation_limits(now)
+            self._set_starvation_limits(now)
 
     def work_in_progress(self) -> int:
         """Count the jobs under the WIP limit: those that have been, or are being, picked."""
@@ -182,18 +212,18 @@ class TrackedShop:
             for vehicle in self.vehicles.values()
             if (goal := vehicle.goal)
             and goal.action == "pick"
-            and goal.station not in self.work_stations
+            and self.open_jobs[goal.job].is_at_source
         ]
         on_board = sum(len(vehicle.parts) for vehicle in self.vehicles.values())
         at_stations = sum(len(station.parts) for station in self.work_stations.values())
-        return len(entering) + on_board + at_stations
+        return len(entering) + on_board + at_stations + sum(map(len, self.storage.values()))
 
-    def starving_jobs(self) -> frozenset[str]:
-        """The jobs that so many others have passed that they must not be put off again."""
+    def starving_jobs(self, parts: Iterable[TrackedJob]) -> frozenset[str]:
+        """Those jobs that so many others have passed that they must not be put off again."""
         return frozenset(
-            name
-            for name, part in self.open_jobs.items()
-            if part.starvation_limit is not None and part.starvation_limit <= 0
+            part.job.id
+            for part in parts
+            if part.starvation_limit is not None and part.starvation_limit <= self.finished_count
         )
 
     def shift_times(self, seconds: float, time_before: float) -> None:
@@ -214,13 +244,12 @@ class TrackedShop:
         for station in self.work_stations.values():
             station.shift_times(seconds)
 
-    def _count_down_starvation_limits(self, now: float) -> None:
-        """Count a finished job against each open one.
+    def _set_starvation_limits(self, now: float) -> None:
+        """Give a limit to each released job that has none.
 
         A job's limit exceeds the number of jobs that were open with it, so no batch reaches it.
         """
+        limit = self.finished_count + len(self.open_jobs) + STARVATION_MARGIN
         for part in self.open_jobs.values():
-            if part.starvation_limit is not None:
-                part.starvation_limit -= 1
-            elif part.job.release <= now:
-                part.starvation_limit = len(self.open_jobs) + STARVATION_MARGIN
+            if part.starvation_limit is None and part.job.release <= now:
+                part.starvation_limit = limit

@@ -5,6 +5,7 @@ A part therefore only moves forwards here, one step at a time, as the reports co
 """
 
 from collections.abc import Callable
+from math import inf
 
 from agv_scheduler.dispatch.protocol.commands import JobPhase, OrderedRun, StationOrder
 from agv_scheduler.dispatch.protocol.events import MachineStatus, StationReport
@@ -216,6 +217,21 @@ class TrackedStation:
             waiting = {*report.input, *(part.job.id for part in self.input)}
             is_full = capacity is not None and len(waiting) >= capacity
         return f"room at {self.station.id!r}" if is_full else ""
+
+    def free_places(self) -> float:
+        """How many more parts could be dropped here now, with the one whose drop is ordered."""
+        capacity = self.station.input_capacity
+        if capacity is None:
+            return inf
+        return capacity - len(self.input) if capacity else int(self.machine is None)
+
+    def may_work_for_long(self, long_run: float, overdue_by: float, now: float) -> bool:
+        """Whether the machine is on a run of at least this length, or on one that is overdue."""
+        part = self.machine
+        if part is None or part.run_is_finished:
+            return False
+        is_overdue = part.run_ends_at is not None and now > part.run_ends_at + overdue_by
+        return is_overdue or run_duration(self.station, part.run_operations) >= long_run
 
     def full_buffers(self) -> list[str]:
         """Describe each buffer that is full, in a sentence.

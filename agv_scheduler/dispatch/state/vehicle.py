@@ -4,7 +4,7 @@ from math import inf
 
 from agv_scheduler.dispatch.protocol.commands import Goal, Withdrawal
 from agv_scheduler.dispatch.protocol.events import Availability, GoalStatus, VehicleReport
-from agv_scheduler.dispatch.settings import DispatchSettings
+from agv_scheduler.dispatch.settings import DispatchSettings, expected_end
 from agv_scheduler.dispatch.state.job import TrackedJob
 from agv_scheduler.dispatch.state.watchdog import Watchdog
 from agv_scheduler.model import Plant, Task, Vehicle, VehicleState
@@ -45,6 +45,8 @@ class TrackedVehicle:
         self.failed_goal: Goal | None = None
         self.failure_message = ""
         self.retry_at = -inf
+        # Since the dispatcher's start.
+        self.transfers_made = 0
         self._failures_were_cleared = False
         # Whether a report of no goal has ended a hold since its last transfer or absence.
         self.has_released_itself = False
@@ -188,6 +190,7 @@ class TrackedVehicle:
         if goal.is_transfer:
             self._last_transfer_station, self._last_transfer_end = goal.station, now
             self._moves_since_transfer = 0
+            self.transfers_made += 1
             self._failures_were_cleared = self.has_released_itself = False
         else:
             self._moves_since_transfer += 1
@@ -266,7 +269,10 @@ class TrackedVehicle:
         station, free_at = self.station, now + delay
         if goal is not None:
             handling = self._handling_time(goal)
-            station, free_at = goal.station, max(self._arrives_at + handling, free_at)
+            station, free_at = (
+                goal.station,
+                max(expected_end(self._arrives_at + handling, now), free_at),
+            )
             if goal.action != "move":
                 transfer = Task(
                     vehicle=goal.vehicle,

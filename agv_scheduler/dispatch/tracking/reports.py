@@ -136,7 +136,7 @@ def _apply_vehicle_report(shop: TrackedShop, report: VehicleReport, now: float) 
         shop.free_dock(goal)
         vehicle.close_as_failed(report, now)
         if goal.action == "pick" and goal.station not in shop.work_stations:
-            _check_for_unpickable_part(shop, goal.job)
+            _check_for_unpickable_part(shop, goal.job, now)
     elif goal is None and is_news and report.goal_id == vehicle.withdrawn_goal_id:
         _complete_withdrawn_goal(shop, vehicle, report, now)
     reconcile_vehicle(shop, vehicle, now)
@@ -182,7 +182,7 @@ def _delivery_shown(vehicle: TrackedVehicle, report: VehicleReport) -> Goal | No
     return None
 
 
-def _check_for_unpickable_part(shop: TrackedShop, job: str) -> None:
+def _check_for_unpickable_part(shop: TrackedShop, job: str, now: float) -> None:
     """Blame the part instead of the vehicles, once two are held for failing to pick it.
 
     Depots do not report, so a part that is missing from one shows only as failed picks.
@@ -193,7 +193,11 @@ def _check_for_unpickable_part(shop: TrackedShop, job: str) -> None:
         if vehicle.is_held and vehicle.failed_goal and vehicle.failed_goal.job == job
     ]
     if len(held) > 1:
-        shop.unpickable_jobs.add(job)
+        if (part := shop.open_jobs[job]).is_stored:
+            shop.disruptions.append(f"{job!r} is gone from {part.location!r}")
+            shop.move(part, JobPhase.MISSING, part.location, now)
+        else:
+            shop.unpickable_jobs.add(job)
         for vehicle in held:
             vehicle.clear_failures_once()
 

@@ -22,7 +22,7 @@ from agv_scheduler.search.bounds.workloads import (
     station_workloads,
     wip_workloads,
 )
-from agv_scheduler.search.cost import priority_weight
+from agv_scheduler.search.cost import BALANCED_MAKESPAN, BALANCED_TARDINESS, priority_weight
 
 # A sum over jobs is raised by one resource at a time, so only the busiest are worth a look.
 _BUSIEST_WORKLOADS = 6
@@ -34,7 +34,12 @@ def lower_bound(problem: Problem, state: ShopState, objective: Objective) -> flo
     start = earliest_start(problem, state)
     if not start.jobs:
         return 0.0
-    bound_for = {"makespan": _makespan, "flow_time": _flow_time, "tardiness": _tardiness}[objective]
+    bound_for = {
+        "makespan": _makespan,
+        "flow_time": _flow_time,
+        "tardiness": _tardiness,
+        "balanced": _balanced,
+    }[objective]
     return bound_for(RouteGraph(problem, start))
 
 
@@ -70,10 +75,24 @@ def _flow_time(graph: RouteGraph) -> float:
 
 
 def _tardiness(graph: RouteGraph) -> float:
-    """Slice the priorities into layers; in each, the jobs that reach it count the same."""
     jobs = [it.job for it in graph.start.jobs]
     due = np.array([math.inf if job.due is None else job.due for job in jobs])
     priority = np.array([0.0 if job.due is None else priority_weight(job) for job in jobs])
+    return _weighted_lateness(graph, due, priority)
+
+
+def _balanced(graph: RouteGraph) -> float:
+    """The sum of a bound for each of its terms."""
+    jobs = [it.job for it in graph.start.jobs]
+    priority = np.array([priority_weight(job) for job in jobs])
+    flow_time = _weighted_lateness(graph, np.array([job.release for job in jobs]), priority)
+    sums = BALANCED_TARDINESS * len(jobs) * _tardiness(graph) + flow_time
+    length = max(_makespan(graph) - graph.start.now, 0.0)
+    return sums / (float(priority.sum()) or 1.0) + BALANCED_MAKESPAN * length
+
+
+def _weighted_lateness(graph: RouteGraph, due: Times, priority: Times) -> float:
+    """Slice the priorities into layers; in each, the jobs that reach it count the same."""
     levels = np.unique(priority[priority > 0])
     if not len(levels):
         return 0.0

@@ -108,8 +108,9 @@ class RouteGraph:
         on_board = self.is_carried[job] & (leg_depth == 0)
         self.picks: Flags = (here != there) & ~on_board
         self.drops: Flags = (here != there) | on_board
-        # Only stops for other parts let a vehicle take a detour, which may be the shorter way.
-        goes_straight = self.rides_alone[job] & ~on_board
+        # Only storage and stops for other parts allow a detour, which may be the shorter way.
+        has_storage = any(station.storage for station in self.problem.stations)
+        goes_straight = self.rides_alone[job] & ~on_board & (not has_storage)
         self.drive = np.where(goes_straight, self.direct[here, there], self.shortest[here, there])
 
     def handling(self, weights: Times) -> Times:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.search.budget import Budget, Effort
+from agv_scheduler.search.cost import Weights, mean_tardiness
 from agv_scheduler.search.kernels.arrays import INDEX, LOG_ENTRY, NEVER, Floats, Genome
-from agv_scheduler.search.kernels.cost import COST_WEIGHTS
 from agv_scheduler.search.kernels.local_search.annealing import (
     MOVE_COUNTS,
     PROGRESS,
@@ -46,11 +46,37 @@ class LocalSearch:
         The first temperature and the tie-break's weight are random, since no one choice suits all
         shops. With `is_cool`, the run starts as cool as it may, and so stays near the solution.
         """
-        evaluator, params, started = self._evaluator, self._params, time.perf_counter()
-        transfers = max(evaluator.transfer_count(solution.genome), 1)
+        params, transfers = self._params, max(self._evaluator.transfer_count(solution.genome), 1)
         length_factor = min(1.0, transfers / params.transfers_for_full_tie_break)
         tie_break = params.most_tie_break * rng.random() * length_factor
-        workspace = self._new_workspace(solution.genome, transfers, tie_break)
+        value = self.value_weights()
+        cost = value._replace(task_end_sum=tie_break / transfers)
+        # Tardiness that outweighs all else would stop the run at the first job that it makes late.
+        gentle = params.mean_value_weight * mean_tardiness(self._evaluator.tables.jobs).tardiness
+        if value.tardiness > gentle * (1 + 1e-9):
+            cost = cost._replace(tardiness=gentle * (value.tardiness / gentle) ** rng.random())
+        return self.anneal(solution, value, cost, effort, rng, is_cool)
+
+    def value_weights(self) -> Weights:
+        """The weights of a solution's value and its overrun, on the scale of the temperatures."""
+        evaluator, params = self._evaluator, self._params
+        factor = 1.0 if evaluator.data.objective_function.is_a_moment else params.mean_value_weight
+        weights = evaluator.weights.times(factor / evaluator.data.value_scale)
+        return weights._replace(overrun=params.overrun_weight)
+
+    def anneal(
+        self,
+        solution: Solution,
+        value: Weights,
+        cost: Weights,
+        effort: Effort,
+        rng: np.random.Generator,
+        is_cool: bool,
+    ) -> Solution:
+        """Anneal by `cost`, and return the solution with the least `value`, and then cost."""
+        evaluator, params, started = self._evaluator, self._params, time.perf_counter()
+        transfers = max(evaluator.transfer_count(solution.genome), 1)
+        workspace = self._new_workspace(solution.genome, transfers, value, cost)
         first, last = self._temperatures(effort, transfers, is_cool, rng)
         slice_steps = int(min(params.longest_slice, effort.steps / params.fewest_slices)) + 1
         for decoded in range(0, int(effort.steps), slice_steps):
@@ -77,12 +103,11 @@ class LocalSearch:
         return coolest * (hottest / coolest) ** (rng.random() ** params.start_draw_exponent), last
 
     def _new_workspace(
-        self, genome: Genome, transfers: int, tie_break: float
+        self, genome: Genome, transfers: int, value: Weights, cost: Weights
     ) -> AnnealingWorkspace:
         evaluator, params = self._evaluator, self._params
         data, initial, length = evaluator.data, evaluator.initial, len(genome.order)
         steps_per_transfer = length / transfers
-        weights = data.objective_function.total_weights(data.tables.jobs, params.lateness_weight)
         return AnnealingWorkspace(
             params=as_record(params),
             initial=initial,
@@ -100,14 +125,8 @@ class LocalSearch:
             latest_keys=np.empty(
                 len(initial.vehicles) + len(initial.stations) + len(initial.parts)
             ),
-            cost_weights=new_records(
-                COST_WEIGHTS,
-                1,
-                makespan=weights.makespan,
-                lateness=weights.lateness,
-                overrun=params.overrun_weight,
-                task_end_sum=tie_break / transfers,
-            ),
+            value_weights=value.as_record(),
+            cost_weights=cost.as_record(),
             cumulative_move_shares=self._cumulative_move_shares(length),
             move_counts=self.move_counts,
             progress=new_records(
@@ -133,6 +152,8 @@ class LocalSearch:
             shares["change_station"] = 0.0
         if len(data.initial.vehicles) == 1:
             shares["change_vehicle"] = shares["swap_tours"] = 0.0
+        if not data.storage_depots:
+            shares["change_storage_stop"] = 0.0
         if not data.has_finite_buffers:
             shares["shift_step"] *= params.unlimited_buffers_shift_step_factor
         shares["swap_tours"] *= min(1.0, params.swap_tours_full_share_steps / length)

@@ -7,6 +7,7 @@ seldom gets from one to the next. A beam follows many of them at once.
 import numpy as np
 
 from agv_scheduler.search.budget import Budget
+from agv_scheduler.search.cost import mean_tardiness
 from agv_scheduler.search.heuristics.weight_tuning import RuleWeights
 from agv_scheduler.search.kernels.arrays import (
     AT_SOURCE,
@@ -27,7 +28,7 @@ from agv_scheduler.search.kernels.deadlock_avoidance import SAFE_STEP
 from agv_scheduler.search.kernels.records import Records, new_records
 from agv_scheduler.search.problem.data import ProblemData
 from agv_scheduler.search.solution.evaluator import Evaluator, Solution
-from agv_scheduler.search.solution.steps import is_transfer, order_by_rank
+from agv_scheduler.search.solution.steps import assign_vehicles, is_transfer, order_by_rank
 
 # What the beam's work costs, in decoded steps: Python's part of a level, and a state's expansion.
 _STEPS_PER_LEVEL = 2000
@@ -84,7 +85,7 @@ def _genome_along(data: ProblemData, genome: Genome, path: Records) -> Genome:
     steps = data.tables.steps[step_indices]
     transfers = is_transfer(steps, genome.assignments)
     turns = np.argsort(path["job"], kind="stable")
-    genome.assignments["vehicle"][steps["stage"][transfers]] = path["vehicle"][turns]
+    assign_vehicles(genome.assignments, steps[transfers], path["vehicle"][turns])
     ranks = np.zeros(len(steps), np.int64)
     ranks[transfers] = turns + 1
     return Genome(order_by_rank(step_indices, steps["job"], ranks), genome.assignments)
@@ -111,7 +112,11 @@ def _new_workspace(
 
 def _score_weights(evaluator: Evaluator, weights: dict[str, float]) -> Records:
     data, unit = evaluator.data, evaluator.data.time_unit
-    lateness_weight = evaluator.params.beam.lateness_weight
+    # The score has its own estimate of the makespan, and tardiness must not drown that.
+    factor = evaluator.params.beam.mean_value_weight
+    cost = evaluator.weights.times(factor / data.value_scale)
+    tardiness = min(cost.tardiness, factor * mean_tardiness(data.tables.jobs).tardiness)
+    cost = cost._replace(makespan=0.0, tardiness=tardiness, overrun=1.0)
     # Cubed, so that its range covers small and large penalties. Below 0, safety is not tested.
     unsafe = max(weights["for_unsafe_state"], 0.0)
     return new_records(
@@ -120,7 +125,7 @@ def _score_weights(evaluator: Evaluator, weights: dict[str, float]) -> Records:
         fleet=weights["fleet"],
         machines=weights["machines"],
         jobs=weights["jobs"],
-        lateness=data.objective_function.total_weights(data.tables.jobs, lateness_weight).lateness,
+        cost=cost.as_record(),
         for_unsafe_state=unsafe * (unsafe**2 * unit),
         idle_grace=weights["idle_grace"] * unit,
         per_lead_second=weights["per_lead_second"] / unit,
@@ -165,8 +170,8 @@ def _symmetries(data: ProblemData, assignments: Records) -> tuple[Indices, Indic
     last_with: dict[object, int] = {}
     for job in np.flatnonzero(data.initial.parts["phase"] == AT_SOURCE).tolist():
         stages = slice(jobs["first_stage"][job], jobs["sink_stage"][job] + 1)
-        route = tuple(assignments[["station", "duration"]][stages].tolist())
-        terms = jobs[["size", "due", "weight", "deadline"]][job].item()
+        route = tuple(assignments[["station", "duration", "depot"]][stages].tolist())
+        terms = jobs[["size", "due", "priority", "deadline"]][job].item()
         signature = (route, terms, data.routes[job].job.release)
         if (twin := last_with.get(signature)) is not None:
             twins[job] = twin

@@ -4,7 +4,7 @@ import numpy as np
 
 from agv_scheduler.search.heuristics.construction import construct
 from agv_scheduler.search.heuristics.weight_tuning import RuleWeights
-from agv_scheduler.search.kernels.arrays import Genome
+from agv_scheduler.search.kernels.arrays import AT_SOURCE, DROP, Genome
 from agv_scheduler.search.solution.evaluator import Evaluator, Solution
 from agv_scheduler.search.solution.warm_start import with_inside_jobs_first
 
@@ -30,18 +30,34 @@ def initial_solutions(
     """
     params = evaluator.params.construction
     default_weights = RuleWeights.uniform(params.weight_ranges, params.default_position)
+    if not evaluator.data.objective_function.is_a_moment:
+        default_weights = default_weights.with_position("urgent_first", 1.0)
     solutions = [incumbent, construct(evaluator, default_weights, rng)]
     for _ in range(params.attempts if attempts is None else attempts):
         if any(solutions):
             return sorted(filter(None, solutions), key=lambda solution: solution.cost)
         weights = RuleWeights.random(params.weight_ranges, rng)
         solutions = [construct(evaluator, weights, rng) or _random_solution(evaluator, rng)]
+        if not any(solutions) and evaluator.data.storage_depots:
+            solutions = [_solution_with_storage(evaluator, rng)]
     inside = [route for route in evaluator.data.routes if route.location != "source"]
     parts = ", ".join(f"{route.job.id!r} ({route.location} {route.holder!r})" for route in inside)
     raise DeadlockError(
         f"found no order of transfers that frees the shop; take out one of these parts: {parts}",
         tuple(route.job.id for route in inside),
     )
+
+
+def _solution_with_storage(evaluator: Evaluator, rng: np.random.Generator) -> Solution | None:
+    """Try to free the shop by putting some of its parts down in storage, at their next leg."""
+    data, assignments = evaluator.data, evaluator.data.assignments.copy()
+    steps = data.tables.steps[data.open_steps]
+    stores = steps[steps["at_storage"] & (steps["kind"] == DROP)]
+    jobs, firsts = np.unique(stores["job"], return_index=True)
+    stages = stores["stage"][firsts[data.initial.parts["phase"][jobs] != AT_SOURCE]]
+    stages = stages[rng.random(len(stages)) < rng.random()]
+    assignments["depot"][stages] = rng.choice(data.storage_depots, len(stages))
+    return evaluator.repair(with_inside_jobs_first(data, Genome(data.open_steps, assignments)))
 
 
 def _random_solution(evaluator: Evaluator, rng: np.random.Generator) -> Solution | None:

@@ -82,11 +82,18 @@ class HybridSearch:
                     self._build_first_population(pool)
                 while budget.allows_generation(self.generation):
                     self._next_generation(pool)
-                    if is_optimal(self._population[0]):
+                    if is_optimal(self._population[0]) or self._has_run_out_of_patience():
                         break
-            finally:
+            except BaseException:
                 budget.abandon()  # after an interrupt, the threads must not run on
+                raise
         return self._population[0]
+
+    def _has_run_out_of_patience(self) -> bool:
+        """Whether a running shop had better get its plan, since the search finds no better one."""
+        patience = self._evaluator.params.pacing.patience
+        is_stale = self.generation - self._improved_in >= patience
+        return is_stale and self._evaluator.data.is_running_shop
 
     def _build_first_population(self, pool: Executor) -> None:
         budget, rounds, ends_at = self._budget, self._params.repeatable_initial_rounds, math.inf

@@ -26,6 +26,11 @@ class RuleWeights:
     def random(cls, ranges: Ranges, rng: np.random.Generator) -> "RuleWeights":
         return cls(ranges, rng.random(len(ranges)))
 
+    def with_position(self, name: str, position: float) -> "RuleWeights":
+        """The same with one weight at another position."""
+        is_named = np.array([other == name for other in self.ranges])
+        return RuleWeights(self.ranges, np.where(is_named, position, self.position))
+
     def by_name(self) -> dict[str, float]:
         """The value of each weight."""
         return {

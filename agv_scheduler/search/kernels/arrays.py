@@ -2,8 +2,9 @@
 
 A job's route is a row of *stages*: where the part is now, each operation, and the sink. A *step*
 brings a part towards a stage: a pick, a drop, or, where the plan chooses the machine's order, a
-run. A *leg* is the pick and the drop that lead to a stage. Times count from the moment of the shop
-state.
+run. A *leg* is the pick and the drop that lead to a stage. In a plant with storage, a leg has two
+more steps between these, a drop at a depot and a pick there: its *storage stop*. Times count from
+the moment of the shop state.
 
 In the kernels `job`, `stage`, `station` and `vehicle` are indices. The records that change during
 a decoding are called `part`, `station_state` and `vehicle_state`.
@@ -23,38 +24,46 @@ Flags = NDArray[np.bool_]
 # Indices are unsigned, which spares each array access the check for a negative one.
 INDEX: Any = np.uint32
 NO_INDEX = 2**31 - 1
-# The station of a sink stage whose job ends on its last machine, or of an origin that is unknown.
+# The station of a sink stage whose job ends on its last machine, of an origin that is unknown, or
+# of a storage stop that is not made.
 NO_STATION = NO_INDEX
 # Leaves the choice of vehicle to the decoder.
 ANY_VEHICLE = NO_INDEX
 UNLIMITED = -1
 # The time of a step that has to wait for another step.
 NEVER = np.inf
+# Seconds from now until what is out of order returns: four months.
+OUTAGE_DURATION = 1e7
 
 # The kinds of step.
 PICK, DROP, RUN = range(3)
 # The phases of a part. It is PICKABLE in an output buffer, or on a machine that has none.
-AT_SOURCE, ON_BOARD, IN_INPUT, BLOCKING, PICKABLE, DONE = range(6)
+AT_SOURCE, ON_BOARD, IN_INPUT, BLOCKING, PICKABLE, DONE, STORED = range(7)
 
 STEP = record(
     job=INDEX,
     stage=INDEX,
     kind=np.int32,
     may_be_skipped=np.bool_,  # some choice of stations leaves it with nothing to do
+    at_storage=np.bool_,  # it belongs to the leg's storage stop
 )
 STAGE = record(
+    not_before=np.float64,  # in a running shop: no part sets out for it, or starts on it, sooner
     job=INDEX,
     first_option=np.int32,
     option_count=np.int32,
     pick_step=np.int32,  # NO_INDEX where the stage can never need the step
+    store_step=np.int32,
+    retrieve_step=np.int32,
     drop_step=np.int32,
     run_step=np.int32,
 )
 # A station that can do a stage's operation.
 OPTION = record(duration=np.float64, station=INDEX)
 JOB = record(
-    due=np.float64,  # with `weight`, set by the objective; see `search/cost.py`
-    weight=np.float64,
+    release=np.float64,
+    due=np.float64,  # NEVER if it has no due time
+    priority=np.float64,
     deadline=np.float64,  # the latest end of a job that must not be put off again
     size=np.int32,
     predecessor=INDEX,  # the job before it at a fifo depot
@@ -65,7 +74,7 @@ JOB = record(
 )
 
 PART = record(
-    ready_at=np.float64,
+    ready_at=np.float64,  # on board in a running shop: until when its vehicle may hold it
     next_step=INDEX,
     stage=INDEX,  # the stage that it is bound for, or waits at
     phase=np.int32,
@@ -87,7 +96,7 @@ STATION = record(
     # When it can start on its next part: a machine to work on it, a fifo depot to hand it out.
     free_at=np.float64,
     input=BUFFER,
-    output=BUFFER,
+    output=BUFFER,  # a depot's is its storage
     blocker=INDEX,  # the finished part that is still on the machine
     first_in_line=INDEX,
     last_in_line=INDEX,
@@ -98,34 +107,53 @@ STATION = record(
     runs_by_order=np.bool_,  # the machine's next part is a step of the genome
     requeues=np.bool_,  # a part waits in the input between two operations here
     serialises_transfers=np.bool_,  # a transfer waits for the one before it in the genome
+    has_storage=np.bool_,
+    last_run_is_long=np.bool_,
 )
 VEHICLE = record(
     free_at=np.float64,
     load_time=np.float64,
     unload_time=np.float64,
+    # In a running shop: when it takes new parts again, and how long a part may wait on it.
+    picks_from=np.float64,
+    longest_hold=np.float64,
     location=INDEX,  # a row of `Tables.travel`
     room=np.int32,
     capacity=np.int32,
 )
 TOTALS = record(
     makespan=np.float64,
-    lateness=np.float64,  # weighted, past each job's due time
+    # These three are sums over the jobs. The first two count each job by its priority.
+    tardiness=np.float64,
+    weighted_flow_time=np.float64,
+    flow_time=np.float64,
     overrun=np.float64,  # past each job's deadline
+    driving=np.float64,
+    holding=np.float64,  # of parts on board, beyond their vehicle's `longest_hold`
     task_end_sum=np.float64,
     fingerprint=np.float64,  # of the times so far, to notice a move that changes nothing
     last_entry_at=np.float64,
+    long_run=np.float64,  # a machine run of this length or more is long
+    is_running_shop=np.bool_,  # the rules of `pacing.py` apply
     wip_limited=np.bool_,
     wip_begin=np.int32,  # where the free places under `max_wip` begin in `DecoderState.places`
     wip_free=np.int32,
 )
 
-ASSIGNMENT = record(duration=np.float64, station=INDEX, vehicle=INDEX)
+# `vehicle` makes the leg's first pick. From the storage stop at `depot`, `retriever` takes over.
+ASSIGNMENT = record(duration=np.float64, station=INDEX, vehicle=INDEX, depot=INDEX, retriever=INDEX)
 # A step that the decoder has taken, with two totals after it. They lie apart, since copying both
 # in one load would stall on their two stores and slow the decoder by a quarter.
 LOG_ENTRY = record(task_end_sum=np.float64, step=INDEX, fingerprint=np.float64)
-# When a stage's pick, drop and operation start, when that ends, and when the machine is cleared.
+# When a stage's transfers and its operation start, when that ends, and when the machine is cleared.
 STAGE_TIMES = record(
-    pick=np.float64, drop=np.float64, start=np.float64, end=np.float64, cleared=np.float64
+    pick=np.float64,
+    store=np.float64,
+    retrieve=np.float64,
+    drop=np.float64,
+    start=np.float64,
+    end=np.float64,
+    cleared=np.float64,
 )
 
 

@@ -1,51 +1,60 @@
 """Add up a plan's totals as it is decoded, and weigh them.
 
-The kernels know no objective. `search/cost.py` turns each into due times and weights.
+The kernels know no objective. `search/cost.py` turns each into weights.
 """
+
+from typing import Any
 
 import numpy as np
 
 from agv_scheduler.search.kernels.arrays import DecoderState, Tables
 from agv_scheduler.search.kernels.jit import inlined
-from agv_scheduler.search.kernels.records import Records, record
+from agv_scheduler.search.kernels.records import record
 
 # A weight for each of these fields of TOTALS.
 COST_WEIGHTS = record(
-    makespan=np.float64, lateness=np.float64, overrun=np.float64, task_end_sum=np.float64
+    makespan=np.float64,
+    tardiness=np.float64,
+    weighted_flow_time=np.float64,
+    flow_time=np.float64,
+    overrun=np.float64,
+    driving=np.float64,
+    holding=np.float64,
+    task_end_sum=np.float64,
 )
-
-
-@inlined
-def job_lateness(tables: Tables, job: int, end: float) -> float:
-    """The weighted time by which a job that ends at `end` is past its due time."""
-    return float(tables.jobs[job].weight * max(end - tables.jobs[job].due, 0.0))
-
-
-@inlined
-def job_overrun(tables: Tables, job: int, end: float) -> float:
-    """The time by which a job that ends at `end` is past its deadline."""
-    return float(max(end - tables.jobs[job].deadline, 0.0))
 
 
 @inlined
 def add_job_end(tables: Tables, state: DecoderState, job: int, end: float) -> None:
     """Count a job's end in the totals."""
-    totals = state.totals[0]
+    totals, terms = state.totals[0], tables.jobs[job]
     totals.makespan = max(totals.makespan, end)
-    totals.lateness += job_lateness(tables, job, end)
-    totals.overrun += job_overrun(tables, job, end)
+    totals.tardiness += terms.priority * max(end - terms.due, 0.0)
+    totals.weighted_flow_time += terms.priority * (end - terms.release)
+    totals.flow_time += end - terms.release
+    totals.overrun += max(end - terms.deadline, 0.0)
 
 
 @inlined
-def weighted_value(state: DecoderState, weights: Records) -> float:
-    """The objective's value of a decoded plan, with a penalty for overrun deadlines."""
-    totals, weight = state.totals[0], weights[0]
-    value = weight.makespan * totals.makespan + weight.lateness * totals.lateness
-    return float(value + weight.overrun * totals.overrun)
+def job_cost(tables: Tables, weights: Any, job: int, end: float) -> float:
+    """What a job that ends at `end` adds to the weighted sums over the jobs."""
+    terms = tables.jobs[job]
+    per_second = weights.flow_time + weights.weighted_flow_time * terms.priority
+    cost = per_second * (end - terms.release) + weights.overrun * max(end - terms.deadline, 0.0)
+    return float(cost + weights.tardiness * terms.priority * max(end - terms.due, 0.0))
 
 
 @inlined
-def weighted_cost(state: DecoderState, weights: Records) -> float:
-    """The value plus a little for the tasks' ends, so that plans of equal value differ."""
-    tie_break = weights[0].task_end_sum * state.totals[0].task_end_sum
-    return float(weighted_value(state, weights) + tie_break)
+def weighted_cost(state: DecoderState, weights: Any) -> float:
+    """Weigh the totals of a decoded plan, or of its first steps."""
+    totals = state.totals[0]
+    return float(
+        weights.makespan * totals.makespan
+        + weights.tardiness * totals.tardiness
+        + weights.weighted_flow_time * totals.weighted_flow_time
+        + weights.flow_time * totals.flow_time
+        + weights.overrun * totals.overrun
+        + weights.driving * totals.driving
+        + weights.holding * totals.holding
+        + weights.task_end_sum * totals.task_end_sum
+    )

@@ -10,14 +10,16 @@ from agv_scheduler.search.kernels.arrays import (
     NEVER,
     PICK,
     PICKABLE,
+    STORED,
     DecoderState,
     Indices,
     Tables,
 )
+from agv_scheduler.search.kernels.assignments import vehicle_of
 from agv_scheduler.search.kernels.jit import inlined, subroutine
 from agv_scheduler.search.kernels.records import Records, record
 from agv_scheduler.search.kernels.stepping import advance, has_steps
-from agv_scheduler.search.kernels.transitions import drop_ready_at
+from agv_scheduler.search.kernels.transitions import drop_ready_at, room_at
 
 SAFE_STEP = record(job=INDEX, vehicle=INDEX)
 
@@ -40,10 +42,10 @@ def find_safe_sequence(
             while has_steps(tables, state, job) and _allows_step(
                 tables, state, assignments, job, policy
             ):
-                stage = tables.steps[state.parts[job].next_step].stage
+                step = tables.steps[state.parts[job].next_step]
                 if not advance(tables, state, assignments, job, ANY_VEHICLE):
                     break
-                sequence[count].job, sequence[count].vehicle = job, assignments[stage].vehicle
+                sequence[count].job, sequence[count].vehicle = job, vehicle_of(assignments, step)
                 count += 1
                 policy = _IF_TARGET_HAS_ROOM
             if state.parts[job].phase != AT_SOURCE and has_steps(tables, state, job):
@@ -73,10 +75,10 @@ def _allows_step(
     step = tables.steps[part.next_step]
     if step.kind != PICK:
         return True
-    if part.phase != PICKABLE:
+    if part.phase != PICKABLE and part.phase != STORED:
         return False
     if policy == _IF_TARGET_HAS_ROOM:
-        return drop_ready_at(state, assignments[step.stage].station) < NEVER
+        return drop_ready_at(state, assignments, step) < NEVER
     if policy == _IF_OWN_STATION_IS_FULL:
-        return drop_ready_at(state, part.holder) == NEVER
+        return room_at(state, part.holder, part.phase == STORED) == NEVER
     return True

@@ -14,18 +14,29 @@ from agv_scheduler.search.kernels.arrays import (
     Indices,
     Tables,
 )
+from agv_scheduler.search.kernels.assignments import (
+    assign_vehicle,
+    is_skipped,
+    target_of,
+    vehicle_of,
+)
 from agv_scheduler.search.kernels.jit import inlined, kernel, section, subroutine
+from agv_scheduler.search.kernels.pacing import (
+    add_holding,
+    hold_limit,
+    not_before,
+    paced_pick_start,
+)
 from agv_scheduler.search.kernels.records import Records
-from agv_scheduler.search.kernels.timing import arrival_time
+from agv_scheduler.search.kernels.timing import arrival_time, record_transfer
 from agv_scheduler.search.kernels.transitions import (
     can_carry,
     can_run,
     copy_state,
     drop,
-    drop_ready_at,
-    is_skipped,
     pick,
     pick_ready_at,
+    room_at,
     start_run,
     take_next_in_line,
 )
@@ -99,13 +110,17 @@ def write_step_starts(tables: Tables, state: DecoderState, genome: Genome, start
 
 @inlined
 def step_start(tables: Tables, state: DecoderState, assignments: Records, step_index: int) -> float:
-    """When a decoded step starts. A skipped transfer counts at the end of the operation before."""
+    """When a decoded step starts. A skipped transfer counts with what its part did before."""
     step = tables.steps[step_index]
     times = state.times[step.stage]
     if step.kind == RUN:
         return float(times.start)
-    if is_skipped(state, assignments, step.stage, step.kind):
+    if assignments[step.stage].station == assignments[step.stage - 1].station:
         return float(state.times[step.stage - 1].end)
+    if step.at_storage:
+        if is_skipped(state, assignments, step):
+            return float(times.pick)
+        return float(times.retrieve if step.kind == PICK else times.store)
     return float(times.pick if step.kind == PICK else times.drop)
 
 
@@ -148,7 +163,7 @@ def _try_step(tables: Tables, state: DecoderState, assignments: Records, step_in
     job = step.job
     part = state.parts[job]
     assignment = assignments[step.stage]
-    if step.may_be_skipped and is_skipped(state, assignments, step.stage, step.kind):
+    if step.may_be_skipped and is_skipped(state, assignments, step):
         part.next_step += 1
         return True
     station, starting = assignment.station, INDEX(NO_INDEX)
@@ -157,21 +172,35 @@ def _try_step(tables: Tables, state: DecoderState, assignments: Records, step_in
         ready_at = pick_ready_at(tables, state, job)
         if ready_at == NEVER:
             return False
-        if assignment.vehicle == ANY_VEHICLE:
-            assignment.vehicle = _soonest_vehicle(tables, state, job, ready_at)
-        vehicle = assignment.vehicle
+        vehicle = vehicle_of(assignments, step)
+        if vehicle == ANY_VEHICLE:
+            vehicle = _soonest_vehicle(tables, state, job, ready_at)
+            assign_vehicle(assignments, step, vehicle)
         if vehicle == NO_INDEX or not can_carry(tables, state, vehicle, job):
             return False
         start = max(ready_at, arrival_time(tables, state, vehicle, station))
+        if state.totals[0].is_running_shop:
+            start = paced_pick_start(tables, state, assignments, job, vehicle, start)
+            target = target_of(assignments, step)
+            part.ready_at = hold_limit(tables, state, job, vehicle, target, start)
+        record_transfer(state, step, start)
         pick(tables, state, job, vehicle, start)
     elif step.kind == DROP:
-        ready_at = drop_ready_at(state, station)
-        if ready_at == NEVER:
+        if step.at_storage:
+            station = assignment.depot
+        free_at = room_at(state, station, step.at_storage)
+        if free_at == NEVER:
             return False
+        ready_at = max(free_at, state.stations[station].dock_free_at)
         start = max(ready_at, arrival_time(tables, state, part.holder, station))
-        drop(tables, state, job, station, start)
+        if state.totals[0].is_running_shop:
+            start = not_before(tables, assignments, step, start)
+            add_holding(state, job, free_at)
+        record_transfer(state, step, start)
+        drop(tables, state, job, station, step.at_storage, start)
     elif can_run(state, job):
         starting = INDEX(job)
+        part.ready_at = max(part.ready_at, tables.stages[step.stage].not_before)
     else:
         return False
     part.next_step += 1
@@ -190,7 +219,7 @@ def _soonest_vehicle(tables: Tables, state: DecoderState, job: int, ready_at: fl
     for vehicle in range(len(state.vehicles)):
         if can_carry(tables, state, vehicle, job):
             arrival = arrival_time(tables, state, vehicle, state.parts[job].holder)
-            start = max(arrival, ready_at)
+            start = max(arrival, ready_at, state.vehicles[vehicle].picks_from)
             if start < chosen_start or (start == chosen_start and arrival > chosen_arrival):
                 chosen, chosen_start, chosen_arrival = vehicle, start, arrival
     return chosen

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from agv_scheduler.search.kernels.arrays import INDEX, NO_INDEX, DecoderState, Tables
+from agv_scheduler.search.kernels.arrays import INDEX, NO_INDEX, PICK, DecoderState, Tables
 from agv_scheduler.search.kernels.jit import kernel
 from agv_scheduler.search.kernels.records import Records, record
+from agv_scheduler.search.kernels.timing import record_transfer
 from agv_scheduler.search.kernels.transitions import (
     clear_machine,
     drop,
     enter_input,
+    enter_storage,
     pick,
     run_operations,
     start_run,
@@ -16,7 +18,7 @@ from agv_scheduler.search.kernels.transitions import (
 )
 
 # The kinds of placement. Parts are placed in this order, and ordered transfers follow by time.
-PUT_IN_OUTPUT, PUT_ON_MACHINE, PUT_IN_INPUT, ORDERED_PICK, ORDERED_DROP = range(5)
+PUT_IN_OUTPUT, PUT_ON_MACHINE, PUT_IN_INPUT, PUT_IN_STORAGE, ORDERED_TRANSFER = range(5)
 PLACEMENT = record(kind=np.int32, start=np.float64, job=INDEX, station=INDEX, vehicle=INDEX)
 
 
@@ -35,10 +37,18 @@ def place_parts(
             station_state.free_at = max(station_state.free_at, 0.0)
         elif placement.kind == PUT_IN_INPUT:
             enter_input(state, job, station, 0.0)
-        elif placement.kind == ORDERED_PICK:
-            pick(tables, state, job, placement.vehicle, placement.start)
+        elif placement.kind == PUT_IN_STORAGE:
+            enter_storage(state, job, station, 0.0)
         else:
-            drop(tables, state, job, station, placement.start)
+            part = state.parts[job]
+            step = tables.steps[part.next_step]
+            part.next_step += 1
+            record_transfer(state, step, placement.start)
+            if step.kind == PICK:
+                pick(tables, state, job, placement.vehicle, placement.start)
+                part.ready_at = placement.start + state.vehicles[placement.vehicle].longest_hold
+            else:
+                drop(tables, state, job, station, step.at_storage, placement.start)
         starting = take_next_in_line(state, station)
         while starting != NO_INDEX:
             start_run(tables, state, assignments, starting)

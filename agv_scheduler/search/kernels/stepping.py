@@ -1,10 +1,10 @@
 """Advance one job at a time, for the kernels that choose the steps instead of reading a genome."""
 
 from agv_scheduler.search.kernels.arrays import PICK, DecoderState, Indices, Tables
+from agv_scheduler.search.kernels.assignments import assign_vehicle, is_skipped
 from agv_scheduler.search.kernels.decoder import try_next_step
 from agv_scheduler.search.kernels.jit import inlined
 from agv_scheduler.search.kernels.records import Records
-from agv_scheduler.search.kernels.transitions import is_skipped
 
 
 @inlined
@@ -18,8 +18,7 @@ def pass_skipped_steps(tables: Tables, state: DecoderState, assignments: Records
     """Move the job on to its next step that has something to do."""
     part = state.parts[job]
     while has_steps(tables, state, job):
-        step = tables.steps[part.next_step]
-        if not is_skipped(state, assignments, step.stage, step.kind):
+        if not is_skipped(state, assignments, tables.steps[part.next_step]):
             return
         part.next_step += 1
 
@@ -31,7 +30,7 @@ def advance(
     """Take the job's next step if it can be taken, and say whether it was. `vehicle` may pick."""
     step = tables.steps[state.parts[job].next_step]
     if step.kind == PICK:
-        assignments[step.stage].vehicle = vehicle
+        assign_vehicle(assignments, step, vehicle)
     if not try_next_step(tables, state, assignments, job):
         return False
     pass_skipped_steps(tables, state, assignments, job)

@@ -4,7 +4,9 @@ These are the compiled twins of `arrival_time` and `run_end` in `agv_scheduler.m
 in a plan comes from here.
 """
 
-from agv_scheduler.search.kernels.arrays import DecoderState, Tables
+from typing import Any
+
+from agv_scheduler.search.kernels.arrays import PICK, DecoderState, Tables
 from agv_scheduler.search.kernels.jit import inlined
 from agv_scheduler.search.kernels.records import Records
 
@@ -20,6 +22,21 @@ def arrival_time(tables: Tables, state: DecoderState, vehicle: int, station: int
     """When the vehicle reaches the station, if it sets out as soon as it is free."""
     vehicle_state = state.vehicles[vehicle]
     return float(vehicle_state.free_at + tables.travel[vehicle_state.location, station])
+
+
+@inlined
+def record_transfer(state: DecoderState, step: Any, start: float) -> None:
+    """Record the start of a pick or a drop."""
+    times = state.times[step.stage]
+    if not step.at_storage:
+        if step.kind == PICK:
+            times.pick = start
+        else:
+            times.drop = start
+    elif step.kind == PICK:
+        times.retrieve = start
+    else:
+        times.store = start
 
 
 @inlined

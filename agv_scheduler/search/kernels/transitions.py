@@ -17,16 +17,17 @@ from agv_scheduler.search.kernels.arrays import (
     NO_STATION,
     ON_BOARD,
     PICKABLE,
-    RUN,
+    STORED,
     UNLIMITED,
     DecoderState,
     Floats,
     Tables,
 )
+from agv_scheduler.search.kernels.assignments import is_bound_for_storage, target_of
 from agv_scheduler.search.kernels.cost import add_job_end
 from agv_scheduler.search.kernels.jit import inlined
 from agv_scheduler.search.kernels.records import Records
-from agv_scheduler.search.kernels.timing import time_operation
+from agv_scheduler.search.kernels.timing import drive_time, time_operation
 
 
 @inlined
@@ -44,21 +45,6 @@ def option_at(tables: Tables, stage: int, station: int) -> int:
         if tables.options[option].station == station:
             return option
     return NO_INDEX
-
-
-@inlined
-def is_skipped(state: DecoderState, assignments: Records, stage: int, kind: int) -> bool:
-    """Whether the chosen stations leave a step with nothing to do.
-
-    A part that stays at its station needs no pick or drop, and a machine that takes its parts as
-    they come needs no run.
-    """
-    station = assignments[stage].station
-    stays = bool(station == assignments[INDEX(stage - 1)].station)
-    if kind != RUN:
-        return stays
-    station_state = state.stations[station]
-    return not station_state.runs_by_order or (stays and not station_state.requeues)
 
 
 @inlined
@@ -82,6 +68,8 @@ def pick_ready_at(tables: Tables, state: DecoderState, job: int) -> float:
         if station_state.is_fifo and part.ticket != station_state.tickets_served:
             return NEVER
         return float(max(part.ready_at, station_state.dock_free_at))
+    if part.phase == STORED:
+        return float(max(part.ready_at, station_state.dock_free_at))
     if part.phase != AT_SOURCE:
         return NEVER
     ready_at = float(part.ready_at)
@@ -99,15 +87,22 @@ def pick_ready_at(tables: Tables, state: DecoderState, job: int) -> float:
 
 
 @inlined
-def drop_ready_at(state: DecoderState, station: int) -> float:
-    """When a vehicle that is there could start to drop a part."""
+def room_at(state: DecoderState, station: int, in_storage: bool) -> float:
+    """When the station has a place for one more part: in its input, or in a depot's storage."""
     station_state = state.stations[station]
+    if in_storage:
+        return _place_free_at(station_state.output, state.places)
     if station_state.input.capacity != 0:
-        place_free_at = _place_free_at(station_state.input, state.places)
-        return float(max(station_state.dock_free_at, place_free_at))
-    if station_state.blocker != NO_INDEX:
-        return NEVER
-    return float(max(station_state.dock_free_at, station_state.free_at))
+        return _place_free_at(station_state.input, state.places)
+    return float(station_state.free_at) if station_state.blocker == NO_INDEX else NEVER
+
+
+@inlined
+def drop_ready_at(state: DecoderState, assignments: Records, step: Any) -> float:
+    """When a vehicle that is there could start a drop, or the drop that follows a pick."""
+    station = target_of(assignments, step)
+    free_at = room_at(state, station, is_bound_for_storage(assignments, step))
+    return float(max(state.stations[station].dock_free_at, free_at))
 
 
 @inlined
@@ -116,9 +111,8 @@ def pick(tables: Tables, state: DecoderState, job: int, vehicle: int, start: flo
     part, vehicle_state, totals = state.parts[job], state.vehicles[vehicle], state.totals[0]
     station_state = state.stations[part.holder]
     end = start + vehicle_state.load_time
-    state.times[part.stage].pick = start
     totals.fingerprint += (end + job) * (vehicle + 1.5)
-    _end_transfer(state, vehicle, part.holder, end)
+    _end_transfer(tables, state, vehicle, part.holder, end)
     if part.phase == AT_SOURCE:
         if station_state.is_fifo:
             station_state.free_at = start
@@ -127,6 +121,8 @@ def pick(tables: Tables, state: DecoderState, job: int, vehicle: int, start: flo
             totals.wip_free -= 1
             state.places[earliest] = state.places[totals.wip_begin + totals.wip_free]
             totals.last_entry_at = start
+    elif part.phase == STORED:
+        _free_place(station_state.output, state.places, end)
     else:
         if station_state.is_fifo:
             station_state.tickets_served += 1
@@ -142,19 +138,30 @@ def pick(tables: Tables, state: DecoderState, job: int, vehicle: int, start: flo
 
 
 @inlined
-def drop(tables: Tables, state: DecoderState, job: int, station: int, start: float) -> None:
-    """Put the part into the station's input, or end its job at a depot."""
+def drop(
+    tables: Tables, state: DecoderState, job: int, station: int, in_storage: bool, start: float
+) -> None:
+    """Put the part into the station's input or into a depot's storage, or end its job there."""
     part = state.parts[job]
     vehicle_state = state.vehicles[part.holder]
     end = start + vehicle_state.unload_time
-    state.times[part.stage].drop = start
     state.totals[0].fingerprint += end * (station + 0.25)
-    _end_transfer(state, part.holder, station, end)
+    _end_transfer(tables, state, part.holder, station, end)
     vehicle_state.room += tables.jobs[job].size
-    if state.stations[station].is_depot:
+    if in_storage:
+        enter_storage(state, job, station, end)
+    elif state.stations[station].is_depot:
         _finish_job(tables, state, job, end)
     else:
         enter_input(state, job, station, end)
+
+
+@inlined
+def enter_storage(state: DecoderState, job: int, depot: int, time: float) -> None:
+    """Give the part a place in the depot's storage."""
+    part = state.parts[job]
+    part.phase, part.holder, part.ready_at = STORED, depot, time
+    _take_place(state.stations[depot].output)
 
 
 @inlined
@@ -211,6 +218,7 @@ def run_operations(
         if next_station != station or station_state.requeues:
             break
     part.ready_at = station_state.free_at = end
+    station_state.last_run_is_long = end - start >= state.totals[0].long_run
     state.totals[0].fingerprint += end * (job + 1.0)
     if next_station == NO_STATION:
         _finish_job(tables, state, job, end)
@@ -239,8 +247,11 @@ def clear_machine(state: DecoderState, station_state: Any, job: int) -> None:
 
 
 @inlined
-def _end_transfer(state: DecoderState, vehicle: int, station: int, end: float) -> None:
+def _end_transfer(
+    tables: Tables, state: DecoderState, vehicle: int, station: int, end: float
+) -> None:
     vehicle_state, station_state = state.vehicles[vehicle], state.stations[station]
+    state.totals[0].driving += drive_time(tables, vehicle_state.location, station)
     vehicle_state.location, vehicle_state.free_at = station, end
     state.totals[0].task_end_sum += end
     if station_state.serialises_transfers:

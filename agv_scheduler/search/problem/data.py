@@ -8,17 +8,20 @@ import numpy as np
 
 from agv_scheduler.choices import Objective
 from agv_scheduler.model import Problem, ShopState
-from agv_scheduler.search.cost import OBJECTIVE_FUNCTIONS, ObjectiveFunction
+from agv_scheduler.search.cost import OBJECTIVE_FUNCTIONS, ObjectiveFunction, Weights
 from agv_scheduler.search.kernels.arrays import (
     ANY_VEHICLE,
     ASSIGNMENT,
     INDEX,
+    NO_STATION,
     UNLIMITED,
     DecoderState,
     Indices,
     Tables,
 )
 from agv_scheduler.search.kernels.records import Records, new_records
+from agv_scheduler.search.params import DEFAULT_PARAMS, PacingParams
+from agv_scheduler.search.problem.indices import transport_time
 from agv_scheduler.search.problem.initial_state import build_initial_state
 from agv_scheduler.search.problem.outages import outages_of
 from agv_scheduler.search.problem.remaining_routes import RemainingRoute, remaining_routes
@@ -32,6 +35,8 @@ class ProblemData:
     problem: Problem
     shop: ShopState
     objective: Objective
+    # What a second of driving adds to the objective's value.
+    driving_weight: float
     routes: list[RemainingRoute]
     tables: Tables
     # The decoder's state after `fixed_steps`, which no search may change.
@@ -49,6 +54,32 @@ class ProblemData:
     @property
     def objective_function(self) -> ObjectiveFunction:
         return OBJECTIVE_FUNCTIONS[self.objective]
+
+    @cached_property
+    def value_weights(self) -> Weights:
+        """The weights of the value that a plan reports."""
+        weights = self.objective_function.weights(self.tables.jobs)
+        if outages_of(self.shop).held_from and not self.objective_function.is_a_moment:
+            weights = weights._replace(makespan=0.0)  # it would only measure the outage
+        return weights._replace(driving=self.driving_weight)
+
+    @cached_property
+    def value_scale(self) -> float:
+        """About how much the value grows if all jobs end a second later."""
+        return self.objective_function.scale(self.tables.jobs)
+
+    @property
+    def is_running_shop(self) -> bool:
+        return bool(self.initial.totals["is_running_shop"][0])
+
+    @cached_property
+    def storage_depots(self) -> list[int]:
+        return np.flatnonzero(self.initial.stations["has_storage"]).tolist()
+
+    @cached_property
+    def transport_time(self) -> float:
+        """The seconds of a mean drive with its pick and drop."""
+        return transport_time(self.problem, self.tables.travel)
 
     @property
     def has_outages(self) -> bool:
@@ -84,20 +115,25 @@ class ProblemData:
     @cached_property
     def time_unit(self) -> float:
         """The scale of this shop's times: a mean drive with its handling, if that takes time."""
-        count, durations = len(self.initial.stations), self.tables.options["duration"]
-        mean_drive = self.tables.travel[:count].sum() / max(count * (count - 1), 1)
+        durations = self.tables.options["duration"]
         tenth_of_an_operation = 0.1 * durations.sum() / max(len(durations), 1)
-        return float(max(mean_drive + self.mean_handling_time, tenth_of_an_operation, 1e-6))
+        return float(max(self.transport_time, tenth_of_an_operation, 1e-6))
 
     def drive_time(self, origin: int, target: int) -> float:
         """The seconds of driving between two stations, by their indices."""
         return float(self.tables.travel[origin, target])
 
 
-def build_problem_data(problem: Problem, shop: ShopState, objective: Objective) -> ProblemData:
+def build_problem_data(
+    problem: Problem,
+    shop: ShopState,
+    objective: Objective,
+    driving_weight: float = 0.0,
+    pacing: PacingParams = DEFAULT_PARAMS.pacing,
+) -> ProblemData:
     """Build the arrays for the jobs that are open in this shop state."""
     routes = remaining_routes(problem, shop)
-    tables = build_tables(problem, shop, routes, OBJECTIVE_FUNCTIONS[objective])
+    tables = build_tables(problem, shop, routes)
     first_options = tables.options[tables.stages["first_option"]]
     assignments = new_records(
         ASSIGNMENT,
@@ -105,12 +141,15 @@ def build_problem_data(problem: Problem, shop: ShopState, objective: Objective) 
         station=first_options["station"],
         duration=first_options["duration"],
         vehicle=ANY_VEHICLE,
+        depot=NO_STATION,
+        retriever=ANY_VEHICLE,
     )
-    initial, fixed_steps = build_initial_state(problem, shop, routes, tables, assignments)
+    initial, fixed_steps = build_initial_state(problem, shop, routes, tables, assignments, pacing)
     return ProblemData(
         problem=problem,
         shop=shop,
         objective=objective,
+        driving_weight=driving_weight,
         routes=routes,
         tables=tables,
         initial=initial,

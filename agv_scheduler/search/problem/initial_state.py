@@ -11,8 +11,10 @@ from agv_scheduler.search.kernels.arrays import (
     BUFFER,
     IN_INPUT,
     INDEX,
+    NEVER,
     NO_INDEX,
     ON_BOARD,
+    OUTAGE_DURATION,
     UNLIMITED,
     DecoderState,
     Indices,
@@ -20,20 +22,26 @@ from agv_scheduler.search.kernels.arrays import (
     new_state,
 )
 from agv_scheduler.search.kernels.initial_state import (
-    ORDERED_DROP,
-    ORDERED_PICK,
+    ORDERED_TRANSFER,
     PLACEMENT,
     PUT_IN_INPUT,
     PUT_IN_OUTPUT,
+    PUT_IN_STORAGE,
     PUT_ON_MACHINE,
     place_parts,
 )
 from agv_scheduler.search.kernels.records import Records, fill, new_records
-from agv_scheduler.search.problem.indices import index_by_id
-from agv_scheduler.search.problem.outages import OUTAGE_DURATION, outages_of, waits_for_return
+from agv_scheduler.search.params import PacingParams
+from agv_scheduler.search.problem.indices import index_by_id, transport_time
+from agv_scheduler.search.problem.outages import StateWithOutages, outages_of, waits_for_return
 from agv_scheduler.search.problem.remaining_routes import RemainingRoute
 
-_PLACEMENT_KINDS = {"output": PUT_IN_OUTPUT, "machine": PUT_ON_MACHINE, "input": PUT_IN_INPUT}
+_PLACEMENT_KINDS = {
+    "output": PUT_IN_OUTPUT,
+    "machine": PUT_ON_MACHINE,
+    "input": PUT_IN_INPUT,
+    "storage": PUT_IN_STORAGE,
+}
 # A part at a work station gets its real phase from its placement.
 _FIRST_PHASES = {"source": AT_SOURCE, "vehicle": ON_BOARD} | dict.fromkeys(
     _PLACEMENT_KINDS, IN_INPUT
@@ -54,12 +62,13 @@ def build_initial_state(
     routes: list[RemainingRoute],
     tables: Tables,
     assignments: Records,
+    pacing: PacingParams,
 ) -> tuple[DecoderState, Indices]:
     """Return the state once the ordered transfers have ended, and the steps of those transfers.
 
     The vehicles of the parts that are on board, or being picked, are written to `assignments`.
     """
-    builder = _Builder(problem, shop, routes, tables, assignments)
+    builder = _Builder(problem, shop, routes, tables, assignments, pacing)
     return builder.state, builder.place_parts()
 
 
@@ -71,9 +80,11 @@ class _Builder:
         routes: list[RemainingRoute],
         tables: Tables,
         assignments: Records,
+        pacing: PacingParams,
     ) -> None:
         self._problem, self._shop, self._routes = problem, shop, routes
         self._tables, self._assignments = tables, assignments
+        self._pacing, self._transport_time = pacing, transport_time(problem, tables.travel)
         self._station_index = index_by_id(problem.stations)
         self._vehicle_index = index_by_id(problem.vehicles)
         self._job_index = {route.job.id: job for job, route in enumerate(routes)}
@@ -119,7 +130,7 @@ class _Builder:
             [
                 UNLIMITED if capacity is None else min(capacity, len(self._routes) + 1)
                 for station in self._problem.stations
-                for capacity in (station.input_capacity, station.output_capacity)
+                for capacity in (station.input_capacity, self._output_places(station))
             ]
         )
         lengths = np.maximum(sizes, 0)
@@ -135,16 +146,33 @@ class _Builder:
             ring_last=np.maximum(begins + lengths - 1, 0),
         )
 
+    def _output_places(self, station: Station) -> int | None:
+        """The places of an output, or of a depot's storage with all that really lies there."""
+        if not station.depot:
+            return station.output_capacity
+        stored = sum(
+            station.id in (it.stored_at, it.holder)
+            for it in self._routes
+            if it.stored_at or it.location == "storage"
+        )
+        return max(station.storage, stored) or None
+
     def _fill_totals(self, wip_limit: int, wip_begin: int) -> None:
         inside = sum(route.location != "source" for route in self._routes)
         fill(
             self.state.totals,
             makespan=0.0,
-            lateness=0.0,
+            tardiness=0.0,
+            weighted_flow_time=0.0,
+            flow_time=0.0,
             overrun=0.0,
+            driving=0.0,
+            holding=0.0,
             task_end_sum=0.0,
             fingerprint=0.0,
             last_entry_at=0.0,
+            long_run=self._pacing.long_run * self._transport_time or NEVER,
+            is_running_shop=isinstance(self._shop, StateWithOutages),
             wip_limited=wip_limit > 0,
             wip_begin=wip_begin,
             wip_free=wip_limit - inside if wip_limit else 0,
@@ -174,17 +202,22 @@ class _Builder:
             runs_by_order=[runs_by_order(station) for station in stations],
             requeues=[requeues(station) and not station.depot for station in stations],
             serialises_transfers=[serialises_transfers(station) for station in stations],
+            has_storage=[station.storage > 0 for station in stations],
+            last_run_is_long=False,
         )
 
     def _fill_vehicles(self) -> None:
         vehicles, now = self._problem.vehicles, self._shop.now
         seen = [self._shop.vehicles.get(vehicle.id) for vehicle in vehicles]
-        capacities = [vehicle.capacity for vehicle in vehicles]
+        capacities = np.array([vehicle.capacity for vehicle in vehicles])
+        resting = outages_of(self._shop).resting_vehicles
         fill(
             self.state.vehicles,
             free_at=[max(it.free_at - now, 0.0) if it else 0.0 for it in seen],
             load_time=[vehicle.load_time for vehicle in vehicles],
             unload_time=[vehicle.unload_time for vehicle in vehicles],
+            picks_from=[OUTAGE_DURATION if it.id in resting else 0.0 for it in vehicles],
+            longest_hold=(self._pacing.longest_hold + capacities) * self._transport_time,
             location=len(self._problem.stations) + np.arange(len(vehicles)),
             room=capacities,
             capacity=capacities,
@@ -213,15 +246,16 @@ class _Builder:
 
     def _load_vehicles_and_list_other_parts(self) -> list[_Placement]:
         parts, placements = self.state.parts, []
-        for location, _, part in self._shop.parts():
+        for _, _, part in self._shop.parts():
             job = self._job_index[part.job]
             holder, route = parts["holder"][job], self._routes[job]
-            if location == "vehicle":
+            if route.location == "vehicle":
+                parts["ready_at"][job] = self.state.vehicles["longest_hold"][holder]
                 self.state.vehicles["room"][holder] -= route.job.size
                 self._assignments["vehicle"][parts["stage"][job]] = holder
             else:
                 start = route.run_start - self._shop.now
-                kind = _PLACEMENT_KINDS[location]
+                kind = _PLACEMENT_KINDS[route.location]
                 placements.append(_Placement(kind=kind, start=start, job=job, station=holder))
         return sorted(placements, key=lambda placement: placement.kind)
 
@@ -231,17 +265,14 @@ class _Builder:
         for task in sorted(self._shop.transfers(), key=lambda task: task.start):
             job, vehicle = self._job_index[task.job], self._vehicle_index[task.vehicle]
             station, end = self._station_index[task.station], max(task.end - self._shop.now, 0.0)
-            if task.action == "pick":
-                kind, start = ORDERED_PICK, end - self._problem.vehicles[vehicle].load_time
-            else:
-                kind, start = ORDERED_DROP, end - self._problem.vehicles[vehicle].unload_time
-            placements.append(
-                _Placement(kind=kind, start=start, job=job, station=station, vehicle=vehicle)
-            )
-            step = parts["next_step"][job]
-            steps.append(step)
-            parts["next_step"][job] = step + 1
-            self._assignments["vehicle"][self._tables.steps["stage"][step]] = vehicle
+            model = self._problem.vehicles[vehicle]
+            start = end - (model.load_time if task.action == "pick" else model.unload_time)
+            placements.append(_Placement(ORDERED_TRANSFER, start, job, station, vehicle))
+            steps.append(parts["next_step"][job])
+            assignment = self._assignments[self._tables.steps["stage"][steps[-1]]]
+            assignment["vehicle"] = vehicle
+            if self._routes[job].stored_at:
+                assignment["depot"] = station
             if not self._problem.stations[station].depot:
                 self.state.stations["dock_free_at"][station] = end
         return placements, steps

@@ -14,7 +14,7 @@ class RemainingRoute:
     """The operations from `first_operation` on, each with the stations that are still open."""
 
     job: Job
-    location: PartLocation | Literal["source"]
+    location: PartLocation | Literal["source", "storage"]
     # The station or vehicle that has the part.
     holder: str
     # The station that the part's next pick or drop starts from, if its next operation needs one.
@@ -25,6 +25,8 @@ class RemainingRoute:
     run_start: float = 0.0
     # Its pick or drop that is ordered and not finished.
     transfer: Task | None = None
+    # The depot, if that transfer is a drop into storage.
+    stored_at: str | None = None
 
 
 def remaining_routes(problem: Problem, state: ShopState) -> list[RemainingRoute]:
@@ -69,8 +71,14 @@ def _route_from_inside(
     origin = {"output": holder, "vehicle": part.picked_at}.get(location)
     to_do = list(job.operations[part.operation :])
     route = RemainingRoute(job, location, holder, origin, part.operation, to_do)
+    if location == "output" and stations[holder].depot:
+        route.location, origin = "storage", part.picked_at
     if origin is not None:
         _rule_out(route, 0, origin)
+    if transfer is not None and transfer.action == "drop" and stations[transfer.station].depot:
+        if to_do or transfer.station != job.sink:
+            route.stored_at = transfer.station
+        return route
     # The station that is to do the next operation, if that is settled.
     here = holder if location in ("input", "machine") else None
     if transfer is not None and transfer.action == "drop":

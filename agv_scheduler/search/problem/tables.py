@@ -6,7 +6,7 @@ import numpy as np
 
 from agv_scheduler.model import Problem, ShopState
 from agv_scheduler.model.station_rules import requeues, runs_by_order
-from agv_scheduler.search.cost import ObjectiveFunction
+from agv_scheduler.search.cost import priority_weight
 from agv_scheduler.search.kernels.arrays import (
     DROP,
     JOB,
@@ -14,6 +14,7 @@ from agv_scheduler.search.kernels.arrays import (
     NO_INDEX,
     NO_STATION,
     OPTION,
+    OUTAGE_DURATION,
     PICK,
     RUN,
     STAGE,
@@ -24,16 +25,22 @@ from agv_scheduler.search.kernels.arrays import (
 )
 from agv_scheduler.search.kernels.records import Records, new_records
 from agv_scheduler.search.problem.indices import index_by_id, travel_matrix
+from agv_scheduler.search.problem.outages import outages_of
 from agv_scheduler.search.problem.remaining_routes import RemainingRoute
 
-_KINDS = np.array([PICK, DROP, RUN])
-# The first kind of step towards its next stage that a part has yet to take.
-_FIRST_KIND = {"source": PICK, "output": PICK, "vehicle": DROP, "input": RUN, "machine": RUN + 1}
+# The steps towards a stage, in order, and the kind of each.
+_PICK, _STORE, _RETRIEVE, _DROP, _RUN = _STEPS = np.arange(5)
+_KINDS = np.array([PICK, DROP, PICK, DROP, RUN])
+_AT_STORAGE = np.isin(_STEPS, (_STORE, _RETRIEVE))
+# The first of them that a part has yet to take towards its next stage.
+_FIRST_STEP = dict.fromkeys(("source", "storage", "output"), _PICK) | {
+    "vehicle": _STORE,
+    "input": _RUN,
+    "machine": _RUN + 1,
+}
 
 
-def build_tables(
-    problem: Problem, state: ShopState, routes: list[RemainingRoute], objective: ObjectiveFunction
-) -> Tables:
+def build_tables(problem: Problem, state: ShopState, routes: list[RemainingRoute]) -> Tables:
     """Build the tables. Jobs are numbered as in `routes`, and each job's rows stand together."""
     station_index: dict[Any, int] = index_by_id(problem.stations)
     choices: list[dict[Any, float]] = []
@@ -50,38 +57,45 @@ def build_tables(
     first_stages = np.cumsum(stage_counts) - stage_counts
     stage_jobs = np.repeat(np.arange(len(routes)), stage_counts)
 
-    # These have a row for each stage, and a column for each kind of step.
+    # These have a row for each stage, and a column for each of _STEPS.
     exists, may_be_skipped = _possible_steps(problem, option_counts, options)
     exists[first_stages] = False
-    first_kinds = np.array([_FIRST_KIND[route.location] for route in routes]).reshape(-1, 1)
-    exists[first_stages + 1] &= first_kinds <= _KINDS
+    exists[np.ix_(first_stages + stage_counts - 1, _AT_STORAGE)] = False  # a sink is never full
+    first_steps = np.array(list(map(_first_step, routes))).reshape(-1, 1)
+    exists[first_stages + 1] &= first_steps <= _STEPS
+    is_being_stored = np.array([route.stored_at is not None for route in routes], np.bool_)
+    exists[np.ix_(first_stages[is_being_stored] + 1, _AT_STORAGE)] = True
     step_numbers = np.where(exists, np.cumsum(exists).reshape(-1, len(_KINDS)) - 1, NO_INDEX)
-    step_stages, step_kinds = np.nonzero(exists)
+    step_stages, columns = np.nonzero(exists)
 
     steps = new_records(
         STEP,
         len(step_stages),
         job=stage_jobs[step_stages],
         stage=step_stages,
-        kind=step_kinds,
+        kind=_KINDS[columns],
+        at_storage=_AT_STORAGE[columns],
         may_be_skipped=may_be_skipped[exists],
     )
     stages = new_records(
         STAGE,
         len(choices),
+        not_before=_hold_times(state, routes, first_stages, len(choices)),
         job=stage_jobs,
         first_option=np.cumsum(option_counts) - option_counts,
         option_count=option_counts,
-        pick_step=step_numbers[:, PICK],
-        drop_step=step_numbers[:, DROP],
-        run_step=step_numbers[:, RUN],
+        pick_step=step_numbers[:, _PICK],
+        store_step=step_numbers[:, _STORE],
+        retrieve_step=step_numbers[:, _RETRIEVE],
+        drop_step=step_numbers[:, _DROP],
+        run_step=step_numbers[:, _RUN],
     )
-    terms = [objective.due_and_weight(route.job, state.now, len(routes)) for route in routes]
     jobs = new_records(
         JOB,
         len(routes),
-        due=[due for due, _ in terms],
-        weight=[weight for _, weight in terms],
+        release=[route.job.release - state.now for route in routes],
+        due=[NEVER if route.job.due is None else route.job.due - state.now for route in routes],
+        priority=[priority_weight(route.job) for route in routes],
         deadline=NEVER,
         size=[route.job.size for route in routes],
         predecessor=_fifo_predecessors(problem, routes),
@@ -94,8 +108,25 @@ def build_tables(
     return Tables(steps=steps, stages=stages, options=options, jobs=jobs, travel=travel)
 
 
+def _first_step(route: RemainingRoute) -> int:
+    is_being_dropped = route.transfer is not None and route.transfer.action == "drop"
+    return int(_DROP if is_being_dropped and not route.stored_at else _FIRST_STEP[route.location])
+
+
+def _hold_times(
+    state: ShopState, routes: list[RemainingRoute], first_stages: Any, stage_count: int
+) -> Floats:
+    """For each stage: the time of the return if its part is kept from it until then, else 0."""
+    times, held_from = np.zeros(stage_count), outages_of(state).held_from
+    for job, route in enumerate(routes if held_from else ()):
+        if (operation := held_from.get(route.job.id)) is not None:
+            stages = times[first_stages[job] + 1 :][: len(route.operations) + 1]
+            stages[max(operation - route.first_operation, 0) :] = OUTAGE_DURATION
+    return times
+
+
 def _possible_steps(problem: Problem, option_counts: Any, options: Records) -> tuple[Flags, Flags]:
-    """For each stage and kind of step: whether some choice of stations needs it, and some not."""
+    """For each stage and each of _STEPS: whether some choice of stations needs it, and some not."""
     stage_count, no_station = len(option_counts), len(problem.stations)
     option_stages = np.repeat(np.arange(stage_count), option_counts)
     stations = np.minimum(options["station"], no_station)
@@ -112,9 +143,11 @@ def _possible_steps(problem: Problem, option_counts: Any, options: Records) -> t
     may_travel = ~stays & (count_options(stations == no_station) == 0)
     may_run = (ordered > 0) & ~(stays & (requeuing == 0))
     may_skip_run = np.where(may_stay, requeuing, ordered) < option_counts
+    may_store = may_travel & any(station.storage for station in problem.stations)
+    always = np.ones(stage_count, np.bool_)
     return (
-        np.stack([may_travel, may_travel, may_run], axis=1),
-        np.stack([may_stay, may_stay, may_skip_run], axis=1),
+        np.stack([may_travel, may_store, may_store, may_travel, may_run], axis=1),
+        np.stack([may_stay, always, always, may_stay, may_skip_run], axis=1),
     )
 
 

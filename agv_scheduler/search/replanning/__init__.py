@@ -2,14 +2,16 @@
 
 from agv_scheduler.search.budget import Budget
 from agv_scheduler.search.heuristics.initial_solutions import DeadlockError
+from agv_scheduler.search.kernels.arrays import OUTAGE_DURATION
 from agv_scheduler.search.planning_input import PlanningInput
-from agv_scheduler.search.problem.outages import OUTAGE_DURATION, StateWithOutages
+from agv_scheduler.search.problem.indices import transport_time
+from agv_scheduler.search.problem.outages import StateWithOutages
 from agv_scheduler.search.problem.remaining_routes import remaining_routes
 from agv_scheduler.search.replanning.deadlock_diagnosis import Deadlock, diagnose_deadlock
+from agv_scheduler.search.replanning.entry_gate import EntryGate
 from agv_scheduler.search.replanning.forecast import Forecast
 from agv_scheduler.search.replanning.insertion import update_schedule
 from agv_scheduler.search.replanning.outage_plans import (
-    EntryGate,
     plan_around_outages,
     plan_unloading,
 )
@@ -38,5 +40,6 @@ __all__ = [
     "plan_unloading",
     "remaining_routes",
     "run_search",
+    "transport_time",
     "update_schedule",
 ]

@@ -9,7 +9,7 @@ from agv_scheduler.search.planning_input import PlanningInput
 from agv_scheduler.search.problem.remaining_routes import RemainingRoute, remaining_routes
 
 # How easy it is for a person to take a part out.
-_EASIEST_FIRST = ("output", "vehicle", "machine", "input")
+_EASIEST_FIRST = ("output", "vehicle", "machine", "input", "storage")
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def _circular_wait(routes: list[RemainingRoute]) -> list[RemainingRoute]:
     """Find stations whose foremost parts are each bound for the next one's station."""
     foremost: dict[str, RemainingRoute] = {}
     for route in routes:
-        if route.location != "vehicle":
+        if route.location not in ("vehicle", "storage"):
             foremost.setdefault(route.holder, route)
     for start in foremost:
         path = [start]

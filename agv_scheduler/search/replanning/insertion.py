@@ -4,9 +4,12 @@ import numpy as np
 
 from agv_scheduler.search.heuristics.initial_solutions import initial_solutions
 from agv_scheduler.search.planning_input import PlanningInput
-from agv_scheduler.search.solution.evaluator import Evaluator
+from agv_scheduler.search.replanning.gap_filling import fill_gaps
+from agv_scheduler.search.replanning.postponement import postpone_blocking
+from agv_scheduler.search.solution.evaluator import Evaluator, Solution
 from agv_scheduler.search.solution.schedule import Schedule
 from agv_scheduler.search.solution.warm_start import warm_start
+from agv_scheduler.search.solution.work_sharing import share_work
 
 
 def update_schedule(
@@ -22,8 +25,17 @@ def update_schedule(
         incumbent = initial_solutions(evaluator, incumbent, np.random.default_rng(0))[0]
     rival = warm_start(evaluator, challenger.order) if challenger else None
     if rival is not None and rival.cost < incumbent.cost:
-        return evaluator.schedule(rival), True
-    return evaluator.schedule(incumbent), False
+        return final_schedule(evaluator, rival), True
+    return final_schedule(evaluator, incumbent), False
+
+
+def final_schedule(evaluator: Evaluator, solution: Solution) -> Schedule:
+    """Put the last touches to the solution that is to be carried out, and time it."""
+    filled = fill_gaps(evaluator, solution)
+    evaluator, solution = postpone_blocking(evaluator, filled)
+    if solution is not filled:  # which has left new gaps
+        solution = fill_gaps(evaluator, solution)
+    return evaluator.schedule(share_work(evaluator, solution))
 
 
 def _is_worth_rebuilding(evaluator: Evaluator, new_jobs: int) -> bool:

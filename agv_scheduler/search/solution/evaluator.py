@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agv_scheduler.search.cost import Cost
+from agv_scheduler.search.cost import Cost, cost_of
 from agv_scheduler.search.kernels.arrays import (
     AT_SOURCE,
     INDEX,
@@ -27,6 +27,8 @@ from agv_scheduler.search.solution.steps import is_transfer
 
 # More waiting genes than this count as a deadlock, since each step looks at them all.
 MOST_WAITING = 256
+# Pacing can keep an order and its times from ever agreeing.
+_MOST_SORTINGS = 8
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,13 @@ class Evaluator:
         self.decoded = self.initial.clone()
         self.scratch = self.initial.clone()
         self.decodes = 0
+        holding_weight = params.pacing.holding_weight * data.value_scale
+        # The weights of `Cost.value`.
+        self.weights = data.value_weights._replace(holding=holding_weight)
+        # Sorting changes no time, except where a step takes the first place that is free.
+        self._sorting_changes_times = bool(
+            self.initial.totals["wip_limited"][0] or data.storage_depots or data.is_running_shop
+        )
         self._log = np.empty(len(data.open_steps), LOG_ENTRY)
         self._waiting = np.empty(MOST_WAITING, INDEX)
 
@@ -68,21 +77,22 @@ class Evaluator:
 
     def evaluate(self, genome: Genome) -> Solution | None:
         """Decode a genome and sort it by time, in place. None if it deadlocks."""
-        while True:
+        for sortings_left in range(_MOST_SORTINGS, -1, -1):
             if not self.decode(genome):
                 return None
             by_time = np.argsort(self.step_starts(genome), kind="stable")
-            genome.order[:] = genome.order[by_time]
-            # Sorting changes no time, except that a job may enter sooner under a WIP limit.
-            if not self.initial.totals["wip_limited"][0] or (np.diff(by_time) > 0).all():
+            if sortings_left == 0 or (np.diff(by_time) > 0).all():
                 break
-        totals, objective, now = self.decoded.totals[0], self.data.objective_function, self.data.now
-        value = objective.value(totals)
+            genome.order[:] = genome.order[by_time]
+            if not self._sorting_changes_times:
+                break
+        totals, now = self.decoded.totals[0], self.data.now
+        value = self.data.value_weights.weigh(totals)
         return Solution(
             genome=genome,
-            cost=objective.cost(totals),
+            cost=cost_of(totals, self.weights),
             value=value,
-            reported_value=objective.reported_value(value, now),
+            reported_value=now + value if self.data.objective_function.is_a_moment else value,
             makespan=now + float(totals["makespan"]),
         )
 
@@ -144,7 +154,7 @@ class Evaluator:
                 STATION_DEMAND, len(work), importance=importance, inbound_work=0.0, inbound_parts=0
             ),
             ranks=ranks,
-            wanted_vehicles=assignments["vehicle"].copy(),
+            wanted_assignments=assignments,
             headings=np.full(len(self.initial.vehicles), NO_STATION, INDEX),
             candidates=np.empty(len(queue), CANDIDATE),
             safe_sequence=np.empty(len(genome.order), SAFE_STEP),

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from agv_scheduler.search.kernels.arrays import DROP, PICK, RUN, Flags, Floats, Genome, Tables
+from agv_scheduler.search.kernels.arrays import PICK, RUN, Flags, Floats, Genome, Tables
 from agv_scheduler.search.problem.outages import waits_for_return
-from agv_scheduler.search.solution.steps import is_transfer, stations_of
+from agv_scheduler.search.solution.steps import is_transfer, stations_of, vehicles_of
 
 
 def find_steps_on_hold(tables: Tables, genome: Genome, starts: Floats) -> Flags:
@@ -17,18 +17,21 @@ def find_steps_on_hold(tables: Tables, genome: Genome, starts: Floats) -> Flags:
     if not is_on_hold.any():
         return is_on_hold
     steps, assignments = tables.steps[genome.order], genome.assignments
-    drops_on_hold = set(steps["stage"][is_on_hold & (steps["kind"] == DROP)].tolist())
     goes_ahead = ~is_on_hold & (is_transfer(steps, assignments) | (steps["kind"] == RUN))
-    stages, kinds = steps["stage"].tolist(), steps["kind"].tolist()
-    stations, vehicles = stations_of(steps, assignments).tolist(), assignments["vehicle"].tolist()
+    jobs, kinds = steps["job"].tolist(), steps["kind"].tolist()
+    stations = stations_of(steps, assignments).tolist()
+    vehicles = vehicles_of(steps, assignments).tolist()
+    jobs_that_move_on = set[int]()
     needed_stations, needed_vehicles = set[int](), set[int]()
     for position in np.flatnonzero(goes_ahead)[::-1].tolist():
-        stage, kind, station = stages[position], kinds[position], stations[position]
-        makes_way = station in needed_stations or vehicles[stage] in needed_vehicles
-        if kind == PICK and stage in drops_on_hold and not makes_way:
-            is_on_hold[position] = True
+        job, kind, station = jobs[position], kinds[position], stations[position]
+        makes_way = station in needed_stations or vehicles[position] in needed_vehicles
+        if kind == PICK and job not in jobs_that_move_on and not makes_way:
+            # With the skipped steps behind it.
+            is_on_hold[position:] |= steps["job"][position:] == job
             continue
+        jobs_that_move_on.add(job)
         needed_stations.add(station)
         if kind != RUN:
-            needed_vehicles.add(vehicles[stage])
+            needed_vehicles.add(vehicles[position])
     return is_on_hold

@@ -1,18 +1,30 @@
 """A plan's decisions without its times: what a replan, a restart or a warm start carries over."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from agv_scheduler.model import Station, Vehicle
-from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, NO_INDEX, Genome, Indices
+from agv_scheduler.search.kernels.arrays import (
+    ANY_VEHICLE,
+    DROP,
+    NO_INDEX,
+    PICK,
+    STORED,
+    Genome,
+    Indices,
+)
 from agv_scheduler.search.kernels.records import Records
 from agv_scheduler.search.problem.data import ProblemData
 from agv_scheduler.search.problem.indices import index_by_id
 from agv_scheduler.search.solution.steps import order_by_rank
+
+# The columns of `PlanOrder.stage_ranks` are the kinds of step, and then these two.
+RETRIEVE, STORE = PICK + 3, DROP + 3
+RANK_COLUMNS = 5
 
 
 @dataclass(frozen=True)
@@ -31,10 +43,28 @@ class PlanOrder:
     # For each stage: indices into `stations` and `vehicles`. One beyond the list stands for none.
     stage_stations: NDArray[np.int32]
     stage_vehicles: NDArray[np.int32]
-    # For each stage: the ranks of its pick, drop and run, from 1; 0 where there is no such step.
+    # Likewise the depot of its storage stop, and the vehicle that picks the part there.
+    stage_depots: NDArray[np.int32]
+    stage_retrievers: NDArray[np.int32]
+    # For each stage: the ranks of its steps, from 1; 0 where there is no such step.
     stage_ranks: NDArray[np.int32]
     # Steps of a higher rank are on hold.
     last_rank_ahead: int
+
+    def after_storing(self, job: str, operation: int) -> "PlanOrder":
+        """The order once the job's part lies in storage: the stop's pick now begins its leg."""
+        if job not in self.jobs:
+            return self
+        index = self.jobs.index(job)
+        offset = 1 + operation - self.first_operations[index]
+        if not 0 < offset < self.stage_counts[index]:
+            return self
+        stage = sum(self.stage_counts[:index]) + offset
+        vehicles, depots = self.stage_vehicles.copy(), self.stage_depots.copy()
+        ranks = self.stage_ranks.copy()
+        vehicles[stage], depots[stage] = self.stage_retrievers[stage], NO_INDEX
+        ranks[stage, [PICK, STORE, RETRIEVE]] = ranks[stage, RETRIEVE], 0, 0
+        return replace(self, stage_vehicles=vehicles, stage_depots=depots, stage_ranks=ranks)
 
 
 def order_of_genome(
@@ -43,8 +73,8 @@ def order_of_genome(
     """Describe a genome, given as its steps that go ahead and those on hold."""
     tables = data.tables
     steps = tables.steps[np.concatenate([ahead, on_hold])]
-    ranks = np.zeros((len(tables.stages), 3), np.int32)
-    ranks[steps["stage"], steps["kind"]] = np.arange(len(steps)) + 1
+    ranks = np.zeros((len(tables.stages), RANK_COLUMNS), np.int32)
+    ranks[steps["stage"], _rank_columns(steps)] = np.arange(len(steps)) + 1
     return PlanOrder(
         jobs=[route.job.id for route in data.routes],
         stations=[station.id for station in data.problem.stations],
@@ -53,6 +83,8 @@ def order_of_genome(
         stage_counts=(tables.jobs["sink_stage"] - tables.jobs["first_stage"] + 1).tolist(),
         stage_stations=assignments["station"].astype(np.int32),
         stage_vehicles=assignments["vehicle"].astype(np.int32),
+        stage_depots=assignments["depot"].astype(np.int32),
+        stage_retrievers=assignments["retriever"].astype(np.int32),
         stage_ranks=ranks,
         last_rank_ahead=len(ahead),
     )
@@ -79,16 +111,37 @@ def genome_of_order(data: ProblemData, order: PlanOrder) -> Genome:
     vehicles = _reindexed(order.stage_vehicles[old_stages], order.vehicles, problem.vehicles)
     is_free = assignments["vehicle"][stages] == ANY_VEHICLE
     assignments["vehicle"][stages[is_free]] = vehicles[is_free]
+    if data.storage_depots:
+        _keep_storage_stops(data, order, stages, old_stages, assignments)
 
     new_ranks = np.where(old_jobs < 0, order.last_rank_ahead + 1 + data.release_ranks, 0)
-    ranks = np.repeat(new_ranks[tables.stages["job"], None], 3, axis=1)
+    ranks = np.repeat(new_ranks[tables.stages["job"], None], RANK_COLUMNS, axis=1)
     old_ranks = order.stage_ranks[old_stages]
     ranks[stages] = np.where(
         old_ranks > order.last_rank_ahead, old_ranks + len(data.routes), old_ranks
     )
     steps = tables.steps[data.open_steps]
-    step_ranks = ranks[steps["stage"], steps["kind"]]
+    step_ranks = ranks[steps["stage"], _rank_columns(steps)]
     return Genome(order_by_rank(data.open_steps, steps["job"], step_ranks), assignments)
+
+
+def _rank_columns(steps: Records) -> Any:
+    return np.where(steps["at_storage"], steps["kind"] + RETRIEVE, steps["kind"])
+
+
+def _keep_storage_stops(
+    data: ProblemData, order: PlanOrder, stages: Any, old_stages: Any, assignments: Records
+) -> None:
+    """Write the order's stops to `assignments`, where they are open and the depot has storage."""
+    problem = data.problem
+    depots = _reindexed(order.stage_depots[old_stages], order.stations, problem.stations)
+    is_open = np.isin(data.tables.stages["store_step"][stages], data.open_steps)
+    # A part that lies in storage has made its stop.
+    is_kept = is_open & np.isin(depots, data.storage_depots)
+    is_kept &= ~np.isin(stages, data.initial.parts["stage"][data.initial.parts["phase"] == STORED])
+    assignments["depot"][stages[is_kept]] = depots[is_kept]
+    retrievers = order.stage_retrievers[old_stages]
+    assignments["retriever"][stages] = _reindexed(retrievers, order.vehicles, problem.vehicles)
 
 
 def _shared_stages(data: ProblemData, order: PlanOrder, old_jobs: Any) -> tuple[Any, Any]:

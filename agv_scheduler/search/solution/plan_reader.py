@@ -11,7 +11,8 @@ from agv_scheduler.model.vehicle_rules import can_carry
 from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, DROP, NO_INDEX, NO_STATION, PICK, RUN
 from agv_scheduler.search.problem.data import ProblemData
 from agv_scheduler.search.problem.indices import index_by_id
-from agv_scheduler.search.solution.plan_order import PlanOrder
+from agv_scheduler.search.problem.remaining_routes import RemainingRoute
+from agv_scheduler.search.solution.plan_order import RANK_COLUMNS, RETRIEVE, STORE, PlanOrder
 
 # Sorts before every step of the plan.
 _UNRANKED = -1.0
@@ -37,22 +38,26 @@ def order_of_plan(data: ProblemData, plan: Plan) -> PlanOrder:
         stage_counts=[len(data.routes[job].operations) + 2 for job in known],
         stage_stations=reader.stations[stages],
         stage_vehicles=reader.vehicles[stages],
-        stage_ranks=ranks.reshape(-1, 3).astype(np.int32),
+        stage_depots=reader.depots[stages],
+        stage_retrievers=reader.retrievers[stages],
+        stage_ranks=ranks.reshape(-1, RANK_COLUMNS).astype(np.int32),
         last_rank_ahead=len(levels),
     )
 
 
 class _PlanReader:
-    """Fills in a station, a vehicle and three ranks for each stage of the problem."""
+    """Fills in the stations, the vehicles and the ranks for each stage of the problem."""
 
     def __init__(self, data: ProblemData, plan: Plan) -> None:
         self._data = data
         self.station_index = index_by_id(data.problem.stations)
         self.vehicle_index = index_by_id(data.problem.vehicles)
+        self._storage_depots = {it.id for it in data.problem.stations if it.storage}
         stage_count = len(data.tables.stages)
         self.stations = np.full(stage_count, NO_STATION, np.int32)
         self.vehicles = np.full(stage_count, ANY_VEHICLE, np.int32)
-        self.ranks = np.full((stage_count, 3), _UNRANKED)
+        self.depots, self.retrievers = self.stations.copy(), self.vehicles.copy()
+        self.ranks = np.full((stage_count, RANK_COLUMNS), _UNRANKED)
         self._has_pick = (data.tables.stages["pick_step"] != NO_INDEX).tolist()
 
         tasks = sorted(plan.tasks, key=lambda task: task.start)
@@ -76,16 +81,36 @@ class _PlanReader:
             if offset < len(route.operations) and index in operations:
                 self.stations[stage] = self.station_index.get(operations[index].station, NO_STATION)
                 self.ranks[stage, RUN] = self._run_ranks[job.id, index]
-            for rank, task in legs.get(index, ()):
-                self.ranks[stage, PICK if task.action == "pick" else DROP] = rank
-                if task.action == "pick" and self._has_pick[stage]:
-                    self._choose_vehicle(stage, task.vehicle, job)
+            leg = legs.get(index, [])
+            self._read_leg(stage, self._still_to_do(leg, route) if offset == 0 else leg, job)
         return bool(operations or legs)
 
-    def _choose_vehicle(self, stage: int, name: str, job: Job) -> None:
+    def _still_to_do(self, leg: list[_RankedTask], route: RemainingRoute) -> list[_RankedTask]:
+        """The tasks of a part's present leg, without a storage stop that it has reached."""
+        has_stopped = route.location == "storage" or (
+            route.location == "vehicle" and len(leg) > 2 and leg[-2].task.end <= self._data.now
+        )
+        return leg[-2:] if has_stopped else leg
+
+    def _read_leg(self, stage: int, leg: list[_RankedTask], job: Job) -> None:
+        """Fill in a leg's ranks and vehicles. Of several storage stops, the last one is kept."""
+        if len(leg) > 2:
+            (store_rank, store), (retrieve_rank, retrieve) = leg[-3:-1]
+            self.ranks[stage, [STORE, RETRIEVE]] = store_rank, retrieve_rank
+            self.depots[stage] = self.station_index.get(store.station, NO_STATION)
+            self.retrievers[stage] = self._able_vehicle(retrieve.vehicle, job)
+            leg = [*leg[-4:-3], leg[-1]]
+        for rank, task in leg:
+            self.ranks[stage, PICK if task.action == "pick" else DROP] = rank
+            if task.action == "pick" and self._has_pick[stage]:
+                self.vehicles[stage] = self._able_vehicle(task.vehicle, job)
+
+    def _able_vehicle(self, name: str, job: Job) -> int:
+        """The vehicle with this id if it can carry the job's part, or else ANY_VEHICLE."""
         vehicle = self.vehicle_index.get(name)
         if vehicle is not None and can_carry(self._data.problem.vehicles[vehicle], job.size):
-            self.vehicles[stage] = vehicle
+            return vehicle
+        return ANY_VEHICLE
 
     def _legs(self, job: Job) -> dict[int, list[_RankedTask]]:
         """The tasks that lead to each operation, matched from the end of the route."""
@@ -98,11 +123,14 @@ class _PlanReader:
         ]
         if job.sink is not None:
             targets.append(len(job.operations))
-        ends = range(len(tasks), 0, -2)
-        return {
-            index: tasks[max(end - 2, 0) : end]
-            for index, end in zip(reversed(targets), ends, strict=False)
-        }
+        legs, end = {}, len(tasks)
+        for index in reversed(targets):
+            begin = end - 2
+            while begin > 0 and tasks[begin - 1].task.station in self._storage_depots:
+                begin -= 2
+            if end > 0:
+                legs[index], end = tasks[max(begin, 0) : end], begin
+        return legs
 
     def _rank_runs(
         self, operations: list[Operation], task_starts: list[float]

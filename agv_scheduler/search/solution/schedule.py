@@ -23,7 +23,7 @@ from agv_scheduler.search.kernels.records import Records
 from agv_scheduler.search.problem.data import ProblemData
 from agv_scheduler.search.problem.outages import waits_for_return
 from agv_scheduler.search.solution.plan_order import PlanOrder, order_of_genome
-from agv_scheduler.search.solution.steps import is_transfer, stations_of
+from agv_scheduler.search.solution.steps import is_transfer, starts_of, stations_of, vehicles_of
 
 
 class ScheduledTask(NamedTuple):
@@ -55,7 +55,11 @@ class TaskColumns(NamedTuple):
     values: tuple[Any, ...]
     vehicle_indices: Any
     station_indices: Any
-    is_pick: Any
+    # The pick with which a job enters the shop, and a drop into storage.
+    is_entry: Any
+    is_store: Any
+    # On the shop's clock: the time to which a pick is postponed; in the past for any other task.
+    not_before: Any
 
 
 def build_plan(
@@ -103,6 +107,17 @@ class Schedule:
         return self.data.objective
 
     @property
+    def long_run(self) -> float:
+        """The length from which a machine run counts as long."""
+        return float(self.data.initial.totals["long_run"][0])
+
+    @cached_property
+    def longest_holds(self) -> dict[str, float]:
+        """For each vehicle: how long it may wait for room with a part on board."""
+        names = (vehicle.id for vehicle in self.problem.vehicles)
+        return dict(zip(names, self.data.initial.vehicles["longest_hold"].tolist(), strict=True))
+
+    @property
     def steps_ahead(self) -> Indices:
         """The open steps that are not on hold, in order."""
         return self.genome.order[~self.is_on_hold]
@@ -142,7 +157,9 @@ class Schedule:
         sinks = self.data.tables.jobs["sink_stage"]
         assignments, fleet = self.genome.assignments[sinks], self.data.initial.vehicles
         ends_on_machine = assignments["station"] == NO_STATION
-        unloading = fleet["unload_time"][np.where(ends_on_machine, 0, assignments["vehicle"])]
+        has_stop = assignments["depot"] != NO_STATION
+        vehicles = np.where(has_stop, assignments["retriever"], assignments["vehicle"])
+        unloading = fleet["unload_time"][np.where(ends_on_machine, 0, vehicles)]
         dropped = self.times["drop"][sinks] + unloading
         ends: Floats = np.where(ends_on_machine, self.times["cleared"][sinks - 1], dropped)
         return ends
@@ -173,12 +190,11 @@ class Schedule:
         data, assignments = self.data, self.genome.assignments
         steps = data.tables.steps[np.concatenate([data.fixed_steps, self.steps_ahead])]
         steps = steps[is_transfer(steps, assignments)]
-        times = self.times[steps["stage"]]
-        starts = np.where(steps["kind"] == PICK, times["pick"], times["drop"])
+        starts = starts_of(steps, self.times)
         by_start = np.argsort(starts, kind="stable")
         steps, starts = steps[by_start], starts[by_start]
         is_pick, stations = steps["kind"] == PICK, stations_of(steps, assignments)
-        vehicles, fleet = assignments["vehicle"][steps["stage"]], data.initial.vehicles
+        vehicles, fleet = vehicles_of(steps, assignments), data.initial.vehicles
         handling = np.where(is_pick, fleet["load_time"][vehicles], fleet["unload_time"][vehicles])
         columns = (
             _names([vehicle.id for vehicle in data.problem.vehicles])[vehicles],
@@ -188,7 +204,17 @@ class Schedule:
             starts + data.now,
             starts + handling + data.now,
         )
-        return TaskColumns(columns, vehicles, stations, is_pick)
+        at_source = np.array([route.location == "source" for route in data.routes], np.bool_)
+        is_first = steps["stage"] == data.tables.jobs["first_stage"][steps["job"]] + 1
+        postponed_to = np.minimum(data.tables.stages["not_before"][steps["stage"]], starts)
+        return TaskColumns(
+            values=columns,
+            vehicle_indices=vehicles,
+            station_indices=stations,
+            is_entry=is_pick & is_first & at_source[steps["job"]] & ~steps["at_storage"],
+            is_store=~is_pick & steps["at_storage"],
+            not_before=np.where(is_pick & (postponed_to > 0), postponed_to + data.now, -np.inf),
+        )
 
     def operations(self) -> Iterator[ScheduledOperation]:
         """The rows of `operation_columns`."""
@@ -232,6 +258,7 @@ class Schedule:
         steps = tables.steps[np.concatenate([self.data.fixed_steps, self.genome.order])]
         is_ordered = station_states["runs_by_order"][stations[steps["stage"]]]
         decides = steps["kind"] == np.where(is_ordered, RUN, DROP)
+        decides &= ~steps["at_storage"]
         positions = np.full(len(stations), -1)
         positions[steps["stage"][decides]] = np.flatnonzero(decides)
         # Operations that run in one go share the first one's position.

@@ -26,5 +26,6 @@ def with_inside_jobs_first(data: ProblemData, genome: Genome) -> Genome:
     turns = np.where(is_waiting, data.release_ranks + 1, 0)
     jobs = data.tables.steps["job"][genome.order]
     assignments = genome.assignments.copy()
-    assignments["vehicle"][is_waiting[data.tables.stages["job"]]] = ANY_VEHICLE
+    for field in ("vehicle", "retriever"):
+        assignments[field][is_waiting[data.tables.stages["job"]]] = ANY_VEHICLE
     return Genome(genome.order[np.argsort(turns[jobs], kind="stable")], assignments)

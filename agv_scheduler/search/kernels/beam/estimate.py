@@ -5,18 +5,17 @@ from typing import Any
 import numpy as np
 
 from agv_scheduler.search.kernels.arrays import (
-    AT_SOURCE,
-    BLOCKING,
     DONE,
     IN_INPUT,
     INDEX,
     NEVER,
     NO_INDEX,
     ON_BOARD,
+    PICKABLE,
     DecoderState,
     Tables,
 )
-from agv_scheduler.search.kernels.cost import job_lateness, job_overrun
+from agv_scheduler.search.kernels.cost import COST_WEIGHTS, job_cost, weighted_cost
 from agv_scheduler.search.kernels.jit import inlined, section
 from agv_scheduler.search.kernels.records import Records, record
 from agv_scheduler.search.kernels.timing import arrival_time
@@ -35,7 +34,7 @@ BEAM_WEIGHTS = record(
     fleet=np.float64,
     machines=np.float64,
     jobs=np.float64,
-    lateness=np.float64,
+    cost=COST_WEIGHTS,
     for_unsafe_state=np.float64,
     # How long a vehicle may stand unused and still set out in time for its next transfer.
     idle_grace=np.float64,
@@ -58,7 +57,7 @@ def estimate(
     for machine in machines:
         machine.work, machine.head, machine.tail = 0.0, NEVER, NEVER
     makespan, job_ends, fleet_work, key = state.totals[0].makespan, 0.0, 0.0, 0
-    lateness = state.totals[0].lateness + state.totals[0].overrun
+    cost = weighted_cost(state, weights.cost)
     for job in range(len(state.parts)):
         part = state.parts[job]
         if part.phase == DONE:
@@ -77,7 +76,7 @@ def estimate(
                 detail = stages[state.parts[part.next_in_line].stage].symmetry_class
         else:
             time += next_leg.leg
-            if part.phase != AT_SOURCE and part.phase != BLOCKING:
+            if part.phase == PICKABLE:
                 detail -= state.stations[part.holder].tickets_served
         later_work = stages[INDEX(part.stage + 1)].fleet_work
         fleet_work += later_work + share_of_leg_left * (next_leg.fleet_work - later_work)
@@ -90,7 +89,7 @@ def estimate(
             time += duration + stages[INDEX(stage + 1)].leg
         makespan = max(makespan, time)
         job_ends += time - now
-        lateness += job_lateness(tables, job, time) + job_overrun(tables, job, time)
+        cost += job_cost(tables, weights.cost, job, time)
 
     squared_machine_ends = 0.0
     for station in range(len(machines)):
@@ -106,7 +105,7 @@ def estimate(
         key += _hash(-1 - vehicle_state.location)
     key += _hash(int((now - first_free) * weights.per_lead_second) + (1 << 40))
     fleet_end = fleet_work / len(state.vehicles)
-    score = max(makespan, fleet_end) + weights.fleet * fleet_end + weights.lateness * lateness
+    score = max(makespan, fleet_end) + weights.fleet * fleet_end + cost
     score += weights.machines * np.sqrt(squared_machine_ends / len(machines))
     return score + weights.jobs * (now + job_ends / len(state.parts)), key
 

@@ -17,9 +17,11 @@ from agv_scheduler.search.kernels.arrays import (
     Indices,
     Tables,
 )
+from agv_scheduler.search.kernels.assignments import target_of
 from agv_scheduler.search.kernels.beam.estimate import estimate
 from agv_scheduler.search.kernels.deadlock_avoidance import find_safe_sequence
 from agv_scheduler.search.kernels.jit import inlined, kernel, section
+from agv_scheduler.search.kernels.pacing import not_before, paced_pick_start
 from agv_scheduler.search.kernels.records import Records, record
 from agv_scheduler.search.kernels.stepping import advance, has_steps, pass_skipped_steps
 from agv_scheduler.search.kernels.timing import arrival_time
@@ -90,8 +92,9 @@ def expand_level(
             part, twin = state.parts[job], workspace.twins[job]
             step, ready_at, station = tables.steps[part.next_step], NEVER, part.holder
             if step.kind == DROP:
-                station = assignments[step.stage].station
-                ready_at = drop_ready_at(state, station)
+                station = target_of(assignments, step)
+                ready_at = drop_ready_at(state, assignments, step)
+                ready_at = not_before(tables, assignments, step, ready_at)
             elif step.kind == PICK and (twin == NO_INDEX or state.parts[twin].phase != AT_SOURCE):
                 ready_at = pick_ready_at(tables, state, job)
             if ready_at == NEVER:
@@ -103,6 +106,8 @@ def expand_level(
                     is_able = can_carry(tables, state, vehicle, job)
                 if is_able:
                     start = max(ready_at, arrival_time(tables, state, vehicle, station))
+                    if step.kind == PICK:
+                        start = paced_pick_start(tables, state, assignments, job, vehicle, start)
                     if start >= branch.start:
                         _offer_branch(tables, workspace, row, penalty, job, vehicle, start)
 

@@ -21,9 +21,11 @@ from agv_scheduler.search.kernels.arrays import (
     Indices,
     Tables,
 )
+from agv_scheduler.search.kernels.assignments import is_bound_for_storage, target_of, vehicle_of
 from agv_scheduler.search.kernels.construct.priority_rule import drop_score, pick_score
 from agv_scheduler.search.kernels.deadlock_avoidance import copy_inside, find_safe_sequence
 from agv_scheduler.search.kernels.jit import inlined, kernel, section
+from agv_scheduler.search.kernels.pacing import not_before, paced_pick_start
 from agv_scheduler.search.kernels.records import Records, record
 from agv_scheduler.search.kernels.stepping import (
     advance,
@@ -53,7 +55,7 @@ class BuilderWorkspace(NamedTuple):
     demands: Records
     # To repair a genome: each step's rank, which replaces its score. Otherwise empty.
     ranks: Floats
-    wanted_vehicles: Indices
+    wanted_assignments: Records
     # For each vehicle, the next station of the last part that it picked.
     headings: Indices
     candidates: Records
@@ -87,7 +89,7 @@ def build_genome(
         )
     can_deadlock = False
     for station_state in state.stations:
-        if station_state.input.capacity != UNLIMITED:
+        if station_state.input.capacity != UNLIMITED or station_state.has_storage:
             can_deadlock = True
     sequence, trial_sequence, followed = workspace.safe_sequence, workspace.trial_sequence, 0
     copy_inside(state, trial, jobs[:entered])
@@ -161,17 +163,19 @@ def _score_candidates(
             continue
         part = state.parts[job]
         step = tables.steps[part.next_step]
-        target = assignments[step.stage].station
         if step.kind == PICK:
-            _score_pick(tables, state, workspace, job, target, slot)
+            _score_pick(tables, state, assignments, workspace, job, slot)
         elif step.kind == DROP:
+            target = target_of(assignments, step)
             arrival = arrival_time(tables, state, part.holder, target)
-            start = max(drop_ready_at(state, target), arrival)
+            start = max(drop_ready_at(state, assignments, step), arrival)
+            start = not_before(tables, assignments, step, start)
             drive = drive_time(tables, state.vehicles[part.holder].location, target)
             candidate.score = drop_score(state, weights, workspace.demands, target, start)
             candidate.score += weights.per_drive_second * drive
         elif can_run(state, job):
-            candidate.score = part.ready_at - weights.wanted_backlog
+            ready_at = max(part.ready_at, tables.stages[step.stage].not_before)
+            candidate.score = ready_at - weights.wanted_backlog
         if is_repair and candidate.score < NEVER:
             candidate.score = workspace.ranks[part.next_step]
         elif slot >= inside:
@@ -183,9 +187,9 @@ def _score_candidates(
 def _score_pick(
     tables: Tables,
     state: DecoderState,
+    assignments: Records,
     workspace: BuilderWorkspace,
     job: int,
-    target: int,
     slot: int,
 ) -> None:
     """Choose the vehicle for a pick, and write it and the score to the job's candidate."""
@@ -193,22 +197,25 @@ def _score_pick(
     if ready_at == NEVER:
         return
     part, weights, candidate = state.parts[job], workspace.weights[0], workspace.candidates[slot]
+    step = tables.steps[part.next_step]
+    target, wanted = target_of(assignments, step), vehicle_of(workspace.wanted_assignments, step)
     best_cost, best_start = NEVER, NEVER
     for vehicle in range(len(state.vehicles)):
         if not can_carry(tables, state, vehicle, job):
             continue
         vehicle_state, heading = state.vehicles[vehicle], workspace.headings[vehicle]
         start = max(ready_at, arrival_time(tables, state, vehicle, part.holder))
+        start = paced_pick_start(tables, state, assignments, job, vehicle, start)
         drive = drive_time(tables, vehicle_state.location, part.holder)
         cost = start + weights.per_drive_second * drive
         if vehicle_state.room < vehicle_state.capacity and heading != NO_STATION:
             cost += weights.per_spread_second * drive_time(tables, heading, target)
-        if len(workspace.ranks) > 0 and workspace.wanted_vehicles[part.stage] == vehicle:
+        if len(workspace.ranks) > 0 and wanted == vehicle:
             cost = -NEVER
         if cost < best_cost:
             best_cost, best_start, candidate.vehicle = cost, start, vehicle
     if best_start < NEVER:
-        score = pick_score(tables, state, weights, workspace.demands, job, target, best_start)
+        score = pick_score(tables, state, assignments, weights, workspace.demands, job, best_start)
         candidate.score = score + max(best_cost - best_start, 0.0)
 
 
@@ -233,7 +240,10 @@ def _update_demand(
     assignment = assignments[step.stage]
     demand = workspace.demands[assignment.station]
     if step.kind == PICK:
-        workspace.headings[vehicle] = assignment.station
+        workspace.headings[vehicle] = target_of(assignments, step)
+    if is_bound_for_storage(assignments, step):
+        return
+    if step.kind == PICK:
         demand.inbound_work += assignment.duration
         demand.inbound_parts += 1
     elif step.kind == DROP and demand.inbound_parts > 0:

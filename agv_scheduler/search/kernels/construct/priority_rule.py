@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from agv_scheduler.search.kernels.arrays import AT_SOURCE, NEVER, NO_INDEX, DecoderState, Tables
+from agv_scheduler.search.kernels.assignments import target_of
 from agv_scheduler.search.kernels.jit import inlined
 from agv_scheduler.search.kernels.records import Records, record
 from agv_scheduler.search.kernels.timing import drive_time
-from agv_scheduler.search.kernels.transitions import drop_ready_at
+from agv_scheduler.search.kernels.transitions import room_at
 
 # A step's score is its start plus these terms.
 RULE_WEIGHTS = record(
@@ -36,14 +37,16 @@ STATION_DEMAND = record(
 def pick_score(
     tables: Tables,
     state: DecoderState,
+    assignments: Records,
     weights: Any,
     demands: Records,
     job: int,
-    target: int,
     start: float,
 ) -> float:
-    """Score a pick at `start` of a part that is bound for the station `target`."""
-    part, demand = state.parts[job], demands[target]
+    """Score the job's next pick, if it starts at `start`."""
+    part = state.parts[job]
+    target = target_of(assignments, tables.steps[part.next_step])
+    demand = demands[target]
     origin_state, target_state = state.stations[part.holder], state.stations[target]
     score = start + weights.for_pick
     score += weights.per_stage_left * (tables.jobs[job].sink_stage - part.stage)
@@ -53,8 +56,11 @@ def pick_score(
         score += weights.per_backlog_second * backlog - _starvation_bonus(weights, demand, backlog)
         is_limited = target_state.input.capacity >= 0
         is_promised = is_limited and 0 <= target_state.input.free <= demand.inbound_parts
-        if drop_ready_at(state, target) == NEVER or (is_promised and demand.inbound_parts > 0):
+        if room_at(state, target, False) == NEVER or (is_promised and demand.inbound_parts > 0):
             score += weights.for_full_target
+            # The pick's start does not show the wait behind parts that are still on their way.
+            if state.totals[0].is_running_shop:
+                score += max(backlog - state.vehicles[0].longest_hold, 0.0)
     if part.phase != AT_SOURCE and origin_state.output.free == 0:
         relief = weights.for_relief * demands[part.holder].importance
         score -= relief if origin_state.blocker == NO_INDEX else 2 * relief

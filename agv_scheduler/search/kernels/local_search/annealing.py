@@ -17,7 +17,7 @@ from agv_scheduler.search.kernels.arrays import (
     Indices,
     Tables,
 )
-from agv_scheduler.search.kernels.cost import weighted_cost, weighted_value
+from agv_scheduler.search.kernels.cost import weighted_cost
 from agv_scheduler.search.kernels.decoder import DEADLOCKED, decode_range, try_next_step
 from agv_scheduler.search.kernels.jit import inlined, kernel, section, subroutine
 from agv_scheduler.search.kernels.local_search.draft import Draft, copy_edits, random_distance
@@ -40,6 +40,8 @@ PROGRESS = record(
 )
 # How often a move was drawn, was part of an edit that was kept, and of one that lowered the cost.
 MOVE_COUNTS = record(tried=np.int64, accepted=np.int64, improved=np.int64)
+# Values that differ by a smaller share are equal.
+_ROUNDING = 1e-13
 
 
 class AnnealingWorkspace(NamedTuple):
@@ -57,6 +59,8 @@ class AnnealingWorkspace(NamedTuple):
     waiting: Indices
     sort_keys: Floats
     latest_keys: Floats
+    # COST_WEIGHTS: for the value, which says what is best, and for the cost, which leads the way.
+    value_weights: Records
     cost_weights: Records
     cumulative_move_shares: Floats
     move_counts: Records
@@ -162,7 +166,7 @@ def _evaluate(
             return NEVER, end - cursor
         decoded = reached - cursor
         if reached == length:
-            return weighted_cost(trial, workspace.cost_weights), decoded
+            return weighted_cost(trial, workspace.cost_weights[0]), decoded
         current = workspace.current_log[reached - 1]
         if abs(totals.fingerprint - current.fingerprint) <= 1e-12 * current.fingerprint:
             return NEVER, decoded
@@ -186,10 +190,10 @@ def _count_success(move_counts: Records, move: int, is_improvement: bool) -> Non
 def _record_current(workspace: AnnealingWorkspace) -> None:
     """Note the cost of the current genome, just decoded into `trial`, and keep it if it is best."""
     progress = workspace.progress[0]
-    value = weighted_value(workspace.trial, workspace.cost_weights)
-    progress.cost = weighted_cost(workspace.trial, workspace.cost_weights)
-    wins_tie = value == progress.best_value and progress.cost < progress.best_cost
-    if value < progress.best_value or wins_tie:
+    value = weighted_cost(workspace.trial, workspace.value_weights[0])
+    progress.cost = weighted_cost(workspace.trial, workspace.cost_weights[0])
+    is_tie = abs(value - progress.best_value) <= _ROUNDING * abs(value)
+    if (progress.cost < progress.best_cost) if is_tie else (value < progress.best_value):
         progress.best_value, progress.best_cost = value, progress.cost
         _copy_genome(workspace.current, workspace.best)
 

@@ -1,10 +1,11 @@
 """A draft is a copy of a genome that moves edit. It records where it differs, for a quick undo."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from agv_scheduler.search.kernels.arrays import NO_INDEX, Genome, Indices, Tables
+from agv_scheduler.search.kernels.assignments import assign_vehicle
 from agv_scheduler.search.kernels.jit import inlined
 from agv_scheduler.search.kernels.records import Records, record
 
@@ -73,6 +74,13 @@ def set_vehicle(draft: Draft, stage: int, vehicle: int) -> None:
     """Give the stage's leg to a vehicle, or with ANY_VEHICLE leave that to the decoder."""
     if mark_stage(draft, stage):
         draft.assignments[stage].vehicle = vehicle
+
+
+@inlined
+def set_picker(draft: Draft, pick_step: Any, vehicle: int) -> None:
+    """Do the same for one pick, which may be that at a storage stop."""
+    if mark_stage(draft, pick_step.stage):
+        assign_vehicle(draft.assignments, pick_step, vehicle)
 
 
 @inlined

@@ -1,14 +1,15 @@
 """Moves that give legs to other vehicles."""
 
 from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, NO_INDEX, PICK, DecoderState, Tables
+from agv_scheduler.search.kernels.assignments import vehicle_of
 from agv_scheduler.search.kernels.jit import inlined, section
 from agv_scheduler.search.kernels.local_search.draft import (
     Draft,
     mark_position,
     random_later_position,
-    set_vehicle,
+    set_picker,
 )
-from agv_scheduler.search.kernels.local_search.legs import next_pick, stage_at
+from agv_scheduler.search.kernels.local_search.legs import next_pick
 from agv_scheduler.search.kernels.local_search.order_moves import shift_leg
 from agv_scheduler.search.kernels.sampling import chance, random_below
 
@@ -20,7 +21,7 @@ def change_vehicle(tables: Tables, state: DecoderState, draft: Draft) -> bool:
     first = next_pick(tables, state, draft, draft.scope[0].begin)
     if first == NO_INDEX or count == 1:
         return False
-    one = draft.assignments[stage_at(tables, draft, first)].vehicle
+    one = vehicle_of(draft.assignments, tables.steps[draft.order[first]])
     other = _random_other_vehicle(one, count)
     last = first
     if not chance(draft.params[0].single_leg_chance):
@@ -57,8 +58,8 @@ def _exchange_legs(
     for position in range(first, last + 1):
         step = tables.steps[draft.order[position]]
         if step.kind == PICK and one != other:
-            vehicle = draft.assignments[step.stage].vehicle
+            vehicle = vehicle_of(draft.assignments, step)
             if vehicle == one:
-                set_vehicle(draft, step.stage, other)
+                set_picker(draft, step, other)
             elif vehicle == other:
-                set_vehicle(draft, step.stage, one)
+                set_picker(draft, step, one)

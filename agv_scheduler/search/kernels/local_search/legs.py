@@ -1,24 +1,33 @@
 """Find and edit legs in a draft. A leg is the pick and the drop that lead to a stage."""
 
-from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, NO_INDEX, PICK, DecoderState, Tables
+import numpy as np
+
+from agv_scheduler.search.kernels.arrays import (
+    ANY_VEHICLE,
+    NO_INDEX,
+    NO_STATION,
+    PICK,
+    DecoderState,
+    Tables,
+)
+from agv_scheduler.search.kernels.assignments import is_skipped
 from agv_scheduler.search.kernels.jit import inlined, subroutine
 from agv_scheduler.search.kernels.local_search.draft import (
     Draft,
     mark_position,
     position_of,
     random_distance,
+    set_picker,
     set_vehicle,
     shift,
 )
-from agv_scheduler.search.kernels.sampling import chance, random_below
-from agv_scheduler.search.kernels.transitions import is_skipped
+from agv_scheduler.search.kernels.sampling import chance, coin_flip, random_below
 
 
 @inlined
 def is_skipped_at(tables: Tables, state: DecoderState, draft: Draft, position: int) -> bool:
     """Whether the step at this position has nothing to do."""
-    step = tables.steps[draft.order[position]]
-    return is_skipped(state, draft.assignments, step.stage, step.kind)
+    return is_skipped(state, draft.assignments, tables.steps[draft.order[position]])
 
 
 @inlined
@@ -47,10 +56,19 @@ def random_vehicle(state: DecoderState, draft: Draft) -> int:
 
 @subroutine
 def place_leg(tables: Tables, draft: Draft, stage: int, target: int) -> None:
-    """Put a leg's pick at `target`, its drop soon after, and often its run after that."""
+    """Put a leg's pick at `target`, its drop soon after, and often its run after that.
+
+    Of a leg with a storage stop, one half moves.
+    """
     begin, end, steps = draft.scope[0].begin, len(draft.order), tables.stages[stage]
     params = draft.params[0]
-    for step in (steps.pick_step, steps.drop_step, steps.run_step):
+    moved = (steps.pick_step, steps.drop_step, steps.run_step)
+    if draft.assignments[stage].depot != NO_STATION:
+        if coin_flip() and position_of(draft, steps.pick_step, begin) != NO_INDEX:
+            moved = (steps.pick_step, steps.store_step, np.int32(NO_INDEX))
+        else:
+            moved = (steps.retrieve_step, steps.drop_step, steps.run_step)
+    for step in moved:
         origin = position_of(draft, step, begin)
         if origin == NO_INDEX or (step == steps.run_step and chance(params.leave_run_chance)):
             return
@@ -65,6 +83,8 @@ def swap_stages(tables: Tables, draft: Draft, one: int, other: int) -> None:
     begin, ones, others = draft.scope[0].begin, tables.stages[one], tables.stages[other]
     for one_step, other_step in (
         (ones.pick_step, others.pick_step),
+        (ones.store_step, others.store_step),
+        (ones.retrieve_step, others.retrieve_step),
         (ones.drop_step, others.drop_step),
         (ones.run_step, others.run_step),
     ):
@@ -85,4 +105,4 @@ def unassign_vehicles(tables: Tables, draft: Draft, end: int) -> None:
     for position in range(draft.scope[0].begin, min(end, len(draft.order))):
         step = tables.steps[draft.order[position]]
         if step.kind == PICK:
-            set_vehicle(draft, step.stage, ANY_VEHICLE)
+            set_picker(draft, step, ANY_VEHICLE)

@@ -9,7 +9,12 @@ from collections.abc import Callable
 
 from agv_scheduler.search.kernels.arrays import DecoderState, Tables
 from agv_scheduler.search.kernels.jit import inlined, section
-from agv_scheduler.search.kernels.local_search import fleet_moves, job_moves, order_moves
+from agv_scheduler.search.kernels.local_search import (
+    fleet_moves,
+    job_moves,
+    order_moves,
+    storage_moves,
+)
 from agv_scheduler.search.kernels.local_search.draft import Draft
 
 Move = Callable[[Tables, DecoderState, Draft], bool]
@@ -27,6 +32,7 @@ MOVES: tuple[Move, ...] = (
     job_moves.swap_jobs,
     job_moves.shift_job,
     order_moves.reorder_machine,
+    storage_moves.change_storage_stop,
 )
 MOVE_NAMES = tuple(move.__name__ for move in MOVES)
 

@@ -1,12 +1,13 @@
 """Moves that change the order of a few steps."""
 
 from agv_scheduler.search.kernels.arrays import NO_INDEX, PICK, RUN, DecoderState, Tables
+from agv_scheduler.search.kernels.assignments import vehicle_of
 from agv_scheduler.search.kernels.jit import inlined, section
 from agv_scheduler.search.kernels.local_search.draft import (
     Draft,
     random_distance,
     random_later_position,
-    set_vehicle,
+    set_picker,
     shift,
 )
 from agv_scheduler.search.kernels.local_search.legs import (
@@ -49,10 +50,10 @@ def shift_leg(tables: Tables, state: DecoderState, draft: Draft) -> bool:
     origin = next_pick(tables, state, draft, origin)
     if origin == NO_INDEX:
         return False
-    stage = stage_at(tables, draft, origin)
-    place_leg(tables, draft, stage, target)
+    pick_step = tables.steps[draft.order[origin]]
+    place_leg(tables, draft, pick_step.stage, target)
     if chance(draft.params[0].new_vehicle_chance):
-        set_vehicle(draft, stage, random_vehicle(state, draft))
+        set_picker(draft, pick_step, random_vehicle(state, draft))
     return True
 
 
@@ -96,12 +97,12 @@ def shift_block(tables: Tables, state: DecoderState, draft: Draft) -> bool:
     begin, order, params = draft.scope[0].begin, draft.order, draft.params[0]
     first = random_later_position(draft, begin)
     last = random_later_position(draft, first)
-    vehicle = draft.assignments[stage_at(tables, draft, first)].vehicle
+    vehicle = vehicle_of(draft.assignments, tables.steps[order[first]])
     whole_fleet = chance(params.whole_fleet_chance)
     target = begin
     for position in range(first, min(last + 1, first + params.longest_block)):
         step = tables.steps[order[position]]
-        if whole_fleet or (step.kind != RUN and draft.assignments[step.stage].vehicle == vehicle):
+        if whole_fleet or (step.kind != RUN and vehicle_of(draft.assignments, step) == vehicle):
             target = shift(tables, draft, position, target) + 1
     return bool(begin < first and target > begin)
 
@@ -114,12 +115,14 @@ def _compete(tables: Tables, draft: Draft, one: int, other: int, for_dock: bool)
         return False
     if first.kind == RUN or for_dock:
         return _station_at(tables, draft, one) == _station_at(tables, draft, other)
-    return bool(draft.assignments[first.stage].vehicle == draft.assignments[second.stage].vehicle)
+    return vehicle_of(draft.assignments, first) == vehicle_of(draft.assignments, second)
 
 
 @inlined
 def _station_at(tables: Tables, draft: Draft, position: int) -> int:
     """Where the step at this position happens. A pick is at the station of the stage before."""
     step = tables.steps[draft.order[position]]
+    if step.at_storage:
+        return int(draft.assignments[step.stage].depot)
     stage = step.stage - 1 if step.kind == PICK else step.stage
     return int(draft.assignments[stage].station)

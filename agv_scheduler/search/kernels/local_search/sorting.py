@@ -9,9 +9,9 @@ from agv_scheduler.search.kernels.arrays import (
     Genome,
     Tables,
 )
+from agv_scheduler.search.kernels.assignments import is_skipped, vehicle_of
 from agv_scheduler.search.kernels.decoder import step_start
 from agv_scheduler.search.kernels.jit import section
-from agv_scheduler.search.kernels.transitions import is_skipped
 
 
 @section
@@ -34,13 +34,13 @@ def sort_by_time(
         assignment = assignments[step.stage]
         job_slot = resource_slot = first_job + step.job
         goes_early = True
-        if not is_skipped(state, assignments, step.stage, step.kind):
+        if not is_skipped(state, assignments, step):
             if step.kind == RUN:
                 resource_slot = first_station + assignment.station
             else:
-                resource_slot = assignment.vehicle
+                resource_slot = vehicle_of(assignments, step)
             is_serial = state.stations[assignment.station].serialises_transfers
-            goes_early = step.kind != PICK and not is_serial
+            goes_early = step.kind != PICK and not (is_serial or step.at_storage)
         if goes_early:
             key = max(latest[job_slot], latest[resource_slot])
         latest[job_slot] = latest[resource_slot] = key

@@ -1,0 +1,162 @@
+"""The jobs that wait at their source, as arrays, so that thousands are ranked in milliseconds."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.model import Job, Plant
+
+Rows = NDArray[np.intp]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+_COLUMNS = np.dtype(
+    [
+        ("arrival", np.int64),  # its number among all jobs
+        ("release", np.float64),
+        ("due", np.float64),
+        ("priority", np.float64),
+        ("size", np.int64),
+        ("source", np.int64),
+        ("sink", np.int64),  # -1 if it has none
+        ("length", np.float64),  # of the job if it never waited
+        ("estimated_end", np.float64),  # NaN until it has one
+    ]
+)
+# A transport takes the fleet this many mean drives with their handling, with the empty ones.
+_FLEET_SECONDS_PER_TRANSPORT = 1.5
+# The oldest job has one turn for so many of the most urgent ones, so that none starves.
+_TURNS_PER_OLDEST = 8
+
+
+class JobTable:
+    """A row for each waiting job. Rows move when one is removed.
+
+    A *resource* is a station, by its index in the plant, or the fleet, which comes last.
+    """
+
+    def __init__(self, plant: Plant, transport_time: float) -> None:
+        self.names: list[str] = []
+        self._rows: dict[str, int] = {}
+        self._jobs: list[tuple[Job, int]] = []
+        self._station_index = {it.id: index for index, it in enumerate(plant.stations)}
+        self._fifo_depots = [n for n, it in enumerate(plant.stations) if it.depot and it.is_fifo]
+        self._transport_time = transport_time
+        # A second place on a vehicle carries less than a second vehicle does.
+        self._fleet_size = sum(vehicle.capacity**0.5 for vehicle in plant.vehicles)
+        # Each set of alternative stations that an operation has had, and its number from 1.
+        self._groups: dict[frozenset[str], int] = {}
+        self._columns = np.zeros(0, _COLUMNS)
+        self._work = np.zeros((0, len(plant.stations) + 1), np.float32)
+        self._group_numbers = np.zeros((0, 1), np.int32)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, column: str) -> Any:
+        return self._columns[column][: len(self)]
+
+    @property
+    def work(self) -> NDArray[np.float32]:
+        """The seconds for which each job needs each resource. Alternatives share an operation."""
+        return self._work[: len(self)]
+
+    def row_of(self, job: str) -> int | None:
+        """The job's row; None if it does not wait at its source."""
+        return self._rows.get(job)
+
+    def put(self, part: TrackedJob, arrival: int) -> bool:
+        """Add a job's row or bring it up to date. Returns False if it was up to date."""
+        job, row = part.job, self._rows.get(part.job.id)
+        if row is None:
+            row = self._rows[job.id] = len(self)
+            self.names.append(job.id)
+            self._jobs.append((job, part.operation))
+        elif self._jobs[row][0] is job and self._jobs[row][1] == part.operation:
+            return False
+        self._jobs[row] = (job, part.operation)
+        groups = {
+            self._groups.setdefault(frozenset(choices), len(self._groups) + 1)
+            for choices in job.operations[part.operation :]
+        }
+        self._make_room(len(groups))
+        self._group_numbers[row] = 0
+        self._group_numbers[row, : len(groups)] = list(groups)
+        self._work[row], length = self.work_of(part)
+        due, index = np.inf if job.due is None else job.due, self._station_index
+        terms = (job.release, due, job.priority, job.size)
+        depots = (index[job.source], -1 if job.sink is None else index[job.sink])
+        self._columns[row] = (arrival, *terms, *depots, length, np.nan)
+        return True
+
+    def remove(self, job: str) -> None:
+        """Take out a job's row, if it has one. The last row takes its place."""
+        if (row := self._rows.pop(job, None)) is None:
+            return
+        last, name, described = len(self) - 1, self.names.pop(), self._jobs.pop()
+        if row != last:
+            self._rows[name], self.names[row], self._jobs[row] = row, name, described
+            for array in (self._columns, self._work, self._group_numbers):
+                array[row] = array[last]
+
+    def work_of(self, part: TrackedJob) -> tuple[list[float], float]:
+        """What a job has left for each resource, and how long that takes without waiting."""
+        work, operations = [0.0] * self._work.shape[1], part.job.operations[part.operation :]
+        length = driving = (len(operations) + 1) * self._transport_time
+        for choices in operations:
+            # Each station takes a share of such operations, in proportion to its speed.
+            pace = sum(1 / max(duration, 1e-9) for duration in choices.values())
+            for station in choices:
+                work[self._station_index[station]] += 1 / pace
+            length += min(choices.values())
+        work[-1] = _FLEET_SECONDS_PER_TRANSPORT * driving / self._fleet_size
+        return work, length
+
+    def needs_any(self, stations: frozenset[str]) -> Flags:
+        """Which jobs have an operation that only these stations can do."""
+        is_confined = np.array([False, *(group <= stations for group in self._groups)])
+        return np.asarray(is_confined[self._group_numbers[: len(self)]].any(axis=1))
+
+    def is_one_of(self, column: str, depots: frozenset[str]) -> Flags:
+        """Which jobs have one of these depots as their "source", or as their "sink"."""
+        return np.isin(self[column], [self._station_index[name] for name in depots])
+
+    def fifo_lines(self) -> list[Rows]:
+        """The jobs of each `fifo` depot, in the order in which it hands them out."""
+        lines = (np.flatnonzero(self["source"] == depot) for depot in self._fifo_depots)
+        return [rows[np.lexsort((self["arrival"][rows], self["release"][rows]))] for rows in lines]
+
+    def by_urgency(self, released_by: float) -> Rows:
+        """Sort the jobs that are released by then, and behind them the others by their release.
+
+        Three rankings take turns: by due time, by priority, and by age. In a `fifo` line, a job
+        is as urgent as any behind it.
+        """
+        by_arrival = np.argsort(self["arrival"], kind="stable")
+        by_age = by_arrival[np.argsort(self["release"][by_arrival], kind="stable")]
+        released = by_age[self["release"][by_age] <= released_by]
+        due, priority = self["due"][released], self["priority"][released]
+        turns = np.arange(len(released)) * _TURNS_PER_OLDEST
+        has_due = np.flatnonzero(due < np.inf)
+        stands_out = np.flatnonzero((due == np.inf) | (priority > priority.min(initial=np.inf)))
+        for members, keys in ((has_due, due), (stands_out, -priority)):
+            ranked = members[np.argsort(keys[members], kind="stable")]
+            turns[ranked] = np.minimum(turns[ranked], np.arange(len(ranked)))
+        for depot in self._fifo_depots:
+            line = np.flatnonzero(self["source"][released] == depot)[::-1]
+            turns[line] = np.minimum.accumulate(turns[line])
+        return np.concatenate([released[np.argsort(turns, kind="stable")], by_age[len(released) :]])
+
+    def _make_room(self, group_count: int) -> None:
+        rows, width = self._group_numbers.shape
+        more_rows, more_groups = (
+            max(rows, 16) if len(self) > rows else 0,
+            max(group_count - width, 0),
+        )
+        if more_rows:
+            self._columns = np.concatenate([self._columns, np.zeros(more_rows, _COLUMNS)])
+            self._work = np.pad(self._work, ((0, more_rows), (0, 0)))
+        if more_rows or more_groups:
+            self._group_numbers = np.pad(self._group_numbers, ((0, more_rows), (0, more_groups)))

@@ -1,0 +1,333 @@
+"""Chooses the jobs that are planned in detail. The others wait in a queue.
+
+A job at its source blocks nobody, and can always go last. So the plan needs only the parts inside
+the shop and a *window* of waiting jobs, which bounds the work for each event.
+"""
+
+from itertools import count
+from math import inf, isnan
+
+import numpy as np
+
+from agv_scheduler.dispatch.planning.job_table import Flags, Floats, JobTable, Rows
+from agv_scheduler.dispatch.planning.precedence import Precedence
+from agv_scheduler.dispatch.planning.queue_estimates import QueueEstimates
+from agv_scheduler.dispatch.settings import INSTANT, DispatchSettings
+from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.shop import TrackedShop
+from agv_scheduler.search.replanning import EntryGate, transport_time
+
+# In mean drives with their handling: how long before its release a job counts as released, which
+# is also how far ahead a machine needs work; and the time between two looks for idle machines.
+_LOOK_AHEAD = 20
+_IDLE_CHECK_PERIOD = 5
+# A machine is idle if it is planned to work for less than this share of the look-ahead.
+_IDLE_SHARE = 0.25
+# As shares of the window: the jobs that leave it before it is filled up, the further ones for
+# each idle machine and for all of them, and the jobs on hold that it keeps an eye on.
+_REFILL_SHARE = 0.25
+_FILLER_SHARE_EACH, _FILLER_SHARE = 0.2, 0.5
+_HELD_SHARE = 0.25
+# So many arrivals at once are cheaper to rank with all others than to test one by one.
+_MANY_ARRIVALS = 50
+
+
+class JobWindow:
+    """Holds the window: the most urgent jobs, and *fillers* for machines that those leave idle."""
+
+    def __init__(self, shop: TrackedShop, settings: DispatchSettings) -> None:
+        self._shop, self._size = shop, settings.planning_window
+        self._transport_time = transport_time(shop.plant)
+        self._look_ahead = _LOOK_AHEAD * self._transport_time
+        self._table = JobTable(shop.plant, self._transport_time)
+        self._estimates = QueueEstimates(self._table, settings.drift_tolerance)
+        # The queued jobs that the gate would not let in.
+        self.jobs_on_hold: frozenset[str] = frozenset()
+        # The queued jobs whose estimated end has moved, until someone takes them from here.
+        self.moved_estimates: dict[str, None] = {}
+        # Each open job's number of arrival, and those of the jobs that are not queued.
+        self._arrivals: dict[str, int] = {}
+        self._planned: dict[str, int] = {}
+        self._numbers = count()
+        # Each filler, and when it was taken in.
+        self._fillers: dict[str, float] = {}
+        self._gate: EntryGate | None = None
+        # What has happened since the last choice.
+        self._newcomers: list[str] = []
+        self._departures = 0
+        self._is_stale = False
+        # From the last choice: a new job with a later due time and no higher priority is queued.
+        self._cutoff: tuple[float, float, bool] | None = None
+        self._next_release_at = self._next_idle_check_at = inf
+        for part in shop.open_jobs.values():
+            self._follow(part)
+
+    @property
+    def planned_jobs(self) -> list[TrackedJob]:
+        """The open jobs that are not queued, in the order of their arrival."""
+        names, open_jobs = (
+            sorted(self._planned, key=self._planned.__getitem__),
+            self._shop.open_jobs,
+        )
+        return [open_jobs[name] for name in names if name in open_jobs]
+
+    @property
+    def wake_at(self) -> float:
+        """When the window may change without any event."""
+        return min(self._next_release_at, self._next_idle_check_at)
+
+    def estimated_end(self, job: str) -> float | None:
+        """When a queued job is expected to end; None for any other, or for one on hold."""
+        row = self._table.row_of(job)
+        if row is None or job in self._planned or job in self.jobs_on_hold:
+            return None
+        end = float(self._table["estimated_end"][row])
+        return None if isnan(end) else end
+
+    def last_estimated_end(self) -> float | None:
+        """When the last queued job is expected to end; None without a queue."""
+        ends = self._table["estimated_end"][self._is_queued()]
+        return float(np.nanmax(ends)) if np.isfinite(ends).any() else None
+
+    def late_jobs(self, now: float, most: int) -> list[str]:
+        """The queued jobs that are past their due time or are expected to be, earliest first."""
+        table = self._table
+        rows = np.flatnonzero(
+            self._is_queued() & (np.fmax(table["estimated_end"], now) > table["due"])
+        )
+        return self._names(rows[np.argsort(table["due"][rows], kind="stable")[:most]])
+
+    def forget(self, job: str) -> None:
+        """Drop a job that is no longer open."""
+        self._arrivals.pop(job, None)
+        self._leave_table(job)
+        self._planned.pop(job, None)
+
+    def reconsider(self) -> None:
+        """Have the next update choose anew, as is right after the clock has jumped."""
+        self._is_stale = True
+
+    def update(
+        self, precedence: Precedence, gate: EntryGate | None, now: float
+    ) -> list[str] | None:
+        """Follow the shop, and return the jobs that have come into the window.
+
+        None means that the window is as it was. `precedence` and `gate` are the plan's.
+        """
+        for part in self._shop.changed_jobs.values():
+            self._follow(part)
+        newcomers, self._newcomers = self._newcomers, []
+        self._is_stale |= _what_it_stops(gate) != _what_it_stops(self._gate)
+        self._gate = gate
+        if self._is_due(newcomers, now):
+            return self._choose(precedence, now)
+        for row in filter(lambda it: it is not None, map(self._table.row_of, newcomers)):
+            self._queue_last(row, now)
+        if now + INSTANT < self._next_idle_check_at:
+            return None
+        self._next_idle_check_at = now + self._idle_check_period
+        return self._add_fillers(precedence, now) or None
+
+    @property
+    def _idle_check_period(self) -> float:
+        return max(_IDLE_CHECK_PERIOD * self._transport_time, 1.0)
+
+    def _follow(self, part: TrackedJob) -> None:
+        """Take in a job's present state. Doing so twice changes nothing."""
+        name = part.job.id
+        if self._shop.open_jobs.get(name) is not part:
+            if name not in self._shop.open_jobs:
+                self.forget(name)
+            return
+        is_new = name not in self._arrivals
+        if is_new:
+            self._arrivals[name] = next(self._numbers)
+        if not part.is_at_source:
+            self._leave_table(name)
+            self._planned[name] = self._arrivals[name]
+        elif self._table.put(part, self._arrivals[name]):
+            if is_new:
+                self._newcomers.append(name)
+            else:
+                self._is_stale = True
+
+    def _leave_table(self, job: str) -> None:
+        if self._table.row_of(job) is not None:
+            self._table.remove(job)
+            self._fillers.pop(job, None)
+            self._departures += job in self._planned
+            if job in self.jobs_on_hold:
+                self.jobs_on_hold -= {job}
+
+    def _is_due(self, newcomers: list[str], now: float) -> bool:
+        """Whether another choice might now come out differently enough to be worth a replan."""
+        if self._is_stale or now + INSTANT >= self._next_release_at:
+            return True
+        has_queue = len(self._arrivals) > len(self._planned) + len(newcomers)
+        if has_queue and self._departures >= max(_REFILL_SHARE * self._size, 1):
+            return True
+        if not newcomers:
+            return False
+        if self._cutoff is None or self._gate is not None or len(newcomers) >= _MANY_ARRIVALS:
+            return True
+        latest_due, least_priority, has_undated = self._cutoff
+        parts = filter(None, map(self._shop.open_jobs.get, newcomers))
+        return any(
+            it.job.priority > least_priority
+            or (not has_undated if it.job.due is None else it.job.due < latest_due)
+            or (self._shop.all_stations[it.job.source].is_fifo and it.job.release < now)
+            for it in parts
+        )
+
+    def _queue_last(self, row: int | None, now: float) -> None:
+        assert row is not None
+        self._estimates.append(row, now)
+        if (released_at := self._table["release"][row] - self._look_ahead) > now:
+            self._next_release_at = min(self._next_release_at, released_at)
+        self._next_idle_check_at = min(self._next_idle_check_at, now + self._idle_check_period)
+
+    def _choose(self, precedence: Precedence, now: float) -> list[str] | None:
+        """Fill the window anew, and estimate the ends of the jobs that stay outside."""
+        table, released_by = self._table, now + self._look_ahead + INSTANT
+        self._is_stale, self._departures = False, 0
+        order, is_held = table.by_urgency(released_by), self._stopped_by_gate()
+        is_released = table["release"][order] <= released_by
+        free = order[is_released & ~is_held[order]]
+        urgent = free[: self._size]
+        self._cutoff = self._cutoff_of(urgent) if len(free) >= self._size else None
+        is_chosen = np.zeros(len(table), np.bool_)
+        is_chosen[urgent] = True
+        is_chosen[order[is_released & is_held[order]][: self._share(_HELD_SHARE)]] = True
+        # Jobs that will be released while the others are still at work compete with them.
+        horizon = released_by + self._work_of(self._names(urgent)).max()
+        soon = order[~is_released & (table["release"][order] <= horizon)]
+        is_chosen[soon[: self._size - len(urgent)]] = True
+        ordered = [it.goal.job for it in self._shop.vehicles.values() if it.goal]
+        for name in [*ordered, *self._fillers]:
+            if (row := table.row_of(name)) is not None:
+                is_chosen[row] = True
+        for line in table.fifo_lines():
+            is_chosen[line] = np.logical_or.accumulate(is_chosen[line][::-1])[::-1]
+        self._fillers = {
+            it: at for it, at in self._fillers.items() if table.row_of(it) not in urgent
+        }
+
+        before = {name for name in self._planned if table.row_of(name) is not None}
+        chosen = self._names(order[is_chosen[order]])
+        for name in before.difference(chosen):
+            del self._planned[name]
+        self._planned.update((name, self._arrivals[name]) for name in chosen)
+        self._note_queue(order[~is_chosen[order]], is_held, precedence, now)
+        return None if before == set(chosen) else [name for name in chosen if name not in before]
+
+    def _cutoff_of(self, urgent: Rows) -> tuple[float, float, bool]:
+        due, priority = self._table["due"][urgent], self._table["priority"][urgent]
+        dated = due[due < inf]
+        latest_due = float(dated.max()) if 2 * len(dated) >= len(due) else inf
+        return latest_due, float(priority.min()), len(dated) < len(due)
+
+    def _note_queue(self, queue: Rows, is_held: Flags, precedence: Precedence, now: float) -> None:
+        """Note which queued jobs are on hold, when they end, and when the next is released."""
+        held = frozenset(self._names(queue[is_held[queue]]))
+        self.moved_estimates.update(dict.fromkeys(sorted(held ^ self.jobs_on_hold)))
+        self.jobs_on_hold = held
+        released_at = self._table["release"][queue] - self._look_ahead
+        is_booked = released_at > now + INSTANT
+        self._next_release_at = float(released_at[is_booked].min(initial=inf))
+        # A new plan is about to be made, and only that shows which machines are idle.
+        self._next_idle_check_at = inf if is_booked.all() else now + self._idle_check_period
+        if len(queue):
+            planned_work = self._work_of([it for it in self._planned if it in self._shop.open_jobs])
+            length = max(precedence.job_ends.values(), default=now) - now
+            moved = self._estimates.update(queue[~is_held[queue]], planned_work, length, now)
+            self.moved_estimates.update(dict.fromkeys(self._names(moved)))
+
+    def _add_fillers(self, precedence: Precedence, now: float) -> list[str]:
+        """Take in the first queued jobs that need idle machines alone, if a vehicle is free."""
+        table, vehicles = self._table, self._shop.vehicles.values()
+        may_enter = self._is_queued() & (table["release"] <= now + self._look_ahead)
+        if not may_enter.any():
+            self._next_idle_check_at = inf
+        if not any(it.goal is None and not it.halt_reason for it in vehicles):
+            return []
+        may_enter &= ~self._stopped_by_gate()
+        work = precedence.machine_work_within(self._look_ahead, now)
+        busy = {name for name, seconds in work.items() if seconds > _IDLE_SHARE * self._look_ahead}
+        busy |= {name for name, it in self._shop.work_stations.items() if it.output or it.machine}
+        order, added = None, list[str]()
+        while (
+            candidates := self._first_in_line(may_enter) & ~table.needs_any(frozenset(busy))
+        ).any():
+            order = table.by_urgency(now + self._look_ahead) if order is None else order
+            rows = order[candidates[order]][: self._share(_FILLER_SHARE_EACH)]
+            filled = np.cumsum(table.work[rows, :-1], axis=0).max(axis=1)
+            rows = rows[: int(np.searchsorted(filled, self._look_ahead)) + 1]
+            if not self._has_room_for_fillers(len(rows), now):
+                break
+            for name in self._names(rows):
+                added.append(name)
+                self._planned[name], self._fillers[name] = self._arrivals[name], now
+            may_enter[rows] = False
+            used = {
+                it
+                for name in added
+                for op in self._shop.open_jobs[name].job.operations
+                for it in op
+            }
+            if used <= busy:
+                break
+            busy |= used
+        return added
+
+    def _has_room_for_fillers(self, wanted: int, now: float) -> bool:
+        """Make room by letting go of the fillers that have not entered for long."""
+        if len(self._fillers) + wanted > self._share(_FILLER_SHARE):
+            recent = {it: at for it, at in self._fillers.items() if at >= now - self._look_ahead}
+            self._is_stale |= len(recent) < len(self._fillers)
+            self._fillers = recent
+        return len(self._fillers) + wanted <= self._share(_FILLER_SHARE)
+
+    def _first_in_line(self, flags: Flags) -> Flags:
+        """The same flags, but of the queued jobs in a `fifo` line only for the first."""
+        flags, is_queued = flags.copy(), self._is_queued()
+        for line in self._table.fifo_lines():
+            flags[line[is_queued[line]][1:]] = False
+        return flags
+
+    def _stopped_by_gate(self) -> Flags:
+        table, gate = self._table, self._gate
+        if gate is None:
+            return np.zeros(len(table), np.bool_)
+        is_held: Flags = table.needs_any(gate.blocked) | (table["size"] > gate.largest_size)
+        is_held |= table.is_one_of("source", gate.closed_sources)
+        is_held |= table.is_one_of("sink", gate.blocked)
+        is_held[[row for row in map(table.row_of, gate.unpickable_jobs) if row is not None]] = True
+        for line in table.fifo_lines():
+            is_held[line] = np.logical_or.accumulate(is_held[line])
+        return is_held
+
+    def _is_queued(self) -> Flags:
+        flags = np.ones(len(self._table), np.bool_)
+        flags[[row for row in map(self._table.row_of, self._planned) if row is not None]] = False
+        return flags
+
+    def _work_of(self, jobs: list[str]) -> Floats:
+        """Add up what these jobs have left for each resource."""
+        rows = list(map(self._table.row_of, jobs))
+        total: Floats = self._table.work[[row for row in rows if row is not None]].sum(
+            0, np.float64
+        )
+        for name, row in zip(jobs, rows, strict=True):
+            if row is None:
+                total += self._table.work_of(self._shop.open_jobs[name])[0]
+        return total
+
+    def _names(self, rows: Rows) -> list[str]:
+        return [self._table.names[row] for row in rows.tolist()]
+
+    def _share(self, share: float) -> int:
+        return max(round(share * self._size), 1)
+
+
+def _what_it_stops(gate: EntryGate | None) -> object:
+    return gate and gate._replace(held_from={})

@@ -1,0 +1,65 @@
+"""Keep the vehicles of a running shop free: a part is not picked long before it can be dropped.
+
+A vehicle that waits with a part on board cannot serve the next job to arrive. These rules only
+delay a step or add to a plan's cost, so they make no genome deadlock.
+"""
+
+from typing import Any
+
+from agv_scheduler.search.kernels.arrays import NEVER, OUTAGE_DURATION, DecoderState, Tables
+from agv_scheduler.search.kernels.assignments import is_bound_for_storage, target_of
+from agv_scheduler.search.kernels.jit import inlined
+from agv_scheduler.search.kernels.records import Records
+from agv_scheduler.search.kernels.timing import drive_time
+from agv_scheduler.search.kernels.transitions import room_at
+
+
+@inlined
+def paced_pick_start(
+    tables: Tables, state: DecoderState, assignments: Records, job: int, vehicle: int, start: float
+) -> float:
+    """When the job's next pick starts, if the rules of the shop would allow it at `start`.
+
+    It waits for room at the target if that is far off, or comes with the end of a long run,
+    which may well overrun.
+    """
+    if not state.totals[0].is_running_shop:
+        return start
+    step = tables.steps[state.parts[job].next_step]
+    target = target_of(assignments, step)
+    target_state = state.stations[target]
+    start = max(not_before(tables, assignments, step, start), state.vehicles[vehicle].picks_from)
+    free_at = room_at(state, target, is_bound_for_storage(assignments, step))
+    if free_at == NEVER:  # it takes a later step, and at least the end of the machine's run
+        free_at = target_state.free_at
+    if target_state.last_run_is_long:
+        start = max(start, free_at)
+    free_at = max(free_at, target_state.dock_free_at)
+    if free_at > hold_limit(tables, state, job, vehicle, target, start):
+        return float(free_at)
+    return start
+
+
+@inlined
+def not_before(tables: Tables, assignments: Records, step: Any, start: float) -> float:
+    """The start of a transfer, or the time to which its stage is postponed. Storing never is."""
+    if is_bound_for_storage(assignments, step):
+        return start
+    return float(max(start, tables.stages[step.stage].not_before))
+
+
+@inlined
+def hold_limit(
+    tables: Tables, state: DecoderState, job: int, vehicle: int, target: int, start: float
+) -> float:
+    """Until when a vehicle may wait for room at the target, if it picks the part at `start`."""
+    if start >= OUTAGE_DURATION / 2:  # what is on hold will be planned again
+        return NEVER
+    drive = drive_time(tables, state.parts[job].holder, target)
+    return float(start + drive + state.vehicles[vehicle].longest_hold)
+
+
+@inlined
+def add_holding(state: DecoderState, job: int, room_free_at: float) -> None:
+    """Count how long past its limit a part that is about to be dropped has waited for room."""
+    state.totals[0].holding += max(room_free_at - state.parts[job].ready_at, 0.0)

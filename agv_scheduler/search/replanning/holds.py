@@ -1,0 +1,192 @@
+"""Decide how far the parts inside the shop go during an outage.
+
+A part that cannot get through closes the station where it comes to rest, unless that is a rack
+with room to spare. So it moves only where it closes nothing, or to let other jobs end.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from agv_scheduler.search.kernels.arrays import DONE, NO_STATION, ON_BOARD, STORED
+from agv_scheduler.search.planning_input import PlanningInput
+from agv_scheduler.search.problem.data import ProblemData
+from agv_scheduler.search.problem.outages import outages_of, waits_for_return
+from agv_scheduler.search.replanning.entry_gate import EntryGate, gate_for
+from agv_scheduler.search.replanning.split import Split
+from agv_scheduler.search.solution.evaluator import Evaluator
+from agv_scheduler.search.solution.schedule import Schedule
+
+
+class Holds(NamedTuple):
+    """A split, and the shop as it stands once the steps ahead have been taken."""
+
+    split: Split
+    gate: EntryGate
+    # The jobs inside that do not end, and those of them that close a station or ride a vehicle.
+    stuck: frozenset[int]
+    in_the_way: frozenset[int]
+    on_board: frozenset[int]
+    # All jobs that do not end, with those that the gate keeps out.
+    held_count: int
+
+
+class HoldPlanner:
+    """Works out the holds, from a schedule for the parts inside that may be on hold needlessly.
+
+    `planning_input` also has the jobs that wait at their source.
+    """
+
+    def __init__(
+        self,
+        planning_input: PlanningInput,
+        evaluator: Evaluator,
+        inside: Schedule,
+        unpickable_jobs: frozenset[str],
+    ) -> None:
+        self._input, self._data, self._unpickable = planning_input, evaluator.data, unpickable_jobs
+        self._first = Split(
+            evaluator, inside.steps_ahead, inside.steps_on_hold, inside.genome.assignments
+        )
+        names = [route.job.id for route in self._data.routes]
+        on_hold = {job for job, name in enumerate(names) if name in inside.jobs_on_hold}
+        # Their last step is ordered or taken, and still they do not end.
+        self._unfinished = on_hold - set(self._first.jobs_on_hold())
+        self._cannot_end = self._unfinished | _jobs_that_need_an_outage(self._data)
+        outages = outages_of(self._data.shop)
+        # The vehicles that should get rid of their parts.
+        self._leaving = outages.drop_only_vehicles | outages.resting_vehicles
+        self._kept_out_counts: dict[object, int] = {}
+
+    def plan(self) -> Holds:
+        """Let as many jobs end or enter as a greedy search can, with the fewest stations closed."""
+        self._first.decode_ahead()
+        holds = self._assess(self._first)
+        if holds.stuck:
+            holds = self._take_back(holds)
+            if holds.held_count > (least := self._least_held_count()):
+                holds = self._take_back(self._make_way(holds, least))
+            holds = self._move_on_harmlessly(holds)
+        return holds._replace(gate=holds.gate._replace(held_from=self._held_from(holds)))
+
+    def _take_back(self, holds: Holds) -> Holds:
+        """Put on hold each leg that leaves a part in the way, unless another job needs it."""
+        while True:
+            before = holds
+            for job in reversed(holds.split.jobs_on_hold()):
+                route = self._data.routes[job]
+                while job in holds.in_the_way and (split := holds.split.without_last_leg(job)):
+                    trial = next(self._feasible([split]), None)
+                    if trial is None or trial.held_count > holds.held_count:
+                        break
+                    if job in trial.on_board and route.holder in self._leaving:
+                        break
+                    if (completed := self._completed(trial)) is None:
+                        break
+                    holds = completed
+            if holds is before:
+                return holds
+
+    def _make_way(self, holds: Holds, least: int) -> Holds:
+        """Move parts on for as long as any can move, and return the best moment on the way."""
+        best = holds
+        while best.held_count > least and (moved := self._first_of(self._ways_on(holds))):
+            holds = moved
+            best = min(best, holds, key=lambda it: it.held_count)
+        return best
+
+    def _ways_on(self, holds: Holds) -> Iterator[Split]:
+        """First the jobs that may end; then storage for those in the way; then all others."""
+        split, jobs = holds.split, holds.split.jobs_on_hold()
+        for job in jobs:
+            if job not in self._cannot_end:
+                yield from split.with_next_leg(job)
+        for job in jobs:
+            if job in holds.in_the_way:
+                yield from split.with_part_stored(job)
+        for job in jobs:
+            if job in self._cannot_end:
+                yield from split.with_next_leg(job)
+
+    def _move_on_harmlessly(self, holds: Holds) -> Holds:
+        """Move parts on where that closes nothing, and off their vehicles into storage."""
+        for job in holds.split.jobs_on_hold():
+            while True:
+                ways = list(holds.split.with_next_leg(job))
+                is_on_board = job in holds.on_board
+                if is_on_board:
+                    ways += holds.split.with_part_stored(job)
+                trials = [it for it in self._feasible(ways) if it.held_count <= holds.held_count]
+                harmless = [it for it in trials if it.gate.blocked <= holds.gate.blocked]
+                if is_on_board and self._data.routes[job].holder in self._leaving:
+                    harmless += trials
+                if (moved := next(filter(None, map(self._completed, harmless)), None)) is None:
+                    break
+                holds = moved
+        return holds
+
+    def _first_of(self, splits: Iterable[Split]) -> Holds | None:
+        """The first of these splits after which the shop can still be emptied."""
+        return next(filter(None, map(self._completed, self._feasible(splits))), None)
+
+    def _feasible(self, splits: Iterable[Split]) -> Iterator[Holds]:
+        return (self._assess(split) for split in splits if split.decode_ahead())
+
+    @staticmethod
+    def _completed(holds: Holds) -> Holds | None:
+        split = holds.split.completed()
+        return None if split is None else holds._replace(split=split)
+
+    def _assess(self, split: Split) -> Holds:
+        """Describe the split whose steps ahead were decoded last."""
+        problem, state = self._data.problem, split.evaluator.decoded
+        parts = state.parts
+        ends = (parts["phase"] == DONE) & ~waits_for_return(parts["ready_at"])
+        stuck = frozenset({*np.flatnonzero(~ends).tolist(), *self._unfinished})
+        gate = gate_for(problem, state, len(stuck))._replace(unpickable_jobs=self._unpickable)
+        on_board, in_the_way = set(), set()
+        for job, (phase, holder) in enumerate(parts[["phase", "holder"]].tolist()):
+            if phase == ON_BOARD:
+                on_board.add(job)
+            elif phase not in (DONE, STORED) and problem.stations[holder].id in gate.blocked:
+                in_the_way.add(job)
+        held_count = len(stuck) + self._count_kept_out(gate)
+        return Holds(
+            split, gate, stuck, frozenset(in_the_way | on_board), frozenset(on_board), held_count
+        )
+
+    def _count_kept_out(self, gate: EntryGate) -> int:
+        key = (gate.largest_size, gate.blocked, gate.closed_sources, gate.dead_ends)
+        if key not in self._kept_out_counts:
+            self._kept_out_counts[key] = len(gate.kept_out(self._input))
+        return self._kept_out_counts[key]
+
+    def _least_held_count(self) -> int:
+        """How many jobs the outages themselves hold, wherever the other parts are."""
+        outages, problem = outages_of(self._data.shop), self._data.problem
+        out = outages.stopped_machines | outages.closed_docks
+        capacities = [it.capacity for it in problem.vehicles if it.id not in self._leaving]
+        gate = EntryGate(max(capacities, default=0), out, out, self._unpickable)
+        return len(self._cannot_end) + self._count_kept_out(gate)
+
+    def _held_from(self, holds: Holds) -> dict[str, int]:
+        """For each stuck job, by its id: the first operation that it is kept from."""
+        stages, jobs, held_from = holds.split.held_from(), self._data.tables.jobs, {}
+        for job in holds.stuck:
+            route, stage = self._data.routes[job], stages.get(job, jobs["sink_stage"][job] + 1)
+            held_from[route.job.id] = (
+                route.first_operation + int(stage - jobs["first_stage"][job]) - 1
+            )
+        return held_from
+
+
+def _jobs_that_need_an_outage(data: ProblemData) -> set[int]:
+    """The jobs with a stage whose stations are all out."""
+    tables, station_states = data.tables, data.initial.stations
+    is_out = waits_for_return(np.maximum(station_states["free_at"], station_states["dock_free_at"]))
+    stations = tables.options["station"]
+    works = np.append(~is_out, True)[np.where(stations == NO_STATION, len(is_out), stations)]
+    is_possible = np.logical_or.reduceat(works, tables.stages["first_option"])
+    is_possible[tables.jobs["first_stage"]] = True
+    return set(tables.stages["job"][~is_possible].tolist())

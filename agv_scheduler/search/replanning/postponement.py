@@ -1,0 +1,123 @@
+"""Keep a part out of a station that it would close while it waits for a slow machine.
+
+The decoder takes each step as soon as it can. That is best for the jobs that it knows, but a
+finished part that waits at the front of an output also stops all jobs that are yet to arrive. So
+such a part sets out later, where that makes no job end later.
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, PICK, Floats, Genome
+from agv_scheduler.search.problem.data import ProblemData
+from agv_scheduler.search.problem.outages import waits_for_return
+from agv_scheduler.search.solution.evaluator import Evaluator, Solution
+from agv_scheduler.search.solution.steps import is_transfer, starts_of, stations_of
+
+# Of its wait, the share that a part keeps in hand, in case the slow machine is early.
+_MARGIN = 0.1
+
+
+class _LongWait(NamedTuple):
+    """A job's first open pick, and the last one for which its part waits long in the way."""
+
+    first_step: int
+    waiting_step: int
+    start: float
+
+
+def postpone_blocking(evaluator: Evaluator, solution: Solution) -> tuple[Evaluator, Solution]:
+    """Return the solution with such parts postponed, and the evaluator that holds their times."""
+    if not _has_slow_machine(evaluator.data):
+        return evaluator, solution
+    # The last part first, since in a line each makes room for the one before it.
+    waits = sorted(_long_waits(evaluator, solution), key=lambda wait: -wait.start)
+    if not waits:
+        return evaluator, solution
+    tables = evaluator.tables._replace(stages=evaluator.tables.stages.copy())
+    evaluator = Evaluator(replace(evaluator.data, tables=tables), evaluator.params)
+    for wait in waits:
+        solution = _postpone(evaluator, solution, wait) or solution
+    return evaluator, solution
+
+
+def _has_slow_machine(data: ProblemData) -> bool:
+    long_run, stations = data.initial.totals["long_run"][0], data.initial.stations
+    busy_for = stations["free_at"][~waits_for_return(stations["free_at"])]
+    longest = max(data.tables.options["duration"].max(initial=0), busy_for.max(initial=0))
+    return data.is_running_shop and bool(longest >= long_run)
+
+
+def _long_waits(evaluator: Evaluator, solution: Solution) -> list[_LongWait]:
+    data, (order, assignments) = evaluator.data, solution.genome
+    evaluator.decode(solution.genome)
+    times, stations = evaluator.decoded.times, data.initial.stations
+    indices = np.sort(order)
+    steps = data.tables.steps[indices]
+    is_pick = is_transfer(steps, assignments) & (steps["kind"] == PICK) & ~steps["at_storage"]
+    indices, picks = indices[is_pick], steps[is_pick]
+    starts, origins = starts_of(picks, times), stations[stations_of(picks, assignments)]
+    has_one_place = np.isin(origins["output"]["capacity"], (0, 1))
+    closes = ~origins["is_depot"] & (origins["is_fifo"] | has_one_place)
+    closes &= ~stations["is_depot"][assignments["station"][picks["stage"]]]  # it could go on
+    limit = evaluator.params.pacing.longest_blocking * data.transport_time
+    is_long = (starts - times["end"][picks["stage"] - 1] > limit) & ~waits_for_return(starts)
+    firsts = np.searchsorted(picks["job"], picks["job"])
+    last_of_job = {
+        firsts[row]: row for row in np.flatnonzero(closes & is_long) if row != firsts[row]
+    }
+    return [
+        _LongWait(indices[first], indices[row], starts[row]) for first, row in last_of_job.items()
+    ]
+
+
+def _postpone(evaluator: Evaluator, solution: Solution, wait: _LongWait) -> Solution | None:
+    """Move the job's steps up to the pick that it waits for; None if the plan is then worse."""
+    data, tables, genome = evaluator.data, evaluator.tables, solution.genome.clone()
+    evaluator.decode(genome)
+    keys = evaluator.step_starts(genome)
+    positions = np.flatnonzero(
+        (genome.order >= wait.first_step) & (genome.order < wait.waiting_step)
+    )
+    steps = tables.steps[genome.order[positions]]
+    offsets, length = _unhindered_offsets(evaluator, genome, positions)
+    slack = keys[genome.order == wait.waiting_step][0] - keys[positions[0]] - length
+    limit = evaluator.params.pacing.longest_blocking * data.transport_time
+    delay = slack - max(limit / 2, _MARGIN * slack)
+    if delay <= 0:
+        return None
+    first_stage, sets_out_at = steps["stage"][0], keys[positions[0]] + delay
+    keys[positions] = np.maximum(keys[positions], sets_out_at + offsets)
+    picks = steps[(steps["kind"] == PICK) & ~steps["at_storage"]]
+    genome.assignments["vehicle"][picks["stage"]] = ANY_VEHICLE
+    before = tables.stages["not_before"][first_stage]
+    tables.stages["not_before"][first_stage] = sets_out_at
+    later = evaluator.evaluate(
+        Genome(genome.order[np.argsort(keys, kind="stable")], genome.assignments)
+    )
+    if later is not None and later.cost.ends_no_later_than(solution.cost):
+        return later
+    tables.stages["not_before"][first_stage] = before
+    return None
+
+
+def _unhindered_offsets(
+    evaluator: Evaluator, genome: Genome, positions: Any
+) -> tuple[Floats, float]:
+    """When each of a job's steps would start after the first, and their length, without waits."""
+    data, assignments = evaluator.data, genome.assignments
+    steps = data.tables.steps[genome.order[positions]]
+    offsets, time = np.zeros(len(steps)), 0.0
+    waiting_stage = data.tables.steps["stage"][genome.order[positions[-1]] + 1]
+    for stage in range(steps["stage"][0], waiting_stage):
+        origin, target = assignments["station"][stage - 1 : stage + 1].tolist()
+        is_own = steps["stage"] == stage
+        offsets[is_own] = time
+        if origin != target:
+            # A vehicle has to come, and then to carry the part.
+            time += 2 * data.transport_time
+        offsets[is_own & (steps["kind"] != PICK) & ~steps["at_storage"]] = time
+        time += assignments["duration"][stage]
+    return np.maximum.accumulate(offsets), time
