@@ -19,10 +19,10 @@ from agv_scheduler.search.kernels.records import Records, new_records
 
 # While parts are on hold, a makespan would only tell of the outage, and due times may be missing.
 ON_HOLD_OBJECTIVE: Objective = "flow_time"
-# Under `balanced`, against a second of the mean flow time: a second by which one job of mean
-# priority is late, and a second of makespan.
+# Under `balanced`, in seconds of the mean flow time: a second by which one job of mean priority
+# is late; and for each job, a second of makespan. A long backlog needs throughput the most.
 BALANCED_TARDINESS = 10.0
-BALANCED_MAKESPAN = 1.0
+BALANCED_MAKESPAN = 1 / 20
 # Costs are rounded, so that noise in the last digits is no improvement.
 _DIGITS = 6
 
@@ -37,6 +37,8 @@ class Cost(NamedTuple):
     # The rest only break ties.
     tardiness: float
     weighted_flow_time: float
+    # So that a job of priority 0 does not wait without a reason.
+    flow_time: float
     driving: float
     task_end_sum: float
 
@@ -166,7 +168,7 @@ class Balanced(ObjectiveFunction):
         return Weights(
             tardiness=BALANCED_TARDINESS * len(jobs) * per_priority,
             weighted_flow_time=per_priority,
-            makespan=BALANCED_MAKESPAN,
+            makespan=BALANCED_MAKESPAN * len(jobs),
         )
 
     def entry_keys(self, jobs: Records, work: Floats) -> Floats:
@@ -178,7 +180,7 @@ class Balanced(ObjectiveFunction):
         return keys
 
     def scale(self, jobs: Records) -> float:
-        return 1.0 + BALANCED_MAKESPAN
+        return 1.0 + BALANCED_MAKESPAN * len(jobs)
 
 
 OBJECTIVE_FUNCTIONS: dict[Objective, ObjectiveFunction] = {

@@ -1,4 +1,5 @@
 import random
+from unittest.mock import patch
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -7,6 +8,7 @@ from agv_scheduler import check_plan
 from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch import Dispatcher, DispatchSettings, Goal, StationOrder
 from agv_scheduler.dispatch.protocol.events import JobArrived, StationReport
+from agv_scheduler.search.params import DEFAULT_PARAMS
 from agv_scheduler.simulation.closed_loop import ClosedLoop
 from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 from support.random_shops import delays, shops
@@ -22,7 +24,9 @@ def quick(**fields):
 @seeded
 @given(shops(), search_delays)
 def test_an_undisturbed_shop_keeps_every_promise_of_a_complete_plan(problem, search_delay):
-    result = ClosedLoop(problem, quick(objective="makespan"), search_delay=search_delay).run()
+    # A later plan may take longer in order to keep a vehicle free, so that counts for nothing here.
+    with patch.dict(vars(DEFAULT_PARAMS.pacing), holding_weight=0.0):
+        result = ClosedLoop(problem, quick(objective="makespan"), search_delay=search_delay).run()
     assert result.failures == ()
     assert check_plan(problem, result.trace) == []
     last_arrival = max(job.release for job in problem.jobs)

@@ -46,7 +46,7 @@ def assert_bounds_hold(problem, state, plan):
     sums = BALANCED_TARDINESS * len(jobs) * values["tardiness"] + weighted_flow_time
     length = max(values["makespan"] - state.now, 0)
     priorities = sum(job.priority for job in jobs) or 1
-    values["balanced"] = sums / priorities + BALANCED_MAKESPAN * length
+    values["balanced"] = sums / priorities + BALANCED_MAKESPAN * len(jobs) * length
     for objective in OBJECTIVES:
         assert 0 <= lower_bound(problem, state, objective) <= values[objective] + 1e-6, objective
 

@@ -116,7 +116,8 @@ class Replanner:
         """Have a search follow for the jobs that have come into the window, and say why."""
         is_arrival = set(self.unplanned_jobs).__contains__
         arrivals = list(filter(is_arrival, jobs))
-        moved_up = [name for name in jobs if not is_arrival(name)]
+        # The first window after a restart is no news.
+        moved_up = [name for name in jobs if not is_arrival(name)] if self._revision else []
         self.unplanned_jobs = []
         self.policy.arrivals += arrivals
         self.policy.moved_up += moved_up

@@ -88,7 +88,7 @@ def _balanced(graph: RouteGraph) -> float:
     flow_time = _weighted_lateness(graph, np.array([job.release for job in jobs]), priority)
     sums = BALANCED_TARDINESS * len(jobs) * _tardiness(graph) + flow_time
     length = max(_makespan(graph) - graph.start.now, 0.0)
-    return sums / (float(priority.sum()) or 1.0) + BALANCED_MAKESPAN * length
+    return sums / (float(priority.sum()) or 1.0) + BALANCED_MAKESPAN * len(jobs) * length
 
 
 def _weighted_lateness(graph: RouteGraph, due: Times, priority: Times) -> float:

@@ -11,10 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, PICK, Floats, Genome
-from agv_scheduler.search.problem.data import ProblemData
-from agv_scheduler.search.problem.outages import waits_for_return
+from agv_scheduler.search.replanning.long_waits import (
+    closes_its_station,
+    has_slow_machine,
+    longest_blocking,
+)
 from agv_scheduler.search.solution.evaluator import Evaluator, Solution
-from agv_scheduler.search.solution.steps import is_transfer, starts_of, stations_of
+from agv_scheduler.search.solution.steps import is_transfer, starts_of
 
 # Of its wait, the share that a part keeps in hand, in case the slow machine is early.
 _MARGIN = 0.1
@@ -30,7 +33,7 @@ class _LongWait(NamedTuple):
 
 def postpone_blocking(evaluator: Evaluator, solution: Solution) -> tuple[Evaluator, Solution]:
     """Return the solution with such parts postponed, and the evaluator that holds their times."""
-    if not _has_slow_machine(evaluator.data):
+    if not has_slow_machine(evaluator.data):
         return evaluator, solution
     # The last part first, since in a line each makes room for the one before it.
     waits = sorted(_long_waits(evaluator, solution), key=lambda wait: -wait.start)
@@ -43,31 +46,19 @@ def postpone_blocking(evaluator: Evaluator, solution: Solution) -> tuple[Evaluat
     return evaluator, solution
 
 
-def _has_slow_machine(data: ProblemData) -> bool:
-    long_run, stations = data.initial.totals["long_run"][0], data.initial.stations
-    busy_for = stations["free_at"][~waits_for_return(stations["free_at"])]
-    longest = max(data.tables.options["duration"].max(initial=0), busy_for.max(initial=0))
-    return data.is_running_shop and bool(longest >= long_run)
-
-
 def _long_waits(evaluator: Evaluator, solution: Solution) -> list[_LongWait]:
-    data, (order, assignments) = evaluator.data, solution.genome
     evaluator.decode(solution.genome)
-    times, stations = evaluator.decoded.times, data.initial.stations
-    indices = np.sort(order)
-    steps = data.tables.steps[indices]
-    is_pick = is_transfer(steps, assignments) & (steps["kind"] == PICK) & ~steps["at_storage"]
+    indices = np.sort(solution.genome.order)
+    steps = evaluator.tables.steps[indices]
+    is_pick = is_transfer(steps, solution.genome.assignments) & (steps["kind"] == PICK)
+    is_pick &= ~steps["at_storage"]
     indices, picks = indices[is_pick], steps[is_pick]
-    starts, origins = starts_of(picks, times), stations[stations_of(picks, assignments)]
-    has_one_place = np.isin(origins["output"]["capacity"], (0, 1))
-    closes = ~origins["is_depot"] & (origins["is_fifo"] | has_one_place)
-    closes &= ~stations["is_depot"][assignments["station"][picks["stage"]]]  # it could go on
-    limit = evaluator.params.pacing.longest_blocking * data.transport_time
-    is_long = (starts - times["end"][picks["stage"] - 1] > limit) & ~waits_for_return(starts)
-    firsts = np.searchsorted(picks["job"], picks["job"])
-    last_of_job = {
-        firsts[row]: row for row in np.flatnonzero(closes & is_long) if row != firsts[row]
-    }
+    starts, firsts = (
+        starts_of(picks, evaluator.decoded.times),
+        np.searchsorted(picks["job"], picks["job"]),
+    )
+    rows = np.flatnonzero(closes_its_station(evaluator, solution.genome, picks))
+    last_of_job = {firsts[row]: row for row in rows if row != firsts[row]}
     return [
         _LongWait(indices[first], indices[row], starts[row]) for first, row in last_of_job.items()
     ]
@@ -75,7 +66,7 @@ def _long_waits(evaluator: Evaluator, solution: Solution) -> list[_LongWait]:
 
 def _postpone(evaluator: Evaluator, solution: Solution, wait: _LongWait) -> Solution | None:
     """Move the job's steps up to the pick that it waits for; None if the plan is then worse."""
-    data, tables, genome = evaluator.data, evaluator.tables, solution.genome.clone()
+    tables, genome = evaluator.tables, solution.genome.clone()
     evaluator.decode(genome)
     keys = evaluator.step_starts(genome)
     positions = np.flatnonzero(
@@ -84,8 +75,7 @@ def _postpone(evaluator: Evaluator, solution: Solution, wait: _LongWait) -> Solu
     steps = tables.steps[genome.order[positions]]
     offsets, length = _unhindered_offsets(evaluator, genome, positions)
     slack = keys[genome.order == wait.waiting_step][0] - keys[positions[0]] - length
-    limit = evaluator.params.pacing.longest_blocking * data.transport_time
-    delay = slack - max(limit / 2, _MARGIN * slack)
+    delay = slack - max(longest_blocking(evaluator) / 2, _MARGIN * slack)
     if delay <= 0:
         return None
     first_stage, sets_out_at = steps["stage"][0], keys[positions[0]] + delay
