@@ -2,7 +2,7 @@
 
 uint8 KIND_VEHICLE_SILENT=0
 uint8 KIND_VEHICLE_STALLED=1
-uint8 KIND_VEHICLE_HELD=2  # it failed too many goals in a row
+uint8 KIND_VEHICLE_HELD=2  # it failed too many goals in a row, or has never been at a station
 uint8 KIND_STATION_SILENT=3
 uint8 KIND_STATION_STALLED=4
 uint8 KIND_MACHINE_DOWN=5

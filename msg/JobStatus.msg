@@ -1,7 +1,7 @@
 # The answer to every JobArrival. It is sent again whenever the job moves.
 
 uint8 PHASE_REFUSED=0
-uint8 PHASE_WAITING=1  # accepted, and at its source
+uint8 PHASE_WAITING=1  # accepted, and at a depot: its source, or in storage on its way
 uint8 PHASE_ON_VEHICLE=2
 uint8 PHASE_IN_INPUT=3
 uint8 PHASE_ON_MACHINE=4
@@ -23,6 +23,6 @@ uint8 phase
 string place                             # the station or vehicle that has the part
 int32 operations_done
 int32 operation_count
-builtin_interfaces/Time expected_finish  # the real finish once done; zero: in no plan
+builtin_interfaces/Time expected_finish  # the real finish once done; zero: not known
 uint8 refusal
-string message                           # for people: the cause of a refusal or of a hold
+string message                           # for people: the cause of a refusal, or why the job waits

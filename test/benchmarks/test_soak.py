@@ -8,11 +8,9 @@ from agv_scheduler.simulation import read_scenario
 from benchmarks.random_shops import large_shop, random_scenario
 from benchmarks.soak import FIRST_LARGE_SEED, SoakRun, main, run_seed, soak
 
-JUDGE_IDLENESS = False
-
 
 def test_a_slice_of_the_soak_ends_correctly():
-    counts, wrong = soak([*range(120), FIRST_LARGE_SEED + 1], JUDGE_IDLENESS)
+    counts, wrong = soak([*range(120), FIRST_LARGE_SEED + 1])
     assert wrong == {}
     assert counts["scheduler restarts"] > 0
     assert counts["traces checked"] > 30
