@@ -6,23 +6,24 @@ the shop and a *window* of waiting jobs, which bounds the work for each event.
 
 from itertools import count
 from math import inf, isnan
+from typing import NamedTuple
 
 import numpy as np
 
+from agv_scheduler.dispatch.planning.fillers import busy_stations, filler_batches
 from agv_scheduler.dispatch.planning.job_table import Flags, Floats, JobTable, Rows
 from agv_scheduler.dispatch.planning.precedence import Precedence
 from agv_scheduler.dispatch.planning.queue_estimates import QueueEstimates
 from agv_scheduler.dispatch.settings import INSTANT, DispatchSettings
 from agv_scheduler.dispatch.state.job import TrackedJob
 from agv_scheduler.dispatch.state.shop import TrackedShop
+from agv_scheduler.model import Job
 from agv_scheduler.search.replanning import EntryGate, transport_time
 
 # In mean drives with their handling: how long before its release a job counts as released, which
 # is also how far ahead a machine needs work; and the time between two looks for idle machines.
 _LOOK_AHEAD = 20
 _IDLE_CHECK_PERIOD = 5
-# A machine is idle if it is planned to work for less than this share of the look-ahead.
-_IDLE_SHARE = 0.25
 # As shares of the window: the jobs that leave it before it is filled up, the further ones for
 # each idle machine and for all of them, and the jobs on hold that it keeps an eye on.
 _REFILL_SHARE = 0.25
@@ -30,6 +31,27 @@ _FILLER_SHARE_EACH, _FILLER_SHARE = 0.2, 0.5
 _HELD_SHARE = 0.25
 # So many arrivals at once are cheaper to rank with all others than to test one by one.
 _MANY_ARRIVALS = 50
+# Seconds. Times since 1970 are not exact to less.
+_ROUNDING = 1e-5
+
+
+class _Cutoff(NamedTuple):
+    """What a new job has to beat, to get into a window that is full."""
+
+    latest_due: float
+    least_priority: float
+    has_undated: bool
+
+    @classmethod
+    def of(cls, due: Floats, priority: Floats) -> "_Cutoff":
+        """The cutoff of a window whose most urgent jobs have these due times and priorities."""
+        dated = due[due < inf]
+        latest_due = float(dated.max()) if 2 * len(dated) >= len(due) else inf
+        return cls(latest_due, float(priority.min()), len(dated) < len(due))
+
+    def is_passed_by(self, job: Job) -> bool:
+        is_due_sooner = not self.has_undated if job.due is None else job.due < self.latest_due
+        return is_due_sooner or job.priority > self.least_priority
 
 
 class JobWindow:
@@ -56,8 +78,8 @@ class JobWindow:
         self._newcomers: list[str] = []
         self._departures = 0
         self._is_stale = False
-        # From the last choice: a new job with a later due time and no higher priority is queued.
-        self._cutoff: tuple[float, float, bool] | None = None
+        # None unless the last choice filled the window.
+        self._cutoff: _Cutoff | None = None
         self._next_release_at = self._next_idle_check_at = inf
         for part in shop.open_jobs.values():
             self._follow(part)
@@ -121,8 +143,9 @@ class JobWindow:
         self._gate = gate
         if self._is_due(newcomers, now):
             return self._choose(precedence, now)
-        for row in filter(lambda it: it is not None, map(self._table.row_of, newcomers)):
-            self._queue_last(row, now)
+        for row in map(self._table.row_of, newcomers):
+            if row is not None:
+                self._queue_last(row, now)
         if now + INSTANT < self._next_idle_check_at:
             return None
         self._next_idle_check_at = now + self._idle_check_period
@@ -170,17 +193,21 @@ class JobWindow:
             return False
         if self._cutoff is None or self._gate is not None or len(newcomers) >= _MANY_ARRIVALS:
             return True
-        latest_due, least_priority, has_undated = self._cutoff
         parts = filter(None, map(self._shop.open_jobs.get, newcomers))
-        return any(
-            it.job.priority > least_priority
-            or (not has_undated if it.job.due is None else it.job.due < latest_due)
-            or (self._shop.all_stations[it.job.source].is_fifo and it.job.release < now)
-            for it in parts
-        )
+        return any(self._cutoff.is_passed_by(it.job) or self._jumps_line(it.job) for it in parts)
 
-    def _queue_last(self, row: int | None, now: float) -> None:
-        assert row is not None
+    def _jumps_line(self, job: Job) -> bool:
+        """Whether a `fifo` depot hands out this new job before one that is in the window."""
+        if not self._shop.all_stations[job.source].is_fifo:
+            return False
+        waiting = (it.job for it in self.planned_jobs if it.is_at_source)
+        return any(it.source == job.source and it.release > job.release for it in waiting)
+
+    def _released_by(self, now: float) -> float:
+        """The latest release of a job that counts as released."""
+        return now + self._look_ahead + _ROUNDING
+
+    def _queue_last(self, row: int, now: float) -> None:
         self._estimates.append(row, now)
         if (released_at := self._table["release"][row] - self._look_ahead) > now:
             self._next_release_at = min(self._next_release_at, released_at)
@@ -188,13 +215,15 @@ class JobWindow:
 
     def _choose(self, precedence: Precedence, now: float) -> list[str] | None:
         """Fill the window anew, and estimate the ends of the jobs that stay outside."""
-        table, released_by = self._table, now + self._look_ahead + INSTANT
+        table, released_by = self._table, self._released_by(now)
         self._is_stale, self._departures = False, 0
         order, is_held = table.by_urgency(released_by), self._stopped_by_gate()
         is_released = table["release"][order] <= released_by
         free = order[is_released & ~is_held[order]]
         urgent = free[: self._size]
-        self._cutoff = self._cutoff_of(urgent) if len(free) >= self._size else None
+        self._cutoff = None
+        if len(free) >= self._size:
+            self._cutoff = _Cutoff.of(table["due"][urgent], table["priority"][urgent])
         is_chosen = np.zeros(len(table), np.bool_)
         is_chosen[urgent] = True
         is_chosen[order[is_released & is_held[order]][: self._share(_HELD_SHARE)]] = True
@@ -220,20 +249,14 @@ class JobWindow:
         self._note_queue(order[~is_chosen[order]], is_held, precedence, now)
         return None if before == set(chosen) else [name for name in chosen if name not in before]
 
-    def _cutoff_of(self, urgent: Rows) -> tuple[float, float, bool]:
-        due, priority = self._table["due"][urgent], self._table["priority"][urgent]
-        dated = due[due < inf]
-        latest_due = float(dated.max()) if 2 * len(dated) >= len(due) else inf
-        return latest_due, float(priority.min()), len(dated) < len(due)
-
     def _note_queue(self, queue: Rows, is_held: Flags, precedence: Precedence, now: float) -> None:
         """Note which queued jobs are on hold, when they end, and when the next is released."""
         held = frozenset(self._names(queue[is_held[queue]]))
         self.moved_estimates.update(dict.fromkeys(sorted(held ^ self.jobs_on_hold)))
         self.jobs_on_hold = held
-        released_at = self._table["release"][queue] - self._look_ahead
-        is_booked = released_at > now + INSTANT
-        self._next_release_at = float(released_at[is_booked].min(initial=inf))
+        releases = self._table["release"][queue]
+        is_booked = releases > self._released_by(now)
+        self._next_release_at = float(releases[is_booked].min(initial=inf)) - self._look_ahead
         # A new plan is about to be made, and only that shows which machines are idle.
         self._next_idle_check_at = inf if is_booked.all() else now + self._idle_check_period
         if len(queue):
@@ -244,39 +267,25 @@ class JobWindow:
 
     def _add_fillers(self, precedence: Precedence, now: float) -> list[str]:
         """Take in the first queued jobs that need idle machines alone, if a vehicle is free."""
-        table, vehicles = self._table, self._shop.vehicles.values()
-        may_enter = self._is_queued() & (table["release"] <= now + self._look_ahead)
+        shop, table, added = self._shop, self._table, list[str]()
+        may_enter = self._is_queued() & (table["release"] <= self._released_by(now))
         if not may_enter.any():
             self._next_idle_check_at = inf
-        if not any(it.goal is None and not it.halt_reason for it in vehicles):
-            return []
+        if not any(it.goal is None and not it.halt_reason for it in shop.vehicles.values()):
+            return added
+        busy = busy_stations(shop, precedence, self._look_ahead, now)
         may_enter &= ~self._stopped_by_gate()
-        work = precedence.machine_work_within(self._look_ahead, now)
-        busy = {name for name, seconds in work.items() if seconds > _IDLE_SHARE * self._look_ahead}
-        busy |= {name for name, it in self._shop.work_stations.items() if it.output or it.machine}
-        order, added = None, list[str]()
-        while (
-            candidates := self._first_in_line(may_enter) & ~table.needs_any(frozenset(busy))
-        ).any():
-            order = table.by_urgency(now + self._look_ahead) if order is None else order
-            rows = order[candidates[order]][: self._share(_FILLER_SHARE_EACH)]
-            filled = np.cumsum(table.work[rows, :-1], axis=0).max(axis=1)
-            rows = rows[: int(np.searchsorted(filled, self._look_ahead)) + 1]
+        if not (may_enter & ~table.needs_any(frozenset(busy))).any():
+            return added
+        order, most = table.by_urgency(self._released_by(now)), self._share(_FILLER_SHARE_EACH)
+        for rows in filler_batches(
+            shop, table, order[may_enter[order]], busy, self._look_ahead, most
+        ):
             if not self._has_room_for_fillers(len(rows), now):
                 break
             for name in self._names(rows):
                 added.append(name)
                 self._planned[name], self._fillers[name] = self._arrivals[name], now
-            may_enter[rows] = False
-            used = {
-                it
-                for name in added
-                for op in self._shop.open_jobs[name].job.operations
-                for it in op
-            }
-            if used <= busy:
-                break
-            busy |= used
         return added
 
     def _has_room_for_fillers(self, wanted: int, now: float) -> bool:
@@ -286,13 +295,6 @@ class JobWindow:
             self._is_stale |= len(recent) < len(self._fillers)
             self._fillers = recent
         return len(self._fillers) + wanted <= self._share(_FILLER_SHARE)
-
-    def _first_in_line(self, flags: Flags) -> Flags:
-        """The same flags, but of the queued jobs in a `fifo` line only for the first."""
-        flags, is_queued = flags.copy(), self._is_queued()
-        for line in self._table.fifo_lines():
-            flags[line[is_queued[line]][1:]] = False
-        return flags
 
     def _stopped_by_gate(self) -> Flags:
         table, gate = self._table, self._gate

@@ -8,6 +8,7 @@ import numpy as np
 
 from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, DROP, NO_STATION, PICK, Genome
 from agv_scheduler.search.problem.outages import waits_for_return
+from agv_scheduler.search.replanning.gap_filling import fill_gaps
 from agv_scheduler.search.replanning.long_waits import (
     closes_its_station,
     has_slow_machine,
@@ -65,15 +66,14 @@ def _with_stop(evaluator: Evaluator, solution: Solution, stage: int) -> Solution
     order, chosen["retriever"] = order[np.argsort(keys, kind="stable")], ANY_VEHICLE
     # The way on from the depot may be a little longer.
     most_value = solution.cost.value + 2 * data.transport_time * data.value_scale
+    latest_store = dropped_at - 2 * data.transport_time
     for depot in sorted(data.storage_depots, key=lambda it: data.drive_time(it, chosen["station"])):
         chosen["depot"] = depot
         trial = evaluator.evaluate(Genome(order.copy(), assignments.copy()))
-        if trial is None or trial.cost.overrun > solution.cost.overrun:
+        if trial is None or evaluator.decoded.times["store"][stage] > latest_store:
             continue
-        is_in_time = evaluator.decoded.times["store"][stage] < dropped_at - 2 * data.transport_time
-        is_no_later = (
-            trial.cost.value <= most_value and trial.cost.tardiness <= solution.cost.tardiness
-        )
-        if is_in_time and is_no_later:
+        if trial.cost.value > most_value:
+            trial = fill_gaps(evaluator, trial)  # the jobs behind the part may make up for it
+        if trial.cost.value <= most_value and trial.cost.overrun <= solution.cost.overrun:
             return trial
     return None
