@@ -5,6 +5,7 @@ A search finds such gaps too, but only by chance, and not before it has ended.
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from agv_scheduler.search.solution.evaluator import Evaluator, Solution
 from agv_scheduler.search.solution.steps import is_transfer, starts_of, vehicles_of
 
 # Goals wait for this pass, so it gives up after so many gaps that were no use after all.
-_MOST_FAILURES = 12
+_MOST_FAILURES = 24
+_GAPS_PER_JOB = 3
 # How often a job's start is put off within one gap, to let a busy machine finish.
 _MOST_SHIFTS = 12
 
@@ -43,15 +45,24 @@ def fill_gaps(evaluator: Evaluator, solution: Solution) -> Solution:
     """Move each job that could run to its end sooner without a wait, if that lowers the cost."""
     plan, failures = _TimedPlan(evaluator, solution), 0
     for job in plan.jobs_by_start() if plan.gaps else ():
-        for gap, way in plan.ways_for(job):
+        for gap, way in islice(plan.ways_for(job), _GAPS_PER_JOB):
             trial = evaluator.evaluate(plan.genome_with(job, gap, way))
-            if trial is not None and trial.cost < solution.cost:
+            if trial is not None and _is_better(trial, solution):
                 solution, plan = trial, _TimedPlan(evaluator, trial)
                 break
             failures += 1
             if failures == _MOST_FAILURES:
                 return solution
     return solution
+
+
+def _is_better(trial: Solution, solution: Solution) -> bool:
+    """Whether the trial costs less, or would but for the penalty on holding.
+
+    A job that leaves the plan's later part lets others be picked sooner, and so held for longer.
+    """
+    costs = [it.cost._replace(value=round(it.value, 6)) for it in (trial, solution)]
+    return trial.cost < solution.cost or costs[0] < costs[1]
 
 
 class _TimedPlan:
@@ -102,8 +113,10 @@ class _TimedPlan:
         for visit in way:
             chosen, is_own = assignments[visit.stage], steps["stage"] == visit.stage
             chosen["station"], chosen["duration"] = visit.station, visit.duration
-            chosen["vehicle"] = gap.vehicle
-            if self._data.tables.stages["store_step"][visit.stage] in order[is_own]:
+            stage = self._data.tables.stages[visit.stage]
+            if stage["pick_step"] in order[is_own]:
+                chosen["vehicle"] = gap.vehicle
+            if stage["store_step"] in order[is_own]:
                 chosen["depot"] = NO_STATION
             chosen["retriever"] = gap.vehicle
             keys[is_own] = visit.arrives_at
@@ -134,9 +147,17 @@ class _TimedPlan:
     def _ready_at(self, step: Any) -> float:
         """When a job's first open transfer could start, as far as the job itself goes."""
         data, job, stage = self._data, step["job"], step["stage"]
-        if step["kind"] != PICK:
+        if step["kind"] != PICK or step["at_storage"]:
             return 0.0
-        ready_at = max(data.tables.jobs["release"][job], self._times["end"][stage - 1], 0.0)
+        times, stations = self._times, self._genome.assignments["station"]
+        ready_at = max(data.tables.jobs["release"][job], times["end"][stage - 1], 0.0)
+        origin = data.initial.stations[stations[stage - 1]]
+        if origin["is_fifo"] and not origin["is_depot"]:
+            # The parts ahead of it in the output go first.
+            picks = times["pick"][1:][
+                (stations[:-1] == stations[stage - 1]) & (stations[1:] != stations[stage - 1])
+            ]
+            ready_at = picks[picks < times["pick"][stage]].max(initial=ready_at)
         if (predecessor := data.tables.jobs["predecessor"][job]) != NO_INDEX:
             first_stage = data.tables.jobs["first_stage"][predecessor]
             ready_at = max(ready_at, self._times["pick"][first_stage + 1])

@@ -35,7 +35,8 @@ def change_station(tables: Tables, state: DecoderState, draft: Draft) -> bool:
     step = tables.steps[draft.order[begin]]
     part = state.parts[step.job]
     stage = step.stage + 0  # as a plain integer
-    if step.kind != PICK or chance(params.next_operation_chance):
+    # Once a leg's first pick has been taken or skipped, it is too late to change its station.
+    if step.kind != PICK or step.at_storage or chance(params.next_operation_chance):
         stage += 1
     sink_stage = tables.jobs[step.job].sink_stage
     if stage >= sink_stage or stage < part.stage or tables.stages[stage].option_count < 2:
