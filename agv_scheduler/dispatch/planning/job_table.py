@@ -138,7 +138,7 @@ class JobTable:
         by_age = by_arrival[np.argsort(self["release"][by_arrival], kind="stable")]
         released = by_age[self["release"][by_age] <= released_by]
         due, priority = self["due"][released], self["priority"][released]
-        turns = np.arange(len(released)) * _TURNS_PER_OLDEST
+        turns = np.arange(len(released)) * _TURNS_PER_OLDEST + 0.5  # a tie goes to the urgent job
         has_due = np.flatnonzero(due < np.inf)
         stands_out = np.flatnonzero((due == np.inf) | (priority > priority.min(initial=np.inf)))
         for members, keys in ((has_due, due), (stands_out, -priority)):

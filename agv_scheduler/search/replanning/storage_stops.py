@@ -34,6 +34,25 @@ def add_storage_stops(evaluator: Evaluator, solution: Solution) -> Solution:
     return solution
 
 
+def remove_short_stops(evaluator: Evaluator, solution: Solution) -> Solution:
+    """Take out the stops whose part is soon picked again, where the plan is then better."""
+    data = evaluator.data
+    if not data.storage_depots:
+        return solution
+    evaluator.decode(solution.genome)
+    times, (order, assignments) = evaluator.decoded.times, solution.genome
+    is_open = np.isin(data.tables.stages["store_step"], order) & (
+        assignments["depot"] != NO_STATION
+    )
+    is_short = times["retrieve"] - times["store"] < longest_blocking(evaluator)
+    for stage in np.flatnonzero(is_open & is_short).tolist():
+        genome = solution.genome.clone()
+        genome.assignments["depot"][stage] = NO_STATION
+        if (trial := evaluator.evaluate(genome)) and trial.cost < solution.cost:
+            solution = trial
+    return solution
+
+
 def _stages_with_long_waits(evaluator: Evaluator, genome: Genome) -> list[int]:
     data, assignments = evaluator.data, genome.assignments
     evaluator.decode(genome)
@@ -43,6 +62,10 @@ def _stages_with_long_waits(evaluator: Evaluator, genome: Genome) -> list[int]:
     starts = starts_of(steps, times)
     rides_long = (steps["kind"] == DROP) & ~waits_for_return(starts)
     rides_long &= starts - times["pick"][stages] > longest_blocking(evaluator)
+    # A part that has yet to leave a depot can simply stay there.
+    is_picked = ~np.isin(data.tables.stages["pick_step"][stages], genome.order)
+    origins = assignments["station"][stages - 1]
+    rides_long &= is_picked | ~np.isin(origins, np.flatnonzero(data.initial.stations["is_depot"]))
     may_stop = np.isin(data.tables.stages["store_step"][stages], genome.order)
     may_stop &= assignments["depot"][stages] == NO_STATION
     waiting = stages[may_stop & (rides_long | closes_its_station(evaluator, genome, steps))]
