@@ -1,14 +1,19 @@
 """Measure how soon the scheduler node answers over DDS, with a journal and a search running.
 
-This process is the shop. It keeps the number of open jobs steady, and times two kinds of event:
-a finished transfer whose vehicle has to drive on, until its next goal; and a new job, until its
-status, which is published after any goals that the job causes. Needs `make setup`'s environment.
+This process is the shop. It fills the scheduler through `submit_jobs`, and then keeps the number
+of open jobs steady. It times two kinds of event: a finished transfer whose vehicle has to drive on,
+until its next goal; and a new job, until its status, which is published after any goals that the
+job causes. Needs `make setup`'s environment.
 """
 
 import argparse
 import gc
+import random
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +21,12 @@ import numpy as np
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
-from agv_scheduler import Problem, read_problem
+from agv_scheduler import Problem, msg, read_problem, srv
 from agv_scheduler.dispatch import GoalStatus, StationReport, VehicleReport
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions import command_messages, event_messages
 from agv_scheduler.ros.conversions.fields import to_stamp
+from agv_scheduler.ros.nodes.submit import JOBS_AT_ONCE
 from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 from benchmarks.command import markdown_table
 from benchmarks.problems import with_job_count
@@ -28,8 +34,25 @@ from tools.processes import Child, node_command, private_domain
 
 NAMESPACE = "reaction"
 HEARTBEAT_SECONDS = 0.5
-# Until then, the first jobs are still coming in all at once.
-SETTLING_SECONDS = 3.0
+# After the filling, in which this process has fallen behind with the jobs' statuses.
+SETTLING_SECONDS = 1.0
+# For the node to start, which may include compiling, and for it to take the jobs.
+PATIENCE_SECONDS = 300.0
+# They take the place of those that finish.
+SPARE_JOBS = 2000
+_HOUR, _WEEK = 3600, 7 * 86_400
+
+
+def as_week_of_orders(problem: Problem) -> Problem:
+    """Make the jobs due at random within a week. A tenth are urgent, and a fifth come later."""
+    draw, jobs = random.Random(0), []
+    for job in problem.jobs:
+        due = draw.randrange(_HOUR, _WEEK)
+        release = draw.randrange(due - _HOUR + 1) if draw.random() < 0.2 else 0
+        priority = draw.choice([2, 5]) if draw.random() < 0.1 else 1
+        terms = {"due": float(due), "release": float(release), "priority": float(priority)}
+        jobs.append(job.model_copy(update=terms))
+    return Problem.of(problem.plant, jobs)
 
 
 class TimedShop:
@@ -38,8 +61,10 @@ class TimedShop:
         self._shop, self._open_jobs, self._speed = SimulatedShop(problem), open_jobs, speed
         self._unsent = list(reversed(problem.jobs))
         self._job_count = len(problem.jobs)
+        self._call: Any = None
         self._node = node = rclpy.create_node("shop", namespace=NAMESPACE)
         self._jobs = topics.JOB_ARRIVALS.publisher(node)
+        self._submit = node.create_client(srv.SubmitJobs, "scheduler/submit_jobs")
         self._stations = topics.BUFFER_STATES.publisher(node)
         self._vehicles = topics.VEHICLE_STATES.publisher(node)
         self._clock = node.create_publisher(topics.CLOCK.message_type, "clock", topics.CLOCK.qos)
@@ -51,16 +76,20 @@ class TimedShop:
         self._arrived_at: dict[str, float] = {}
         self._done_at: dict[str, tuple[str, float]] = {}
         self._transfer_of: dict[str, str] = {}
-        self._timing_from = float("inf")
+        self._timing_from = inf
 
-    def run(self, seconds: float, is_ready: Any) -> None:
-        while not (is_ready() and self._jobs.get_subscription_count()):
-            self._executor.spin_once(0.1)
-        time.sleep(1)  # discovery of the other topics
-        gc.disable()  # a pause of this process would count against the scheduler
+    def run(self, seconds: float) -> None:
+        if not self._submit.wait_for_service(PATIENCE_SECONDS):
+            raise RuntimeError("found no service submit_jobs")
+        time.sleep(1)  # discovery of the topics
         began = heartbeat_at = time.monotonic()
-        self._timing_from = began + SETTLING_SECONDS
         while (now := time.monotonic()) < self._timing_from + seconds and self._unsent:
+            if self._timing_from < inf:
+                self._replace_finished_jobs()
+            elif self._fill():
+                self._timing_from = now + SETTLING_SECONDS
+            elif now > began + PATIENCE_SECONDS:
+                raise RuntimeError("submit_jobs did not answer")
             self._shop.advance_to((now - began) * self._speed)
             self._clock.publish(topics.CLOCK.message_type(clock=to_stamp(self._shop.now)))
             events = self._shop.take_events()
@@ -69,8 +98,35 @@ class TimedShop:
             self._publish(events)
             self._executor.spin_once(0.005)
 
+    @property
+    def unanswered_jobs(self) -> int:
+        """The new jobs that have had no status for a second or more, and so are in no figure."""
+        return sum(at < time.monotonic() - 1 for at in self._arrived_at.values())
+
+    @property
+    def _sent_jobs(self) -> int:
+        return self._job_count - len(self._unsent)
+
+    def _fill(self) -> bool:
+        """Send the next jobs once the last are accepted. Returns True when all are."""
+        if self._call is not None:
+            if not self._call.done():
+                return False
+            for answer in self._call.result().answers:
+                if answer.code != msg.Answer.CODE_OK:
+                    raise RuntimeError(f"a job was refused: {answer.message}")
+        count = min(self._open_jobs - self._sent_jobs, JOBS_AT_ONCE)
+        jobs = [event_messages.write_job_arrival(self._unsent.pop(), 0.0) for _ in range(count)]
+        self._call = self._submit.call_async(srv.SubmitJobs.Request(jobs=jobs)) if jobs else None
+        return not jobs
+
+    def _replace_finished_jobs(self) -> None:
+        while self._unsent and self._sent_jobs - self._shop.finished_jobs < self._open_jobs:
+            job = self._unsent.pop()
+            self._arrived_at[job.id] = time.monotonic()
+            self._jobs.publish(event_messages.write_job_arrival(job, self._shop.now))
+
     def _publish(self, events: list[Any]) -> None:
-        now = self._shop.now
         for event in events:
             if isinstance(event, StationReport):
                 self._stations.publish(event_messages.write_buffer_state(event))
@@ -80,10 +136,6 @@ class TimedShop:
                     del self._transfer_of[event.vehicle]
                     self._done_at[event.vehicle] = (event.station, time.monotonic())
                 self._vehicles.publish(event_messages.write_vehicle_state(event))
-        while self._job_count - len(self._unsent) - self._shop.finished_jobs < self._open_jobs:
-            job = self._unsent.pop()
-            self._arrived_at[job.id] = time.monotonic()
-            self._jobs.publish(event_messages.write_job_arrival(job, now))
 
     def _on_goal(self, message: Any) -> None:
         goal = command_messages.read_transport_goal(message)
@@ -105,35 +157,78 @@ class TimedShop:
             self.delays[kind].append(time.monotonic() - since)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.reaction", description=__doc__)
-    parser.add_argument("problem", type=Path, help="with a depot that is not fifo")
-    parser.add_argument("--open-jobs", type=int, default=200)
-    parser.add_argument("--seconds", type=float, default=90, help="of wall-clock time")
-    parser.add_argument("--speed", type=float, default=100)
-    arguments = parser.parse_args()
-    problem = with_job_count(read_problem(arguments.problem), arguments.open_jobs + 2000)
+@contextmanager
+def running_scheduler(plant: Path, journal: Path, **parameters: object) -> Iterator[Child]:
+    """Start the node, and yield it once it is active."""
+    command = node_command(
+        "scheduler", NAMESPACE, plant_file=plant, journal_file=journal, **parameters
+    )
+    with Child(command) as scheduler:
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while ": active" not in scheduler.output:
+            if scheduler.process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"the scheduler did not start:\n{scheduler.output}")
+            time.sleep(0.02)
+        yield scheduler
+    if "internal error" in scheduler.output:
+        raise RuntimeError(f"the scheduler had an internal error:\n{scheduler.output}")
+
+
+@contextmanager
+def ros_session() -> Iterator[Path]:
+    """Start ROS in a domain of its own, and yield a temporary folder."""
     with private_domain(), tempfile.TemporaryDirectory() as folder:
-        journal = Path(folder, "journal.sqlite")
-        command = node_command(
-            "scheduler",
-            NAMESPACE,
-            plant_file=arguments.problem,
-            use_sim_time=True,
-            journal_file=journal,
-        )
         rclpy.init()
-        with Child(command) as scheduler:
-            shop = TimedShop(problem, arguments.open_jobs, arguments.speed)
-            shop.run(arguments.seconds, lambda: "configured" in scheduler.output)
-        rclpy.shutdown()
+        try:
+            yield Path(folder)
+        finally:
+            rclpy.try_shutdown()
+
+
+def measure_reaction(
+    path: Path, open_jobs: int, is_week: bool, seconds: float, speed: float
+) -> str:
+    """Run the shop against a new scheduler, and return the table of the delays."""
+    problem = with_job_count(read_problem(path), open_jobs + SPARE_JOBS)
+    problem = as_week_of_orders(problem) if is_week else problem
+    with (
+        ros_session() as folder,
+        running_scheduler(path, folder / "journal.sqlite", use_sim_time=True) as scheduler,
+    ):
+        shop = TimedShop(problem, open_jobs, speed)
+        gc.disable()  # a pause of this process would count against the scheduler
+        try:
+            shop.run(seconds)
+        finally:
+            gc.enable()
+        unanswered, megabytes = shop.unanswered_jobs, peak_megabytes(scheduler.process.pid)
     delays = {**shop.delays, "All": [delay for kind in shop.delays.values() for delay in kind]}
     rows = [["Event", "Count", "Median", "99th percentile", "Worst"]]
     for kind, values in delays.items():
-        quantiles = np.percentile(values, [50, 99, 100]) if values else []
-        rows.append([kind, str(len(values)), *(f"{1000 * it:.1f} ms" for it in quantiles)])
-    print(markdown_table(rows))
-    print(f"\nPlans adopted or retimed: {scheduler.output.count(' replan ')}")
+        cells = [f"{1000 * it:.1f} ms" for it in np.percentile(values or 0, [50, 99, 100])]
+        rows.append([kind, str(len(values)), *(cells if values else [""] * len(cells))])
+    return (
+        f"{markdown_table(rows)}\n\nPlans adopted or retimed: {scheduler.output.count(' replan ')}"
+        f"; new jobs without a status: {unanswered}; the node's peak memory: {megabytes:.0f} MB"
+    )
+
+
+def peak_megabytes(pid: int) -> float:
+    """The most memory that a process has had resident, on Linux."""
+    status = Path(f"/proc/{pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.reaction", description=__doc__)
+    add = parser.add_argument
+    add("problem", type=Path, help="with a depot that is not fifo")
+    add("--open-jobs", type=int, default=200)
+    add("--week", action="store_true", help="with due times, priorities and later releases")
+    add("--seconds", type=float, default=90, help="of wall-clock time")
+    add("--speed", type=float, default=100)
+    given = parser.parse_args()
+    print(measure_reaction(given.problem, given.open_jobs, given.week, given.seconds, given.speed))
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ from agv_scheduler.ros.conversions.fields import to_seconds
 # The first answer can get lost while discovery is under way, and a repeat does no harm.
 _ATTEMPTS = 3
 # The scheduler gives no goal during a call, and `job_status` queues only so many answers.
-_JOBS_AT_ONCE = 200
+JOBS_AT_ONCE = 200
 # Seconds by which discovery may find `submit_jobs` later than `submit_job`.
 _DISCOVERY_LAG = 1.0
 
@@ -51,7 +51,7 @@ class SchedulerClient:
         """Wait for the scheduler's service. The SubmitError names any other scheduler found."""
         if self._client.wait_for_service(self._timeout):
             if self._bulk_client.wait_for_service(_DISCOVERY_LAG):
-                self.jobs_at_once = _JOBS_AT_ONCE
+                self.jobs_at_once = JOBS_AT_ONCE
             return
         services = (name.rpartition("/") for name, _ in self._node.get_service_names_and_types())
         others = sorted(
