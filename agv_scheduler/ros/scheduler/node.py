@@ -1,6 +1,5 @@
 """The `scheduler` node: its lifecycle, parameters and diagnostics."""
 
-import gc
 import traceback
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,6 +21,7 @@ from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions.diagnostics import sign_as_scheduler, write_diagnostic_status
 from agv_scheduler.ros.scheduler.clock_monitor import ClockMonitor
 from agv_scheduler.ros.scheduler.dispatcher_adapter import DispatcherAdapter
+from agv_scheduler.ros.scheduler.garbage import HeapFreezer
 from agv_scheduler.ros.scheduler.presence import Presence
 from agv_scheduler.ros.scheduler.stale_journal import mark_as_stale, refuse_if_stale
 from agv_scheduler.ros.support.parameters import (
@@ -73,6 +73,7 @@ class Scheduler(LifecycleNode):
         self._active = False
         self._configure_error = ""
         self._clock_monitor = ClockMonitor(self)
+        self._heap = HeapFreezer()
         self._journal: Path | None = None
         self._logged_alarms: tuple[str, ...] = ()
         self._diagnostics = topics.DIAGNOSTICS.publisher(self)
@@ -156,9 +157,7 @@ class Scheduler(LifecycleNode):
             if not kernels_are_cached(options.algorithm):
                 self.get_logger().info("compiling the search kernels; this is done once")
             compile_kernels(options.algorithm)
-        # Numba leaves so many objects that a full collection would hold up a goal.
-        gc.collect()
-        gc.freeze()
+        self._heap.freeze(open_jobs)
         self.get_logger().info(
             f"configured from {options.plant_file}: "
             f"{len(plant.stations)} station(s), {len(plant.vehicles)} vehicle(s)"
@@ -231,6 +230,7 @@ class Scheduler(LifecycleNode):
         if self._adapter and status:
             status, own_alarms = _with_alarms(status, own_alarms), []
             self._adapter.publish_status(status)
+            self._heap.follow(status.open_jobs)
         alarms = tuple(map(str, status.alarm_details if status else own_alarms))
         for alarm in alarms:
             if alarm not in self._logged_alarms:
