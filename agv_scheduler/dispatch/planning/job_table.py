@@ -12,19 +12,17 @@ Rows = NDArray[np.intp]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-_COLUMNS = np.dtype(
-    [
-        ("arrival", np.int64),  # its number among all jobs
-        ("release", np.float64),
-        ("due", np.float64),
-        ("priority", np.float64),
-        ("size", np.int64),
-        ("source", np.int64),
-        ("sink", np.int64),  # -1 if it has none
-        ("length", np.float64),  # of the job if it never waited
-        ("estimated_end", np.float64),  # NaN until it has one
-    ]
-)
+_COLUMNS: dict[str, type] = {
+    "arrival": np.int64,  # its number among all jobs
+    "release": np.float64,
+    "due": np.float64,
+    "priority": np.float64,
+    "size": np.int64,
+    "source": np.int64,
+    "sink": np.int64,  # -1 if it has none
+    "length": np.float64,  # of the job if it never waited
+    "estimated_end": np.float64,  # NaN until it has one
+}
 # A transport takes the fleet this many mean drives with their handling, with the empty ones.
 _FLEET_SECONDS_PER_TRANSPORT = 1.5
 # The oldest job has one turn for so many of the most urgent ones, so that none starves.
@@ -48,9 +46,12 @@ class JobTable:
         self._fleet_size = sum(vehicle.capacity**0.5 for vehicle in plant.vehicles)
         # Each set of alternative stations that an operation has had, and its number from 1.
         self._groups: dict[frozenset[str], int] = {}
-        self._columns = np.zeros(0, _COLUMNS)
-        self._work = np.zeros((0, len(plant.stations) + 1), np.float32)
-        self._group_numbers = np.zeros((0, 1), np.int32)
+        # Each column lies in one piece, since all that takes time runs down the columns.
+        self._columns: dict[str, NDArray[Any]] = {
+            name: np.zeros(0, kind) for name, kind in _COLUMNS.items()
+        }
+        self._work = np.zeros((0, len(plant.stations) + 1), np.float32, order="F")
+        self._group_numbers = np.zeros((0, 1), np.intp, order="F")
 
     def __len__(self) -> int:
         return len(self.names)
@@ -88,7 +89,9 @@ class JobTable:
         due, index = np.inf if job.due is None else job.due, self._station_index
         terms = (job.release, due, job.priority, job.size)
         depots = (index[job.source], -1 if job.sink is None else index[job.sink])
-        self._columns[row] = (arrival, *terms, *depots, length, np.nan)
+        values = (arrival, *terms, *depots, length, np.nan)
+        for column, value in zip(self._columns.values(), values, strict=True):
+            column[row] = value
         return True
 
     def remove(self, job: str) -> None:
@@ -98,7 +101,7 @@ class JobTable:
         last, name, described = len(self) - 1, self.names.pop(), self._jobs.pop()
         if row != last:
             self._rows[name], self.names[row], self._jobs[row] = row, name, described
-            for array in (self._columns, self._work, self._group_numbers):
+            for array in (*self._columns.values(), self._work, self._group_numbers):
                 array[row] = array[last]
 
     def work_of(self, part: TrackedJob) -> tuple[list[float], float]:
@@ -117,7 +120,10 @@ class JobTable:
     def needs_any(self, stations: frozenset[str]) -> Flags:
         """Which jobs have an operation that only these stations can do."""
         is_confined = np.array([False, *(group <= stations for group in self._groups)])
-        return np.asarray(is_confined[self._group_numbers[: len(self)]].any(axis=1))
+        flags = np.zeros(len(self), np.bool_)
+        for numbers in self._group_numbers[: len(self)].T:
+            flags |= is_confined[numbers]
+        return flags
 
     def is_one_of(self, column: str, depots: frozenset[str]) -> Flags:
         """Which jobs have one of these depots as their "source", or as their "sink"."""
@@ -156,7 +162,8 @@ class JobTable:
             max(group_count - width, 0),
         )
         if more_rows:
-            self._columns = np.concatenate([self._columns, np.zeros(more_rows, _COLUMNS)])
-            self._work = np.pad(self._work, ((0, more_rows), (0, 0)))
+            self._columns = {name: np.pad(it, (0, more_rows)) for name, it in self._columns.items()}
+            self._work = np.asfortranarray(np.pad(self._work, ((0, more_rows), (0, 0))))
         if more_rows or more_groups:
-            self._group_numbers = np.pad(self._group_numbers, ((0, more_rows), (0, more_groups)))
+            padded = np.pad(self._group_numbers, ((0, more_rows), (0, more_groups)))
+            self._group_numbers = np.asfortranarray(padded)

@@ -6,6 +6,9 @@ from agv_scheduler.dispatch.planning.job_table import Floats, JobTable, Rows
 
 # No plan keeps its busiest resource at work all the time, but a short plan overstates the loss.
 _MOST_STRETCH = 2.0
+# The stretch is a mean over about so many plans. Each plan's own would move every estimate of a
+# long queue to and fro, and each move is a message.
+_PLANS_AVERAGED = 50
 # An estimate is replaced once it is off by this share of the time that is left.
 _TOLERANCE = 0.1
 
@@ -18,19 +21,23 @@ class QueueEstimates:
         # When each resource is through with all jobs, and how much longer than its work it takes.
         self._free_at = np.zeros(table.work.shape[1])
         self._stretch = 1.0
+        self._plans_seen = 0
 
     def update(self, queue: Rows, planned_work: Floats, plan_length: float, now: float) -> Rows:
         """Estimate these jobs' ends, in this order behind the plan. Returns those that moved."""
         table = self._table
-        self._stretch = min(max(plan_length / (planned_work.max() or 1.0), 1.0), _MOST_STRETCH)
-        self._free_at = now + self._stretch * planned_work
+        stretch = min(max(plan_length / (planned_work.max() or 1.0), 1.0), _MOST_STRETCH)
+        if plan_length > 0:
+            self._plans_seen = min(self._plans_seen + 1, _PLANS_AVERAGED)
+            self._stretch += (stretch - self._stretch) / self._plans_seen
+        self._free_at = now + stretch * planned_work
         if len(queue) == 0:
             return queue
         releases = np.maximum(table["release"][queue], now)
         starts = releases.copy()
         for resource, column in enumerate(table.work.T):
             work = column[queue]
-            if len(users := np.flatnonzero(work)) == 0:
+            if len(users := np.flatnonzero(work > 0)) == 0:
                 continue
             # Each starts when the one before it ends, or at its release.
             seconds = self._stretch * work[users].astype(np.float64)
