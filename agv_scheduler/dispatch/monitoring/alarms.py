@@ -38,8 +38,9 @@ def shop_alarms(
             yield from _station_alarms(station, drop_cause)
     for (kind, sender), cause in drop_causes.items():
         yield _stray_sender_alarm(shop, kind, sender, cause)
-    for part in shop.open_jobs.values():
-        yield from _job_alarms(shop, part)
+    for name in sorted(shop.unpickable_jobs.union(shop.missing_jobs)):
+        if part := shop.open_jobs.get(name):
+            yield from _job_alarms(shop, part)
 
 
 def journal_alarms(save_error: str | None, room_error: str | None) -> Iterator[Alarm]:

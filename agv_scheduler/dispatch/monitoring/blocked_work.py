@@ -53,24 +53,25 @@ def blocked_by(
                 line = goal.station
                 places.append(f"the line at the fifo depot {line!r}")
 
-    others = [
-        part
+    left_out = {*parts, *shop.missing_jobs}
+    others = {
+        name: part
         for name, part in shop.open_jobs.items()
-        if name not in parts and part.phase is not JobPhase.MISSING and part.job.release <= now
-    ]
-    waiting = {
-        part.job.id
-        for part in others
-        if (dock and _needs_dock(part, dock)) or (not part.is_inside and part.location == line)
+        if part.job.release <= now and name not in left_out
     }
+    waiting: set[str] = set()
+    if dock:
+        waiting = {name for name, part in others.items() if _needs_dock(part, dock)}
+    elif line:
+        waiting = {name for name, it in others.items() if it.location == line and not it.is_inside}
     limit, taken = shop.plant.max_wip, len(vehicle.parts) + is_entering
     if limit is not None and len(shop.open_jobs) > limit:
         if taken:
             places.append(f"{count(taken, 'place')} of {limit} under max_wip")
-        stuck = taken + sum(it.is_inside for it in others if it.job.id in waiting)
+        stuck = taken + sum(others[name].is_inside for name in waiting)
         stuck += goal is not None and goal.action == "pick" and not is_entering
         if stuck >= limit:
-            waiting |= {part.job.id for part in others if not part.is_inside}
+            waiting |= {name for name, part in others.items() if not part.is_inside}
 
     outages = outages_in(shop)
     is_last_vehicle = outages.drop_only_vehicles >= shop.vehicles.keys()
@@ -80,12 +81,16 @@ def blocked_by(
     )
     if is_last_vehicle or (parts and not has_other_cause):
         waiting |= jobs_on_hold  # also those that wait behind a waiting job
-    waiting_jobs = [part.job.id for part in others if part.job.id in waiting]
+    waiting_jobs = list(filter(waiting.__contains__, others))
     return BlockedWork(parts, places, waiting_jobs, is_last_vehicle)
 
 
 def _needs_dock(part: TrackedJob, station: str) -> bool:
     """Whether the job cannot end without a pick or a drop at this work station."""
-    if part.is_inside and part.phase is not JobPhase.ON_VEHICLE and part.location == station:
+    if part.location == station and part.is_inside and part.phase is not JobPhase.ON_VEHICLE:
         return not part.leaves_after_run
-    return any(choices.keys() == {station} for choices in part.job.operations[part.operation :])
+    # A plain loop, since this runs each second for every open job.
+    for choices in part.job.operations[part.operation :]:
+        if station in choices and len(choices) == 1:
+            return True
+    return False

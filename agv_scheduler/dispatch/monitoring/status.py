@@ -25,7 +25,7 @@ def build_status(
     """Count the jobs, and say what waits, what is late and what is out."""
     outages, schedule = outages_in(shop), plan.precedence.schedule
     held = plan.jobs_on_hold
-    on_hold = [name for name in shop.open_jobs if name in held] if held else []
+    on_hold = list(filter(held.__contains__, shop.open_jobs)) if held else []
     # A plan that awaits its repair no longer fits the shop.
     waits = list(executor.waits(now)) if replanner.repair_cause is None else []
     if on_hold:

@@ -1,6 +1,7 @@
 """What the dispatcher knows of the whole shop."""
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from itertools import count
 
 from pydantic import ValidationError
@@ -16,6 +17,7 @@ from agv_scheduler.dispatch.protocol.commands import (
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.dispatch.state.dropped_reports import DroppedReports
 from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.starvation import JobsWithoutLimit
 from agv_scheduler.dispatch.state.station import TrackedStation
 from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.model import Job, Plant, Run
@@ -75,6 +77,17 @@ class TrackedShop:
         self._run_ids = (f"{id_prefix}r{number}" for number in count(1))
         self._find_in_history = find_in_history
 
+    # These two are made at their first use, which is after a journal has filled `open_jobs`.
+
+    @cached_property
+    def missing_jobs(self) -> dict[str, TrackedJob]:
+        """The open jobs whose part is missing."""
+        return {name: it for name, it in self.open_jobs.items() if it.phase is JobPhase.MISSING}
+
+    @cached_property
+    def _jobs_without_limit(self) -> JobsWithoutLimit:
+        return JobsWithoutLimit(self.open_jobs)
+
     def find(self, job: str) -> TrackedJob | None:
         """Look up a job by its id, whether it is open or finished."""
         return self.open_jobs.get(job) or self.finished_jobs.get(job) or self._find_in_history(job)
@@ -91,6 +104,7 @@ class TrackedShop:
         if tracked is None:
             job = sent.model_copy(update={"release": sent.release or now})
             tracked = self.open_jobs[job.id] = TrackedJob(job, sent, JobPhase.WAITING, job.source)
+            self._jobs_without_limit.note([job.id])
         elif tracked.as_sent != sent:
             return refusal_of(sent.id, Refusal.ID_IN_USE, f"another job has the id {sent.id!r}")
         self.changed_jobs[sent.id] = tracked
@@ -99,6 +113,7 @@ class TrackedShop:
     def undo_admission(self, part: TrackedJob) -> None:
         """Forget a new job, for which nothing has been ordered yet."""
         del self.open_jobs[part.job.id]
+        self.missing_jobs.pop(part.job.id, None)
         self.detach(part)
         self.changed_jobs.pop(part.job.id, None)
 
@@ -193,7 +208,11 @@ class TrackedShop:
         part.phase, part.location, part.moved_at = phase, location, now
         self.changed_jobs[name] = part
         self.unpickable_jobs.discard(name)
-        if phase is not JobPhase.MISSING:
+        self._jobs_without_limit.note([name])
+        if phase is JobPhase.MISSING:
+            self.missing_jobs[name] = part
+        else:
+            self.missing_jobs.pop(name, None)
             part.aborted_run = None
         if part.job.release > now:
             part.amend(release=now)  # a person has brought it in early
@@ -236,6 +255,7 @@ class TrackedShop:
             if seconds < 0 and part.job.release <= time_before:
                 part.amend(release=part.job.release + seconds)
                 self.changed_jobs[part.job.id] = part
+                self._jobs_without_limit.note([part.job.id])
             if part.run_ends_at is not None:
                 part.run_ends_at += seconds
             part.moved_at += seconds
@@ -250,6 +270,5 @@ class TrackedShop:
         A job's limit exceeds the number of jobs that were open with it, so no batch reaches it.
         """
         limit = self.finished_count + len(self.open_jobs) + STARVATION_MARGIN
-        for part in self.open_jobs.values():
-            if part.starvation_limit is None and part.job.release <= now:
-                part.starvation_limit = limit
+        for part in self._jobs_without_limit.take_released(now):
+            part.starvation_limit = limit
