@@ -1,0 +1,69 @@
+"""A job that needs nothing slow or broken does not wait for what is."""
+
+import pytest
+
+from agv_scheduler import Problem
+from agv_scheduler.choices import OBJECTIVES
+from agv_scheduler.dispatch.protocol.requests import SetVehicleInService
+from support import running_shops
+from support.running_shops import shop, watched, watched_flow_times
+from support.scenario_runs import WatchedRun, fault
+from support.small_shops import job
+from support.stopped_runs import run_until
+
+# Alone in its shop, a watched job takes up to 97 s.
+LONGEST_FLOW_TIME = 3 * 97
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize(
+    "case",
+    [
+        running_shops.loaded_wait,
+        running_shops.loaded_wait_breakdown,
+        running_shops.stale_hold,
+        running_shops.blocked_by_a_waiting_part,
+        running_shops.overdue_run,
+        running_shops.low_battery,
+    ],
+)
+def test_a_job_that_could_be_done_is_done(case, objective):
+    assert max(watched_flow_times(*case(), objective)) <= LONGEST_FLOW_TIME
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_job_for_now_does_not_wait_for_those_booked_for_the_next_shift(objective):
+    booked = [job(f"shift{number}", {"saw": 40}, release=28_800) for number in range(60)]
+    run = WatchedRun(
+        shop({"saw": (2, 2)}, booked + watched({"saw": 40}, 100), capacities=[2, 2]),
+        settings={"objective": objective},
+        booked=[it["id"] for it in booked],
+        heartbeat=4,
+    )
+    status = run_until(run, 200).statuses[200]
+    assert (status.open_jobs, status.finished_jobs) == (60, 1)
+
+
+def test_a_rush_order_waits_only_for_the_parts_that_are_under_way():
+    assert max(watched_flow_times(*running_shops.rush_order(), "balanced")) <= 491
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_alarm_for_a_dead_vehicle_names_the_line_behind_its_job_and_the_remedy(objective):
+    machines = ["oven", "saw", "saw", "oven"]
+    jobs = [job(f"j{n}", {it: 40}, release=60 * (n - 1)) for n, it in enumerate(machines, 1)]
+    fields = shop(dict.fromkeys(machines, (1, 1)), jobs, [1, 1, 1], {"queue": "fifo"}).model_dump()
+    for vehicle, start in zip(fields["vehicles"], machines, strict=False):
+        vehicle["start"] = start
+    run = WatchedRun(
+        Problem(**fields),
+        fault("vehicle_breakdown", 5, vehicle="agv1", duration=1800),
+        actions={300: SetVehicleInService("agv1", False)},
+        settings={"objective": objective},
+        heartbeat=4,
+    ).finish()
+    [alarm] = run.statuses[296].alarm_details
+    assert alarm.subject == "agv1"
+    assert "'j1'" in alarm.text and "'store'" in alarm.text
+    assert "out of service" in alarm.remedy
+    assert min(run.ends.values()) > 300 and max(run.ends.values()) < 600
