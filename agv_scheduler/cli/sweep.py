@@ -143,7 +143,7 @@ def _compare(
         raise KeyboardInterrupt
     if stop.is_made():
         console.warn("interrupted; keeping the searches that were complete")
-    return Comparison(trials, arguments.objective)
+    return Comparison(trials, arguments.objective, has_driving=arguments.driving_weight > 0)
 
 
 def _show(comparison: Comparison, stream: TextIO) -> None:

@@ -154,7 +154,10 @@ class PlanExecutor:
                 return self._store_wait_reason(task)
             if part.is_at_source and any(it is task for it in self._plan.precedence.first_picks()):
                 return self._first_pick_wait_reason(task)
+            stores = self._plan.precedence.stores_at(task.station)
             is_there = part.is_stored and part.location == task.station
+            # The plan may first move it from one place of this depot to another.
+            is_there &= not any(it.job == task.job and it.end <= task.start for it in stores)
             return "" if is_there else f"{task.job!r} to be put down at {task.station!r}"
         if (first := self._plan.precedence.next_at_dock(task.station)) is not task:
             return f"{first.vehicle!r} to {_describe(first)}"

@@ -34,7 +34,7 @@ def write_sweep_report(path: FilePath, problem: Problem, comparison: Comparison)
         summary=summarise(comparison),
         rows=table.text_rows(comparison),
         data={
-            "objective": OBJECTIVE_NAMES[comparison.objective],
+            "objective": OBJECTIVE_NAMES[comparison.objective] + comparison.value_suffix,
             "variants": variants,
             # From the smallest up.
             "sizes": {

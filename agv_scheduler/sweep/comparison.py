@@ -34,9 +34,13 @@ class Difference(NamedTuple):
 class Comparison:
     """Compares the trials of a sweep with each other and with `baseline`, the plant as it is."""
 
-    def __init__(self, trials: Sequence[Trial], objective: Objective) -> None:
+    def __init__(
+        self, trials: Sequence[Trial], objective: Objective, has_driving: bool = False
+    ) -> None:
         self.trials = trials
         self.objective = objective
+        # What follows the objective's name wherever a value is named.
+        self.value_suffix = " with the weighted driving" if has_driving else ""
         self.planned = [it for it in trials if it.values]
         self.baseline = next(it for it in trials if not it.variant.changes)
         if not self.baseline.values:

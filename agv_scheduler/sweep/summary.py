@@ -20,7 +20,8 @@ class SweepSummary(NamedTuple):
 def summarise(comparison: Comparison) -> SweepSummary:
     """Write the summary of a sweep."""
     baseline = comparison.baseline
-    value = f"the {OBJECTIVE_NAMES[comparison.objective]} is {seconds(baseline.best)}"
+    name = OBJECTIVE_NAMES[comparison.objective] + comparison.value_suffix
+    value = f"the {name} is {seconds(baseline.best)}"
     details = [
         f"As it is, {value}{', which is optimal' if baseline.is_optimal else ''}.",
         *(_describe_change(comparison, it) for it in comparison.single_changes),

@@ -28,7 +28,7 @@ def evidence_label(comparison: Comparison, trial: Trial) -> str:
 
 def spreadsheet_rows(comparison: Comparison) -> tuple[list[str], list[list[CellValue]]]:
     """The header and the rows for a CSV or XLSX file, with numbers as numbers."""
-    objective = comparison.objective
+    objective = comparison.objective + ("_with_driving" if comparison.value_suffix else "")
     header = [*FACTORS, objective, "worst", "lower_bound", "saving", "searches", "note"]
     rows = []
     for trial in comparison.trials:
@@ -48,7 +48,7 @@ def text_rows(comparison: Comparison) -> list[list[str]]:
     All but the last column are figures.
     """
     digits = 0 if comparison.baseline.best >= 1000 or _all_whole(comparison) else 2
-    objective = comparison.objective.replace("_", " ")
+    objective = comparison.objective.replace("_", " ") + comparison.value_suffix
     rows = [[*FACTORS, f"{objective} (s)", "worst seed", "lower bound", "saving", "evidence"]]
     for trial in sorted(comparison.trials, key=lambda it: not it.values):
         figures = [""] * 4

@@ -261,7 +261,8 @@ class JobWindow:
         self._next_idle_check_at = inf if is_booked.all() else now + self._idle_check_period
         if len(queue):
             planned_work = self._work_of([it for it in self._planned if it in self._shop.open_jobs])
-            length = max(precedence.job_ends.values(), default=now) - now
+            made_at = precedence.schedule.data.now if precedence.schedule else now
+            length = max(precedence.job_ends.values(), default=made_at) - made_at
             moved = self._estimates.update(queue[~is_held[queue]], planned_work, length, now)
             self.moved_estimates.update(dict.fromkeys(self._names(moved)))
 

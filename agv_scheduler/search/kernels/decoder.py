@@ -195,7 +195,7 @@ def _try_step(tables: Tables, state: DecoderState, assignments: Records, step_in
         start = max(ready_at, arrival_time(tables, state, part.holder, station))
         if state.totals[0].is_running_shop:
             start = not_before(tables, assignments, step, start)
-            add_holding(state, job, free_at)
+            add_holding(state, job, free_at, start)
         record_transfer(state, step, start)
         drop(tables, state, job, station, step.at_storage, start)
     elif can_run(state, job):

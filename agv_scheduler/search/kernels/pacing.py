@@ -60,6 +60,7 @@ def hold_limit(
 
 
 @inlined
-def add_holding(state: DecoderState, job: int, room_free_at: float) -> None:
-    """Count how long past its limit a part that is about to be dropped has waited for room."""
-    state.totals[0].holding += max(room_free_at - state.parts[job].ready_at, 0.0)
+def add_holding(state: DecoderState, job: int, room_free_at: float, start: float) -> None:
+    """Count how long past its limit a part has waited for room, or for the end of an outage."""
+    waited_until = start if start >= OUTAGE_DURATION / 2 else room_free_at
+    state.totals[0].holding += max(waited_until - state.parts[job].ready_at, 0.0)

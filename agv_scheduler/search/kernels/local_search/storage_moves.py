@@ -2,6 +2,7 @@
 
 from agv_scheduler.search.kernels.arrays import (
     ANY_VEHICLE,
+    AT_SOURCE,
     NO_INDEX,
     NO_STATION,
     DecoderState,
@@ -42,7 +43,13 @@ def change_storage_stop(tables: Tables, state: DecoderState, draft: Draft) -> bo
         else:
             shift(tables, draft, drop, store)
         return True
-    assignment.depot, assignment.retriever = _random_storage(state), ANY_VEHICLE
+    depot = _random_storage(state)
+    # To put a part back where it lay is of use only to let a fifo line pass it.
+    lies_there = steps.pick_step != NO_INDEX and depot == draft.assignments[stage - 1].station
+    is_in_line = state.stations[depot].is_fifo and state.parts[steps.job].phase == AT_SOURCE
+    if lies_there and not is_in_line:
+        return False
+    assignment.depot, assignment.retriever = depot, ANY_VEHICLE
     if coin_flip():
         drop = shift(tables, draft, drop, random_later_position(draft, drop))
     shift(tables, draft, position_of(draft, steps.retrieve_step, begin), drop)
