@@ -46,11 +46,6 @@ class Cost(NamedTuple):
         """Whether this plan is better by more than the tie-breaks."""
         return (self.overrun, self.value) < (other.overrun, other.value)
 
-    def ends_no_later_than(self, other: "Cost") -> bool:
-        """Whether this plan is as good in all that the jobs' ends decide."""
-        ends = slice(self._fields.index("driving"))
-        return self[ends] <= other[ends]
-
 
 DEADLOCK_COST = Cost(*[math.inf] * len(Cost._fields))
 
@@ -78,7 +73,7 @@ class Weights(NamedTuple):
     def weigh(self, totals: Any) -> float:
         """The weighted sum of a decoded plan's totals."""
         pairs = zip(self._fields, self, strict=True)
-        return sum((weight * float(totals[name]) for name, weight in pairs if weight), 0.0)
+        return float(sum(weight * totals[name] for name, weight in pairs if weight))
 
     def as_record(self) -> Records:
         """The weights as the kernels read them."""

@@ -1,8 +1,17 @@
 """What the shop keeps so that it need not look at every open job."""
 
+import random
+
+import numpy as np
+import pytest
+
 from agv_scheduler import Job
-from agv_scheduler.dispatch import DispatchSettings, JobPhase
+from agv_scheduler.dispatch import DispatchSettings, JobPhase, JobProgress, StationReport
+from agv_scheduler.dispatch.planning.job_table import JobTable
+from agv_scheduler.dispatch.planning.window import JobWindow
+from agv_scheduler.dispatch.protocol.events import MachineStatus
 from agv_scheduler.dispatch.state.shop import STARVATION_MARGIN, TrackedShop
+from support.dispatcher_driver import Driver
 from support.small_shops import job, small_problem
 
 
@@ -49,3 +58,34 @@ def test_a_part_counts_as_missing_until_it_is_back_or_its_job_ends():
     shop.move(shop.open_jobs["A"], JobPhase.WAITING, "store", 2)
     finish(shop, "B", 3)
     assert not shop.missing_jobs
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_outranked_job_has_that_many_rivals_before_it(seed):
+    draw, shop = random.Random(seed), shop_with()
+    table = JobTable(shop.plant, 10.0)
+    for number in range(60):
+        terms = {
+            "release": draw.choice([0, 0, 5, 100, 200]),
+            "due": draw.choice([None, 300, 400, 500]),
+            "priority": draw.choice([1, 1, 1, 2, 5]),
+        }
+        shop.admit(Job(**job(f"J{number}", {"lathe": 5}, **terms)), 0.0)
+        table.put(shop.open_jobs[f"J{number}"], number)
+    rivals, order = np.array([draw.random() < 0.7 for _ in range(60)]), table.by_urgency(50)
+    outranked = [row for row in range(60) if table.is_outranked(row, rivals, 5, 50)]
+    assert len(outranked) > 10
+    for row in outranked:
+        assert rivals[order[: list(order).index(row)]].sum() >= 5
+
+
+def test_jobs_that_join_a_long_queue_during_an_outage_cause_no_new_choice(monkeypatch):
+    driver = Driver({"planning_window": 4})
+    driver.send(StationReport("mill", machine_status=MachineStatus.DOWN))
+    for number in range(30):
+        driver.arrive({"mill" if number % 2 else "lathe": 5}, name=f"J{number}")
+    monkeypatch.setattr(JobWindow, "_choose", None)
+    for station, message in (("mill", "on hold"), ("lathe", "queued")):
+        [progress] = driver.arrive({station: 5}, name=station).all(JobProgress)[:1]
+        assert (progress.job, progress.message) == (station, message)
+    assert driver.status.held_jobs == 16

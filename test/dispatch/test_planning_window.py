@@ -93,7 +93,7 @@ def test_queued_jobs_are_estimated_by_their_due_times_and_the_late_ones_are_name
     assert "J15" in [it.job for it in backlog.status.late_jobs]
 
 
-@pytest.mark.parametrize("window", [2, WINDOW])
+@pytest.mark.parametrize("window", [1, 2, WINDOW])
 @pytest.mark.parametrize(
     ("others", "fields", "is_planned"),
     [
@@ -134,7 +134,7 @@ def test_queued_jobs_take_the_places_of_cancelled_ones():
     assert not backlog.planned & backlog.queued.keys()
 
 
-@pytest.mark.parametrize("step", [3600])
+@pytest.mark.parametrize("step", [3600, -3600])
 def test_a_step_of_the_clock_moves_the_estimates_along(step):
     backlog = Backlog(at=4000)
     planned, before = backlog.planned, backlog.queued

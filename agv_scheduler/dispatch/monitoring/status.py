@@ -33,6 +33,7 @@ def build_status(
         waits.append(f"on hold: {name_some(on_hold)} ({causes})")
     is_all_planned = shop.open_jobs and not (replanner.unplanned_jobs or on_hold)
     ends = [schedule.makespan if schedule else None, plan.window.last_estimated_end()]
+    late_queued, late_queued_count = plan.window.late_jobs(now, MOST_LATE_QUEUED_JOBS)
     return DispatchStatus(
         open_jobs=len(shop.open_jobs),
         finished_jobs=shop.finished_count,
@@ -44,14 +45,17 @@ def build_status(
         alarm_details=alarms,
         paused=shop.is_paused,
         held_jobs=len(on_hold),
-        late_jobs=tuple(_late_jobs(shop, plan, now)),
+        late_jobs=tuple(_late_jobs(shop, plan, late_queued, now)),
+        unlisted_late_jobs=late_queued_count - len(late_queued),
         vehicles_out=tuple(sorted(outages.drop_only_vehicles)),
         stations_out=tuple(sorted(outages.stations)),
     )
 
 
-def _late_jobs(shop: TrackedShop, plan: PlanKeeper, now: float) -> list[LateJob]:
-    queued = map(shop.open_jobs.get, plan.window.late_jobs(now, MOST_LATE_QUEUED_JOBS))
+def _late_jobs(
+    shop: TrackedShop, plan: PlanKeeper, late_queued: list[str], now: float
+) -> list[LateJob]:
+    queued = map(shop.open_jobs.get, late_queued)
     late = []
     for part in filter(None, [*plan.window.planned_jobs, *queued]):
         job, end = part.job, plan.expected_end(part.job.id)

@@ -144,16 +144,38 @@ class JobTable:
         by_age = by_arrival[np.argsort(self["release"][by_arrival], kind="stable")]
         released = by_age[self["release"][by_age] <= released_by]
         due, priority = self["due"][released], self["priority"][released]
-        turns = np.arange(len(released)) * _TURNS_PER_OLDEST + 0.5  # a tie goes to the urgent job
+        turns = np.arange(len(released)) * _TURNS_PER_OLDEST + 0.75
         has_due = np.flatnonzero(due < np.inf)
         stands_out = np.flatnonzero((due == np.inf) | (priority > priority.min(initial=np.inf)))
-        for members, keys in ((has_due, due), (stands_out, -priority)):
+        is_rush = priority > priority.sum() / max(len(priority), 1)
+        # Within a turn, a rush order goes first, then a due time, and the oldest job last.
+        by_due, by_priority = np.full(len(due), 0.25), np.where(is_rush, 0.0, 0.5)
+        for members, keys, shares in ((has_due, due, by_due), (stands_out, -priority, by_priority)):
             ranked = members[np.argsort(keys[members], kind="stable")]
-            turns[ranked] = np.minimum(turns[ranked], np.arange(len(ranked)))
+            turns[ranked] = np.minimum(turns[ranked], np.arange(len(ranked)) + shares[ranked])
         for depot in self._fifo_depots:
             line = np.flatnonzero(self["source"][released] == depot)[::-1]
             turns[line] = np.minimum.accumulate(turns[line])
         return np.concatenate([released[np.argsort(turns, kind="stable")], by_age[len(released) :]])
+
+    def is_outranked(self, row: int, rivals: Flags, count: int, released_by: float) -> bool:
+        """Whether `by_urgency` is sure to put so many rivals before this job, without sorting.
+
+        A released job is held against released rivals, and a later one against later ones.
+        """
+        release, due, priority = self["release"], self["due"], self["priority"]
+        is_released, is_older = release <= released_by, self["arrival"] < self["arrival"][row]
+        rivals = rivals & (is_released == is_released[row])
+        is_older = (release < release[row]) | ((release == release[row]) & is_older)
+        rankings = [is_older]
+        if is_released[row]:
+            if due[row] < np.inf:
+                rankings.append((due < due[row]) | ((due == due[row]) & is_older))
+            stands_out = (due == np.inf) | (priority > priority[is_released].min())
+            if stands_out[row]:
+                is_ahead = (priority > priority[row]) | ((priority == priority[row]) & is_older)
+                rankings.append(stands_out & is_ahead)
+        return all(np.count_nonzero(rivals & is_ahead) >= count for is_ahead in rankings)
 
     def _make_room(self, group_count: int) -> None:
         rows, width = self._group_numbers.shape

@@ -31,6 +31,8 @@ _FILLER_SHARE_EACH, _FILLER_SHARE = 0.2, 0.5
 _HELD_SHARE = 0.25
 # So many arrivals at once are cheaper to rank with all others than to test one by one.
 _MANY_ARRIVALS = 50
+# In windows. With so many waiting jobs, a choice for each arrival would cost their square.
+_LONG_QUEUE = 4
 # Seconds. Times since 1970 are not exact to less.
 _ROUNDING = 1e-5
 
@@ -111,13 +113,12 @@ class JobWindow:
         ends = self._table["estimated_end"][self._is_queued()]
         return float(np.nanmax(ends)) if np.isfinite(ends).any() else None
 
-    def late_jobs(self, now: float, most: int) -> list[str]:
-        """The queued jobs that are past their due time or are expected to be, earliest first."""
+    def late_jobs(self, now: float, most: int) -> tuple[list[str], int]:
+        """The first queued jobs that are late or are expected to be, and the count of all such."""
         table = self._table
-        rows = np.flatnonzero(
-            self._is_queued() & (np.fmax(table["estimated_end"], now) > table["due"])
-        )
-        return self._names(rows[np.argsort(table["due"][rows], kind="stable")[:most]])
+        is_late = np.fmax(table["estimated_end"], now) > table["due"]
+        rows = np.flatnonzero(self._is_queued() & is_late)
+        return self._names(rows[np.argsort(table["due"][rows], kind="stable")[:most]]), len(rows)
 
     def forget(self, job: str) -> None:
         """Drop a job that is no longer open."""
@@ -143,9 +144,8 @@ class JobWindow:
         self._gate = gate
         if self._is_due(newcomers, now):
             return self._choose(precedence, now)
-        for row in map(self._table.row_of, newcomers):
-            if row is not None:
-                self._queue_last(row, now)
+        if newcomers:
+            self._queue_newcomers(newcomers, now)
         if now + INSTANT < self._next_idle_check_at:
             return None
         self._next_idle_check_at = now + self._idle_check_period
@@ -191,10 +191,48 @@ class JobWindow:
             return True
         if not newcomers:
             return False
-        if self._cutoff is None or self._gate is not None or len(newcomers) >= _MANY_ARRIVALS:
+        if len(newcomers) >= _MANY_ARRIVALS:
+            return True
+        if len(self._table) > _LONG_QUEUE * self._size:
+            return not self._are_outranked(newcomers, now)
+        if self._cutoff is None or self._gate is not None:
             return True
         parts = filter(None, map(self._shop.open_jobs.get, newcomers))
         return any(self._cutoff.is_passed_by(it.job) or self._jumps_line(it.job) for it in parts)
+
+    def _are_outranked(self, newcomers: list[str], now: float) -> bool:
+        """Whether a choice is sure to leave all these new jobs in the queue."""
+        table, is_held, released_by = self._table, self._stopped_by_gate(), self._released_by(now)
+        for name in newcomers:
+            if (row := table.row_of(name)) is None:
+                continue
+            if table["release"][row] > released_by:
+                rivals, count = np.ones_like(is_held), self._size
+            elif is_held[row]:
+                rivals, count = is_held, self._share(_HELD_SHARE)
+            else:
+                rivals, count = ~is_held, self._size
+            if not table.is_outranked(row, rivals, count, released_by):
+                return False
+            if self._jumps_line(self._shop.open_jobs[name].job):
+                return False
+        return True
+
+    def _queue_newcomers(self, newcomers: list[str], now: float) -> None:
+        """Put new jobs last in the queue, on hold if the gate would stop them."""
+        is_held = self._stopped_by_gate()
+        for row in map(self._table.row_of, newcomers):
+            if row is not None and not is_held[row]:
+                self._queue_last(row, now)
+        if np.count_nonzero(is_held):
+            # In a `fifo` line, a new job on hold also stops those behind it.
+            is_news = self._table["arrival"] >= self._arrivals.get(newcomers[0], 0)
+            for line in self._table.fifo_lines():
+                is_news[line] = np.logical_or.accumulate(is_news[line])
+            names = self._names(np.flatnonzero(is_held & is_news))
+            if held := [it for it in names if not (it in self._planned or it in self.jobs_on_hold)]:
+                self.jobs_on_hold = self.jobs_on_hold.union(held)
+                self.moved_estimates.update(dict.fromkeys(held))
 
     def _jumps_line(self, job: Job) -> bool:
         """Whether a `fifo` depot hands out this new job before one that is in the window."""

@@ -66,3 +66,5 @@ class DispatchStatus:
     late_jobs: tuple[LateJob, ...] = ()
     vehicles_out: tuple[str, ...] = ()
     stations_out: tuple[str, ...] = ()
+    # How many more jobs in the queue are late, beyond those in `late_jobs`.
+    unlisted_late_jobs: int = 0

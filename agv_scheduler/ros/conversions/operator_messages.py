@@ -79,7 +79,7 @@ def write_shop_status(status: DispatchStatus, now: float) -> msg.ShopStatus:
         open_jobs=status.open_jobs,
         finished_jobs=status.finished_jobs,
         held_jobs=status.held_jobs,
-        late_job_count=len(status.late_jobs),
+        late_job_count=len(status.late_jobs) + status.unlisted_late_jobs,
         late_jobs=[
             msg.LateJob(job=job, due=to_stamp(due), expected_finish=to_optional_stamp(finish))
             for job, due, finish in status.late_jobs[:MAX_LISTED]

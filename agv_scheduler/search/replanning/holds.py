@@ -46,9 +46,7 @@ class HoldPlanner:
         unpickable_jobs: frozenset[str],
     ) -> None:
         self._input, self._data, self._unpickable = planning_input, evaluator.data, unpickable_jobs
-        self._first = Split(
-            evaluator, inside.steps_ahead, inside.steps_on_hold, inside.genome.assignments
-        )
+        self._first = Split.of(evaluator, inside)
         names = [route.job.id for route in self._data.routes]
         on_hold = {job for job, name in enumerate(names) if name in inside.jobs_on_hold}
         # Their last step is ordered or taken, and still they do not end.

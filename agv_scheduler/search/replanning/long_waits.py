@@ -6,8 +6,12 @@ from agv_scheduler.search.kernels.arrays import PICK, Flags, Genome
 from agv_scheduler.search.kernels.records import Records
 from agv_scheduler.search.problem.data import ProblemData
 from agv_scheduler.search.problem.outages import waits_for_return
-from agv_scheduler.search.solution.evaluator import Evaluator
+from agv_scheduler.search.replanning.gap_filling import fill_gaps
+from agv_scheduler.search.solution.evaluator import Evaluator, Solution
 from agv_scheduler.search.solution.steps import starts_of, stations_of
+
+# An open station is worth this delay to the jobs that are known, in transport times.
+_AFFORDABLE_TRIPS = 3
 
 
 def has_slow_machine(data: ProblemData) -> bool:
@@ -39,3 +43,13 @@ def closes_its_station(evaluator: Evaluator, genome: Genome, transfers: Records)
     waits = starts - np.maximum(times["end"][transfers["stage"] - 1], 0.0)
     closes &= (waits > longest_blocking(evaluator)) & ~waits_for_return(starts)
     return closes
+
+
+def if_affordable(evaluator: Evaluator, trial: Solution, solution: Solution) -> Solution | None:
+    """The trial, which has a part out of the way, if that costs next to nothing; else None."""
+    data = evaluator.data
+    most_value = solution.cost.value + _AFFORDABLE_TRIPS * data.transport_time * data.value_scale
+    if trial.cost.value > most_value:
+        trial = fill_gaps(evaluator, trial)  # the jobs behind the part may make up for it
+    is_affordable = trial.cost.value <= most_value and trial.cost.overrun <= solution.cost.overrun
+    return trial if is_affordable else None

@@ -2,7 +2,7 @@
 
 The decoder takes each step as soon as it can. That is best for the jobs that it knows, but a
 finished part that waits at the front of an output also stops all jobs that are yet to arrive. So
-such a part sets out later, where that makes no job end later.
+such a part sets out later, where that costs the known jobs next to nothing.
 """
 
 from dataclasses import replace
@@ -14,6 +14,7 @@ from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, PICK, Floats, Genom
 from agv_scheduler.search.replanning.long_waits import (
     closes_its_station,
     has_slow_machine,
+    if_affordable,
     longest_blocking,
 )
 from agv_scheduler.search.solution.evaluator import Evaluator, Solution
@@ -65,7 +66,7 @@ def _long_waits(evaluator: Evaluator, solution: Solution) -> list[_LongWait]:
 
 
 def _postpone(evaluator: Evaluator, solution: Solution, wait: _LongWait) -> Solution | None:
-    """Move the job's steps up to the pick that it waits for; None if the plan is then worse."""
+    """Move the job's steps up to the pick that it waits for; None if that costs too much."""
     tables, genome = evaluator.tables, solution.genome.clone()
     evaluator.decode(genome)
     keys = evaluator.step_starts(genome)
@@ -87,7 +88,7 @@ def _postpone(evaluator: Evaluator, solution: Solution, wait: _LongWait) -> Solu
     later = evaluator.evaluate(
         Genome(genome.order[np.argsort(keys, kind="stable")], genome.assignments)
     )
-    if later is not None and later.cost.ends_no_later_than(solution.cost):
+    if later and (later := if_affordable(evaluator, later, solution)):
         return later
     tables.stages["not_before"][first_stage] = before
     return None

@@ -18,6 +18,7 @@ from agv_scheduler.search.kernels.arrays import (
 from agv_scheduler.search.kernels.records import Records
 from agv_scheduler.search.problem.outages import waits_for_return
 from agv_scheduler.search.solution.evaluator import Evaluator
+from agv_scheduler.search.solution.schedule import Schedule
 from agv_scheduler.search.solution.steps import is_transfer
 
 
@@ -29,6 +30,18 @@ class Split:
     ahead: Indices
     on_hold: Indices
     assignments: Records
+
+    @classmethod
+    def of(cls, evaluator: Evaluator, schedule: Schedule) -> "Split":
+        """Split a schedule. A stop that is not made stays open for as long as its leg's drop."""
+        steps, assignments = evaluator.tables.steps, schedule.genome.assignments
+        ahead, on_hold = schedule.steps_ahead, schedule.steps_on_hold
+        stages = steps["stage"][ahead]
+        is_open = steps["at_storage"][ahead] & (assignments["depot"][stages] == NO_STATION)
+        is_open &= np.isin(evaluator.tables.stages["drop_step"][stages], on_hold)
+        return cls(
+            evaluator, ahead[~is_open], np.concatenate([ahead[is_open], on_hold]), assignments
+        )
 
     def jobs_on_hold(self) -> list[int]:
         """The jobs with a step on hold, in the order of these steps."""

@@ -8,10 +8,10 @@ import numpy as np
 
 from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, DROP, NO_STATION, PICK, Genome
 from agv_scheduler.search.problem.outages import waits_for_return
-from agv_scheduler.search.replanning.gap_filling import fill_gaps
 from agv_scheduler.search.replanning.long_waits import (
     closes_its_station,
     has_slow_machine,
+    if_affordable,
     longest_blocking,
 )
 from agv_scheduler.search.solution.evaluator import Evaluator, Solution
@@ -87,16 +87,12 @@ def _with_stop(evaluator: Evaluator, solution: Solution, stage: int) -> Solution
     keys[is_own & steps["at_storage"]] = ready_at + data.transport_time
     keys[is_own & steps["at_storage"] & is_pick] = dropped_at
     order, chosen["retriever"] = order[np.argsort(keys, kind="stable")], ANY_VEHICLE
-    # The way on from the depot may be a little longer.
-    most_value = solution.cost.value + 2 * data.transport_time * data.value_scale
     latest_store = dropped_at - 2 * data.transport_time
     for depot in sorted(data.storage_depots, key=lambda it: data.drive_time(it, chosen["station"])):
         chosen["depot"] = depot
         trial = evaluator.evaluate(Genome(order.copy(), assignments.copy()))
         if trial is None or evaluator.decoded.times["store"][stage] > latest_store:
             continue
-        if trial.cost.value > most_value:
-            trial = fill_gaps(evaluator, trial)  # the jobs behind the part may make up for it
-        if trial.cost.value <= most_value and trial.cost.overrun <= solution.cost.overrun:
-            return trial
+        if affordable := if_affordable(evaluator, trial, solution):
+            return affordable
     return None
