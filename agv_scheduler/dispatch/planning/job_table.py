@@ -147,7 +147,7 @@ class JobTable:
         turns = np.arange(len(released)) * _TURNS_PER_OLDEST + 0.75
         has_due = np.flatnonzero(due < np.inf)
         stands_out = np.flatnonzero((due == np.inf) | (priority > priority.min(initial=np.inf)))
-        is_rush = priority > priority.sum() / max(len(priority), 1)
+        is_rush = priority > (np.median(priority) if len(priority) else 0.0)
         # Within a turn, a rush order goes first, then a due time, and the oldest job last.
         by_due, by_priority = np.full(len(due), 0.25), np.where(is_rush, 0.0, 0.5)
         for members, keys, shares in ((has_due, due, by_due), (stands_out, -priority, by_priority)):

@@ -6,7 +6,6 @@ the shop and a *window* of waiting jobs, which bounds the work for each event.
 
 from itertools import count
 from math import inf, isnan
-from typing import NamedTuple
 
 import numpy as np
 
@@ -31,29 +30,8 @@ _FILLER_SHARE_EACH, _FILLER_SHARE = 0.2, 0.5
 _HELD_SHARE = 0.25
 # So many arrivals at once are cheaper to rank with all others than to test one by one.
 _MANY_ARRIVALS = 50
-# In windows. With so many waiting jobs, a choice for each arrival would cost their square.
-_LONG_QUEUE = 4
 # Seconds. Times since 1970 are not exact to less.
 _ROUNDING = 1e-5
-
-
-class _Cutoff(NamedTuple):
-    """What a new job has to beat, to get into a window that is full."""
-
-    latest_due: float
-    least_priority: float
-    has_undated: bool
-
-    @classmethod
-    def of(cls, due: Floats, priority: Floats) -> "_Cutoff":
-        """The cutoff of a window whose most urgent jobs have these due times and priorities."""
-        dated = due[due < inf]
-        latest_due = float(dated.max()) if 2 * len(dated) >= len(due) else inf
-        return cls(latest_due, float(priority.min()), len(dated) < len(due))
-
-    def is_passed_by(self, job: Job) -> bool:
-        is_due_sooner = not self.has_undated if job.due is None else job.due < self.latest_due
-        return is_due_sooner or job.priority > self.least_priority
 
 
 class JobWindow:
@@ -80,8 +58,6 @@ class JobWindow:
         self._newcomers: list[str] = []
         self._departures = 0
         self._is_stale = False
-        # None unless the last choice filled the window.
-        self._cutoff: _Cutoff | None = None
         self._next_release_at = self._next_idle_check_at = inf
         for part in shop.open_jobs.values():
             self._follow(part)
@@ -89,10 +65,8 @@ class JobWindow:
     @property
     def planned_jobs(self) -> list[TrackedJob]:
         """The open jobs that are not queued, in the order of their arrival."""
-        names, open_jobs = (
-            sorted(self._planned, key=self._planned.__getitem__),
-            self._shop.open_jobs,
-        )
+        open_jobs = self._shop.open_jobs
+        names = sorted(self._planned, key=self._planned.__getitem__)
         return [open_jobs[name] for name in names if name in open_jobs]
 
     @property
@@ -191,14 +165,7 @@ class JobWindow:
             return True
         if not newcomers:
             return False
-        if len(newcomers) >= _MANY_ARRIVALS:
-            return True
-        if len(self._table) > _LONG_QUEUE * self._size:
-            return not self._are_outranked(newcomers, now)
-        if self._cutoff is None or self._gate is not None:
-            return True
-        parts = filter(None, map(self._shop.open_jobs.get, newcomers))
-        return any(self._cutoff.is_passed_by(it.job) or self._jumps_line(it.job) for it in parts)
+        return len(newcomers) >= _MANY_ARRIVALS or not self._are_outranked(newcomers, now)
 
     def _are_outranked(self, newcomers: list[str], now: float) -> bool:
         """Whether a choice is sure to leave all these new jobs in the queue."""
@@ -259,9 +226,6 @@ class JobWindow:
         is_released = table["release"][order] <= released_by
         free = order[is_released & ~is_held[order]]
         urgent = free[: self._size]
-        self._cutoff = None
-        if len(free) >= self._size:
-            self._cutoff = _Cutoff.of(table["due"][urgent], table["priority"][urgent])
         is_chosen = np.zeros(len(table), np.bool_)
         is_chosen[urgent] = True
         is_chosen[order[is_released & is_held[order]][: self._share(_HELD_SHARE)]] = True
@@ -355,9 +319,8 @@ class JobWindow:
     def _work_of(self, jobs: list[str]) -> Floats:
         """Add up what these jobs have left for each resource."""
         rows = list(map(self._table.row_of, jobs))
-        total: Floats = self._table.work[[row for row in rows if row is not None]].sum(
-            0, np.float64
-        )
+        waiting = [row for row in rows if row is not None]
+        total: Floats = self._table.work[waiting].sum(0, np.float64)
         for name, row in zip(jobs, rows, strict=True):
             if row is None:
                 total += self._table.work_of(self._shop.open_jobs[name])[0]
