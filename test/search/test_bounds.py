@@ -171,12 +171,12 @@ def test_tardiness_counts_priorities_and_only_jobs_that_are_due():
 
 def test_balanced_adds_up_tardiness_flow_time_and_makespan():
     problem = small_problem(*(job(name, {"lathe": 100}, due=124, priority=3) for name in "xy"))
-    assert bound(problem, "balanced") == 10 * 100 + (124 + 224) / 2 + 224
+    assert bound(problem, "balanced") == pytest.approx(10 * 100 + (124 + 224) / 2 + 224 * 2 / 20)
 
 
 def test_balanced_counts_the_makespan_from_now():
     problem = small_problem(job("j", {"lathe": 30}))
-    assert bound(problem, "balanced", now=100) == 154 + 54
+    assert bound(problem, "balanced", now=100) == pytest.approx(154 + 54 / 20)
 
 
 def test_a_conveyor_keeps_its_order_in_a_state():

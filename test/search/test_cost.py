@@ -32,8 +32,13 @@ def test_a_tie_break_outweighs_those_after_it_but_is_no_improvement(term):
 
 @pytest.mark.parametrize(
     ("objective", "value"),
-    [("makespan", 154), ("flow_time", 54), ("tardiness", 3 * 14), ("balanced", 10 * 14 + 54 + 154)],
+    [
+        ("makespan", 154),
+        ("flow_time", 54),
+        ("tardiness", 3 * 14),
+        ("balanced", 10 * 14 + 54 + 154 / 20),
+    ],
 )
 def test_the_value_of_one_job_that_takes_54_seconds(objective, value):
     problem = small_problem(job("J", {"lathe": 30}, release=100, due=140, priority=3))
-    assert solve(problem, generation_limit=0, objective=objective).value == value
+    assert solve(problem, generation_limit=0, objective=objective).value == pytest.approx(value)

@@ -4,6 +4,7 @@ This is the one place that knows both the live names and the stored ones.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agv_scheduler.dispatch.journal.schema import (
     STAGE_ROW,
@@ -263,13 +264,6 @@ def fill_shop(shop: TrackedShop, record: ShopRecord) -> None:
 
 def plan_order_columns(order: PlanOrder) -> tuple[str, bytes]:
     """Make the header and the table of stages that store a plan order."""
-    rows = np.flatnonzero(order.stage_depots < len(order.stations))
-    stops = (
-        rows,
-        order.stage_depots[rows],
-        order.stage_retrievers[rows],
-        order.stage_ranks[rows, 3:],
-    )
     header = PlanHeaderRecord(
         jobs=order.jobs,
         stations=order.stations,
@@ -277,7 +271,7 @@ def plan_order_columns(order: PlanOrder) -> tuple[str, bytes]:
         first_operations=order.first_operations,
         stage_counts=order.stage_counts,
         last_rank_ahead=order.last_rank_ahead,
-        storage_stops=list(map(tuple, np.column_stack(stops).tolist())),
+        storage_stops=_storage_stops(order),
     )
     table = np.empty(len(order.stage_stations), STAGE_ROW)
     table["station"], table["vehicle"] = order.stage_stations, order.stage_vehicles
@@ -290,20 +284,9 @@ def plan_order_from(header_json: str, stages: bytes) -> PlanOrder:
     header, table = from_json(PlanHeaderRecord, header_json), np.frombuffer(stages, STAGE_ROW)
     has_all_jobs = len(header.jobs) == len(header.first_operations) == len(header.stage_counts)
     has_negatives = any((table[column] < 0).any() for column, _ in STAGE_ROW)
-    has_all_stops = all(
-        min(it) >= 0 and it[0] < len(table) and max(it) < 2**31 for it in header.storage_stops
-    )
-    if (
-        not (has_all_jobs and has_all_stops)
-        or sum(header.stage_counts) != len(table)
-        or has_negatives
-    ):
+    if not has_all_jobs or sum(header.stage_counts) != len(table) or has_negatives:
         raise ValueError("its plan is not whole")
-    stops = np.tile(
-        np.array([len(header.stations), len(header.vehicles), 0, 0], np.int32), (len(table), 1)
-    )
-    for row, *stop in header.storage_stops:
-        stops[row] = stop
+    stops = _stop_columns(header, len(table))
     return PlanOrder(
         jobs=header.jobs,
         stations=header.stations,
@@ -319,6 +302,25 @@ def plan_order_from(header_json: str, stages: bytes) -> PlanOrder:
         ),
         last_rank_ahead=header.last_rank_ahead,
     )
+
+
+def _storage_stops(order: PlanOrder) -> list[tuple[int, int, int, int, int]]:
+    rows = np.flatnonzero(order.stage_depots < len(order.stations))
+    columns = np.column_stack(
+        [order.stage_depots, order.stage_retrievers, order.stage_ranks[:, 3:]]
+    )
+    return list(map(tuple, np.column_stack([rows, columns[rows]]).tolist()))
+
+
+def _stop_columns(header: PlanHeaderRecord, row_count: int) -> NDArray[np.int32]:
+    """For each row of the table: the depot, the vehicle and the two ranks of its storage stop."""
+    no_stop = np.array([len(header.stations), len(header.vehicles), 0, 0], np.int32)
+    stops = np.tile(no_stop, (row_count, 1))
+    for row, *stop in header.storage_stops:
+        if not (0 <= row < row_count and all(0 <= it < 2**31 for it in stop)):
+            raise ValueError("its plan is not whole")
+        stops[row] = stop
+    return stops
 
 
 def _run_record(ordered: OrderedRun) -> OrderedRunRecord:

@@ -71,10 +71,8 @@ class _TimedPlan:
     def __init__(self, evaluator: Evaluator, solution: Solution) -> None:
         self._data, self._genome = evaluator.data, solution.genome
         evaluator.decode(solution.genome)
-        self._times, self._keys = (
-            evaluator.decoded.times.copy(),
-            evaluator.step_starts(self._genome),
-        )
+        self._times = evaluator.decoded.times.copy()
+        self._keys = evaluator.step_starts(self._genome)
         self._steps = self._data.tables.steps[self._genome.order]
         self._is_transfer = is_transfer(self._steps, self._genome.assignments)
         self.gaps = sorted(self._vehicle_gaps())
@@ -89,7 +87,7 @@ class _TimedPlan:
 
     def ways_for(self, job: int) -> Iterator[tuple[_Gap, list[_Visit]]]:
         """Yield each gap in which the job could do all that it has left, with its way there."""
-        tables = self._data.tables
+        size = self._data.tables.jobs["size"][job]
         positions = np.flatnonzero((self._steps["job"] == job) & self._is_transfer)
         if len(positions) == 0:
             return
@@ -97,14 +95,10 @@ class _TimedPlan:
         stage, ready_at = int(first["stage"]), self._ready_at(first)
         carrier = None if first["kind"] == PICK else self._genome.assignments["vehicle"][stage]
         for gap in self.gaps:
-            if max(gap.start, ready_at) >= planned_end:
+            if (start := max(gap.start, ready_at)) >= planned_end:
                 return
-            fits = (
-                gap.room >= tables.jobs["size"][job] if carrier is None else gap.vehicle == carrier
-            )
-            if fits and (
-                way := self._way_in(gap, job, stage, max(gap.start, ready_at), planned_end)
-            ):
+            fits = gap.room >= size if carrier is None else gap.vehicle == carrier
+            if fits and (way := self._way_in(gap, job, stage, start, planned_end)):
                 yield gap, way
 
     def genome_with(self, job: int, gap: _Gap, way: list[_Visit]) -> Genome:
@@ -128,10 +122,8 @@ class _TimedPlan:
 
     def _vehicle_gaps(self) -> Iterator[_Gap]:
         data, fleet, steps = self._data, self._data.initial.vehicles, self._steps[self._is_transfer]
-        starts, vehicles = (
-            starts_of(steps, self._times),
-            vehicles_of(steps, self._genome.assignments),
-        )
+        starts = starts_of(steps, self._times)
+        vehicles = vehicles_of(steps, self._genome.assignments)
         loads = np.where(steps["kind"] == PICK, 1, -1) * data.tables.jobs["size"][steps["job"]]
         for vehicle, state in enumerate(fleet):
             own = vehicles == vehicle
@@ -154,9 +146,8 @@ class _TimedPlan:
         origin = data.initial.stations[stations[stage - 1]]
         if origin["is_fifo"] and not origin["is_depot"]:
             # The parts ahead of it in the output go first.
-            picks = times["pick"][1:][
-                (stations[:-1] == stations[stage - 1]) & (stations[1:] != stations[stage - 1])
-            ]
+            here = stations[stage - 1]
+            picks = times["pick"][1:][(stations[:-1] == here) & (stations[1:] != here)]
             ready_at = picks[picks < times["pick"][stage]].max(initial=ready_at)
         if (predecessor := data.tables.jobs["predecessor"][job]) != NO_INDEX:
             first_stage = data.tables.jobs["first_stage"][predecessor]
@@ -180,7 +171,7 @@ class _TimedPlan:
 
     def _way_from(self, job: int, first_stage: int, time: float) -> tuple[list[_Visit], float]:
         """Follow a job's stages until one has no free machine. Returns that wait too, or 0."""
-        data, tables, way = self._data, self._data.tables, list[_Visit]()
+        tables, way = self._data.tables, list[_Visit]()
         here = int(self._genome.assignments["station"][first_stage - 1])
         for stage in range(first_stage, tables.jobs["sink_stage"][job] + 1):
             first, count = tables.stages[["first_option", "option_count"]][stage].item()
@@ -190,24 +181,24 @@ class _TimedPlan:
                     return way, 0.0
                 if station == here and stage == first_stage and count > 1:
                     continue  # the part has left that machine, or will
-                arrival = time
-                if station != here:
-                    drive = (
-                        data.transport_time
-                        if here == NO_STATION
-                        else data.drive_time(here, station)
-                    )
-                    arrival += drive + data.mean_handling_time
+                arrival = time + self._leg_time(here, station)
+                visit = _Visit(stage, station, duration, time, arrival)
                 wait = self._wait_at(station, job, arrival, duration)
-                choices.append(
-                    (wait, arrival + duration, _Visit(stage, station, duration, time, arrival))
-                )
+                choices.append((wait, arrival + duration, visit))
             wait, time, visit = min(choices)
             if wait > 0:
                 return way, wait
             way.append(visit)
             here = visit.station
         return way, 0.0
+
+    def _leg_time(self, origin: int, target: int) -> float:
+        """The seconds from a pick to the end of its drop. The origin may be unknown."""
+        data = self._data
+        if origin == target:
+            return 0.0
+        drive = data.transport_time if origin == NO_STATION else data.drive_time(origin, target)
+        return drive + data.mean_handling_time
 
     def _wait_at(self, station: int, job: int, arrival: float, duration: float) -> float:
         """How much later a part has to come for the station to be free while it is there."""

@@ -54,10 +54,8 @@ def _long_waits(evaluator: Evaluator, solution: Solution) -> list[_LongWait]:
     is_pick = is_transfer(steps, solution.genome.assignments) & (steps["kind"] == PICK)
     is_pick &= ~steps["at_storage"]
     indices, picks = indices[is_pick], steps[is_pick]
-    starts, firsts = (
-        starts_of(picks, evaluator.decoded.times),
-        np.searchsorted(picks["job"], picks["job"]),
-    )
+    starts = starts_of(picks, evaluator.decoded.times)
+    firsts = np.searchsorted(picks["job"], picks["job"])
     rows = np.flatnonzero(closes_its_station(evaluator, solution.genome, picks))
     last_of_job = {firsts[row]: row for row in rows if row != firsts[row]}
     return [
@@ -70,9 +68,8 @@ def _postpone(evaluator: Evaluator, solution: Solution, wait: _LongWait) -> Solu
     tables, genome = evaluator.tables, solution.genome.clone()
     evaluator.decode(genome)
     keys = evaluator.step_starts(genome)
-    positions = np.flatnonzero(
-        (genome.order >= wait.first_step) & (genome.order < wait.waiting_step)
-    )
+    is_moved = (genome.order >= wait.first_step) & (genome.order < wait.waiting_step)
+    positions = np.flatnonzero(is_moved)
     steps = tables.steps[genome.order[positions]]
     offsets, length = _unhindered_offsets(evaluator, genome, positions)
     slack = keys[genome.order == wait.waiting_step][0] - keys[positions[0]] - length
@@ -85,9 +82,8 @@ def _postpone(evaluator: Evaluator, solution: Solution, wait: _LongWait) -> Solu
     genome.assignments["vehicle"][picks["stage"]] = ANY_VEHICLE
     before = tables.stages["not_before"][first_stage]
     tables.stages["not_before"][first_stage] = sets_out_at
-    later = evaluator.evaluate(
-        Genome(genome.order[np.argsort(keys, kind="stable")], genome.assignments)
-    )
+    genome.order[:] = genome.order[np.argsort(keys, kind="stable")]
+    later = evaluator.evaluate(genome)
     if later and (later := if_affordable(evaluator, later, solution)):
         return later
     tables.stages["not_before"][first_stage] = before
