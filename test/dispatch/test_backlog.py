@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 
 from agv_scheduler import Job
-from agv_scheduler.dispatch import DispatchSettings, JobPhase, JobProgress, StationReport
+from agv_scheduler.dispatch import DispatchSettings, Goal, JobPhase, JobProgress, StationReport
 from agv_scheduler.dispatch.planning.job_table import JobTable
+from agv_scheduler.dispatch.planning.outages import NO_OUTAGES
+from agv_scheduler.dispatch.planning.precedence import Precedence
+from agv_scheduler.dispatch.planning.snapshot import snapshot
 from agv_scheduler.dispatch.planning.window import JobWindow
 from agv_scheduler.dispatch.protocol.events import MachineStatus
 from agv_scheduler.dispatch.state.shop import STARVATION_MARGIN, TrackedShop
+from agv_scheduler.search.replanning import EntryGate, PlanningInput
 from support.dispatcher_driver import Driver
 from support.small_shops import job, small_problem
 
@@ -77,6 +81,60 @@ def test_an_outranked_job_has_that_many_rivals_before_it(seed):
     assert len(outranked) > 10
     for row in outranked:
         assert rivals[order[: list(order).index(row)]].sum() >= 5
+
+
+def random_backlog(draw):
+    """Twelve waiting jobs. Some were taken out half done, and one may be about to be picked."""
+    plant = small_problem(yard={"queue": "fifo"}).plant
+    shop = TrackedShop(plant, DispatchSettings(), "", lambda _: None)
+    choices = [{"lathe": 5}, {"mill": 5}, {"lathe": 5, "mill": 5}]
+    for number in range(12):
+        fields = {
+            "source": draw.choice(["store", "store", "yard"]),
+            "sink": draw.choice([None, None, "store", "yard"]),
+            "release": draw.choice([0, 5, 9000]),
+            "size": draw.choice([1, 1, 1, 2]),
+        }
+        operations = draw.choices(choices, k=draw.randint(1, 4))
+        assert shop.admit(Job(**job(f"J{number}", *operations, **fields)), 0.0) is None
+        shop.open_jobs[f"J{number}"].operation = draw.choice([0, draw.randrange(len(operations))])
+    if draw.random() < 0.5:
+        picked = draw.choice(list(shop.open_jobs.values())).job
+        shop.vehicles["a"].start_goal(Goal("g", "a", "pick", picked.source, picked.id), 10.0)
+    return shop
+
+
+def random_gate(draw, jobs):
+    def some(names, share):
+        return frozenset(name for name in names if draw.random() < share)
+
+    machines, depots = some(["lathe", "mill"], 0.6), some(["store", "yard"], 0.1)
+    return EntryGate(
+        largest_size=draw.choice([0, 1, 2, 2, 2, 2]),
+        blocked=machines | depots,
+        closed_sources=depots | some(["store", "yard"], 0.1),
+        unpickable_jobs=some(jobs, 0.05),
+        dead_ends=some(sorted(machines), 0.7),
+    )
+
+
+def assert_same_holds(shop, window, gate):
+    window.update(Precedence(None, shop), gate, 10.0)
+    all_jobs = PlanningInput(*snapshot(shop, shop.open_jobs.values(), NO_OUTAGES, 10.0))
+    planned = {part.job.id for part in window.planned_jobs}
+    assert window.jobs_on_hold == gate.kept_out(all_jobs) - planned, gate
+
+
+def test_the_window_holds_just_the_queued_jobs_that_the_gate_keeps_out():
+    for seed in range(150):
+        draw = random.Random(seed)
+        shop = random_backlog(draw)
+        window = JobWindow(shop, DispatchSettings(planning_window=1))
+        for _ in range(4):
+            gate = random_gate(draw, shop.open_jobs)
+            assert_same_holds(shop, window, gate)
+        shop.withdraw_goal(shop.vehicles["a"])
+        assert_same_holds(shop, window, gate)
 
 
 def test_jobs_that_join_a_long_queue_during_an_outage_cause_no_new_choice(monkeypatch):

@@ -51,6 +51,7 @@ class JobTable:
             name: np.zeros(0, kind) for name, kind in _COLUMNS.items()
         }
         self._work = np.zeros((0, len(plant.stations) + 1), np.float32, order="F")
+        # For each job, those of its operations from the last one backwards, and then zeros.
         self._group_numbers = np.zeros((0, 1), np.intp, order="F")
 
     def __len__(self) -> int:
@@ -78,13 +79,13 @@ class JobTable:
         elif self._jobs[row][0] is job and self._jobs[row][1] == part.operation:
             return False
         self._jobs[row] = (job, part.operation)
-        groups = {
+        groups = [
             self._groups.setdefault(frozenset(choices), len(self._groups) + 1)
-            for choices in job.operations[part.operation :]
-        }
+            for choices in reversed(job.operations[part.operation :])
+        ]
         self._make_room(len(groups))
         self._group_numbers[row] = 0
-        self._group_numbers[row, : len(groups)] = list(groups)
+        self._group_numbers[row, : len(groups)] = groups
         self._work[row], length = self.work_of(part)
         due, index = np.inf if job.due is None else job.due, self._station_index
         terms = (job.release, due, job.priority, job.size)
@@ -117,12 +118,23 @@ class JobTable:
         work[-1] = _FLEET_SECONDS_PER_TRANSPORT * driving / self._fleet_size
         return work, length
 
-    def needs_any(self, stations: frozenset[str]) -> Flags:
-        """Which jobs have an operation that only these stations can do."""
+    def needs_any(self, stations: frozenset[str], dead_ends: frozenset[str] = frozenset()) -> Flags:
+        """Which jobs have an operation that only these stations can do.
+
+        The last operations of a job without a sink do not count if one dead end can do them all.
+        """
         is_confined = np.array([False, *(group <= stations for group in self._groups)])
+        operations = self._group_numbers[: len(self)].T
         flags = np.zeros(len(self), np.bool_)
-        for numbers in self._group_numbers[: len(self)].T:
+        for numbers in operations:
             flags |= is_confined[numbers]
+        for station in dead_ends:
+            can_do = np.array([False, *(station in group for group in self._groups)])
+            is_last_run, needs_earlier = self["sink"] < 0, np.zeros_like(flags)
+            for numbers in operations:
+                is_last_run &= can_do[numbers]
+                needs_earlier |= is_confined[numbers] & ~is_last_run
+            flags &= needs_earlier
         return flags
 
     def is_one_of(self, column: str, depots: frozenset[str]) -> Flags:

@@ -4,6 +4,7 @@ A job at its source blocks nobody, and can always go last. So the plan needs onl
 the shop and a *window* of waiting jobs, which bounds the work for each event.
 """
 
+from collections.abc import Iterable
 from itertools import count
 from math import inf, isnan
 
@@ -54,6 +55,8 @@ class JobWindow:
         # Each filler, and when it was taken in.
         self._fillers: dict[str, float] = {}
         self._gate: EntryGate | None = None
+        # The jobs that the gate would stop if their pick were not ordered already.
+        self._past_gate: set[str] = set()
         # What has happened since the last choice.
         self._newcomers: list[str] = []
         self._departures = 0
@@ -116,6 +119,9 @@ class JobWindow:
         newcomers, self._newcomers = self._newcomers, []
         self._is_stale |= _what_it_stops(gate) != _what_it_stops(self._gate)
         self._gate = gate
+        if self._past_gate and (ended := self._past_gate - self._being_moved()):
+            self._past_gate -= ended
+            self._is_stale |= bool(self._rows(ended))  # still at its source, so the pick is off
         if self._is_due(newcomers, now):
             return self._choose(precedence, now)
         if newcomers:
@@ -300,20 +306,31 @@ class JobWindow:
         return len(self._fillers) + wanted <= self._share(_FILLER_SHARE)
 
     def _stopped_by_gate(self) -> Flags:
+        """`EntryGate.kept_out` on arrays, since asking it about each job takes too long."""
         table, gate = self._table, self._gate
         if gate is None:
             return np.zeros(len(table), np.bool_)
-        is_held: Flags = table.needs_any(gate.blocked) | (table["size"] > gate.largest_size)
+        is_held = table.needs_any(gate.blocked, gate.dead_ends)
+        is_held |= table["size"] > gate.largest_size
         is_held |= table.is_one_of("source", gate.closed_sources)
         is_held |= table.is_one_of("sink", gate.blocked)
-        is_held[[row for row in map(table.row_of, gate.unpickable_jobs) if row is not None]] = True
+        is_held[self._rows(gate.unpickable_jobs)] = True
+        # A job whose pick is ordered is past the gate, and closes no line.
+        entering = self._rows(self._being_moved())
+        self._past_gate.update(table.names[row] for row in entering if is_held[row])
+        is_held[entering] = False
         for line in table.fifo_lines():
             is_held[line] = np.logical_or.accumulate(is_held[line])
+        is_held[entering] = False
         return is_held
+
+    def _being_moved(self) -> set[str]:
+        goals = filter(None, (it.goal for it in self._shop.vehicles.values()))
+        return {goal.job for goal in goals if goal.is_transfer}
 
     def _is_queued(self) -> Flags:
         flags = np.ones(len(self._table), np.bool_)
-        flags[[row for row in map(self._table.row_of, self._planned) if row is not None]] = False
+        flags[self._rows(self._planned)] = False
         return flags
 
     def _work_of(self, jobs: list[str]) -> Floats:
@@ -326,6 +343,9 @@ class JobWindow:
                 total += self._table.work_of(self._shop.open_jobs[name])[0]
         return total
 
+    def _rows(self, jobs: Iterable[str]) -> list[int]:
+        return [row for row in map(self._table.row_of, jobs) if row is not None]
+
     def _names(self, rows: Rows) -> list[str]:
         return [self._table.names[row] for row in rows.tolist()]
 
@@ -334,4 +354,8 @@ class JobWindow:
 
 
 def _what_it_stops(gate: EntryGate | None) -> object:
-    return gate and gate._replace(held_from={})
+    """The fields of a gate that bear on the jobs at their source."""
+    if gate is None:
+        return None
+    stations = gate.blocked, gate.dead_ends, gate.closed_sources
+    return stations, gate.largest_size, gate.unpickable_jobs
