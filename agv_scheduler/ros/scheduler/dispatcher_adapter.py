@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.subscription import Subscription
 
 from agv_scheduler import msg
 from agv_scheduler.dispatch import (
@@ -42,7 +43,7 @@ from agv_scheduler.ros.scheduler.executor_priority import ExecutorPriority
 from agv_scheduler.ros.scheduler.operator_services import OperatorServices
 from agv_scheduler.ros.scheduler.plan_publisher import PlanPublisher
 from agv_scheduler.ros.scheduler.search_thread import SearchThread
-from agv_scheduler.ros.support.log import ThrottledLog
+from agv_scheduler.ros.support.log import ThrottledLog, subscribe_decoded
 from agv_scheduler.ros.support.timers import Debouncer, OneShotTimer, steady_timer
 
 _OUTCOME_TEXTS = {
@@ -195,16 +196,12 @@ class DispatcherAdapter:
 
     def _subscribe(
         self, topic: topics.Topic, read: Callable[[Any], Event], kind: ReportKind
-    ) -> Any:
-        def on_message(message: Any) -> None:
-            try:
-                self._receive(read(message))
-            except BadMessageError as error:
-                sender = message.station if kind == "station" else message.vehicle
-                self._log.warning(f"dropped a message on {topic.name}: {error}", key=topic.name)
-                self._receive(UnreadableReport(kind, sender, str(error)))
+    ) -> Subscription:
+        def on_error(message: Any, error: BadMessageError) -> None:
+            sender = message.station if kind == "station" else message.vehicle
+            self._receive(UnreadableReport(kind, sender, str(error)))
 
-        return topic.subscribe(self._node, on_message)
+        return subscribe_decoded(self._node, topic, read, self._receive, self._log, on_error)
 
     def _receive(self, event: Event | HostEvent) -> None:
         self._executor_priority.acquire()

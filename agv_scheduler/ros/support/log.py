@@ -58,14 +58,20 @@ def subscribe_decoded(
     read: Callable[[Any], _Decoded],
     callback: Callable[[_Decoded], None],
     log: ThrottledLog,
+    on_error: Callable[[Any, BadMessageError], None] | None = None,
 ) -> Subscription:
-    """Call back with what `read` makes of each message. A bad one is dropped with a warning."""
+    """Call back with what `read` makes of each message. A bad one is dropped with a warning.
+
+    `on_error` then gets that message and its error.
+    """
 
     def on_message(message: Any) -> None:
         try:
             decoded = read(message)
         except BadMessageError as error:
             log.warning(f"dropped a message on {topic.name}: {error}", key=topic.name)
+            if on_error:
+                on_error(message, error)
         else:
             callback(decoded)
 
