@@ -37,14 +37,11 @@ from agv_scheduler.dispatch.protocol.events import (
 )
 from agv_scheduler.dispatch.protocol.requests import Answer, ReplanNow, Request, SetPriority
 from agv_scheduler.dispatch.protocol.status import DispatchStatus
-from agv_scheduler.dispatch.settings import INSTANT, DispatchSettings
+from agv_scheduler.dispatch.settings import INSTANT, LEAST_CLOCK_STEP, DispatchSettings
 from agv_scheduler.dispatch.state.shop import TrackedShop
 from agv_scheduler.dispatch.tracking.reports import apply_report, apply_tick
 from agv_scheduler.model import Job, Plant
 from agv_scheduler.search.replanning import SearchOutcome
-
-# A clock that goes back by less is only being trimmed.
-LEAST_CLOCK_JUMP = 1.0
 
 
 class Dispatcher:
@@ -196,14 +193,14 @@ class Dispatcher:
 
     def _follow_clock(self, now: float) -> None:
         """Notice a clock that has jumped back, and shift all past times along with it."""
-        if (jump := self._latest_time - now) >= LEAST_CLOCK_JUMP:
+        if (jump := self._latest_time - now) >= LEAST_CLOCK_STEP:
             self._shift_times(-jump, now)
         self._latest_time = max(self._latest_time, now)
 
     def _shift_times(self, seconds: float, now: float) -> None:
         """Move all times along with a step of the clock, so that nothing has aged by it."""
         self._shop.shift_times(seconds, time_before=now - seconds)
-        self._replanner.policy.set_clock_back(-seconds)
+        self._replanner.policy.shift_times(seconds)
         self._plan.window.reconsider()
         if self._replanner.running_search is not None:
             self._steps_during_search += seconds

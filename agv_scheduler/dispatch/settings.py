@@ -10,6 +10,8 @@ from agv_scheduler.model.fields import Count, PositiveCount, Record, Seconds
 
 # Times that differ by less are the same instant.
 INSTANT = 1e-9
+# A clock that steps by fewer seconds is only being trimmed.
+LEAST_CLOCK_STEP = 1.0
 # What is overdue is expected to take at most this much longer, so that it is not taken to be out.
 _LONGEST_EXPECTED_DELAY = 1e6
 

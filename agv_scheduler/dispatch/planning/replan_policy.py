@@ -83,10 +83,10 @@ class ReplanPolicy:
         if now >= self.overdue_at(oldest):
             self._note_drift(oldest, now)
 
-    def set_clock_back(self, seconds: float) -> None:
-        """Shift the times of past searches along with a clock that has jumped back."""
-        self._last_search_at -= seconds
-        self._last_buffer_search_at -= seconds
+    def shift_times(self, seconds: float) -> None:
+        """Shift the times of past searches along with a step of the clock, negative if back."""
+        self._last_search_at += seconds
+        self._last_buffer_search_at += seconds
 
     def take_causes(self, now: float) -> tuple[ReplanCause, ...]:
         """Return the causes for a search that starts now, and forget them."""

@@ -5,12 +5,11 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
+from agv_scheduler.dispatch.settings import LEAST_CLOCK_STEP
 from agv_scheduler.ros import topics
 
 # Discovery can take three seconds, and the clock's publisher may be starting too.
 _CHECKS_BEFORE_WARNING = 6
-# A smaller step only trims the clock.
-_LEAST_STEP = 1.0
 # Two clocks are compared only if they were read within so many seconds.
 _LONGEST_READING = 0.05
 
@@ -33,7 +32,7 @@ class SteppedClock:
         offset = now - before
         step = 0.0 if self._offset is None else offset - self._offset
         self._offset = offset
-        return now, step if abs(step) >= _LEAST_STEP else 0.0
+        return now, step if abs(step) >= LEAST_CLOCK_STEP else 0.0
 
     def forget(self) -> None:
         """Have the next reading show no step, after a time in which another clock was followed."""
