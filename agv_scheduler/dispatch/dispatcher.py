@@ -83,6 +83,11 @@ class Dispatcher:
             detail = f"{count} job(s) are open"
             self._replanner.repair_cause = ReplanCause(ReplanReason.RESTART, detail)
 
+    @property
+    def open_job_count(self) -> int:
+        """How many jobs are open. Unlike `status`, this takes no time and cannot fail."""
+        return len(self._shop.open_jobs)
+
     def close(self) -> None:
         """Close the journal, so that another dispatcher can open it."""
         self._journal.close()

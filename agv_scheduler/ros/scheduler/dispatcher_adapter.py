@@ -141,6 +141,11 @@ class DispatcherAdapter:
         for publisher in (self._goals, self._withdrawals, self._orders, *reports):
             self._node.destroy_publisher(publisher)
 
+    @property
+    def open_job_count(self) -> int:
+        """How many jobs are open."""
+        return self._dispatcher.open_job_count
+
     def status(self) -> DispatchStatus | None:
         """Return the dispatcher's status; None if that raised an internal error."""
         with self._catching_errors():

@@ -166,8 +166,7 @@ class Scheduler(LifecycleNode):
             self.get_logger().info(f"the journal {self._journal} has {open_jobs} open job(s)")
 
     def _open_jobs(self) -> int:
-        status = self._adapter.status() if self._adapter else None
-        return status.open_jobs if status else 0
+        return self._adapter.open_job_count if self._adapter else 0
 
     def _leave_work(self) -> None:
         """Give way while configured, and go back to the state `unconfigured`."""
