@@ -16,13 +16,18 @@ class HeapFreezer:
     def __init__(self) -> None:
         self._frozen_jobs = 0
 
-    def freeze(self, open_jobs: int) -> None:
-        """Collect the garbage, and hide all that is left from later collections."""
-        gc.collect()
-        gc.freeze()
-        self._frozen_jobs = open_jobs
+    def freeze_anew(self, open_jobs: int) -> None:
+        """Freeze for a new dispatcher. The last one is a frozen cycle, so all is thawed first."""
+        gc.unfreeze()
+        self._freeze(open_jobs)
 
     def follow(self, open_jobs: int) -> None:
         """Freeze again if there are many more open jobs than the last time."""
         if open_jobs >= self._frozen_jobs + _JOBS_BETWEEN_FREEZES:
-            self.freeze(open_jobs)
+            self._freeze(open_jobs)
+
+    def _freeze(self, open_jobs: int) -> None:
+        """Collect the garbage, and hide all that is left from later collections."""
+        gc.collect()
+        gc.freeze()
+        self._frozen_jobs = open_jobs

@@ -157,7 +157,7 @@ class Scheduler(LifecycleNode):
             if not kernels_are_cached(options.algorithm):
                 self.get_logger().info("compiling the search kernels; this is done once")
             compile_kernels(options.algorithm)
-        self._heap.freeze(open_jobs)
+        self._heap.freeze_anew(open_jobs)
         self.get_logger().info(
             f"configured from {options.plant_file}: "
             f"{len(plant.stations)} station(s), {len(plant.vehicles)} vehicle(s)"
