@@ -192,7 +192,7 @@ class Dispatcher:
         room_error = None if self._save_error else self._journal.check_room()
         alarms = (
             *journal_alarms(self._save_error, room_error),
-            *shop_alarms(self._shop, self._plan.deadlock, self._plan.jobs_on_hold, now),
+            *shop_alarms(self._shop, self._plan, now),
         )
         return build_status(self._shop, self._plan, self._replanner, self._executor, alarms, now)
 

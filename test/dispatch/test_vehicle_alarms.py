@@ -2,6 +2,7 @@
 
 import pytest
 
+from agv_scheduler import Job
 from agv_scheduler.dispatch import (
     Availability,
     AvailabilityReport,
@@ -19,6 +20,7 @@ from agv_scheduler.dispatch.protocol.requests import SetVehicleInService
 from support.dispatcher_driver import Driver
 from support.scenario_runs import WatchedRun, fault
 from support.small_shops import job, small_problem
+from support.stopped_runs import run_until
 
 
 def keep_sending(driver, *reports, seconds=12):
@@ -65,6 +67,30 @@ def test_the_alarm_names_all_that_is_blocked_and_its_remedy_frees_it(kind, at, f
     assert "take it out of service" in alarm.remedy
     assert ("put 'J0' in a depot and call place_part" in alarm.remedy) == is_loaded
     assert sum(end > 600 for end in run.ends.values()) == (6 if BEHIND in blocked else 1)
+
+
+@pytest.mark.parametrize("window", [1, 40])
+@pytest.mark.parametrize(
+    ("at", "fields", "waiting"),
+    [
+        (5, {"store": {"queue": "fifo"}}, "7 waiting jobs ('J1', 'J2', 'J3' and 4 more)"),
+        (15, {}, "7 waiting jobs ('J1', 'J2', 'J3' and 4 more)"),
+        (15, {"max_wip": 1}, "8 waiting jobs ('J1', 'J2', 'J3' and 5 more)"),
+    ],
+)
+def test_blocked_jobs_count_whether_planned_queued_or_just_submitted(window, at, fields, waiting):
+    breakdown = fault("vehicle_breakdown", at, vehicle="a")
+    run = WatchedRun(line_of_jobs(**fields), breakdown, settings={"planning_window": window})
+    dispatcher = run_until(run, 100).dispatcher
+    jobs = [
+        job("blocked", {"lathe": 5}),
+        job("booked", {"lathe": 5}, release=9000),
+        job("free", {"lathe": 5, "mill": 5}, source="yard"),
+    ]
+    dispatcher.submit_many([Job(**it) for it in jobs], 101)
+    dispatcher.commands(101)
+    dispatcher.submit(Job(**job("unplanned", {"lathe": 5})), 101)
+    assert dispatcher.status(101).alarms[0].endswith(waiting)
 
 
 def test_a_held_vehicles_alarm_names_the_jobs_that_its_part_keeps_out():

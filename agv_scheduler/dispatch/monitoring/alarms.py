@@ -6,6 +6,7 @@ Alarms are not stored. Each is worked out from the present state, so it ends wit
 from collections.abc import Iterator
 
 from agv_scheduler.dispatch.monitoring.blocked_work import BlockedWork, blocked_by
+from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
 from agv_scheduler.dispatch.protocol.commands import Goal, JobPhase, describe_action
 from agv_scheduler.dispatch.protocol.events import ReportKind
 from agv_scheduler.dispatch.protocol.status import Alarm, AlarmKind
@@ -19,18 +20,16 @@ _PLACE_IT = "put it in a depot and call place_part"
 _MEND_MESSAGES = "mend its controller's messages"
 
 
-def shop_alarms(
-    shop: TrackedShop, deadlock: Deadlock | None, jobs_on_hold: frozenset[str], now: float
-) -> Iterator[Alarm]:
+def shop_alarms(shop: TrackedShop, plan: PlanKeeper, now: float) -> Iterator[Alarm]:
     """Yield the alarms for a deadlock, and for each vehicle, station and job."""
-    if deadlock is not None:
-        yield _deadlock_alarm(deadlock)
+    if plan.deadlock is not None:
+        yield _deadlock_alarm(plan.deadlock)
     drop_causes = shop.dropped_reports.causes
     for name, vehicle in shop.vehicles.items():
         fault = _vehicle_fault(vehicle, drop_causes.pop(("vehicle", name), None))
-        # That looks at every job, so it is spared a vehicle that only charges.
+        # A vehicle that only charges has no alarm to say what it blocks.
         may_block = vehicle.halt_reason and (fault or vehicle.parts)
-        blocked = blocked_by(vehicle, shop, jobs_on_hold, now) if may_block else None
+        blocked = blocked_by(vehicle, shop, plan, now) if may_block else None
         yield from _vehicle_alarms(vehicle, fault, blocked)
     for name, station in shop.work_stations.items():
         drop_cause = drop_causes.pop(("station", name), None)
@@ -132,7 +131,7 @@ def _way_round(vehicle: TrackedVehicle, blocked: BlockedWork) -> str:
     if vehicle.parts:
         names = " and ".join(repr(part.job.id) for part in vehicle.parts)
         steps.append(f"put {names} in a depot and call place_part")
-    if blocked.is_last_vehicle and (blocked.parts or blocked.waiting_jobs):
+    if blocked.is_last_vehicle and (blocked.parts or blocked.waiting_count):
         steps.append("get another vehicle to work, as none takes parts now")
     return f"; if it cannot go on, {', then '.join(steps)}" if steps else ""
 
@@ -147,7 +146,7 @@ def _vehicle_alarms(
         way_round = _way_round(vehicle, blocked) if blocked else ""
         yield Alarm(fault.kind, name, fault.text + blocks, fault.remedy + way_round)
     if halt_reason := vehicle.halt_reason:
-        if fault or not (blocked and (blocked.places or blocked.waiting_jobs)):
+        if fault or not (blocked and (blocked.places or blocked.waiting_count)):
             blocks = ""
         wait = "wait" if vehicle.in_service else f"mend {name!r} and put it in service"
         for part in vehicle.parts:

@@ -1,9 +1,11 @@
 """Works out what a vehicle that cannot move keeps from going on."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 from agv_scheduler.dispatch.planning.outages import outages_in
-from agv_scheduler.dispatch.planning.replan_policy import name_some
+from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
+from agv_scheduler.dispatch.planning.replan_policy import NAMES_SHOWN, name_some
 from agv_scheduler.dispatch.protocol.commands import JobPhase
 from agv_scheduler.dispatch.state.job import TrackedJob
 from agv_scheduler.dispatch.state.shop import TrackedShop
@@ -19,22 +21,22 @@ class BlockedWork:
     parts: list[str]
     # In words: the dock, the line of a `fifo` depot, and the places under `max_wip`.
     places: list[str]
-    # The other jobs that cannot end because of that.
-    waiting_jobs: list[str]
+    # The other jobs that cannot end because of that: how many, and the first few to arrive.
+    waiting_count: int
+    first_waiting: list[str]
     # Whether no other vehicle takes new parts.
     is_last_vehicle: bool
 
     def describe(self) -> str:
         """List it all, as in "'J1', the dock of 'mill' and 1 waiting job ('J2')"."""
         items = [*map(repr, self.parts), *self.places]
-        if jobs := self.waiting_jobs:
-            number = count(len(jobs), "waiting job")
-            items.append(f"{number} ({name_some(jobs)})")
+        if total := self.waiting_count:
+            items.append(f"{count(total, 'waiting job')} ({name_some(self.first_waiting, total)})")
         return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def blocked_by(
-    vehicle: TrackedVehicle, shop: TrackedShop, jobs_on_hold: frozenset[str], now: float
+    vehicle: TrackedVehicle, shop: TrackedShop, plan: PlanKeeper, now: float
 ) -> BlockedWork:
     """Find what the halted vehicle blocks. Jobs that are not yet released do not wait."""
     parts, places = [part.job.id for part in vehicle.parts], []
@@ -53,17 +55,22 @@ def blocked_by(
                 line = goal.station
                 places.append(f"the line at the fifo depot {line!r}")
 
-    left_out = {*parts, *shop.missing_jobs}
+    # Only the planned and the changed jobs are looked at one by one; the queue may be long.
+    left_out, window = {*parts, *shop.missing_jobs}, plan.window
+    changed = filter(None, map(shop.open_jobs.get, shop.changed_jobs))
     others = {
-        name: part
-        for name, part in shop.open_jobs.items()
-        if part.job.release <= now and name not in left_out
+        part.job.id: part
+        for part in (*window.planned_jobs, *changed)
+        if part.job.release <= now and part.job.id not in left_out
     }
+    queued: list[str] = []
     waiting: set[str] = set()
     if dock:
         waiting = {name for name, part in others.items() if _needs_dock(part, dock)}
+        queued = window.released_in_queue(now, needing=dock)
     elif line:
         waiting = {name for name, it in others.items() if it.location == line and not it.is_inside}
+        queued = window.released_in_queue(now, source=line)
     limit, taken = shop.plant.max_wip, len(vehicle.parts) + is_entering
     if limit is not None and len(shop.open_jobs) > limit:
         if taken:
@@ -72,6 +79,7 @@ def blocked_by(
         stuck += goal is not None and goal.action == "pick" and not is_entering
         if stuck >= limit:
             waiting |= {name for name, part in others.items() if not part.is_inside}
+            queued = window.released_in_queue(now)
 
     outages = outages_in(shop)
     is_last_vehicle = outages.drop_only_vehicles >= shop.vehicles.keys()
@@ -80,17 +88,20 @@ def blocked_by(
         it.parts or (it.goal and it.goal.is_transfer) for it in other_halted
     )
     if is_last_vehicle or (parts and not has_other_cause):
-        waiting |= jobs_on_hold  # also those that wait behind a waiting job
-    waiting_jobs = list(filter(waiting.__contains__, others))
-    return BlockedWork(parts, places, waiting_jobs, is_last_vehicle)
+        # Also those that wait behind a waiting job.
+        waiting.update(filter(plan.is_on_hold, others))
+        if window.jobs_on_hold:
+            waiting |= window.jobs_on_hold.intersection(window.released_in_queue(now))
+    waiting.update(queued)
+    waiting -= left_out
+    first = list(
+        islice(filter(waiting.__contains__, shop.open_jobs), min(len(waiting), NAMES_SHOWN))
+    )
+    return BlockedWork(parts, places, len(waiting), first, is_last_vehicle)
 
 
 def _needs_dock(part: TrackedJob, station: str) -> bool:
     """Whether the job cannot end without a pick or a drop at this work station."""
     if part.location == station and part.is_inside and part.phase is not JobPhase.ON_VEHICLE:
         return not part.leaves_after_run
-    # A plain loop, since this runs each second for every open job.
-    for choices in part.job.operations[part.operation :]:
-        if station in choices and len(choices) == 1:
-            return True
-    return False
+    return any(it.keys() == {station} for it in part.job.operations[part.operation :])

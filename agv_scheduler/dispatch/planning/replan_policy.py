@@ -11,10 +11,14 @@ NAMES_SHOWN = 3
 LEAST_DRIFT = 1e-3
 
 
-def name_some(jobs: list[str]) -> str:
-    """Name the first few jobs and count the rest, as in "'A', 'B', 'C' and 2 more"."""
+def name_some(jobs: list[str], total: int | None = None) -> str:
+    """Name the first few jobs and count the rest, as in "'A', 'B', 'C' and 2 more".
+
+    With their `total` number, `jobs` need hold only those that are named.
+    """
+    total = len(jobs) if total is None else total
     names = ", ".join(map(repr, jobs[:NAMES_SHOWN]))
-    more = f" and {len(jobs) - NAMES_SHOWN} more" if len(jobs) > NAMES_SHOWN else ""
+    more = f" and {total - NAMES_SHOWN} more" if total > NAMES_SHOWN else ""
     return names + more
 
 

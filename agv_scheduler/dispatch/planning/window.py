@@ -5,7 +5,7 @@ the shop and a *window* of waiting jobs, which bounds the work for each event.
 """
 
 from collections.abc import Iterable
-from itertools import count
+from itertools import compress, count
 from math import inf, isnan
 
 import numpy as np
@@ -96,6 +96,22 @@ class JobWindow:
         is_late = np.fmax(table["estimated_end"], now) > table["due"]
         rows = np.flatnonzero(self._is_queued() & is_late)
         return self._names(rows[np.argsort(table["due"][rows], kind="stable")[:most]]), len(rows)
+
+    def released_in_queue(
+        self, now: float, needing: str | None = None, source: str | None = None
+    ) -> list[str]:
+        """The queued jobs that are released: all, or those that need a station or have a source.
+
+        It leaves out the shop's changed jobs, which the window may have yet to follow.
+        """
+        table = self._table
+        flags = self._is_queued() & (table["release"] <= now)
+        flags[self._rows(self._shop.changed_jobs)] = False
+        if needing:
+            flags &= table.needs_any(frozenset([needing]))
+        if source:
+            flags &= table.is_one_of("source", frozenset([source]))
+        return list(compress(table.names, flags.tolist()))
 
     def forget(self, job: str) -> None:
         """Drop a job that is no longer open."""
