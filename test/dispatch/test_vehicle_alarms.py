@@ -16,6 +16,7 @@ from agv_scheduler.dispatch import (
     UnreadableReport,
     VehicleReport,
 )
+from agv_scheduler.dispatch.monitoring.alarms import identity_of
 from agv_scheduler.dispatch.protocol.requests import SetVehicleInService
 from support.dispatcher_driver import Driver
 from support.scenario_runs import WatchedRun, fault
@@ -111,6 +112,15 @@ def test_a_vehicle_that_stays_unavailable_with_a_transfer_raises_an_alarm():
     assert alarm.remedy.endswith("get another vehicle to work, as none takes parts now")
     driver.send(AvailabilityReport("a", Availability.AVAILABLE), Tick(1), at=201)
     assert driver.status.alarms == ()
+
+
+def test_an_alarm_stays_the_same_one_while_more_jobs_wait_but_not_with_another_cause():
+    driver = Driver({"silence_timeout": 10}).arrive({"lathe": 30})
+    [first] = driver.finish(status=GoalStatus.DRIVING).send(Tick(5), at=500).status.alarm_details
+    [later] = driver.arrive({"lathe": 30}, name="K").status.alarm_details
+    assert (later.text != first.text, identity_of(later)) == (True, identity_of(first))
+    unknown = Driver().send(StationReport("lathe", input=("X", "Y"))).status.alarm_details
+    assert len(set(map(identity_of, unknown))) == 2
 
 
 def fail_and_forget(driver):

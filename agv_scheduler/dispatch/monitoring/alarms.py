@@ -16,6 +16,7 @@ from agv_scheduler.dispatch.state.station import TrackedStation
 from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.search.replanning import Deadlock
 
+_IT_BLOCKS = "; it blocks "
 _PLACE_IT = "put it in a depot and call place_part"
 _MEND_MESSAGES = "mend its controller's messages"
 
@@ -51,6 +52,14 @@ def journal_alarms(save_error: str | None, room_error: str | None) -> Iterator[A
     elif room_error:
         text = f"{room_error}; open jobs go on for now, and new ones are refused"
         yield Alarm(AlarmKind.JOURNAL_FAILED, "", text, remedy)
+
+
+def identity_of(alarm: Alarm) -> tuple[AlarmKind, str, str]:
+    """What makes an alarm the same as before: all but the work that it blocks, and its remedy.
+
+    Kind and subject would not tell a second unknown part from the first.
+    """
+    return alarm.kind, alarm.subject, alarm.text.partition(_IT_BLOCKS)[0]
 
 
 def _deadlock_alarm(deadlock: Deadlock) -> Alarm:
@@ -141,7 +150,7 @@ def _vehicle_alarms(
 ) -> Iterator[Alarm]:
     """Yield a vehicle's alarms. `blocked` is given if it is halted, and its first alarm says it."""
     name = vehicle.vehicle.id
-    blocks = f"; it blocks {work}" if blocked and (work := blocked.describe()) else ""
+    blocks = _IT_BLOCKS + work if blocked and (work := blocked.describe()) else ""
     if fault:
         way_round = _way_round(vehicle, blocked) if blocked else ""
         yield Alarm(fault.kind, name, fault.text + blocks, fault.remedy + way_round)

@@ -1,7 +1,7 @@
 """The `scheduler` node: its lifecycle, parameters and diagnostics."""
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from std_msgs.msg import Header
 
 from agv_scheduler.dispatch import DispatchSettings, DispatchStatus
 from agv_scheduler.dispatch.journal.interface import JournalError
+from agv_scheduler.dispatch.monitoring.alarms import identity_of
 from agv_scheduler.dispatch.protocol.status import Alarm
 from agv_scheduler.files import InputError, read_plant
 from agv_scheduler.ros import topics
@@ -75,7 +76,7 @@ class Scheduler(LifecycleNode):
         self._clock_monitor = ClockMonitor(self)
         self._heap = HeapFreezer()
         self._journal: Path | None = None
-        self._logged_alarms: tuple[str, ...] = ()
+        self._logged_alarms: set[Hashable] = set()
         self._diagnostics = topics.DIAGNOSTICS.publisher(self)
         self._presence = Presence(self, self._leave_work)
         steady_timer(self, _DIAGNOSTICS_PERIOD, self._publish_diagnostics)
@@ -230,11 +231,11 @@ class Scheduler(LifecycleNode):
             status, own_alarms = _with_alarms(status, own_alarms), []
             self._adapter.publish_status(status)
             self._heap.follow(status.open_jobs)
-        alarms = tuple(map(str, status.alarm_details if status else own_alarms))
-        for alarm in alarms:
-            if alarm not in self._logged_alarms:
-                self.get_logger().error(alarm)
-        self._logged_alarms = alarms
+        alarms = {identity_of(it): it for it in (status.alarm_details if status else own_alarms)}
+        for identity, alarm in alarms.items():
+            if identity not in self._logged_alarms:
+                self.get_logger().error(str(alarm))
+        self._logged_alarms = set(alarms)
 
         error = self._adapter.internal_error if self._adapter else self._configure_error
         warnings = []
