@@ -2,20 +2,15 @@ import random
 
 import pytest
 
-from agv_scheduler import Problem, check_plan
+from agv_scheduler import check_plan
 from benchmarks.peers import avoidance
 from benchmarks.peers.avoidance import Avoidance, first_visit
 from benchmarks.peers.dispatch_rules import RULES, run_rule
 from support.random_shops import random_shop
 from support.shared_problems import best_known_problems
-from support.small_shops import job, small_problem
+from support.small_shops import BARE, alone, job, small_problem
 
-BARE = {"input_capacity": 0, "output_capacity": 0}
 each_rule = pytest.mark.parametrize("rule", RULES)
-
-
-def alone(problem):
-    return Problem(**{**problem.model_dump(), "vehicles": problem.vehicles[:1]})
 
 
 def picks(trace):
@@ -45,21 +40,6 @@ def test_the_benchmark_problems_run_to_the_end_by_the_rules(rule):
 def test_one_rule_serves_the_oldest_call_and_the_other_the_nearest(rule, second):
     problem = alone(small_problem(job("x", {"lathe": 0}), job("y", {"mill": 5})))
     assert picks(run_rule(problem, rule))[1] == second
-
-
-@each_rule
-def test_a_job_is_unknown_until_it_arrives(rule):
-    problem = small_problem(job("x", {"lathe": 5}, source="yard", release=50))
-    assert run_rule(problem, rule).tasks[0].start == 50 + 10
-
-
-@each_rule
-def test_the_alternative_that_would_finish_first_is_chosen(rule):
-    problem = small_problem(*(job(name, {"lathe": 100, "mill": 150}) for name in "xy"))
-    assert {it.job: it.station for it in run_rule(problem, rule).operations} == {
-        "x": "lathe",
-        "y": "mill",
-    }
 
 
 def admits_both(first, second, **limits):

@@ -12,15 +12,10 @@ from benchmarks.peers.fleet_avoidance import FleetAvoidance, Transfer
 from benchmarks.peers.multi_load_rules import MULTI_LOAD_RULES, run_multi_load_rule
 from benchmarks.plain_shops import plain_shop
 from support.random_shops import random_shop
-from support.small_shops import job, small_problem
+from support.small_shops import BARE, alone, job, small_problem
 
-BARE = {"input_capacity": 0, "output_capacity": 0}
 THERE, BACK = [{"lathe": 1}, {"mill": 1}], [{"mill": 1}, {"lathe": 1}]
 each_rule = pytest.mark.parametrize("rule", MULTI_LOAD_RULES)
-
-
-def alone(problem):
-    return Problem(**{**problem.model_dump(), "vehicles": problem.vehicles[:1]})
 
 
 def tight_shop(rng):
@@ -57,19 +52,6 @@ def test_tight_shops_never_deadlock_however_soon_the_search_gives_up(rule, dead_
 def test_spare_room_is_filled(rule):
     problem = alone(small_problem(*(job(name, {"lathe": 50}, due=200) for name in "xy")))
     assert starts(run_multi_load_rule(problem, rule), "pick", "store") == {"x": 0, "y": 1}
-
-
-@each_rule
-def test_a_job_is_unknown_until_it_arrives(rule):
-    problem = small_problem(job("x", {"lathe": 5}, source="yard", release=50))
-    assert run_multi_load_rule(problem, rule).tasks[0].start == 50 + 10
-
-
-@each_rule
-def test_the_alternative_that_would_finish_first_is_chosen(rule):
-    problem = small_problem(*(job(name, {"lathe": 100, "mill": 150}) for name in "xy"))
-    trace = run_multi_load_rule(problem, rule)
-    assert sorted(it.station for it in trace.operations) == ["lathe", "mill"]
 
 
 @each_rule

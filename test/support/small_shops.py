@@ -4,6 +4,7 @@ from agv_scheduler.model import Problem
 
 DRIVE = 10
 HANDLING = 1
+BARE = {"input_capacity": 0, "output_capacity": 0}
 
 
 def job(name, *operations, **fields):
@@ -31,3 +32,8 @@ def small_problem(
         jobs=jobs,
         **fields,
     )
+
+
+def alone(problem):
+    """The problem with its first vehicle only."""
+    return Problem(**{**problem.model_dump(), "vehicles": problem.vehicles[:1]})
