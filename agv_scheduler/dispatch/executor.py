@@ -17,7 +17,7 @@ from agv_scheduler.dispatch.state.station import TrackedStation
 from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.model.station_rules import runs_by_order
 from agv_scheduler.model.vehicle_rules import departure_time
-from agv_scheduler.search.replanning import ScheduledTask
+from agv_scheduler.search.replanning import Schedule, ScheduledTask
 
 
 class PlanExecutor:
@@ -79,7 +79,7 @@ class PlanExecutor:
             yield vehicle.retry_at
             yield self._earliest_order_time(vehicle, task)
             if task.action == "pick":
-                yield task.start - self._longest_hold(task)
+                yield task.start - self._schedule.longest_holds[task.vehicle]
 
     def _idle_vehicles(self) -> Iterator[tuple[TrackedVehicle, ScheduledTask]]:
         """Each vehicle that has work and no goal, with its next task."""
@@ -181,8 +181,8 @@ class PlanExecutor:
 
         It waits only for a time, or for work that the plan puts first, so this cannot deadlock.
         """
-        precedence, longest_hold = self._plan.precedence, self._longest_hold(pick)
-        if precedence.schedule is None or (drop := precedence.drop_after(pick)) is None:
+        precedence, longest_hold = self._plan.precedence, self._schedule.longest_holds[pick.vehicle]
+        if (drop := precedence.drop_after(pick)) is None:
             return ""
         is_far_off = now + INSTANT < pick.start - longest_hold
         if (target := self._shop.work_stations.get(drop.station)) is None:
@@ -190,19 +190,17 @@ class PlanExecutor:
             must_wait = is_far_off and is_store and not self._shop.has_storage_place(drop.station)
         else:
             must_wait = (
-                (
-                    is_far_off
-                    or target.may_work_for_long(precedence.schedule.long_run, longest_hold, now)
-                )
+                (is_far_off or target.may_work_for_long(self._schedule.long_run, longest_hold, now))
                 and target.free_places() <= precedence.drops_before(drop)
                 and precedence.has_work_before(pick, drop.station, now)
             )
         return f"room at {drop.station!r}" if must_wait else ""
 
-    def _longest_hold(self, task: ScheduledTask) -> float:
-        schedule = self._plan.precedence.schedule
-        assert schedule is not None
-        return schedule.longest_holds[task.vehicle]
+    @property
+    def _schedule(self) -> Schedule:
+        """The schedule in force. There is one as long as there is a task."""
+        assert self._plan.precedence.schedule is not None
+        return self._plan.precedence.schedule
 
     def _first_pick_wait_reason(self, task: ScheduledTask) -> str:
         """What a job has to wait for before it enters the shop; empty if nothing."""

@@ -101,8 +101,8 @@ class ObjectiveFunction(ABC):
 
     # Whether a plan that reaches the lower bound ends the search.
     stops_at_bound = True
-    # Whether the value is a moment on the shop's clock, and so counts from its zero for users.
-    is_a_moment = False
+    # A makespan is a moment on the shop's clock. Every other value is a sum over the jobs.
+    is_makespan = False
 
     @abstractmethod
     def weights(self, jobs: Records) -> Weights:
@@ -120,7 +120,7 @@ class ObjectiveFunction(ABC):
 class Makespan(ObjectiveFunction):
     """The end of the last job. Long jobs enter first."""
 
-    is_a_moment = True
+    is_makespan = True
 
     def weights(self, jobs: Records) -> Weights:
         return Weights(makespan=1.0)

@@ -9,7 +9,7 @@ from agv_scheduler.model import Part, Plan, Problem, ShopState
 from agv_scheduler.search.params import DEFAULT_PARAMS, SearchParams
 from agv_scheduler.search.problem.data import build_problem_data
 from agv_scheduler.search.solution.evaluator import Evaluator, Solution
-from agv_scheduler.search.solution.plan_order import PlanOrder
+from agv_scheduler.search.solution.plan_order import PlanOrder, allow_early_picks
 from agv_scheduler.search.solution.warm_start import warm_start
 
 # Keeps rounding from making the plan itself overrun a deadline.
@@ -55,6 +55,8 @@ class PlanningInput:
         data = build_problem_data(
             self.problem, self.state, self.objective, self.driving_weight, self.params.pacing
         )
+        if isinstance(self.plan, PlanOrder):
+            allow_early_picks(data, self.plan)
         evaluator = Evaluator(data, self.params)
         incumbent = warm_start(evaluator, self.plan) if self.plan else None
         if incumbent is not None and self.protected:

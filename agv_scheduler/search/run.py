@@ -99,7 +99,8 @@ def run_search(
             best, before = break_ties(evaluator, best, budget, rng), best
             if best.cost.improves_on(before.cost):
                 report(hybrid.generation, best)
-        best = share_work(evaluator, best)
+        if not evaluator.data.is_running_shop:  # where it is done once the plan is adopted
+            best = share_work(evaluator, best)
         generations, move_counts = hybrid.generation, hybrid.move_counts
         evaluator.decodes += hybrid.decodes
     else:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from agv_scheduler import Problem
+from agv_scheduler import Problem, simulate
 from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch.protocol.requests import SetVehicleInService
 from support import running_shops
@@ -23,6 +23,10 @@ LONGEST_FLOW_TIME = 3 * 97
         running_shops.loaded_wait_breakdown,
         running_shops.stale_hold,
         running_shops.blocked_by_a_waiting_part,
+        running_shops.in_the_lathe_when_the_oven_breaks,
+        running_shops.in_the_lathe_when_the_oven_overruns,
+        running_shops.two_in_the_lathe_when_the_oven_breaks,
+        running_shops.two_in_the_lathe_when_the_oven_overruns,
         running_shops.overdue_run,
         running_shops.low_battery,
     ],
@@ -42,6 +46,25 @@ def test_a_job_for_now_does_not_wait_for_those_booked_for_the_next_shift(objecti
     )
     status = run_until(run, 200).statuses[200]
     assert (status.open_jobs, status.finished_jobs) == (60, 1)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        running_shops.in_the_lathe_when_the_oven_breaks,
+        running_shops.in_the_lathe_when_the_oven_overruns,
+    ],
+)
+def test_no_vehicle_holds_a_part_unless_another_job_gains(case):
+    problem, scenario = case()
+    jobs = [it for it in problem.jobs if not it.id.startswith("watched")]
+    run = simulate(Problem.of(problem.plant, jobs), scenario=scenario, generation_limit=1)
+    picked_at = {}
+    for task in run.trace.tasks:
+        if task.action == "pick":
+            picked_at[task.job] = task.start
+        else:
+            assert task.start - picked_at[task.job] < 100
 
 
 def test_a_rush_order_waits_only_for_the_parts_that_are_under_way():

@@ -82,6 +82,31 @@ def blocked_by_a_waiting_part():
     return shop({"mill": (3, 3), "lathe": (3, 3), "oven": (0, 1)}, jobs), oven_breaks(30)
 
 
+def _shafts_for_the_oven(shafts, capacities):
+    jobs = [job("casting", {"oven": 600}), *watched({"lathe": 30}, 1400)]
+    jobs += [job(f"shaft{n}", {"lathe": 10}, {"oven": 60}, release=500) for n in range(shafts)]
+    return shop({"lathe": (3, 3), "oven": (0, 1)}, jobs, capacities)
+
+
+def in_the_lathe_when_the_oven_breaks():
+    """A part for the oven closes the lathe, and only a vehicle has room for it."""
+    return _shafts_for_the_oven(1, [1, 1]), oven_breaks(615)
+
+
+def in_the_lathe_when_the_oven_overruns():
+    slow = fault("slow_machine", station="oven", factor=5)
+    return _shafts_for_the_oven(1, [1, 1]), scenario(slow)
+
+
+def two_in_the_lathe_when_the_oven_breaks():
+    """The only vehicle has room for both parts, and for one more."""
+    return _shafts_for_the_oven(2, [3]), oven_breaks(615)
+
+
+def two_in_the_lathe_when_the_oven_overruns():
+    return _shafts_for_the_oven(2, [3]), in_the_lathe_when_the_oven_overruns()[1]
+
+
 def overdue_run():
     """The only vehicle could wait beside an oven that runs half an hour late."""
     jobs = [job("bake0", {"oven": 3600}), *watched({"saw": 40}, 3700, 3900, 4100, 4300)]

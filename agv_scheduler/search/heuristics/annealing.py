@@ -60,7 +60,7 @@ class LocalSearch:
     def value_weights(self) -> Weights:
         """The weights of a solution's value and its overrun, on the scale of the temperatures."""
         evaluator, params = self._evaluator, self._params
-        factor = 1.0 if evaluator.data.objective_function.is_a_moment else params.mean_value_weight
+        factor = 1.0 if evaluator.data.objective_function.is_makespan else params.mean_value_weight
         weights = evaluator.weights.times(factor / evaluator.data.value_scale)
         return weights._replace(overrun=params.overrun_weight)
 

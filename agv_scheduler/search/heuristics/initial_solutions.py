@@ -30,7 +30,7 @@ def initial_solutions(
     """
     params = evaluator.params.construction
     default_weights = RuleWeights.uniform(params.weight_ranges, params.default_position)
-    if not evaluator.data.objective_function.is_a_moment:
+    if not evaluator.data.objective_function.is_makespan:
         default_weights = default_weights.with_position("urgent_first", 1.0)
     solutions = [incumbent, construct(evaluator, default_weights, rng)]
     for _ in range(params.attempts if attempts is None else attempts):

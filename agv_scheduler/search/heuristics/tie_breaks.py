@@ -18,11 +18,11 @@ def seconds_for_tie_breaks(evaluator: Evaluator, budget: Budget) -> float:
     """The time to keep back from the search."""
     if budget.time_limit == math.inf:
         return 0.0
-    params = evaluator.params.tie_breaks
+    params, runs = evaluator.params.tie_breaks, len(_tie_breaks(evaluator))
     share = params.time_share
-    if evaluator.data.is_running_shop and len(_tie_breaks(evaluator)) > 1:
+    if evaluator.data.is_running_shop and runs > 1:
         share = params.running_shop_time_share
-    return share * len(_tie_breaks(evaluator)) * budget.time_limit
+    return share * runs * budget.time_limit
 
 
 def break_ties(

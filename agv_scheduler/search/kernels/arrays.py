@@ -57,6 +57,7 @@ STAGE = record(
     retrieve_step=np.int32,
     drop_step=np.int32,
     run_step=np.int32,
+    waits_on_board=np.bool_,  # in a running shop: its part is picked early, to open its station
 )
 # A station that can do a stage's operation.
 OPTION = record(duration=np.float64, station=INDEX)

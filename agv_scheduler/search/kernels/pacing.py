@@ -21,14 +21,17 @@ def paced_pick_start(
     """When the job's next pick starts, if the rules of the shop would allow it at `start`.
 
     It waits for room at the target if that is far off, or comes with the end of a long run,
-    which may well overrun.
+    which may well overrun. A part that is to wait on board does not.
     """
     if not state.totals[0].is_running_shop:
         return start
     step = tables.steps[state.parts[job].next_step]
+    start = max(start, state.vehicles[vehicle].picks_from)
+    if tables.stages[step.stage].waits_on_board:
+        return start
     target = target_of(assignments, step)
     target_state = state.stations[target]
-    start = max(not_before(tables, assignments, step, start), state.vehicles[vehicle].picks_from)
+    start = not_before(tables, assignments, step, start)
     free_at = room_at(state, target, is_bound_for_storage(assignments, step))
     if free_at == NEVER:  # it takes a later step, and at least the end of the machine's run
         free_at = target_state.free_at
@@ -53,7 +56,8 @@ def hold_limit(
     tables: Tables, state: DecoderState, job: int, vehicle: int, target: int, start: float
 ) -> float:
     """Until when a vehicle may wait for room at the target, if it picks the part at `start`."""
-    if start >= OUTAGE_DURATION / 2:  # what is on hold will be planned again
+    is_on_hold = start >= OUTAGE_DURATION / 2  # and so will be planned again
+    if is_on_hold or tables.stages[state.parts[job].stage].waits_on_board:
         return NEVER
     drive = drive_time(tables, state.parts[job].holder, target)
     return float(start + drive + state.vehicles[vehicle].longest_hold)

@@ -59,7 +59,7 @@ class ProblemData:
     def value_weights(self) -> Weights:
         """The weights of the value that a plan reports."""
         weights = self.objective_function.weights(self.tables.jobs)
-        if outages_of(self.shop).held_from and not self.objective_function.is_a_moment:
+        if outages_of(self.shop).held_from and not self.objective_function.is_makespan:
             weights = weights._replace(makespan=0.0)  # it would only measure the outage
         return weights._replace(driving=self.driving_weight)
 
@@ -118,6 +118,12 @@ class ProblemData:
         durations = self.tables.options["duration"]
         tenth_of_an_operation = 0.1 * durations.sum() / max(len(durations), 1)
         return float(max(self.transport_time, tenth_of_an_operation, 1e-6))
+
+    def operation_of(self, stage: int) -> tuple[str, int]:
+        """The id of a stage's job, and the index of its operation in that job's whole route."""
+        job = self.tables.stages["job"][stage]
+        route, first_stage = self.routes[job], int(self.tables.jobs["first_stage"][job])
+        return route.job.id, route.first_operation + stage - first_stage - 1
 
     def drive_time(self, origin: int, target: int) -> float:
         """The seconds of driving between two stations, by their indices."""

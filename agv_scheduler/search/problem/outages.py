@@ -39,6 +39,8 @@ class StateWithOutages(ShopState):
     operations_done: dict[str, int] = Field(default_factory=dict)
     # For each part on hold: the first operation that it is not brought to until the return.
     held_from: dict[str, int] = Field(default_factory=dict)
+    # Those of them that are picked all the same, and wait on their vehicle.
+    held_on_board: frozenset[str] = frozenset()
     # How many transfers each vehicle has made, so that equal plans can share the work.
     transfers_made: dict[str, int] = Field(default_factory=dict)
 

@@ -77,10 +77,12 @@ def build_tables(problem: Problem, state: ShopState, routes: list[RemainingRoute
         at_storage=_AT_STORAGE[columns],
         may_be_skipped=may_be_skipped[exists],
     )
+    not_before, waits_on_board = _holds(state, routes, first_stages, len(choices))
     stages = new_records(
         STAGE,
         len(choices),
-        not_before=_hold_times(state, routes, first_stages, len(choices)),
+        not_before=not_before,
+        waits_on_board=waits_on_board,
         job=stage_jobs,
         first_option=np.cumsum(option_counts) - option_counts,
         option_count=option_counts,
@@ -113,16 +115,19 @@ def _first_step(route: RemainingRoute) -> int:
     return int(_DROP if is_being_dropped and not route.stored_at else _FIRST_STEP[route.location])
 
 
-def _hold_times(
+def _holds(
     state: ShopState, routes: list[RemainingRoute], first_stages: Any, stage_count: int
-) -> Floats:
-    """For each stage: the time of the return if its part is kept from it until then, else 0."""
-    times, held_from = np.zeros(stage_count), outages_of(state).held_from
-    for job, route in enumerate(routes if held_from else ()):
-        if (operation := held_from.get(route.job.id)) is not None:
-            stages = times[first_stages[job] + 1 :][: len(route.operations) + 1]
-            stages[max(operation - route.first_operation, 0) :] = OUTAGE_DURATION
-    return times
+) -> tuple[Floats, Flags]:
+    """For each stage: until when its part is kept from it, and whether it waits on a vehicle."""
+    times, on_board = np.zeros(stage_count), np.zeros(stage_count, np.bool_)
+    outages = outages_of(state)
+    for job, route in enumerate(routes if outages.held_from else ()):
+        if (operation := outages.held_from.get(route.job.id)) is not None:
+            stages = first_stages[job] + 1 + np.arange(len(route.operations) + 1)
+            stages = stages[max(operation - route.first_operation, 0) :]
+            times[stages] = OUTAGE_DURATION
+            on_board[stages[:1]] = route.job.id in outages.held_on_board
+    return times, on_board
 
 
 def _possible_steps(problem: Problem, option_counts: Any, options: Records) -> tuple[Flags, Flags]:

@@ -6,6 +6,8 @@ from itertools import takewhile
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from agv_scheduler.model import Job, Problem
 from agv_scheduler.search.cost import ON_HOLD_OBJECTIVE
 from agv_scheduler.search.kernels.arrays import NO_INDEX, DecoderState
@@ -25,10 +27,15 @@ class EntryGate(NamedTuple):
     dead_ends: frozenset[str] = frozenset()
     # As in `StateWithOutages`. The gate holds only while these parts stay where it expects them.
     held_from: Mapping[str, int] = MappingProxyType({})
+    held_on_board: frozenset[str] = frozenset()
 
     def apply(self, planning_input: PlanningInput) -> PlanningInput:
         """Leave out the jobs that must wait, and have the others avoid the blocked stations."""
-        update = {"avoided_from_source": self.blocked, "held_from": dict(self.held_from)}
+        update = {
+            "avoided_from_source": self.blocked,
+            "held_from": dict(self.held_from),
+            "held_on_board": self.held_on_board,
+        }
         gated = replace(planning_input, state=planning_input.state.model_copy(update=update))
         if self.held_from and gated.objective != "balanced":
             gated = replace(gated, objective=ON_HOLD_OBJECTIVE)
@@ -73,15 +80,20 @@ def gate_for(problem: Problem, state: DecoderState, parts_on_hold: int) -> Entry
             dead_ends.add(station.id)
         elif waits_for_return(station_state["free_at"]):
             closed_sources.add(station.id)
-    fleet = state.vehicles
-    is_working = ~(waits_for_return(fleet["free_at"]) | waits_for_return(fleet["picks_from"]))
     is_at_wip_limit = problem.max_wip is not None and parts_on_hold >= problem.max_wip
     return EntryGate(
-        largest_size=0 if is_at_wip_limit else int(fleet["room"][is_working].max(initial=0)),
+        largest_size=0 if is_at_wip_limit else int(free_room(state).max(initial=0)),
         blocked=frozenset(blocked),
         closed_sources=frozenset(blocked | closed_sources),
         dead_ends=frozenset(dead_ends),
     )
+
+
+def free_room(state: DecoderState) -> Any:
+    """For each vehicle: its room for further parts, which is none while it is out."""
+    fleet = state.vehicles
+    is_out = waits_for_return(np.maximum(fleet["free_at"], fleet["picks_from"]))
+    return np.where(is_out, 0, fleet["room"])
 
 
 def _lets_parts_in(station_state: Any) -> bool:

@@ -45,8 +45,7 @@ def fill_gaps(evaluator: Evaluator, solution: Solution) -> Solution:
     """Move each job that could run to its end sooner without a wait, if that lowers the cost."""
     plan, failures = _TimedPlan(evaluator, solution), 0
     for job in plan.jobs_by_start() if plan.gaps else ():
-        for gap, way in islice(plan.ways_for(job), _GAPS_PER_JOB):
-            trial = evaluator.evaluate(plan.genome_with(job, gap, way))
+        for trial in map(evaluator.evaluate, plan.genomes_for(job)):
             if trial is not None and _is_better(trial, solution):
                 solution, plan = trial, _TimedPlan(evaluator, trial)
                 break
@@ -54,6 +53,12 @@ def fill_gaps(evaluator: Evaluator, solution: Solution) -> Solution:
             if failures == _MOST_FAILURES:
                 return solution
     return solution
+
+
+def move_into_gap(evaluator: Evaluator, solution: Solution, job: int) -> Solution | None:
+    """Move this one job likewise; None if no gap is any use to it."""
+    trials = map(evaluator.evaluate, _TimedPlan(evaluator, solution).genomes_for(job))
+    return next((it for it in trials if it is not None and _is_better(it, solution)), None)
 
 
 def _is_better(trial: Solution, solution: Solution) -> bool:
@@ -85,7 +90,12 @@ class _TimedPlan:
         jobs = dict.fromkeys(self._steps["job"][self._is_transfer].tolist())
         return [job for job in jobs if job not in kept_back]
 
-    def ways_for(self, job: int) -> Iterator[tuple[_Gap, list[_Visit]]]:
+    def genomes_for(self, job: int) -> Iterator[Genome]:
+        """Yield a genome for each of the first gaps that could take all the rest of the job."""
+        for gap, way in islice(self._ways_for(job), _GAPS_PER_JOB):
+            yield self._genome_with(job, gap, way)
+
+    def _ways_for(self, job: int) -> Iterator[tuple[_Gap, list[_Visit]]]:
         """Yield each gap in which the job could do all that it has left, with its way there."""
         size = self._data.tables.jobs["size"][job]
         positions = np.flatnonzero((self._steps["job"] == job) & self._is_transfer)
@@ -101,7 +111,7 @@ class _TimedPlan:
             if fits and (way := self._way_in(gap, job, stage, start, planned_end)):
                 yield gap, way
 
-    def genome_with(self, job: int, gap: _Gap, way: list[_Visit]) -> Genome:
+    def _genome_with(self, job: int, gap: _Gap, way: list[_Visit]) -> Genome:
         """The genome in which the gap's vehicle takes the job along this way."""
         (order, assignments), keys, steps = self._genome.clone(), self._keys.copy(), self._steps
         for visit in way:

@@ -2,18 +2,19 @@
 
 A part that cannot get through closes the station where it comes to rest, unless that is a rack
 with room to spare. So it moves only where it closes nothing, or to let other jobs end.
+As a last resort for that, it waits on a vehicle.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.search.kernels.arrays import DONE, NO_STATION, ON_BOARD, STORED
+from agv_scheduler.search.kernels.arrays import DONE, NO_STATION, ON_BOARD, STORED, Flags, Tables
 from agv_scheduler.search.planning_input import PlanningInput
-from agv_scheduler.search.problem.data import ProblemData
 from agv_scheduler.search.problem.outages import outages_of, waits_for_return
-from agv_scheduler.search.replanning.entry_gate import EntryGate, gate_for
+from agv_scheduler.search.replanning.entry_gate import EntryGate, free_room, gate_for
 from agv_scheduler.search.replanning.split import Split
 from agv_scheduler.search.solution.evaluator import Evaluator
 from agv_scheduler.search.solution.schedule import Schedule
@@ -24,12 +25,18 @@ class Holds(NamedTuple):
 
     split: Split
     gate: EntryGate
-    # The jobs inside that do not end, and those of them that close a station or ride a vehicle.
+    # The jobs inside that do not end; of these, those on a vehicle, and those that close a station.
     stuck: frozenset[int]
-    in_the_way: frozenset[int]
     on_board: frozenset[int]
+    closed_by: dict[int, int]
+    # The working vehicles that have room, the one with the least first.
+    vehicles_with_room: list[int]
     # All jobs that do not end, with those that the gate keeps out.
     held_count: int
+
+    def is_in_the_way(self, job: int) -> bool:
+        """Whether the job's part closes a station or rides a vehicle."""
+        return job in self.closed_by or job in self.on_board
 
 
 class HoldPlanner:
@@ -51,7 +58,9 @@ class HoldPlanner:
         on_hold = {job for job, name in enumerate(names) if name in inside.jobs_on_hold}
         # Their last step is ordered or taken, and still they do not end.
         self._unfinished = on_hold - set(self._first.jobs_on_hold())
-        self._cannot_end = self._unfinished | _jobs_that_need_an_outage(self._data)
+        stations = self._data.initial.stations
+        self._is_out = waits_for_return(np.maximum(stations["free_at"], stations["dock_free_at"]))
+        self._cannot_end = self._unfinished | _jobs_that_need(self._data.tables, self._is_out)
         outages = outages_of(self._data.shop)
         # The vehicles that should get rid of their parts.
         self._leaving = outages.drop_only_vehicles | outages.resting_vehicles
@@ -64,9 +73,12 @@ class HoldPlanner:
         if holds.stuck:
             holds = self._take_back(holds)
             if holds.held_count > (least := self._least_held_count()):
-                holds = self._take_back(self._make_way(holds, least))
+                holds = self._take_back(self._make_way(holds, least, self._ways_on))
+                holds = self._open_stations_with_vehicles(holds, least)
             holds = self._move_on_harmlessly(holds)
-        return holds._replace(gate=holds.gate._replace(held_from=self._held_from(holds)))
+        on_board = frozenset(self._data.routes[job].job.id for job in holds.on_board)
+        gate = holds.gate._replace(held_from=self._held_from(holds), held_on_board=on_board)
+        return holds._replace(gate=gate)
 
     def _take_back(self, holds: Holds) -> Holds:
         """Put on hold each leg that leaves a part in the way, unless another job needs it."""
@@ -74,7 +86,7 @@ class HoldPlanner:
             before = holds
             for job in reversed(holds.split.jobs_on_hold()):
                 route = self._data.routes[job]
-                while job in holds.in_the_way and (split := holds.split.without_last_leg(job)):
+                while holds.is_in_the_way(job) and (split := holds.split.without_last_leg(job)):
                     trial = next(self._feasible([split]), None)
                     if trial is None or trial.held_count > holds.held_count:
                         break
@@ -86,10 +98,12 @@ class HoldPlanner:
             if holds is before:
                 return holds
 
-    def _make_way(self, holds: Holds, least: int) -> Holds:
+    def _make_way(
+        self, holds: Holds, least: int, ways_on: Callable[[Holds], Iterator[Split]]
+    ) -> Holds:
         """Move parts on for as long as any can move, and return the best moment on the way."""
         best = holds
-        while best.held_count > least and (moved := self._first_of(self._ways_on(holds))):
+        while best.held_count > least and (moved := self._first_of(ways_on(holds))):
             holds = moved
             best = min(best, holds, key=lambda it: it.held_count)
         return best
@@ -97,15 +111,47 @@ class HoldPlanner:
     def _ways_on(self, holds: Holds) -> Iterator[Split]:
         """First the jobs that may end; then storage for those in the way; then all others."""
         split, jobs = holds.split, holds.split.jobs_on_hold()
+        yield from self._ways_to_an_end(holds)
         for job in jobs:
-            if job not in self._cannot_end:
-                yield from split.with_next_leg(job)
-        for job in jobs:
-            if job in holds.in_the_way:
+            if holds.is_in_the_way(job):
                 yield from split.with_part_stored(job)
         for job in jobs:
             if job in self._cannot_end:
                 yield from split.with_next_leg(job)
+
+    def _ways_to_an_end(self, holds: Holds) -> Iterator[Split]:
+        """The next leg of each job that needs nothing that is out."""
+        for job in holds.split.jobs_on_hold():
+            if job not in self._cannot_end:
+                yield from holds.split.with_next_leg(job)
+
+    def _open_stations_with_vehicles(self, holds: Holds, least: int) -> Holds:
+        """Have vehicles hold the parts that close a station, where more jobs then end.
+
+        Each station is tried alone, and then all together, since a job may need several.
+        """
+        closed = [it for it in dict.fromkeys(holds.closed_by.values()) if not self._is_out[it]]
+        for stations in [{it} for it in closed] + ([set(closed)] if len(closed) > 1 else []):
+            if holds.held_count > least and holds.vehicles_with_room:
+                trial = self._make_way(holds, least, partial(self._ways_out_of, stations))
+                if trial is not holds:
+                    holds = self._take_back(trial)
+        return holds
+
+    def _ways_out_of(self, stations: set[int], holds: Holds) -> Iterator[Split]:
+        """First the jobs that may end; then the parts that close these stations, on board last."""
+        yield from self._ways_to_an_end(holds)
+        split = holds.split
+        for job in split.jobs_on_hold():
+            if holds.closed_by.get(job) in stations:
+                yield from split.with_part_stored(job)
+                yield from (
+                    it for it in split.with_next_leg(job) if self._closes_no_more(it, holds)
+                )
+                yield from split.with_part_on_board(job, holds.vehicles_with_room)
+
+    def _closes_no_more(self, split: Split, holds: Holds) -> bool:
+        return any(it.gate.blocked <= holds.gate.blocked for it in self._feasible([split]))
 
     def _move_on_harmlessly(self, holds: Holds) -> Holds:
         """Move parts on where that closes nothing, and off their vehicles into storage."""
@@ -143,16 +189,16 @@ class HoldPlanner:
         ends = (parts["phase"] == DONE) & ~waits_for_return(parts["ready_at"])
         stuck = frozenset({*np.flatnonzero(~ends).tolist(), *self._unfinished})
         gate = gate_for(problem, state, len(stuck))._replace(unpickable_jobs=self._unpickable)
-        on_board, in_the_way = set(), set()
+        on_board, closed_by = set(), {}
         for job, (phase, holder) in enumerate(parts[["phase", "holder"]].tolist()):
             if phase == ON_BOARD:
                 on_board.add(job)
             elif phase not in (DONE, STORED) and problem.stations[holder].id in gate.blocked:
-                in_the_way.add(job)
+                closed_by[job] = holder
         held_count = len(stuck) + self._count_kept_out(gate)
-        return Holds(
-            split, gate, stuck, frozenset(in_the_way | on_board), frozenset(on_board), held_count
-        )
+        rooms = free_room(state)
+        vehicles = [it for it in np.argsort(rooms, kind="stable").tolist() if rooms[it] > 0]
+        return Holds(split, gate, stuck, frozenset(on_board), closed_by, vehicles, held_count)
 
     def _count_kept_out(self, gate: EntryGate) -> int:
         key = (gate.largest_size, gate.blocked, gate.closed_sources, gate.dead_ends)
@@ -172,17 +218,13 @@ class HoldPlanner:
         """For each stuck job, by its id: the first operation that it is kept from."""
         stages, jobs, held_from = holds.split.held_from(), self._data.tables.jobs, {}
         for job in holds.stuck:
-            route, stage = self._data.routes[job], stages.get(job, jobs["sink_stage"][job] + 1)
-            held_from[route.job.id] = (
-                route.first_operation + int(stage - jobs["first_stage"][job]) - 1
-            )
+            name, operation = self._data.operation_of(stages.get(job, int(jobs["sink_stage"][job])))
+            held_from[name] = operation if job in stages else operation + 1
         return held_from
 
 
-def _jobs_that_need_an_outage(data: ProblemData) -> set[int]:
+def _jobs_that_need(tables: Tables, is_out: Flags) -> set[int]:
     """The jobs with a stage whose stations are all out."""
-    tables, station_states = data.tables, data.initial.stations
-    is_out = waits_for_return(np.maximum(station_states["free_at"], station_states["dock_free_at"]))
     stations = tables.options["station"]
     works = np.append(~is_out, True)[np.where(stations == NO_STATION, len(is_out), stations)]
     is_possible = np.logical_or.reduceat(works, tables.stages["first_option"])

@@ -4,6 +4,7 @@ import numpy as np
 
 from agv_scheduler.search.heuristics.initial_solutions import initial_solutions
 from agv_scheduler.search.planning_input import PlanningInput
+from agv_scheduler.search.replanning.early_picks import add_early_picks
 from agv_scheduler.search.replanning.gap_filling import fill_gaps
 from agv_scheduler.search.replanning.postponement import postpone_blocking
 from agv_scheduler.search.replanning.storage_stops import add_storage_stops, remove_short_stops
@@ -37,6 +38,7 @@ def final_schedule(evaluator: Evaluator, solution: Solution) -> Schedule:
     solution = add_storage_stops(evaluator, solution)
     if solution is not filled:  # which has left new gaps
         solution = fill_gaps(evaluator, solution)
+    evaluator, solution = add_early_picks(evaluator, solution)
     return evaluator.schedule(share_work(evaluator, solution))
 
 

@@ -22,6 +22,17 @@ def has_slow_machine(data: ProblemData) -> bool:
     return data.is_running_shop and bool(longest >= long_run)
 
 
+def jobs_for_slow_machines(data: ProblemData, assignments: Records) -> Flags:
+    """Which jobs have an operation left at a machine with such a run."""
+    long_run, stations = data.initial.totals["long_run"][0], assignments["station"]
+    is_busy = data.initial.stations["free_at"] >= long_run
+    slow = np.union1d(np.flatnonzero(is_busy), stations[assignments["duration"] >= long_run])
+    is_open = np.isin(stations, slow)
+    is_open[data.tables.jobs["first_stage"]] = False
+    jobs = np.arange(len(data.routes))
+    return np.isin(jobs, data.tables.stages["job"][is_open])
+
+
 def longest_blocking(evaluator: Evaluator) -> float:
     """The seconds for which a part may stand in the way."""
     return evaluator.params.pacing.longest_blocking * evaluator.data.transport_time
@@ -47,9 +58,13 @@ def closes_its_station(evaluator: Evaluator, genome: Genome, transfers: Records)
 
 def if_affordable(evaluator: Evaluator, trial: Solution, solution: Solution) -> Solution | None:
     """The trial, which has a part out of the way, if that costs next to nothing; else None."""
+    if not is_affordable(evaluator, trial, solution):
+        trial = fill_gaps(evaluator, trial)  # the jobs behind the part may make up for it
+    return trial if is_affordable(evaluator, trial, solution) else None
+
+
+def is_affordable(evaluator: Evaluator, trial: Solution, solution: Solution) -> bool:
+    """Whether the trial costs next to nothing more than the solution."""
     data = evaluator.data
     most_value = solution.cost.value + _AFFORDABLE_TRIPS * data.transport_time * data.value_scale
-    if trial.cost.value > most_value:
-        trial = fill_gaps(evaluator, trial)  # the jobs behind the part may make up for it
-    is_affordable = trial.cost.value <= most_value and trial.cost.overrun <= solution.cost.overrun
-    return trial if is_affordable else None
+    return trial.cost.value <= most_value and trial.cost.overrun <= solution.cost.overrun

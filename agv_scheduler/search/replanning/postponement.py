@@ -5,12 +5,12 @@ finished part that waits at the front of an output also stops all jobs that are 
 such a part sets out later, where that costs the known jobs next to nothing.
 """
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, PICK, Floats, Genome
+from agv_scheduler.search.replanning.gap_filling import move_into_gap
 from agv_scheduler.search.replanning.long_waits import (
     closes_its_station,
     has_slow_machine,
@@ -40,11 +40,26 @@ def postpone_blocking(evaluator: Evaluator, solution: Solution) -> tuple[Evaluat
     waits = sorted(_long_waits(evaluator, solution), key=lambda wait: -wait.start)
     if not waits:
         return evaluator, solution
-    tables = evaluator.tables._replace(stages=evaluator.tables.stages.copy())
-    evaluator = Evaluator(replace(evaluator.data, tables=tables), evaluator.params)
+    evaluator, postponed = evaluator.with_own_stages(), []
     for wait in waits:
-        solution = _postpone(evaluator, solution, wait) or solution
+        if later := _postpone(evaluator, solution, wait):
+            solution = later
+            postponed.append(wait)
+    # A part may have waited only for one that has since been postponed too.
+    for wait in postponed[:-1]:
+        solution = _run_at_once(evaluator, solution, wait) or solution
     return evaluator, solution
+
+
+def _run_at_once(evaluator: Evaluator, solution: Solution, wait: _LongWait) -> Solution | None:
+    """Take a postponement back if the job can now run to its end in a gap; else None."""
+    job, stage = evaluator.tables.steps[["job", "stage"]][wait.first_step].item()
+    not_before = evaluator.tables.stages["not_before"]
+    postponed_to, not_before[stage] = not_before[stage], 0.0
+    if sooner := move_into_gap(evaluator, solution, job):
+        return sooner
+    not_before[stage] = postponed_to
+    return None
 
 
 def _long_waits(evaluator: Evaluator, solution: Solution) -> list[_LongWait]:

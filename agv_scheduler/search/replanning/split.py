@@ -1,6 +1,6 @@
 """A plan during an outage, split into the steps that go ahead and those on hold."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -105,6 +105,19 @@ class Split:
             assignments = self._with_open_vehicles(steps)
             assignments["depot"][stage] = depot
             yield self._taking_ahead(leg[:count], assignments)
+
+    def with_part_on_board(self, job: int, vehicles: Iterable[int]) -> Iterator["Split"]:
+        """Take the job's next pick ahead without its drop, on each of these vehicles in turn."""
+        pick = self._next_leg(job)[:1]
+        steps = self.evaluator.tables.steps[pick]
+        if not (is_transfer(steps, self.assignments) & (steps["kind"] == PICK)).any():
+            return
+        evaluator, stage = self.evaluator.with_own_stages(), steps["stage"][0]
+        evaluator.tables.stages["waits_on_board"][stage] = True
+        for vehicle in vehicles:
+            assignments = self.assignments.copy()
+            assignments["vehicle"][stage], assignments["depot"][stage] = vehicle, NO_STATION
+            yield replace(self._taking_ahead(pick, assignments), evaluator=evaluator)
 
     def without_last_leg(self, job: int) -> "Split | None":
         """Put the job's last leg ahead on hold; None if it has none."""

@@ -1,6 +1,6 @@
 """Decode, construct and repair the genomes of one problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,6 +64,11 @@ class Evaluator:
         self._log = np.empty(len(data.open_steps), LOG_ENTRY)
         self._waiting = np.empty(MOST_WAITING, INDEX)
 
+    def with_own_stages(self) -> "Evaluator":
+        """An evaluator with a copy of the stages, in which a caller may postpone or hasten some."""
+        tables = self.tables._replace(stages=self.tables.stages.copy())
+        return Evaluator(replace(self.data, tables=tables), self.params)
+
     def decode(self, genome: Genome) -> bool:
         """Decode a genome, or its first steps, into `decoded`. False if it deadlocks."""
         self.decodes += 1
@@ -92,7 +97,7 @@ class Evaluator:
             genome=genome,
             cost=cost_of(totals, self.weights),
             value=value,
-            reported_value=now + value if self.data.objective_function.is_a_moment else value,
+            reported_value=now + value if self.data.objective_function.is_makespan else value,
             makespan=now + float(totals["makespan"]),
         )
 

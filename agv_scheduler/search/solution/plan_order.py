@@ -50,6 +50,8 @@ class PlanOrder:
     stage_ranks: NDArray[np.int32]
     # Steps of a higher rank are on hold.
     last_rank_ahead: int
+    # The job and the operation of each leg whose part is picked early. A restart finds them anew.
+    early_picks: frozenset[tuple[str, int]] = frozenset()
 
     def after_storing(self, job: str, operation: int) -> "PlanOrder":
         """The order once the job's part lies in storage: the stop's pick now begins its leg."""
@@ -75,6 +77,8 @@ def order_of_genome(
     steps = tables.steps[np.concatenate([ahead, on_hold])]
     ranks = np.zeros((len(tables.stages), RANK_COLUMNS), np.int32)
     ranks[steps["stage"], _rank_columns(steps)] = np.arange(len(steps)) + 1
+    is_early = tables.stages["waits_on_board"] & (tables.stages["not_before"] == 0)
+    is_early &= tables.stages["pick_step"] != NO_INDEX
     return PlanOrder(
         jobs=[route.job.id for route in data.routes],
         stations=[station.id for station in data.problem.stations],
@@ -87,7 +91,15 @@ def order_of_genome(
         stage_retrievers=assignments["retriever"].astype(np.int32),
         stage_ranks=ranks,
         last_rank_ahead=len(ahead),
+        early_picks=frozenset(map(data.operation_of, np.flatnonzero(is_early).tolist())),
     )
+
+
+def allow_early_picks(data: ProblemData, order: PlanOrder) -> None:
+    """Let the parts that the order picks early wait on board, unless they are now on hold."""
+    stages = data.tables.stages
+    for stage in np.flatnonzero(stages["not_before"] == 0).tolist() if order.early_picks else ():
+        stages["waits_on_board"][stage] = data.operation_of(stage) in order.early_picks
 
 
 def genome_of_order(data: ProblemData, order: PlanOrder) -> Genome:
