@@ -10,6 +10,7 @@ whole span of time, and all of this held throughout:
    its part by hand. It did not lie on a broken machine, whose report hides that it is finished.
    The network worked, and the scheduler was not paused.
 2. No part was ahead of it in a `fifo` depot or buffer. At its source, `max_wip` had room.
+   A job that ended at a silent station keeps its place under that limit until the station reports.
 3. On some route for all the rest of the job, every station reported, and had a sound and empty
    machine, a dock that nobody was sent to, and a way through both buffers.
 4. One and the same vehicle was sound and charged, had room for the part, and had no transfer to

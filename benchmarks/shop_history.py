@@ -121,7 +121,7 @@ class ShopHistory:
             return ALWAYS
         inside: list[Span] = []
         for job in self.problem.jobs:
-            entry = [(it.start, self._ends[job.id]) for it in self._tasks[job.id][:1]]
+            entry = [(it.start, self._known_to_have_ended(job)) for it in self._tasks[job.id][:1]]
             inside += outside(outside([*entry, *self._taken["job", job.id]]))
         return outside(inside, self.problem.max_wip)
 
@@ -234,6 +234,20 @@ class ShopHistory:
         taken = self._taken["job", source.job.id]
         return max([source.end, *(end for start, end in taken if start <= source.end <= end)])
 
+    def _known_to_have_ended(self, job: Job) -> float:
+        """Return a job's end; on a machine, when its station could first report that."""
+        end = self._ends[job.id]
+        for last in self.operations[job.id][-1:] if job.sink is None else ():
+            end = self._after_silence(end, self._faults(last.station, "station_silence"))
+        return end
+
+    def _after_silence(self, time: float, silences: list[Span]) -> float:
+        """Return the time, or the end of the silence that kept its report from getting through."""
+        for start, until in sorted(silences):
+            if start - self._log.report_delay <= time < until:
+                time = until
+        return time
+
     def _until_done(self, order: Order) -> Order:
         """End an order with its transfer, or else when its vehicle could next tell of that."""
         key = (order.vehicle, order.action, order.station)
@@ -242,11 +256,8 @@ class ShopHistory:
             for it in self._tasks[order.job]
             if (it.vehicle, it.action, it.station) == key and it.end >= order.start
         ]
-        end = min([order.end, *ends])
-        for start, until in sorted(self._faults(order.vehicle, *_SILENCES_A_VEHICLE)):
-            if start - self._log.report_delay <= end < until:
-                end = until
-        return replace(order, end=end)
+        silences = self._faults(order.vehicle, *_SILENCES_A_VEHICLE)
+        return replace(order, end=self._after_silence(min([order.end, *ends]), silences))
 
     def _stays_of(self, job: Job) -> Iterator[Stay]:
         tasks, end = self._tasks[job.id], self._ends.get(job.id, inf)

@@ -83,8 +83,7 @@ def run_search(
     def is_optimal(best: Solution) -> bool:
         stops_at_bound = evaluator.data.objective_function.stops_at_bound
         # A bound knows nothing of holding, and a plan's cost may have a penalty for that.
-        is_penalised = best.cost.value > best.value + 1e-6
-        return stops_at_bound and not is_penalised and best.reported_value <= bound + 1e-9
+        return stops_at_bound and not best.has_holding and best.reported_value <= bound + 1e-9
 
     best, generations, deadlocked, move_counts = solutions[0], 0, False, {}
     if len(evaluator.data.open_steps) == 0:

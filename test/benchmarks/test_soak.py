@@ -17,6 +17,18 @@ def test_a_slice_of_the_soak_ends_correctly():
     assert counts["large shops"] == 1
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(1809, id="a job is postponed for one that is then postponed too"),
+        pytest.param(3361, id="a short job in a gap leaves its vehicle in a worse place"),
+        pytest.param(3494, id="a job ends at a silent station, under max_wip"),
+    ],
+)
+def test_no_job_is_idle_in_a_rare_case(seed):
+    assert run_seed(seed).errors == []
+
+
 def test_a_dispatcher_that_dawdles_fails_the_soak(monkeypatch):
     commands = Dispatcher.commands
     monkeypatch.setattr(

@@ -12,6 +12,11 @@ import numpy as np
 
 from agv_scheduler.search.kernels.arrays import NO_INDEX, NO_STATION, PICK, Genome
 from agv_scheduler.search.problem.outages import waits_for_return
+from agv_scheduler.search.replanning.long_waits import (
+    has_slow_machine,
+    is_affordable,
+    longest_blocking,
+)
 from agv_scheduler.search.solution.evaluator import Evaluator, Solution
 from agv_scheduler.search.solution.steps import is_transfer, starts_of, vehicles_of
 
@@ -43,11 +48,18 @@ class _Visit(NamedTuple):
 
 def fill_gaps(evaluator: Evaluator, solution: Solution) -> Solution:
     """Move each job that could run to its end sooner without a wait, if that lowers the cost."""
-    plan, failures = _TimedPlan(evaluator, solution), 0
+    plan, failures, best = _TimedPlan(evaluator, solution), 0, solution
     for job in plan.jobs_by_start() if plan.gaps else ():
         for trial in map(evaluator.evaluate, plan.genomes_for(job)):
-            if trial is not None and _is_better(trial, solution):
+            if trial is not None and (
+                _is_better(trial, solution)
+                or (
+                    _ends_a_long_wait(evaluator, trial, solution)
+                    and is_affordable(evaluator, trial, best)
+                )
+            ):
                 solution, plan = trial, _TimedPlan(evaluator, trial)
+                best = min(best, trial, key=lambda it: it.cost)
                 break
             failures += 1
             if failures == _MOST_FAILURES:
@@ -59,6 +71,23 @@ def move_into_gap(evaluator: Evaluator, solution: Solution, job: int) -> Solutio
     """Move this one job likewise; None if no gap is any use to it."""
     trials = map(evaluator.evaluate, _TimedPlan(evaluator, solution).genomes_for(job))
     return next((it for it in trials if it is not None and _is_better(it, solution)), None)
+
+
+def if_affordable(evaluator: Evaluator, trial: Solution, solution: Solution) -> Solution | None:
+    """The trial, which has a part out of the way, if that costs next to nothing; else None."""
+    if not is_affordable(evaluator, trial, solution):
+        trial = fill_gaps(evaluator, trial)  # the jobs behind the part may make up for it
+    return trial if is_affordable(evaluator, trial, solution) else None
+
+
+def _ends_a_long_wait(evaluator: Evaluator, trial: Solution, solution: Solution) -> bool:
+    """Whether the trial spares a job the wait for a slow machine, and makes none later than due.
+
+    That is worth a little of the value, which the vehicle may lose by standing somewhere else.
+    """
+    saved = solution.cost.flow_time - trial.cost.flow_time
+    is_in_time = trial.cost.tardiness <= solution.cost.tardiness
+    return is_in_time and saved > longest_blocking(evaluator) and has_slow_machine(evaluator.data)
 
 
 def _is_better(trial: Solution, solution: Solution) -> bool:

@@ -6,6 +6,7 @@ from agv_scheduler.search.heuristics.initial_solutions import initial_solutions
 from agv_scheduler.search.planning_input import PlanningInput
 from agv_scheduler.search.replanning.early_picks import add_early_picks
 from agv_scheduler.search.replanning.gap_filling import fill_gaps
+from agv_scheduler.search.replanning.late_picks import delay_picks
 from agv_scheduler.search.replanning.postponement import postpone_blocking
 from agv_scheduler.search.replanning.storage_stops import add_storage_stops, remove_short_stops
 from agv_scheduler.search.solution.evaluator import Evaluator, Solution
@@ -33,7 +34,8 @@ def update_schedule(
 
 def final_schedule(evaluator: Evaluator, solution: Solution) -> Schedule:
     """Put the last touches to the solution that is to be carried out, and time it."""
-    filled = fill_gaps(evaluator, remove_short_stops(evaluator, solution))
+    solution = delay_picks(evaluator, remove_short_stops(evaluator, solution))
+    filled = fill_gaps(evaluator, solution)
     evaluator, solution = postpone_blocking(evaluator, filled)
     solution = add_storage_stops(evaluator, solution)
     if solution is not filled:  # which has left new gaps

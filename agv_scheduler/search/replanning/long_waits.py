@@ -6,7 +6,6 @@ from agv_scheduler.search.kernels.arrays import PICK, Flags, Genome
 from agv_scheduler.search.kernels.records import Records
 from agv_scheduler.search.problem.data import ProblemData
 from agv_scheduler.search.problem.outages import waits_for_return
-from agv_scheduler.search.replanning.gap_filling import fill_gaps
 from agv_scheduler.search.solution.evaluator import Evaluator, Solution
 from agv_scheduler.search.solution.steps import starts_of, stations_of
 
@@ -54,13 +53,6 @@ def closes_its_station(evaluator: Evaluator, genome: Genome, transfers: Records)
     waits = starts - np.maximum(times["end"][transfers["stage"] - 1], 0.0)
     closes &= (waits > longest_blocking(evaluator)) & ~waits_for_return(starts)
     return closes
-
-
-def if_affordable(evaluator: Evaluator, trial: Solution, solution: Solution) -> Solution | None:
-    """The trial, which has a part out of the way, if that costs next to nothing; else None."""
-    if not is_affordable(evaluator, trial, solution):
-        trial = fill_gaps(evaluator, trial)  # the jobs behind the part may make up for it
-    return trial if is_affordable(evaluator, trial, solution) else None
 
 
 def is_affordable(evaluator: Evaluator, trial: Solution, solution: Solution) -> bool:

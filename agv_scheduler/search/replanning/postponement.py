@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, PICK, Floats, Genome
-from agv_scheduler.search.replanning.gap_filling import move_into_gap
+from agv_scheduler.search.replanning.gap_filling import if_affordable, move_into_gap
 from agv_scheduler.search.replanning.long_waits import (
     closes_its_station,
     has_slow_machine,
-    if_affordable,
     longest_blocking,
 )
 from agv_scheduler.search.solution.evaluator import Evaluator, Solution

@@ -8,10 +8,10 @@ import numpy as np
 
 from agv_scheduler.search.kernels.arrays import ANY_VEHICLE, DROP, NO_STATION, PICK, Genome
 from agv_scheduler.search.problem.outages import waits_for_return
+from agv_scheduler.search.replanning.gap_filling import if_affordable
 from agv_scheduler.search.replanning.long_waits import (
     closes_its_station,
     has_slow_machine,
-    if_affordable,
     longest_blocking,
 )
 from agv_scheduler.search.solution.evaluator import Evaluator, Solution

@@ -43,6 +43,11 @@ class Solution:
     reported_value: float
     makespan: float
 
+    @property
+    def has_holding(self) -> bool:
+        """Whether the cost has a penalty for a part that waits too long on a vehicle."""
+        return self.cost.value > self.value + 1e-6
+
 
 class Evaluator:
     """Turns genomes into solutions. It holds working arrays, so each thread needs its own."""
