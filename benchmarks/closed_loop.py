@@ -14,7 +14,9 @@ from functools import cached_property
 from itertools import product
 from pathlib import Path
 from statistics import mean
+from typing import NamedTuple
 
+from agv_scheduler import solve
 from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.cli import console, number_between
 from agv_scheduler.dispatch import DispatchSettings
@@ -22,7 +24,7 @@ from agv_scheduler.files import InputError
 from agv_scheduler.model import Plan, Problem, check_plan
 from agv_scheduler.simulation.closed_loop import ClosedLoop
 from benchmarks.arrivals import as_batch, seconds_per_job, with_arrivals, with_due_dates
-from benchmarks.closed_loop_tables import FOR_MAKESPAN, SCHEDULER, Case, Results, tables
+from benchmarks.closed_loop_tables import FOR_MAKESPAN, HINDSIGHT, SCHEDULER, Case, Results, tables
 from benchmarks.command import run_command, run_log
 from benchmarks.peers.dispatch_rules import RULES, run_rule
 from benchmarks.peers.multi_load_rules import MULTI_LOAD_RULES, run_multi_load_rule
@@ -63,8 +65,8 @@ def _parser() -> argparse.ArgumentParser:
         default=[0.6, 0.8, 0.95],
         help="arrival rates, as shares of the best known throughput (default: 0.6 0.8 0.95)",
     )
-    add("--due-load", **loads, default=[0.8], help="the same for the measure `due` (default: 0.8)")
-    add("--jobs", **count, default=14, help="jobs that arrive in one run (default: %(default)s)")
+    add("--due-load", **loads, help="other rates for the measure `due`")
+    add("--jobs", **count, default=36, help="jobs that arrive in one run (default: %(default)s)")
     add("--seeds", **count, default=1, help="seeds 0 to N-1 (default: %(default)s)")
     add(
         "--allowance",
@@ -72,6 +74,11 @@ def _parser() -> argparse.ArgumentParser:
         default=1.5,
         metavar="FACTOR",
         help="a job's mean time until it is due, over its work content (default: %(default)s)",
+    )
+    add(
+        "--hindsight",
+        **seconds,
+        help="for `flow`: also search this long from the scheduler's trace, knowing all arrivals",
     )
     add("--rules-only", action="store_true", help="leave the scheduler out")
     add("--vehicles", **count, help="for job-shop text files (default: 2)")
@@ -97,6 +104,13 @@ class _Shop:
         return seconds_per_job(self.problem, self.best_known)
 
 
+class _Run(NamedTuple):
+    trace: Plan
+    searches: int | None = None
+    # The commands that the shop refused.
+    failures: Sequence[str] = ()
+
+
 def _compare(arguments: argparse.Namespace, entries: list[Entry]) -> int:
     shops = _chosen_shops(entries, arguments.shops)
     results: Results = {}
@@ -107,8 +121,7 @@ def _compare(arguments: argparse.Namespace, entries: list[Entry]) -> int:
                 values: dict[str, list[float]] = {}
                 for seed in range(arguments.seeds):
                     problem = _problem(case, shop, seed, arguments)
-                    for name in _contenders(case, arguments):
-                        trace, searches, failures = _run(problem, name, seed, arguments)
+                    for name, (trace, searches, failures) in _runs(case, problem, seed, arguments):
                         faults = [*failures, *map(str, check_plan(problem, trace))]
                         exit_code |= console.report_errors(f"{name} on {shop.name}", faults)
                         value = _value(case.measure, problem, trace)
@@ -133,7 +146,7 @@ def _chosen_shops(entries: list[Entry], names: list[str] | None) -> list[_Shop]:
 
 
 def _cases(arguments: argparse.Namespace, shops: list[_Shop]) -> Iterator[tuple[Case, _Shop]]:
-    loads = {"flow": arguments.load, "due": arguments.due_load, "batch": [None]}
+    loads = {"flow": arguments.load, "due": arguments.due_load or arguments.load, "batch": [None]}
     for measure, shop in product(arguments.measure, shops):
         for load in loads[measure]:
             yield Case(measure, shop.group, shop.name, load), shop
@@ -155,14 +168,28 @@ def _contenders(case: Case, arguments: argparse.Namespace) -> tuple[str, ...]:
     return (*rules, SCHEDULER) if rules else (FOR_MAKESPAN, SCHEDULER)
 
 
-def _run(
-    problem: Problem, contender: str, seed: int, arguments: argparse.Namespace
-) -> tuple[Plan, int | None, Sequence[str]]:
-    """The run's trace, its number of searches, and the commands that failed."""
+def _runs(
+    case: Case, problem: Problem, seed: int, arguments: argparse.Namespace
+) -> Iterator[tuple[str, _Run]]:
+    """Yield each contender with its run."""
+    for name in _contenders(case, arguments):
+        yield name, (run := _run(problem, name, seed, arguments))
+        if name == SCHEDULER and case.measure == "flow" and arguments.hindsight:
+            found = solve(
+                problem,
+                objective="flow_time",
+                initial_plan=run.trace,
+                time_limit=arguments.hindsight,
+                seed=seed,
+            )
+            yield HINDSIGHT, _Run(found.plan)
+
+
+def _run(problem: Problem, contender: str, seed: int, arguments: argparse.Namespace) -> _Run:
     if contender in RULES:
-        return run_rule(problem, contender), None, ()
+        return _Run(run_rule(problem, contender))
     if contender in MULTI_LOAD_RULES:
-        return run_multi_load_rule(problem, contender), None, ()
+        return _Run(run_multi_load_rule(problem, contender))
     options = {
         name: value
         for name in ("objective", "time_limit", "generation_limit", "threads")
@@ -174,7 +201,7 @@ def _run(
         options["objective"] = "makespan"
     settings = DispatchSettings(seed=seed, **options)
     result = ClosedLoop(problem, settings, search_delay=arguments.search_delay).run()
-    return result.trace, len(result.replans), result.failures
+    return _Run(result.trace, len(result.replans), result.failures)
 
 
 def _value(measure: str, problem: Problem, trace: Plan) -> float:

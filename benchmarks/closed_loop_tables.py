@@ -9,6 +9,7 @@ from benchmarks.command import figure, markdown_table, percent
 
 SCHEDULER = "scheduler"
 FOR_MAKESPAN = "scheduler-for-makespan"
+HINDSIGHT = "hindsight"
 
 
 class Case(NamedTuple):
@@ -27,15 +28,19 @@ Results = dict[Case, Figures]
 class _Comparison(NamedTuple):
     title: str
     peer: Callable[[Figures], float]
+    contender: str = SCHEDULER
 
 
 def _best_rule(figures: Figures) -> float:
-    return min(value for name, value in figures.items() if name != SCHEDULER)
+    return min(value for name, value in figures.items() if name not in (SCHEDULER, HINDSIGHT))
 
 
 _TITLES = {"flow": "Mean flow time", "due": "Weighted tardiness per job", "batch": "Makespan"}
 _COMPARISONS = {
-    "flow": [_Comparison("the best rule", _best_rule)],
+    "flow": [
+        _Comparison("the best rule", _best_rule),
+        _Comparison("the best rule", _best_rule, HINDSIGHT),
+    ],
     "due": [
         _Comparison("the earliest-due-date rule", lambda figures: figures["earliest-due-date"]),
         _Comparison("the best rule", _best_rule),
@@ -52,10 +57,11 @@ def tables(results: Results) -> str:
         if not cases:
             continue
         blocks += [f"{title}, in seconds:", _figures_table(cases)]
-        if all(SCHEDULER in figures for figures in cases.values()):
-            for comparison in _COMPARISONS[measure]:
+        for comparison in _COMPARISONS[measure]:
+            if all(comparison.contender in figures for figures in cases.values()):
+                who = "with hindsight" if comparison.contender == HINDSIGHT else "the scheduler"
                 blocks += [
-                    f"{title}, the scheduler against {comparison.title}:",
+                    f"{title}, {who} against {comparison.title}:",
                     _changes_table(cases, comparison),
                 ]
     return "\n\n".join(blocks)
@@ -75,7 +81,9 @@ def _figures_table(cases: Results) -> str:
 
 def _changes_table(cases: Results, comparison: _Comparison) -> str:
     """A row for each shop and a column for each load, with the mean of each set of shops."""
-    changes = {case: _change(it[SCHEDULER], comparison.peer(it)) for case, it in cases.items()}
+    changes = {
+        case: _change(it[comparison.contender], comparison.peer(it)) for case, it in cases.items()
+    }
     loads = list(dict.fromkeys(case.load for case in cases))
 
     def row(label: str, chosen: list[Case]) -> list[str]:

@@ -91,6 +91,15 @@ def test_all_three_measures_are_logged_and_tabled(shop, tmp_path, capsys):
     assert runs == {"flow": 2 * 4, "due": 2 * 6, "batch": 2 * 2}
 
 
+def test_hindsight_is_no_worse_than_the_run_that_it_starts_from(shop, tmp_path, capsys):
+    log = tmp_path / "runs.csv"
+    options = ["--measure", "flow", "--jobs", "4", "--hindsight", "0.05", "--csv", str(log)]
+    assert closed_loop.main([*shop, *QUICK, *options]) == 0
+    assert "with hindsight against the best rule" in capsys.readouterr().out
+    values = {it["contender"]: it["value"] for it in csv.DictReader(log.read_text().splitlines())}
+    assert float(values["hindsight"]) <= float(values[SCHEDULER])
+
+
 def test_the_scheduler_has_the_default_settings_unless_told_otherwise(shop, monkeypatch):
     seen, real = [], closed_loop.ClosedLoop
 
