@@ -84,7 +84,11 @@ def test_every_field_of_the_model_is_stored_and_read_back(original, to_record, f
         ([it.name for it in fields(OrderedRun)], len(fields(schema.OrderedRunRecord))),
         ([it.name for it in fields(Goal)], len(fields(schema.GoalRecord))),
         # Three of its arrays make up the table of stages, and two more share `storage_stops`.
-        ([it.name for it in fields(PlanOrder)], len(fields(schema.PlanHeaderRecord)) + 3 + 1),
+        # A restart works out `early_picks` anew.
+        (
+            [it.name for it in fields(PlanOrder) if it.name != "early_picks"],
+            len(fields(schema.PlanHeaderRecord)) + 3 + 1,
+        ),
     ],
     ids=["Run", "OrderedRun", "Goal", "PlanOrder"],
 )

@@ -61,8 +61,10 @@ def test_storage_frees_a_blocked_station(objective):
     assert {it.phase for it in stored} == {JobPhase.WAITING}
 
 
-def test_without_storage_the_station_stays_blocked():
-    assert run_of(blocked_lathe(storage=0)).finish().ends["watched0"] > OVEN_IS_BACK
+def test_without_storage_the_part_waits_on_a_vehicle():
+    run = run_of(blocked_lathe(storage=0)).finish()
+    assert stations_of(run, "shaft0") == ["store", "lathe", "lathe", "oven", "oven", "store"]
+    assert run.ends["watched0"] < 300 and run.ends["shaft0"] > OVEN_IS_BACK
 
 
 @pytest.mark.parametrize("objective", ["balanced", "makespan"])
