@@ -97,7 +97,7 @@ def _match_transfers(
             pick = _require(job, next(remaining, None), "pick", task.station)
             stays.append(StorageStay(task, pick))
             task = next(remaining, None)
-        move_ends.append(_require(job, task, "drop", target))
+        move_ends.append(_require_drop(job, task, target))
     if surplus := next(remaining, None):
         raise _wrong_task(job, "nothing more", surplus)
     return move_ends, stays
@@ -109,11 +109,19 @@ def _require(job: Job, task: Task | None, action: str, station: str) -> Task:
     return task
 
 
-def _wrong_task(job: Job, needed: str, task: Task | None) -> BrokenRouteError:
+def _require_drop(job: Job, task: Task | None, target: str) -> Task:
+    """Require the drop that ends a move. A drop elsewhere may have been meant as storage."""
+    if task and task.action == "drop" and task.station != target:
+        cause = f", and {task.station!r} has no storage"
+        raise _wrong_task(job, f"a drop at {target!r} next", task, cause)
+    return _require(job, task, "drop", target)
+
+
+def _wrong_task(job: Job, needed: str, task: Task | None, cause: str = "") -> BrokenRouteError:
     found = (
         f"a {task.action} at {task.station!r} at {format_time(task.start)}" if task else "no task"
     )
-    return BrokenRouteError("route", f"{job.id!r} needs {needed}, but has {found}")
+    return BrokenRouteError("route", f"{job.id!r} needs {needed}, but has {found}{cause}")
 
 
 def format_time(seconds: float) -> str:

@@ -56,6 +56,7 @@ def test_a_part_may_stop_in_any_storage_on_its_way(stations):
     assert violations(small_problem(J, store=ONE_PLACE, yard=ONE_PLACE), tasks) == []
     [without_storage] = violations(small_problem(J), tasks)
     assert without_storage.startswith("route: 'J' needs a drop at")
+    assert without_storage.endswith("has no storage")
 
 
 @pytest.mark.parametrize(
