@@ -31,6 +31,11 @@ class VehicleController(Node):
             return
         self.known_goals.add(goal.id)
         self.state.goal_id = goal.id
+        # If goals overlap, as when two schedulers give them, the vehicle follows neither.
+        if self.hardware:
+            self.stop()
+            self.set_status(VehicleState.GOAL_FAILED, "another goal was under way")
+            return
         self.set_status(VehicleState.GOAL_DRIVING)
         self.after(0.01 if goal.station == self.state.station else 0.5, self.on_arrival, goal)
 
@@ -50,6 +55,8 @@ class VehicleController(Node):
             self.set_status(VehicleState.GOAL_DONE)
         elif goal.action == TransportGoal.ACTION_DROP and goal.job not in self.state.parts:
             self.set_status(VehicleState.GOAL_FAILED, f"{goal.job} is not on board")
+        elif goal.action == TransportGoal.ACTION_PICK and goal.job in self.state.parts:
+            self.set_status(VehicleState.GOAL_FAILED, f"{goal.job} is on board already")
         else:
             self.set_status(VehicleState.GOAL_TRANSFERRING)
             self.after(0.2, self.on_transferred, goal)

@@ -1,6 +1,9 @@
 """Withdrawals, dropped states and many jobs at once, against the real nodes."""
 
+import runpy
 import sys
+
+import rclpy
 
 from agv_scheduler import msg, srv
 from agv_scheduler.ros import topics
@@ -52,6 +55,28 @@ def test_the_example_vehicle_never_starts_a_withdrawn_goal_and_gives_up_one_unde
     goals.publish(msg.TransportGoal(id="overtaken", vehicle="agv1", station="lathe"))
     gives_up("last")
     assert "overtaken" not in {it.goal_id for it in states}
+
+
+def test_the_example_vehicle_fails_overlapping_goals_and_a_second_pick(probe):
+    example = runpy.run_path(str(ROOT / "examples" / "vehicle_controller.py"))
+    rclpy.init(args=["--ros-args", "-r", f"__ns:=/{probe.namespace}"])
+    probe.callback(rclpy.shutdown)
+    vehicle = example["VehicleController"]()
+    probe.callback(vehicle.destroy_node)
+    vehicle.state.parts.append("J1")
+
+    def goal(name, action):
+        return msg.TransportGoal(id=name, vehicle="agv1", station="lathe", job="J1", action=action)
+
+    for name in ("first", "second"):
+        vehicle.on_goal(goal(name, msg.TransportGoal.ACTION_DROP))
+    assert (vehicle.state.goal_id, vehicle.state.message) == (
+        "second",
+        "another goal was under way",
+    )
+    assert vehicle.state.goal_status == msg.VehicleState.GOAL_FAILED and vehicle.hardware is None
+    vehicle.on_arrival(goal("third", msg.TransportGoal.ACTION_PICK))
+    assert (vehicle.state.message, vehicle.state.parts) == ("J1 is on board already", ["J1"])
 
 
 def test_the_simulated_fleet_books_jobs_reports_a_low_battery_and_obeys_withdrawals(
