@@ -1,5 +1,7 @@
 """The small pieces that the nodes are made of."""
 
+from math import inf
+
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 
@@ -9,6 +11,7 @@ from agv_scheduler.dispatch.protocol.status import Alarm, AlarmKind
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions.diagnostics import write_diagnostic_status
 from agv_scheduler.ros.scheduler.clock_monitor import SteppedClock
+from agv_scheduler.ros.scheduler.discovery import Discovery
 from agv_scheduler.ros.scheduler.dispatcher_adapter import DispatcherAdapter
 from agv_scheduler.ros.simulation.arrival_sender import ArrivalSender
 from agv_scheduler.ros.support.log import Throttle
@@ -104,14 +107,38 @@ def test_a_deep_queue_is_drained_with_few_calls(probe):
     assert len(calls) < len(sent) / 2
 
 
+def active_adapter(probe, discovery):
+    adapter = DispatcherAdapter(probe.node, read_plant(CELL), DispatchSettings(), 0.1, discovery)
+    probe.callback(adapter.close)
+    adapter.activate()
+    return adapter
+
+
+def test_a_vehicle_with_a_foreign_goal_gets_none_until_a_rival_would_have_been_heard(
+    probe, monkeypatch
+):
+    discovery = Discovery(created_at=inf)
+    adapter = active_adapter(probe, discovery)
+    state = msg.VehicleState(vehicle="agv1", station="store", goal_id="rival-g1")
+    state.goal_status = msg.VehicleState.GOAL_DONE
+    probe.until(
+        lambda: not discovery.allows_commands(0), lambda: probe.vehicle_states.publish(state)
+    )
+    probe.until(lambda: adapter.open_job_count, lambda: probe.arrivals.publish(job("J1")))
+    for _ in range(3):
+        probe.report_idle_cell()
+        probe.spin_for(0.1)
+    assert not probe.goals
+    monkeypatch.setattr(discovery, "allows_commands", lambda now: True)
+    assert probe.first_goal().job == "J1"
+
+
 def test_a_search_that_raises_is_reported_and_the_work_goes_on(probe, monkeypatch):
     def run(search, should_stop):
         raise MemoryError
 
     monkeypatch.setattr(Search, "run", run)
-    adapter = DispatcherAdapter(probe.node, read_plant(CELL), DispatchSettings(), repeat_period=0.1)
-    probe.callback(adapter.close)
-    adapter.activate()
+    adapter = active_adapter(probe, Discovery(created_at=-inf))
     probe.submit(job("J1"))
     assert "MemoryError" in probe.until(lambda: adapter.internal_error)
     assert probe.first_goal().job == "J1"

@@ -1,6 +1,7 @@
 """Connects a dispatcher to the scheduler's topics, services and timers."""
 
 import secrets
+import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -27,6 +28,7 @@ from agv_scheduler.dispatch import (
     StationOrder,
     Tick,
     UnreadableReport,
+    VehicleReport,
     Withdrawal,
 )
 from agv_scheduler.dispatch.journal.sqlite_journal import SqliteJournal
@@ -39,6 +41,7 @@ from agv_scheduler.ros.conversions import command_messages, event_messages
 from agv_scheduler.ros.conversions.fields import NANOSECONDS, BadMessageError
 from agv_scheduler.ros.conversions.operator_messages import write_shop_status
 from agv_scheduler.ros.scheduler.clock_monitor import SteppedClock
+from agv_scheduler.ros.scheduler.discovery import Discovery
 from agv_scheduler.ros.scheduler.executor_priority import ExecutorPriority
 from agv_scheduler.ros.scheduler.operator_services import OperatorServices
 from agv_scheduler.ros.scheduler.plan_publisher import PlanPublisher
@@ -61,7 +64,7 @@ class DispatcherAdapter:
     """Passes messages to a dispatcher as events, and publishes its commands.
 
     It exists while the scheduler is configured. It takes events from the start, and publishes
-    commands only while it is active.
+    commands only while it is active and `discovery` allows them.
     """
 
     def __init__(
@@ -70,6 +73,7 @@ class DispatcherAdapter:
         plant: Plant,
         settings: DispatchSettings,
         repeat_period: float,
+        discovery: Discovery,
         journal: Path | None = None,
     ) -> None:
         # The last unexpected exception, for the diagnostics.
@@ -78,8 +82,9 @@ class DispatcherAdapter:
         self._log = ThrottledLog(node)
         self._active = False
         self._executor_priority = ExecutorPriority()
-        id_prefix = f"{secrets.token_hex(6)}-"
-        self._dispatcher = Dispatcher(plant, settings, id_prefix, SqliteJournal(journal))
+        self._discovery = discovery
+        self._id_prefix = f"{secrets.token_hex(6)}-"
+        self._dispatcher = Dispatcher(plant, settings, self._id_prefix, SqliteJournal(journal))
         self._clock = SteppedClock(self._read_clock)
 
         self._goals = topics.TRANSPORT_GOALS.publisher(node)
@@ -156,6 +161,11 @@ class DispatcherAdapter:
         """Publish a status on `shop_status`."""
         self._shop_status.publish(write_shop_status(status, self._read_clock()))
 
+    @property
+    def _may_command(self) -> bool:
+        # No timer has to end the wait for discovery, since every tick brings a step.
+        return self._active and self._discovery.allows_commands(time.monotonic())
+
     def _now(self) -> float:
         """Return the time for a call of the dispatcher, which first hears of any step of the clock.
 
@@ -209,6 +219,9 @@ class DispatcherAdapter:
         return subscribe_decoded(self._node, topic, read, self._receive, self._log, on_error)
 
     def _receive(self, event: Event | HostEvent) -> None:
+        goal_id = event.goal_id if isinstance(event, VehicleReport) else ""
+        if goal_id and not goal_id.startswith(self._id_prefix):
+            self._discovery.note_foreign_goal()
         self._executor_priority.acquire()
         with self._catching_errors():
             self._dispatcher.receive(event, self._now())
@@ -231,7 +244,7 @@ class DispatcherAdapter:
             with self._catching_errors():
                 self._dispatcher.finish_search(result, now)
             self._publish_commands(now)
-        if not self._active:
+        if not self._may_command:
             return
         with self._catching_errors():
             if search := self._dispatcher.next_search(now):
@@ -240,12 +253,12 @@ class DispatcherAdapter:
             self._step_timer.set(None if wake_at is None else wake_at - self._read_clock())
 
     def _publish_commands(self, now: float) -> None:
-        if self._active:
+        if self._may_command:
             with self._catching_errors():
                 self._publish(self._dispatcher.commands(now))
 
     def _repeat(self) -> None:
-        if self._active:
+        if self._may_command:
             with self._catching_errors():
                 self._publish(self._dispatcher.repeats())
 

@@ -103,7 +103,8 @@ class Scheduler(LifecycleNode):
         """Read the plant, open the journal, load the kernels, and listen for other schedulers."""
         try:
             self._open_adapter()
-            self._presence.settle()
+            with self._signals.exiting_at_once():
+                self._presence.settle(bool(self._open_jobs()))
         except (InputError, JournalError, ParameterError) as error:
             return self._fail_to_configure(str(error))
         except Exception:  # rclpy would swallow it without a word
@@ -144,7 +145,7 @@ class Scheduler(LifecycleNode):
         self._journal = journal_path(options.journal_file, self.get_namespace())
         # It subscribes first, so that jobs that arrive during the compilation queue up.
         self._adapter = DispatcherAdapter(
-            self, plant, options, options.repeat_period, self._journal
+            self, plant, options, options.repeat_period, self._presence.discovery, self._journal
         )
         self._plant_name = plant.name
         open_jobs = self._open_jobs()

@@ -21,10 +21,9 @@ from agv_scheduler.dispatch.protocol.status import Alarm
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions.diagnostics import scheduler_without_heartbeat
 from agv_scheduler.ros.scheduler.contest import GONE_SECONDS, Claim, Contest, Rival, State
+from agv_scheduler.ros.scheduler.discovery import Discovery
 
 _HEARTBEAT_SECONDS = 0.25
-# From the node's creation. Fast DDS sends its first five announcements in half a second.
-_DISCOVERY_SECONDS = 0.75
 _POLL_SECONDS = 0.02
 
 
@@ -36,7 +35,7 @@ class Presence:
 
     def __init__(self, node: Node, on_giving_way: Callable[[], None]) -> None:
         self._node, self._on_giving_way = node, on_giving_way
-        self._discovered_at = time.monotonic() + _DISCOVERY_SECONDS
+        self.discovery = Discovery(time.monotonic())
         self.contest = Contest(secrets.token_hex(8))
         self._journal = ""
         self._goal_topic = node.resolve_topic_name(topics.TRANSPORT_GOALS.name)
@@ -62,7 +61,7 @@ class Presence:
             self._vehicle_states = _subscribe_to_vehicles(self._node)
         self._publish()
 
-    def settle(self) -> None:
+    def settle(self, has_jobs: bool) -> None:
         """Listen until this scheduler may go to work, or has given way. It blocks the executor.
 
         So no job is taken in meanwhile. A process that was killed answers no discovery, and is not
@@ -70,9 +69,10 @@ class Presence:
         """
         for subscription in filter(None, (self._heartbeats, self._diagnostics)):
             _take_all(subscription)  # their senders may have ended since
-        deadline = time.monotonic() + GONE_SECONDS
+        listen_until = self.discovery.listen_until(has_jobs)
+        deadline = max(time.monotonic(), listen_until) + GONE_SECONDS
         while True:
-            is_last_look = time.monotonic() >= self._discovered_at
+            is_last_look = time.monotonic() >= listen_until
             has_strangers = self.watch_for_strangers()
             for subscription in filter(None, (self._heartbeats, self._diagnostics)):
                 for message in _take_all(subscription):

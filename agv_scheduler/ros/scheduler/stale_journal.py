@@ -1,5 +1,6 @@
 """Marks the journal of a scheduler that gave way, since the other one may do its open jobs."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,14 +9,28 @@ from agv_scheduler.dispatch.journal.interface import JournalError
 
 def mark_as_stale(journal: Path, cause: str) -> None:
     """Leave a file beside the journal that keeps it from being resumed. Raises OSError."""
-    _mark_of(journal).write_text(f"{cause}\n", encoding="utf-8")
+    mark = _mark_of(journal.resolve())
+    with mark.open("w", encoding="utf-8") as file:
+        file.write(f"{cause}\n")
+        file.flush()
+        os.fsync(file.fileno())
+    # The mark's name must survive a power cut too.
+    folder = os.open(mark.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
 
 
 def refuse_if_stale(journal: Path, open_jobs: int) -> None:
     """Raise a JournalError if the journal is marked. Without open jobs, the mark is removed."""
-    mark = _mark_of(journal)
-    if not mark.exists():
-        return
+    # An earlier release left the mark beside a symbolic link, and not beside its target.
+    for mark in (_mark_of(journal.resolve()), _mark_of(journal)):
+        if mark.exists():
+            _refuse_or_unmark(journal, mark, open_jobs)
+
+
+def _refuse_or_unmark(journal: Path, mark: Path, open_jobs: int) -> None:
     if not open_jobs:
         with suppress(OSError):
             mark.unlink()
