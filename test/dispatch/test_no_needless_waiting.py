@@ -27,6 +27,10 @@ LONGEST_FLOW_TIME = 3 * 97
         running_shops.in_the_lathe_when_the_oven_overruns,
         running_shops.two_in_the_lathe_when_the_oven_breaks,
         running_shops.two_in_the_lathe_when_the_oven_overruns,
+        running_shops.behind_each_other_when_the_oven_overruns,
+        running_shops.last_place_under_max_wip,
+        running_shops.last_place_with_storage,
+        running_shops.creeping_vehicle,
         running_shops.overdue_run,
         running_shops.low_battery,
     ],
@@ -65,6 +69,21 @@ def test_no_vehicle_holds_a_part_unless_another_job_gains(case):
             picked_at[task.job] = task.start
         else:
             assert task.start - picked_at[task.job] < 100
+
+
+def test_a_job_that_comes_as_a_run_begins_to_overrun_is_not_kept_waiting_by_an_early_guess():
+    problem, scenario = running_shops.in_the_lathe_when_the_oven_overruns()
+    jobs = [it for it in problem.jobs if not it.id.startswith("watched")]
+    problem = Problem.of(problem.plant, [*jobs, *watched({"lathe": 30}, 640)])
+    assert max(watched_flow_times(problem, scenario, "balanced")) <= LONGEST_FLOW_TIME
+
+
+def test_one_stall_does_not_keep_a_vehicle_from_work():
+    jobs = [job("first", {"mill": 10}, size=2), *watched({"saw": 40}, 900, 900)]
+    problem = shop({"mill": (1, 1), "saw": (2, 2)}, jobs, capacities=[2, 1])
+    stall = running_shops.scenario(fault("vehicle_stall", 40, vehicle="agv1", duration=600))
+    trace = simulate(problem, scenario=stall, generation_limit=1, objective="balanced").trace
+    assert "agv1" in {it.vehicle for it in trace.tasks if it.job.startswith("watched")}
 
 
 def test_a_rush_order_waits_only_for_the_parts_that_are_under_way():

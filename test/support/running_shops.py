@@ -82,10 +82,10 @@ def blocked_by_a_waiting_part():
     return shop({"mill": (3, 3), "lathe": (3, 3), "oven": (0, 1)}, jobs), oven_breaks(30)
 
 
-def _shafts_for_the_oven(shafts, capacities):
+def _shafts_for_the_oven(shafts, capacities, lathe=(3, 3)):
     jobs = [job("casting", {"oven": 600}), *watched({"lathe": 30}, 1400)]
     jobs += [job(f"shaft{n}", {"lathe": 10}, {"oven": 60}, release=500) for n in range(shafts)]
-    return shop({"lathe": (3, 3), "oven": (0, 1)}, jobs, capacities)
+    return shop({"lathe": lathe, "oven": (0, 1)}, jobs, capacities)
 
 
 def in_the_lathe_when_the_oven_breaks():
@@ -105,6 +105,30 @@ def two_in_the_lathe_when_the_oven_breaks():
 
 def two_in_the_lathe_when_the_oven_overruns():
     return _shafts_for_the_oven(2, [3]), in_the_lathe_when_the_oven_overruns()[1]
+
+
+def behind_each_other_when_the_oven_overruns():
+    """The second part is still in the input, and closes the lathe as soon as the first is gone."""
+    return _shafts_for_the_oven(2, [2, 2], (3, 0)), in_the_lathe_when_the_oven_overruns()[1]
+
+
+def last_place_under_max_wip(storage=0):
+    """Parts that wait for the oven could take all places under the limit."""
+    jobs = [job(f"bake{number}", {"oven": 600}) for number in range(6)]
+    jobs += watched({"saw": 40}, 200, 900)
+    buffers = {"oven": (6, 6), "saw": (1, 1)}
+    return shop(buffers, jobs, store={"storage": storage}, max_wip=4), None
+
+
+def last_place_with_storage():
+    return last_place_under_max_wip(storage=6)
+
+
+def creeping_vehicle():
+    """The vehicle that is nearest to each new job takes thirty times as long as it should."""
+    jobs = [job("first", {"mill": 10}, size=2), *watched({"saw": 40}, 2000, 2300)]
+    slow = fault("slow_vehicle", vehicle="agv1", factor=30)
+    return shop({"mill": (1, 1), "saw": (1, 1)}, jobs, capacities=[2, 1]), scenario(slow)
 
 
 def overdue_run():

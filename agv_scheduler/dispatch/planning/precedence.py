@@ -17,6 +17,8 @@ from agv_scheduler.model.vehicle_rules import arrival_time
 from agv_scheduler.search.replanning import Schedule, ScheduledTask
 
 _JUST_AFTER = 1e-3
+# The end of an overdue run is guessed anew once its overrun has grown by this share.
+_STALE_OVERRUN_SHARE = 0.25
 
 
 class _PlannedRun(NamedTuple):
@@ -153,6 +155,21 @@ class Precedence:
             if is_free and planned.free_at > now + margin + _JUST_AFTER:
                 return name
         return self._early_machine
+
+    def overdue_machine(self) -> tuple[float, str] | None:
+        """Of the machines that the plan knew to be overdue: when its guess of one goes stale."""
+        if self.schedule is None:
+            return None
+        made_at, stale = self.schedule.data.now, []
+        least = min(self.schedule.longest_holds.values()) / 2
+        for name, station in self._shop.work_stations.items():
+            part = station.machine
+            if part is None or part.run_is_finished or station.is_stalled or station.is_down:
+                continue
+            if part.run_ends_at is not None and part.run_ends_at < made_at:
+                overrun = made_at - part.run_ends_at
+                stale.append((made_at + max(least, _STALE_OVERRUN_SHARE * overrun, 1.0), name))
+        return min(stale, default=None)
 
     def committed_until(self, time: float) -> float:
         """The time just after the last start of a transfer that a vehicle leaves for by `time`."""

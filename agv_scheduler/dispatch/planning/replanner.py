@@ -138,6 +138,8 @@ class Replanner:
         self.policy.note_overdue(precedence.next_tasks(), now + INSTANT)
         if early := precedence.ended_early(now):
             self.policy.drift = f"{early!r} is far ahead of the plan"
+        if (overdue := precedence.overdue_machine()) and now + INSTANT >= overdue[0]:
+            self.policy.drift = f"{overdue[1]!r} is still overdue"
         if now + INSTANT < self.policy.due_at:
             return None
         fixed_until = None
@@ -164,6 +166,7 @@ class Replanner:
         return [
             self._plan.window.wake_at,
             self.policy.due_at,
+            *(self._plan.precedence.overdue_machine() or ())[:1],
             *map(self.policy.overdue_at, self._plan.precedence.next_tasks()),
         ]
 

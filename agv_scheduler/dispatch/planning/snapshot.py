@@ -51,6 +51,7 @@ def snapshot(
         closed_docks=closed,
         drop_only_vehicles=outages.drop_only_vehicles if is_strict else frozenset(),
         resting_vehicles=frozenset() if is_strict else outages.drop_only_vehicles,
+        vehicle_delays={name: it.slowness.delay_at(now) for name, it in shop.vehicles.items()},
         transfers_made={name: it.transfers_made for name, it in shop.vehicles.items()},
         avoided=outages.stations if is_strict else frozenset(),
         operations_done={

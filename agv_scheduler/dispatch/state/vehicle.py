@@ -6,6 +6,7 @@ from agv_scheduler.dispatch.protocol.commands import Goal, Withdrawal
 from agv_scheduler.dispatch.protocol.events import Availability, GoalStatus, VehicleReport
 from agv_scheduler.dispatch.settings import DispatchSettings, expected_end
 from agv_scheduler.dispatch.state.job import TrackedJob
+from agv_scheduler.dispatch.state.slowness import Slowness
 from agv_scheduler.dispatch.state.watchdog import Watchdog
 from agv_scheduler.model import Plant, Task, Vehicle, VehicleState
 from agv_scheduler.model.vehicle_rules import arrival_time
@@ -35,6 +36,7 @@ class TrackedVehicle:
         self.is_located = False
         self.is_transferring = False
         self.is_stalled = False
+        self.slowness = Slowness()
         # It has been unavailable for as long as its goal would take to stall.
         self.is_long_unavailable = False
         self.in_service = True
@@ -186,6 +188,9 @@ class TrackedVehicle:
 
     def close_as_done(self, goal: Goal, now: float) -> None:
         """End the goal, with the vehicle at the goal's station."""
+        if goal is self.goal and goal.station != self.station:
+            delay = now - self._stalls_at + self._stalls_after if self.is_stalled else 0.0
+            self.slowness.note_drive(self.is_stalled, delay, now)
         self.station, self.failure_count = goal.station, 0
         if goal.is_transfer:
             self._last_transfer_station, self._last_transfer_end = goal.station, now
@@ -249,6 +254,7 @@ class TrackedVehicle:
         self._stalls_at += seconds
         self._long_unavailable_at += seconds
         self._last_transfer_end += seconds
+        self.slowness.shift_times(seconds)
         self.watchdog.forget_stamp()
         self.availability_watchdog.forget_stamp()
 

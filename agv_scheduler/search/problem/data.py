@@ -109,8 +109,7 @@ class ProblemData:
     @cached_property
     def mean_handling_time(self) -> float:
         """The seconds of a pick and a drop, as a mean over the fleet."""
-        vehicles = self.initial.vehicles
-        return float((vehicles["load_time"] + vehicles["unload_time"]).mean())
+        return float(np.mean([it.load_time + it.unload_time for it in self.problem.vehicles]))
 
     @cached_property
     def time_unit(self) -> float:

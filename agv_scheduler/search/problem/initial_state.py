@@ -210,12 +210,14 @@ class _Builder:
         vehicles, now = self._problem.vehicles, self._shop.now
         seen = [self._shop.vehicles.get(vehicle.id) for vehicle in vehicles]
         capacities = np.array([vehicle.capacity for vehicle in vehicles])
-        resting = outages_of(self._shop).resting_vehicles
+        outages = outages_of(self._shop)
+        resting = outages.resting_vehicles
+        delays = np.array([outages.vehicle_delays.get(vehicle.id, 0.0) for vehicle in vehicles])
         fill(
             self.state.vehicles,
             free_at=[max(it.free_at - now, 0.0) if it else 0.0 for it in seen],
-            load_time=[vehicle.load_time for vehicle in vehicles],
-            unload_time=[vehicle.unload_time for vehicle in vehicles],
+            load_time=delays + [vehicle.load_time for vehicle in vehicles],
+            unload_time=delays + [vehicle.unload_time for vehicle in vehicles],
             picks_from=[OUTAGE_DURATION if it.id in resting else 0.0 for it in vehicles],
             longest_hold=(self._pacing.longest_hold + capacities) * self._transport_time,
             location=len(self._problem.stations) + np.arange(len(vehicles)),
@@ -265,8 +267,8 @@ class _Builder:
         for task in sorted(self._shop.transfers(), key=lambda task: task.start):
             job, vehicle = self._job_index[task.job], self._vehicle_index[task.vehicle]
             station, end = self._station_index[task.station], max(task.end - self._shop.now, 0.0)
-            model = self._problem.vehicles[vehicle]
-            start = end - (model.load_time if task.action == "pick" else model.unload_time)
+            handling = "load_time" if task.action == "pick" else "unload_time"
+            start = end - self.state.vehicles[handling][vehicle]
             placements.append(_Placement(ORDERED_TRANSFER, start, job, station, vehicle))
             steps.append(parts["next_step"][job])
             assignment = self._assignments[self._tables.steps["stage"][steps[-1]]]

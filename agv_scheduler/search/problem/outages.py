@@ -32,6 +32,8 @@ class StateWithOutages(ShopState):
     drop_only_vehicles: frozenset[str] = frozenset()
     # Vehicles that take no new part until their return, for plans that cannot do without them.
     resting_vehicles: frozenset[str] = frozenset()
+    # For each vehicle that keeps stalling: the seconds that each of its transfers is to count more.
+    vehicle_delays: dict[str, float] = Field(default_factory=dict)
     # Stations that a part goes to only for want of another, and those for a job yet to enter.
     avoided: frozenset[str] = frozenset()
     avoided_from_source: frozenset[str] = frozenset()

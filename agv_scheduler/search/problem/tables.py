@@ -25,7 +25,7 @@ from agv_scheduler.search.kernels.arrays import (
 )
 from agv_scheduler.search.kernels.records import Records, new_records
 from agv_scheduler.search.problem.indices import index_by_id, travel_matrix
-from agv_scheduler.search.problem.outages import outages_of
+from agv_scheduler.search.problem.outages import StateWithOutages, outages_of
 from agv_scheduler.search.problem.remaining_routes import RemainingRoute
 
 # The steps towards a stage, in order, and the kind of each.
@@ -61,6 +61,10 @@ def build_tables(problem: Problem, state: ShopState, routes: list[RemainingRoute
     exists, may_be_skipped = _possible_steps(problem, option_counts, options)
     exists[first_stages] = False
     exists[np.ix_(first_stages + stage_counts - 1, _AT_STORAGE)] = False  # a sink is never full
+    if isinstance(state, StateWithOutages) and problem.max_wip is not None:
+        # In storage the part would only take a place that a later job may need.
+        may_stay = np.array([_may_stay_at_source(problem, it) for it in routes], np.bool_)
+        exists[np.ix_(first_stages[may_stay] + 1, _AT_STORAGE)] = False
     first_steps = np.array(list(map(_first_step, routes))).reshape(-1, 1)
     exists[first_stages + 1] &= first_steps <= _STEPS
     is_being_stored = np.array([route.stored_at is not None for route in routes], np.bool_)
@@ -108,6 +112,11 @@ def build_tables(problem: Problem, state: ShopState, routes: list[RemainingRoute
     )
     travel = _travel_times(problem, state)
     return Tables(steps=steps, stages=stages, options=options, jobs=jobs, travel=travel)
+
+
+def _may_stay_at_source(problem: Problem, route: RemainingRoute) -> bool:
+    is_waiting = route.location == "source" and route.transfer is None
+    return is_waiting and not problem.stations_by_id[route.holder].is_fifo
 
 
 def _first_step(route: RemainingRoute) -> int:

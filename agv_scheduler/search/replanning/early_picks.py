@@ -22,6 +22,8 @@ from agv_scheduler.search.solution.steps import assign_vehicles, is_transfer
 
 # Goals wait for this pass, so it gives up after so many tries.
 _MOST_TRIES = 4
+# Of the time for which a part may stand in the way, the share that holds while a job waits for it.
+_PATIENCE = 0.5
 
 # The stages whose parts are picked early.
 _Stages = tuple[int, ...]
@@ -40,7 +42,9 @@ def add_early_picks(evaluator: Evaluator, solution: Solution) -> tuple[Evaluator
         if trial := unpaced.evaluate(_with_early_picks(evaluator, solution.genome, stages)):
             trial = fill_gaps(unpaced, trial)
             saved = solution.cost.flow_time - trial.cost.flow_time
-            if saved > longest_blocking(evaluator) and is_affordable(evaluator, trial, solution):
+            if saved > _PATIENCE * longest_blocking(evaluator) and is_affordable(
+                evaluator, trial, solution
+            ):
                 evaluator, solution = unpaced, trial
     return evaluator, solution
 
@@ -53,20 +57,27 @@ def _parts_in_the_way(evaluator: Evaluator, genome: Genome) -> Iterator[_Stages]
     tables, stations = evaluator.tables, genome.assignments["station"]
     evaluator.decode(genome)
     times, steps = evaluator.decoded.times, tables.steps[genome.order]
-    steps = steps[is_transfer(steps, genome.assignments)]
+    is_pick = is_transfer(steps, genome.assignments) & (steps["kind"] == PICK)
+    picks = steps[is_pick & ~steps["at_storage"]]
     is_slow = jobs_for_slow_machines(evaluator.data, genome.assignments)
-    steps = steps[closes_its_station(evaluator, genome, steps) & is_slow[steps["job"]]]
-    closing = steps["stage"][genome.assignments["depot"][steps["stage"]] == NO_STATION]
+    origins = stations[picks["stage"] - 1]
+    closed = origins[closes_its_station(evaluator, genome, picks, _PATIENCE)]
+    # A part behind the one that closes a station would close it next.
+    closing = picks["stage"][np.isin(origins, closed) & is_slow[picks["job"]]]
+    closing = closing[genome.assignments["depot"][closing] == NO_STATION]
     if len(closing) == 0:
         return
     is_ahead = stations[:, None] == stations[closing - 1]
-    is_ahead &= times["start"][:, None] > times["start"][closing - 1]
+    # When each stage's part is picked at its station, or else starts there.
+    leaves_at = times["start"].copy()
+    leaves_at[picks["stage"] - 1] = times["pick"][picks["stage"]]
+    is_ahead &= leaves_at[:, None] >= times["pick"][closing]
     is_ahead &= ~is_slow[tables.stages["job"], None]
     behind = np.flatnonzero(is_ahead.any(axis=1))
-    jobs = tables.stages["job"][behind[np.argsort(times["start"][behind], kind="stable")]]
+    jobs = tables.stages["job"][behind[np.argsort(leaves_at[behind], kind="stable")]]
     for job in dict.fromkeys(jobs.tolist()):
         stages = closing[is_ahead[tables.stages["job"] == job].any(axis=0)]
-        stages = stages[np.argsort(times["end"][stages - 1], kind="stable")]
+        stages = stages[np.argsort(times["pick"][stages], kind="stable")]
         together = np.count_nonzero(times["end"][stages - 1] < times["pick"][stages].min())
         sizes = tables.jobs["size"][tables.stages["job"][stages]].cumsum()
         fitting = np.count_nonzero(sizes < evaluator.initial.vehicles["capacity"].sum())
@@ -81,10 +92,15 @@ def _with_early_picks(evaluator: Evaluator, genome: Genome, stages: _Stages) -> 
     times, keys = evaluator.decoded.times, evaluator.step_starts(genome)
     steps = evaluator.tables.steps[order]
     is_pick = steps["kind"] == PICK
-    is_early = is_pick & ~steps["at_storage"] & np.isin(steps["stage"], stages)
+    legs = evaluator.tables.stages[list(stages)]
+    # With the steps that lead up to each pick. The decoder takes them as soon as it can.
+    is_early = ((steps["job"][:, None] == legs["job"]) & (order[:, None] <= legs["pick_step"])).any(
+        1
+    )
+    first_finished = max(times["end"][stages[0] - 1], 0.0)
     last_drop = times["drop"][list(stages)].max()
-    keys[is_early] = np.maximum(times["end"][steps["stage"][is_early] - 1], 0.0)
-    meanwhile = steps[is_pick & (keys >= keys[is_early].min()) & (keys <= last_drop)]
+    keys[is_early] = np.minimum(keys[is_early], first_finished)
+    meanwhile = steps[is_pick & (keys >= first_finished) & (keys <= last_drop)]
     meanwhile = meanwhile[is_transfer(meanwhile, assignments)]
     assign_vehicles(assignments, meanwhile, np.full(len(meanwhile), ANY_VEHICLE))
     return Genome(order[np.argsort(keys, kind="stable")], assignments)

@@ -37,10 +37,13 @@ def longest_blocking(evaluator: Evaluator) -> float:
     return evaluator.params.pacing.longest_blocking * evaluator.data.transport_time
 
 
-def closes_its_station(evaluator: Evaluator, genome: Genome, transfers: Records) -> Flags:
+def closes_its_station(
+    evaluator: Evaluator, genome: Genome, transfers: Records, patience: float = 1.0
+) -> Flags:
     """Which transfers of the genome that was decoded last are picks of a part that blocks long.
 
-    Such a part is finished, waits for room at its next station, and lets no other part out.
+    Such a part is finished, waits for room at its next station, and lets no other part out. Its wait
+    is long from `patience` times the longest blocking on.
     """
     stations, times = evaluator.initial.stations, evaluator.decoded.times
     starts, origins = (
@@ -51,7 +54,7 @@ def closes_its_station(evaluator: Evaluator, genome: Genome, transfers: Records)
     closes &= (transfers["kind"] == PICK) & ~origins["is_depot"]
     closes &= ~stations["is_depot"][genome.assignments["station"][transfers["stage"]]]
     waits = starts - np.maximum(times["end"][transfers["stage"] - 1], 0.0)
-    closes &= (waits > longest_blocking(evaluator)) & ~waits_for_return(starts)
+    closes &= (waits > patience * longest_blocking(evaluator)) & ~waits_for_return(starts)
     return closes
 
 
