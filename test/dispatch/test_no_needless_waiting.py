@@ -2,9 +2,10 @@
 
 import pytest
 
-from agv_scheduler import Problem, simulate
+from agv_scheduler import Problem, ShopState, simulate
 from agv_scheduler.choices import OBJECTIVES
 from agv_scheduler.dispatch.protocol.requests import SetVehicleInService
+from agv_scheduler.search.replanning import PlanningInput, StateWithOutages, update_schedule
 from support import running_shops
 from support.running_shops import shop, watched, watched_flow_times
 from support.scenario_runs import WatchedRun, fault
@@ -76,6 +77,20 @@ def test_a_job_that_comes_as_a_run_begins_to_overrun_is_not_kept_waiting_by_an_e
     jobs = [it for it in problem.jobs if not it.id.startswith("watched")]
     problem = Problem.of(problem.plant, [*jobs, *watched({"lathe": 30}, 640)])
     assert max(watched_flow_times(problem, scenario, "balanced")) <= LONGEST_FLOW_TIME
+
+
+@pytest.mark.parametrize("sink", ["store", None])
+def test_a_part_in_a_rack_is_run_before_one_that_is_planned_first_and_is_far_off(sink):
+    jobs = [job("far", {"oven": 900}, {"saw": 10}), job("near", {"saw": 10}, sink=sink)]
+    fields = shop({"oven": (1, 1), "saw": (2, 2)}, jobs).model_dump()
+    fields["stations"][2]["queue"] = "any"
+    problem = Problem(**fields)
+    # A plan in which the saw takes `far` first, since `near` comes late.
+    late = [jobs[0], jobs[1] | {"release": 2000}]
+    order = update_schedule(PlanningInput(Problem.of(problem.plant, late), ShopState()))[0].order
+    state = StateWithOutages(stations={"saw": {"input": [{"job": "near", "operation": 0}]}})
+    schedule, _ = update_schedule(PlanningInput(problem, state, "makespan", order))
+    assert schedule.expected_ends()["near"] < 100
 
 
 def test_one_stall_does_not_keep_a_vehicle_from_work():

@@ -3,53 +3,22 @@
 A search finds such gaps too, but only by chance, and not before it has ended.
 """
 
-from bisect import bisect_right
-from collections.abc import Iterator
-from itertools import islice
-from typing import Any, NamedTuple
-
-import numpy as np
-
-from agv_scheduler.search.kernels.arrays import NO_INDEX, NO_STATION, PICK, Genome
-from agv_scheduler.search.problem.outages import waits_for_return
+from agv_scheduler.search.replanning.gaps import TimedPlan
 from agv_scheduler.search.replanning.long_waits import (
     has_slow_machine,
     is_affordable,
     longest_blocking,
 )
 from agv_scheduler.search.solution.evaluator import Evaluator, Solution
-from agv_scheduler.search.solution.steps import is_transfer, starts_of, vehicles_of
 
 # Goals wait for this pass, so it gives up after so many gaps that were no use after all.
 _MOST_FAILURES = 24
-_GAPS_PER_JOB = 3
-# How often a job's start is put off within one gap, to let a busy machine finish.
-_MOST_SHIFTS = 12
-
-
-class _Gap(NamedTuple):
-    """A time in which a vehicle has no transfer, and its room meanwhile."""
-
-    start: float
-    end: float
-    vehicle: int
-    room: int
-
-
-class _Visit(NamedTuple):
-    """A stage on a way through the shop: its station, and when the part sets out and arrives."""
-
-    stage: int
-    station: int
-    duration: float
-    sets_out_at: float
-    arrives_at: float
 
 
 def fill_gaps(evaluator: Evaluator, solution: Solution) -> Solution:
     """Move each job that could run to its end sooner without a wait, if that lowers the cost."""
-    plan, failures, best = _TimedPlan(evaluator, solution), 0, solution
-    for job in plan.jobs_by_start() if plan.gaps else ():
+    plan, failures, best = TimedPlan(evaluator, solution), 0, solution
+    for job in plan.jobs_by_start():
         for trial in map(evaluator.evaluate, plan.genomes_for(job)):
             if trial is not None and (
                 _is_better(trial, solution)
@@ -58,7 +27,7 @@ def fill_gaps(evaluator: Evaluator, solution: Solution) -> Solution:
                     and is_affordable(evaluator, trial, best)
                 )
             ):
-                solution, plan = trial, _TimedPlan(evaluator, trial)
+                solution, plan = trial, TimedPlan(evaluator, trial)
                 best = min(best, trial, key=lambda it: it.cost)
                 break
             failures += 1
@@ -69,7 +38,7 @@ def fill_gaps(evaluator: Evaluator, solution: Solution) -> Solution:
 
 def move_into_gap(evaluator: Evaluator, solution: Solution, job: int) -> Solution | None:
     """Move this one job likewise; None if no gap is any use to it."""
-    trials = map(evaluator.evaluate, _TimedPlan(evaluator, solution).genomes_for(job))
+    trials = map(evaluator.evaluate, TimedPlan(evaluator, solution).genomes_for(job))
     return next((it for it in trials if it is not None and _is_better(it, solution)), None)
 
 
@@ -97,170 +66,3 @@ def _is_better(trial: Solution, solution: Solution) -> bool:
     """
     costs = [it.cost._replace(value=round(it.value, 6)) for it in (trial, solution)]
     return trial.cost < solution.cost or costs[0] < costs[1]
-
-
-class _TimedPlan:
-    """A solution's times: when each vehicle is free, and when each station is taken."""
-
-    def __init__(self, evaluator: Evaluator, solution: Solution) -> None:
-        self._data, self._genome = evaluator.data, solution.genome
-        evaluator.decode(solution.genome)
-        self._times = evaluator.decoded.times.copy()
-        self._keys = evaluator.step_starts(self._genome)
-        self._steps = self._data.tables.steps[self._genome.order]
-        self._is_transfer = is_transfer(self._steps, self._genome.assignments)
-        self.gaps = sorted(self._vehicle_gaps())
-        self._taken: dict[int, list[tuple[float, float, int]]] = {}
-
-    def jobs_by_start(self) -> list[int]:
-        """The jobs with an open transfer that are neither postponed nor on hold."""
-        stages = self._data.tables.stages
-        kept_back = set(stages["job"][stages["not_before"] > 0].tolist())
-        jobs = dict.fromkeys(self._steps["job"][self._is_transfer].tolist())
-        return [job for job in jobs if job not in kept_back]
-
-    def genomes_for(self, job: int) -> Iterator[Genome]:
-        """Yield a genome for each of the first gaps that could take all the rest of the job."""
-        for gap, way in islice(self._ways_for(job), _GAPS_PER_JOB):
-            yield self._genome_with(job, gap, way)
-
-    def _ways_for(self, job: int) -> Iterator[tuple[_Gap, list[_Visit]]]:
-        """Yield each gap in which the job could do all that it has left, with its way there."""
-        size = self._data.tables.jobs["size"][job]
-        positions = np.flatnonzero((self._steps["job"] == job) & self._is_transfer)
-        if len(positions) == 0:
-            return
-        first, planned_end = self._steps[positions[0]], self._keys[positions[-1]]
-        stage, ready_at = int(first["stage"]), self._ready_at(first)
-        carrier = None if first["kind"] == PICK else self._genome.assignments["vehicle"][stage]
-        for gap in self.gaps:
-            if (start := max(gap.start, ready_at)) >= planned_end:
-                return
-            fits = gap.room >= size if carrier is None else gap.vehicle == carrier
-            if fits and (way := self._way_in(gap, job, stage, start, planned_end)):
-                yield gap, way
-
-    def _genome_with(self, job: int, gap: _Gap, way: list[_Visit]) -> Genome:
-        """The genome in which the gap's vehicle takes the job along this way."""
-        (order, assignments), keys, steps = self._genome.clone(), self._keys.copy(), self._steps
-        for visit in way:
-            chosen, is_own = assignments[visit.stage], steps["stage"] == visit.stage
-            chosen["station"], chosen["duration"] = visit.station, visit.duration
-            stage = self._data.tables.stages[visit.stage]
-            if stage["pick_step"] in order[is_own]:
-                chosen["vehicle"] = gap.vehicle
-            if stage["store_step"] in order[is_own]:
-                chosen["depot"] = NO_STATION
-            chosen["retriever"] = gap.vehicle
-            keys[is_own] = visit.arrives_at
-            keys[is_own & ((steps["kind"] == PICK) | steps["at_storage"])] = visit.sets_out_at
-        # The genes of the job's earlier, skipped steps must not stay behind.
-        is_earlier = (steps["job"] == job) & (steps["stage"] < way[0].stage)
-        keys[is_earlier] = np.minimum(keys[is_earlier], way[0].sets_out_at)
-        return Genome(order[np.argsort(keys, kind="stable")], assignments)
-
-    def _vehicle_gaps(self) -> Iterator[_Gap]:
-        data, fleet, steps = self._data, self._data.initial.vehicles, self._steps[self._is_transfer]
-        starts = starts_of(steps, self._times)
-        vehicles = vehicles_of(steps, self._genome.assignments)
-        loads = np.where(steps["kind"] == PICK, 1, -1) * data.tables.jobs["size"][steps["job"]]
-        for vehicle, state in enumerate(fleet):
-            own = vehicles == vehicle
-            handling = max(state["load_time"], state["unload_time"])
-            frees = np.append(state["free_at"], starts[own] + handling)
-            # It has to drive on to its next task.
-            needed = np.append(starts[own] - data.transport_time, np.inf)
-            rooms = state["room"] - np.append(0, np.cumsum(loads[own]))
-            is_long = (needed - frees > 2 * data.transport_time) & ~waits_for_return(frees)
-            for row in np.flatnonzero(is_long & (frees < starts.max(initial=0))).tolist():
-                yield _Gap(float(frees[row]), float(needed[row]), vehicle, int(rooms[row]))
-
-    def _ready_at(self, step: Any) -> float:
-        """When a job's first open transfer could start, as far as the job itself goes."""
-        data, job, stage = self._data, step["job"], step["stage"]
-        if step["kind"] != PICK or step["at_storage"]:
-            return 0.0
-        times, stations = self._times, self._genome.assignments["station"]
-        ready_at = max(data.tables.jobs["release"][job], times["end"][stage - 1], 0.0)
-        origin = data.initial.stations[stations[stage - 1]]
-        if origin["is_fifo"] and not origin["is_depot"]:
-            # The parts ahead of it in the output go first.
-            here = stations[stage - 1]
-            picks = times["pick"][1:][(stations[:-1] == here) & (stations[1:] != here)]
-            ready_at = picks[picks < times["pick"][stage]].max(initial=ready_at)
-        if (predecessor := data.tables.jobs["predecessor"][job]) != NO_INDEX:
-            first_stage = data.tables.jobs["first_stage"][predecessor]
-            ready_at = max(ready_at, self._times["pick"][first_stage + 1])
-        return float(ready_at)
-
-    def _way_in(
-        self, gap: _Gap, job: int, stage: int, start: float, planned_end: float
-    ) -> list[_Visit]:
-        """The job's first way through free machines that lies within the gap; empty if none."""
-        for _ in range(_MOST_SHIFTS):
-            way, wait = self._way_from(job, stage, start + self._data.transport_time)
-            end = way[-1].arrives_at if way else start
-            # A small gain is the search's business.
-            if end > gap.end or end + (end - start) / 2 >= planned_end:
-                break
-            if wait == 0:
-                return way
-            start += wait
-        return []
-
-    def _way_from(self, job: int, first_stage: int, time: float) -> tuple[list[_Visit], float]:
-        """Follow a job's stages until one has no free machine. Returns that wait too, or 0."""
-        tables, way = self._data.tables, list[_Visit]()
-        here = int(self._genome.assignments["station"][first_stage - 1])
-        for stage in range(first_stage, tables.jobs["sink_stage"][job] + 1):
-            first, count = tables.stages[["first_option", "option_count"]][stage].item()
-            choices = []
-            for duration, station in tables.options[first : first + count].tolist():
-                if station == NO_STATION:
-                    return way, 0.0
-                if station == here and stage == first_stage and count > 1:
-                    continue  # the part has left that machine, or will
-                arrival = time + self._leg_time(here, station)
-                visit = _Visit(stage, station, duration, time, arrival)
-                wait = self._wait_at(station, job, arrival, duration)
-                choices.append((wait, arrival + duration, visit))
-            wait, time, visit = min(choices)
-            if wait > 0:
-                return way, wait
-            way.append(visit)
-            here = visit.station
-        return way, 0.0
-
-    def _leg_time(self, origin: int, target: int) -> float:
-        """The seconds from a pick to the end of its drop. The origin may be unknown."""
-        data = self._data
-        if origin == target:
-            return 0.0
-        drive = data.transport_time if origin == NO_STATION else data.drive_time(origin, target)
-        return drive + data.mean_handling_time
-
-    def _wait_at(self, station: int, job: int, arrival: float, duration: float) -> float:
-        """How much later a part has to come for the station to be free while it is there."""
-        if station not in self._taken:
-            self._taken[station] = self._times_taken(station)
-        spans, start = self._taken[station], arrival
-        for end, begin, other in spans[bisect_right(spans, (start, np.inf, 0)) :]:
-            if other != job and begin < start + duration and end > start:
-                start = end
-        return start - arrival
-
-    def _times_taken(self, station: int) -> list[tuple[float, float, int]]:
-        """The end, the start and the job of each time in which no other part gets through."""
-        data, times, stations = self._data, self._times, self._genome.assignments["station"]
-        state = data.initial.stations[station]
-        out_until = float(max(state["dock_free_at"], state["free_at"]))
-        spans = [(out_until, 0.0, NO_INDEX)] if waits_for_return(out_until) else []
-        if state["is_depot"]:
-            return spans
-        stages = np.flatnonzero(stations == station)
-        ends = times["cleared"][stages]
-        if state["is_fifo"] or state["output"]["capacity"] == 1:
-            leaves = ~np.isin(stations[stages + 1], (station, NO_STATION))
-            ends = np.where(leaves, np.maximum(times["pick"][stages + 1], ends), ends)
-        columns = (ends, times["start"][stages], data.tables.stages["job"][stages])
-        return sorted([*spans, *zip(*(column.tolist() for column in columns), strict=True)])

@@ -42,8 +42,8 @@ def closes_its_station(
 ) -> Flags:
     """Which transfers of the genome that was decoded last are picks of a part that blocks long.
 
-    Such a part is finished, waits for room at its next station, and lets no other part out. Its wait
-    is long from `patience` times the longest blocking on.
+    Such a part is finished, waits for room at its next station, and lets no other part out. Its
+    wait is long from `patience` times the longest blocking on.
     """
     stations, times = evaluator.initial.stations, evaluator.decoded.times
     starts, origins = (
