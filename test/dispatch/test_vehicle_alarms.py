@@ -17,6 +17,7 @@ from agv_scheduler.dispatch import (
     VehicleReport,
 )
 from agv_scheduler.dispatch.monitoring.alarms import identity_of
+from agv_scheduler.dispatch.planning.replan_policy import name_some
 from agv_scheduler.dispatch.protocol.requests import SetVehicleInService
 from support.dispatcher_driver import Driver
 from support.scenario_runs import WatchedRun, fault
@@ -225,3 +226,7 @@ def test_a_sender_whose_clock_was_set_back_is_not_silent():
     others = StationReport("lathe"), StationReport("mill")
     keep_sending(driver, VehicleReport("a", "store", stamp=3), *others, seconds=4)
     assert driver.status.alarms == ()
+
+
+def test_a_long_list_of_jobs_is_counted_with_separators():
+    assert name_some(["A", "B", "C"], total=2955) == "'A', 'B', 'C' and 2,952 more"

@@ -3,6 +3,8 @@
 import pytest
 
 from agv_scheduler.dispatch import (
+    Availability,
+    AvailabilityReport,
     Dispatcher,
     Goal,
     GoalStatus,
@@ -66,6 +68,33 @@ def test_a_goal_that_arrives_after_its_withdrawal_is_withdrawn_again():
 
 
 @pytest.mark.parametrize("restarts", [False, True])
+def test_a_vehicle_that_ends_its_withdrawn_goal_after_all_then_stays_still(tmp_path, restarts):
+    driver = Driver(journal=tmp_path / "journal").arrive({"lathe": 30})
+    pick = driver.goal
+    driver.send(AvailabilityReport("a", Availability.UNAVAILABLE))
+    driver.ask(SetVehicleInService("a", False))
+    report = VehicleReport("a", "store", ("J",), pick.id, GoalStatus.DONE)
+    driver.send_until_settled(report, AvailabilityReport("a", Availability.AVAILABLE))
+    if restarts:
+        restart(driver, tmp_path / "journal")
+    assert driver.send(report, StationReport("lathe")).all(Goal) == []
+    assert driver.status.alarms == ("'J' is stranded on 'a', which is out of service",)
+    driver.ask(SetVehicleInService("a", True))
+    assert driver.goal.action == "drop"
+
+
+def test_a_sound_vehicle_that_is_taken_out_delivers_despite_an_earlier_withdrawal(tmp_path):
+    driver = Driver(journal=tmp_path / "journal").arrive({"lathe": 30})
+    first = driver.goal
+    withdraw(driver, first)
+    driver.finish(goal=first, status=GoalStatus.FAILED).ask(SetVehicleInService("a", True))
+    pick = driver.goal
+    driver.finish(goal=pick, status=GoalStatus.DRIVING).ask(SetVehicleInService("a", False))
+    restart(driver, tmp_path / "journal")
+    assert driver.finish(StationReport("lathe"), goal=pick).goal.action == "drop"
+
+
+@pytest.mark.parametrize("restarts", [False, True])
 def test_a_vehicle_that_gave_up_its_drop_gets_no_goal_until_it_is_in_service(tmp_path, restarts):
     driver = Driver(journal=tmp_path / "journal").arrive({"lathe": 30}).finish(at=1)
     drop = driver.goal
@@ -84,6 +113,7 @@ def test_a_withdrawn_pick_that_was_done_counts_though_the_vehicle_lists_no_parts
     pick = driver.goal
     withdraw(driver, pick)
     driver.send(VehicleReport("a", "store", (), pick.id, GoalStatus.DONE))
+    driver.ask(SetVehicleInService("a", True))
     assert (driver.goal.action, driver.goal.station) == ("drop", "lathe")
 
 

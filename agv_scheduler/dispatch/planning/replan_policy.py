@@ -18,7 +18,7 @@ def name_some(jobs: list[str], total: int | None = None) -> str:
     """
     total = len(jobs) if total is None else total
     names = ", ".join(map(repr, jobs[:NAMES_SHOWN]))
-    more = f" and {total - NAMES_SHOWN} more" if total > NAMES_SHOWN else ""
+    more = f" and {total - NAMES_SHOWN:,} more" if total > NAMES_SHOWN else ""
     return names + more
 
 

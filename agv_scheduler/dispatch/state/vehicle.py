@@ -112,8 +112,8 @@ class TrackedVehicle:
     @property
     def _is_stopped(self) -> bool:
         """Whether it is out of service and has lost its goal. A new one would block a dock anew."""
-        has_given_up = self._withdrawn_goal_status is GoalStatus.FAILED
-        return not self.in_service and (self.withdrawn_goal is not None or has_given_up)
+        has_ended_it = self._withdrawn_goal_status in (GoalStatus.DONE, GoalStatus.FAILED)
+        return not self.in_service and (self.withdrawn_goal is not None or has_ended_it)
 
     @property
     def _withdrawn_goal_status(self) -> GoalStatus | None:
