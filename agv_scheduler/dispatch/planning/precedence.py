@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise, takewhile
+from itertools import islice, pairwise, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -133,8 +133,15 @@ class Precedence:
         """
         if self._dock_queues[station][0] < self._vehicle_queues[pick.vehicle][0]:
             return True
-        run = self._next_run(station, now)
-        return run is not None and run.start < run.end <= pick.start + _JUST_AFTER
+        if (run := self._next_run(station, now)) is None:
+            return False
+        # A part's operations in a row are one run, and only its end is reported.
+        end = run.end
+        for following in islice(self._machine_queues[station], 1, None):
+            if following.job != run.job or following.start > end:
+                break
+            end = following.end
+        return run.start < end <= pick.start + _JUST_AFTER
 
     def machine_work_within(self, seconds: float, now: float) -> dict[str, float]:
         """For each work station: how long it is planned to work from now to so much later."""
