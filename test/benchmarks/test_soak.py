@@ -23,10 +23,12 @@ def test_a_slice_of_the_soak_ends_correctly():
         pytest.param(1809, id="a job is postponed for one that is then postponed too"),
         pytest.param(3361, id="a short job in a gap leaves its vehicle in a worse place"),
         pytest.param(3494, id="a job ends at a silent station, under max_wip"),
+        pytest.param(7914, id="a part is taken out as it goes back into a rack's input"),
+        pytest.param(3603, id="two jobs are postponed together, under max_wip"),
         pytest.param(FIRST_LARGE_SEED + 6, id="a pick waits for the first operation of a long run"),
     ],
 )
-def test_no_job_is_idle_in_a_rare_case(seed):
+def test_a_rare_case_goes_right(seed):
     assert run_seed(seed).errors == []
 
 

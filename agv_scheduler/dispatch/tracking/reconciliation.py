@@ -133,12 +133,16 @@ def _mark_ended_or_missing(
 ) -> None:
     """Deal with a part that is no longer at its station.
 
-    A job that ends on the machine may have come and gone between two reports.
+    A job that ends on the machine may have come and gone between two reports. Likewise, a part
+    may have been taken as soon as it was back in the input, where it would look unprocessed.
     """
     is_absent = part.job.id not in station.listed and not part.has_vanished
     had_time = part.was_listed_by_station or (
         now >= run_end(station.station, part.run_operations, part.moved_at)
     )
+    is_requeued = part.run is not None and part.run.run.afterwards == "input"
+    if is_requeued and is_absent and part.run_ends_at is not None and now >= part.run_ends_at:
+        part.run_is_finished = True
     if not (part.leaves_after_run and is_absent and had_time):
         _mark_missing(shop, part, now)
         return

@@ -37,20 +37,20 @@ class _LongWait(NamedTuple):
 
 def postpone_blocking(evaluator: Evaluator, solution: Solution) -> tuple[Evaluator, Solution]:
     """Return the solution with such parts postponed, and the evaluator that holds their times."""
+    postponed: list[_LongWait] = []
     if waits := _waits_under_max_wip(evaluator, solution):
         evaluator = evaluator.with_own_stages()
         # All at once, or the next job would take the place.
-        solution = _postpone(evaluator, solution, waits) or solution
-    if not (waits := _waits_in_the_way(evaluator, solution)):
-        return evaluator, solution
-    evaluator, postponed = evaluator.with_own_stages(), []
+        if later := _postpone(evaluator, solution, waits):
+            solution, postponed = later, waits
+    if waits := _waits_in_the_way(evaluator, solution):
+        evaluator = evaluator.with_own_stages()
     # The last part first, since in a line each makes room for the one before it.
     for wait in sorted(waits, key=lambda wait: -wait.until):
         if later := _postpone(evaluator, solution, [wait]):
-            solution = later
-            postponed.append(wait)
-    # A part may have waited only for one that has since been postponed too.
-    for wait in postponed[:-1]:
+            solution, postponed = later, [*postponed, wait]
+    # A part may have waited only for one that has been postponed too.
+    for wait in postponed if len(postponed) > 1 else ():
         solution = _run_at_once(evaluator, solution, wait) or solution
     return evaluator, solution
 
