@@ -25,6 +25,7 @@ def test_a_slice_of_the_soak_ends_correctly():
         pytest.param(3494, id="a job ends at a silent station, under max_wip"),
         pytest.param(7914, id="a part is taken out as it goes back into a rack's input"),
         pytest.param(3603, id="two jobs are postponed together, under max_wip"),
+        pytest.param(FIRST_LARGE_SEED + 300, id="a gap opens only once a later job has moved"),
         pytest.param(FIRST_LARGE_SEED + 6, id="a pick waits for the first operation of a long run"),
     ],
 )

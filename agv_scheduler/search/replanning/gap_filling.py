@@ -3,6 +3,8 @@
 A search finds such gaps too, but only by chance, and not before it has ended.
 """
 
+from collections import Counter, deque
+
 from agv_scheduler.search.replanning.gaps import TimedPlan
 from agv_scheduler.search.replanning.long_waits import (
     has_slow_machine,
@@ -13,12 +15,15 @@ from agv_scheduler.search.solution.evaluator import Evaluator, Solution
 
 # Goals wait for this pass, so it gives up after so many gaps that were no use after all.
 _MOST_FAILURES = 24
+_MOST_TRIES_PER_JOB = 3
 
 
 def fill_gaps(evaluator: Evaluator, solution: Solution) -> Solution:
     """Move each job that could run to its end sooner without a wait, if that lowers the cost."""
     plan, failures, best = TimedPlan(evaluator, solution), 0, solution
-    for job in plan.jobs_by_start():
+    jobs, passed_over, tries = deque(plan.jobs_by_start()), list[int](), Counter[int]()
+    while jobs:
+        tries[job := jobs.popleft()] += 1
         for trial in map(evaluator.evaluate, plan.genomes_for(job)):
             if trial is not None and (
                 _is_better(trial, solution)
@@ -29,10 +34,16 @@ def fill_gaps(evaluator: Evaluator, solution: Solution) -> Solution:
             ):
                 solution, plan = trial, TimedPlan(evaluator, trial)
                 best = min(best, trial, key=lambda it: it.cost)
+                # This job may have been in the way of those before it.
+                jobs += passed_over
+                passed_over.clear()
                 break
             failures += 1
             if failures == _MOST_FAILURES:
                 return solution
+        else:
+            if tries[job] < _MOST_TRIES_PER_JOB:
+                passed_over.append(job)
     return solution
 
 
