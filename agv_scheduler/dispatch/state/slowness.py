@@ -16,11 +16,15 @@ class Slowness:
         self._stalls = 0
         self._delay, self._expires_at = 0.0, -inf
 
-    def note_drive(self, has_stalled: bool, delay: float, now: float) -> None:
-        """Take in a goal with a drive. `delay` is how long it took, if it has stalled."""
-        self._stalls = self._stalls + 1 if has_stalled else 0
-        self._delay = delay if self._stalls >= _STALLS_IN_A_ROW else 0.0
-        self._expires_at = now + _DELAYS_UNTIL_RETRY * delay
+    def note_stalled_drive(self, seconds: float, now: float) -> None:
+        """Take in a goal with a drive that has stalled, and has ended after so long."""
+        self._stalls += 1
+        self._delay = seconds if self._stalls >= _STALLS_IN_A_ROW else 0.0
+        self._expires_at = now + _DELAYS_UNTIL_RETRY * seconds
+
+    def note_sound_drive(self) -> None:
+        """Take in a goal with a drive that has not stalled."""
+        self._stalls, self._delay = 0, 0.0
 
     def delay_at(self, now: float) -> float:
         """The seconds to add to each of its transfers in a plan that is made now."""

@@ -189,8 +189,10 @@ class TrackedVehicle:
     def close_as_done(self, goal: Goal, now: float) -> None:
         """End the goal, with the vehicle at the goal's station."""
         if goal is self.goal and goal.station != self.station:
-            delay = now - self._stalls_at + self._stalls_after if self.is_stalled else 0.0
-            self.slowness.note_drive(self.is_stalled, delay, now)
+            if self.is_stalled:
+                self.slowness.note_stalled_drive(now - self._stalls_at + self._stalls_after, now)
+            else:
+                self.slowness.note_sound_drive()
         self.station, self.failure_count = goal.station, 0
         if goal.is_transfer:
             self._last_transfer_station, self._last_transfer_end = goal.station, now

@@ -42,9 +42,8 @@ def add_early_picks(evaluator: Evaluator, solution: Solution) -> tuple[Evaluator
         if trial := unpaced.evaluate(_with_early_picks(evaluator, solution.genome, stages)):
             trial = fill_gaps(unpaced, trial)
             saved = solution.cost.flow_time - trial.cost.flow_time
-            if saved > _PATIENCE * longest_blocking(evaluator) and is_affordable(
-                evaluator, trial, solution
-            ):
+            is_worth_it = saved > _PATIENCE * longest_blocking(evaluator)
+            if is_worth_it and is_affordable(evaluator, trial, solution):
                 evaluator, solution = unpaced, trial
     return evaluator, solution
 
@@ -67,10 +66,11 @@ def _parts_in_the_way(evaluator: Evaluator, genome: Genome) -> Iterator[_Stages]
     closing = closing[genome.assignments["depot"][closing] == NO_STATION]
     if len(closing) == 0:
         return
-    is_ahead = stations[:, None] == stations[closing - 1]
     # When each stage's part is picked at its station, or else starts there.
     leaves_at = times["start"].copy()
     leaves_at[picks["stage"] - 1] = times["pick"][picks["stage"]]
+    # A row for each stage, and a column for each part that closes a station.
+    is_ahead = stations[:, None] == stations[closing - 1]
     is_ahead &= leaves_at[:, None] >= times["pick"][closing]
     is_ahead &= ~is_slow[tables.stages["job"], None]
     behind = np.flatnonzero(is_ahead.any(axis=1))
@@ -94,9 +94,8 @@ def _with_early_picks(evaluator: Evaluator, genome: Genome, stages: _Stages) -> 
     is_pick = steps["kind"] == PICK
     legs = evaluator.tables.stages[list(stages)]
     # With the steps that lead up to each pick. The decoder takes them as soon as it can.
-    is_early = ((steps["job"][:, None] == legs["job"]) & (order[:, None] <= legs["pick_step"])).any(
-        1
-    )
+    leads_to_pick = (steps["job"][:, None] == legs["job"]) & (order[:, None] <= legs["pick_step"])
+    is_early = leads_to_pick.any(axis=1)
     first_finished = max(times["end"][stages[0] - 1], 0.0)
     last_drop = times["drop"][list(stages)].max()
     keys[is_early] = np.minimum(keys[is_early], first_finished)

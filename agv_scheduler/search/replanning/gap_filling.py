@@ -22,16 +22,18 @@ def fill_gaps(evaluator: Evaluator, solution: Solution) -> Solution:
     """Move each job that could run to its end sooner without a wait, if that lowers the cost."""
     plan, failures, best = TimedPlan(evaluator, solution), 0, solution
     jobs, passed_over, tries = deque(plan.jobs_by_start()), list[int](), Counter[int]()
+
+    def is_worth_it(trial: Solution) -> bool:
+        if _is_better(trial, solution):
+            return True
+        ends_a_wait = _ends_a_long_wait(evaluator, trial, solution)
+        return ends_a_wait and is_affordable(evaluator, trial, best)
+
     while jobs:
-        tries[job := jobs.popleft()] += 1
+        job = jobs.popleft()
+        tries[job] += 1
         for trial in map(evaluator.evaluate, plan.genomes_for(job)):
-            if trial is not None and (
-                _is_better(trial, solution)
-                or (
-                    _ends_a_long_wait(evaluator, trial, solution)
-                    and is_affordable(evaluator, trial, best)
-                )
-            ):
+            if trial is not None and is_worth_it(trial):
                 solution, plan = trial, TimedPlan(evaluator, trial)
                 best = min(best, trial, key=lambda it: it.cost)
                 # This job may have been in the way of those before it.
@@ -61,7 +63,7 @@ def if_affordable(evaluator: Evaluator, trial: Solution, solution: Solution) -> 
 
 
 def _ends_a_long_wait(evaluator: Evaluator, trial: Solution, solution: Solution) -> bool:
-    """Whether the trial spares a job the wait for a slow machine, and makes none later than due.
+    """Whether the trial spares a job the wait for a slow machine, and adds no tardiness.
 
     That is worth a little of the value, which the vehicle may lose by standing somewhere else.
     """
