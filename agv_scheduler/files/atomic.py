@@ -16,8 +16,13 @@ def replace_atomically(target: Path, draft: BinaryIO, *, sync_folder: bool) -> N
     draft.close()
     Path(draft.name).replace(target)
     if sync_folder:
-        folder = os.open(target.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        sync_name(target)
+
+
+def sync_name(path: Path) -> None:
+    """Flush the folder that holds a file to the disk, so that its name survives a power cut."""
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)

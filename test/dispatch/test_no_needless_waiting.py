@@ -22,6 +22,8 @@ LONGEST_FLOW_TIME = 3 * 97
     [
         running_shops.loaded_wait,
         running_shops.loaded_wait_breakdown,
+        running_shops.short_runs_until_a_breakdown,
+        running_shops.short_runs_until_a_breakdown_with_one_vehicle,
         running_shops.stale_hold,
         running_shops.blocked_by_a_waiting_part,
         running_shops.in_the_lathe_when_the_oven_breaks,

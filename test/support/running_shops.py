@@ -61,6 +61,18 @@ def loaded_wait_breakdown():
     return loaded_wait()[0], oven_breaks(150)
 
 
+def short_runs_until_a_breakdown(capacities=(1, 1)):
+    """The waits for the oven look short, so the fleet is full of its parts when it fails."""
+    jobs = [job(f"bake{number}", {"oven": 60}) for number in range(8)]
+    jobs += watched({"saw": 40}, 600, 800)
+    buffers = {"oven": (0, 1), "saw": (1, 1)}
+    return shop(buffers, jobs, capacities, store={"storage": 1}), oven_breaks(200)
+
+
+def short_runs_until_a_breakdown_with_one_vehicle():
+    return short_runs_until_a_breakdown([1])
+
+
 def stale_hold():
     """A job is put on hold for the lathe, which is empty soon after."""
     jobs = [

@@ -1,6 +1,7 @@
 """Decides how the plan follows the shop: by fitting in jobs, by a repair, or by a search."""
 
 from collections.abc import Callable
+from math import inf
 
 from agv_scheduler.dispatch.planning.outages import NO_OUTAGES, outages_in
 from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
@@ -163,10 +164,11 @@ class Replanner:
         """The times at which the window may change, or a search fall due, without any event."""
         if not self._may_search():
             return [self._plan.window.wake_at]
+        stale_at, _ = self._plan.precedence.overdue_machine() or (inf, "")
         return [
             self._plan.window.wake_at,
             self.policy.due_at,
-            *(self._plan.precedence.overdue_machine() or ())[:1],
+            stale_at,
             *map(self.policy.overdue_at, self._plan.precedence.next_tasks()),
         ]
 

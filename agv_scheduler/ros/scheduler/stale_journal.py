@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from agv_scheduler.dispatch.journal.interface import JournalError
+from agv_scheduler.files.atomic import sync_name
 
 
 def mark_as_stale(journal: Path, cause: str) -> None:
@@ -14,12 +15,7 @@ def mark_as_stale(journal: Path, cause: str) -> None:
         file.write(f"{cause}\n")
         file.flush()
         os.fsync(file.fileno())
-    # The mark's name must survive a power cut too.
-    folder = os.open(mark.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
+    sync_name(mark)
 
 
 def refuse_if_stale(journal: Path, open_jobs: int) -> None:
