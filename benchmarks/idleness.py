@@ -288,12 +288,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     add = parser.add_argument
     add("problem", type=Path)
+    add("jobs", type=Path, nargs="?", help="a table of jobs, if the first file is a plant")
     add("--scenario", type=Path, metavar="FILE")
     add("--objective", choices=OBJECTIVES, default=OBJECTIVES[0])
     add("--generation-limit", type=number_between(int, 0, 10**9), default=1, metavar="N")
     arguments = parser.parse_args(argv)
     try:
-        problem = read_problem(arguments.problem)
+        problem = read_problem(arguments.problem, arguments.jobs)
         path = arguments.scenario
         scenario = read_scenario(path, problem) if path else Scenario(heartbeat=4)
     except InputError as error:

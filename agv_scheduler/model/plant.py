@@ -125,7 +125,8 @@ class Plant(Record):
         for index, station in enumerate(self.stations):
             for key in ("input_capacity", "output_capacity"):
                 if station.depot and getattr(station, key) is not None:
-                    yield FieldError(("stations", index, key), "a depot has no limits")
+                    cause = "a depot has no limits; for places to park parts, use `storage`"
+                    yield FieldError(("stations", index, key), cause)
             if station.storage and not station.depot:
                 cause = "only a depot has storage; a work station has buffers"
                 yield FieldError(("stations", index, "storage"), cause)

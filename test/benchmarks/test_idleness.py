@@ -342,3 +342,11 @@ def test_the_command_judges_a_problem_file(tmp_path, capsys):
     assert capsys.readouterr().out == "0 finding(s)\n"
     assert idleness.main([str(path), "--scenario", str(tmp_path / "none.yaml")]) == 2
     assert "none.yaml" in capsys.readouterr().err
+
+
+def test_the_command_takes_a_table_of_jobs_after_the_plant(tmp_path, capsys):
+    plant, jobs = tmp_path / "plant.json", tmp_path / "jobs.csv"
+    plant.write_text(Problem(**Run().plant, jobs=[]).plant.model_dump_json())
+    jobs.write_text("job,step,station,duration\nA,1,saw,10\n")
+    assert idleness.main([str(plant), str(jobs), "--generation-limit", "0"]) == 0
+    assert capsys.readouterr().out == "0 finding(s)\n"

@@ -127,6 +127,8 @@ def test_a_replan_is_published_with_its_time_causes_and_outcome():
         "t=12.5 replan 4 (buffer_full: the input of 'mill' is full): "
         "found a better plan, ends at t=90.0"
     )
+    without_cause = PlanUpdate(5, 13, forecast, PlanOutcome.KEPT, ())
+    assert describe_replan(without_cause) == "t=13.0 replan 5: kept the plan, ends at t=90.0"
 
 
 def test_a_stamp_rounds_to_the_nearest_nanosecond():

@@ -133,6 +133,21 @@ def test_a_vehicle_with_a_foreign_goal_gets_none_until_a_rival_would_have_been_h
     assert probe.first_goal().job == "J1"
 
 
+def test_a_part_that_may_be_a_rivals_raises_no_alarm_until_the_rival_would_have_been_heard(
+    probe, monkeypatch
+):
+    discovery = Discovery(created_at=inf)
+    adapter = active_adapter(probe, discovery)
+    state = msg.VehicleState(vehicle="agv1", station="store", goal_id="rival-g1", parts=["J1"])
+    state.goal_status = msg.VehicleState.GOAL_DONE
+    probe.until(
+        lambda: not discovery.allows_commands(0), lambda: probe.vehicle_states.publish(state)
+    )
+    assert adapter.status().alarm_details == ()
+    monkeypatch.setattr(discovery, "allows_commands", lambda now: True)
+    assert [it.kind for it in adapter.status().alarm_details] == [AlarmKind.UNKNOWN_PART]
+
+
 def test_a_search_that_raises_is_reported_and_the_work_goes_on(probe, monkeypatch):
     def run(search, should_stop):
         raise MemoryError

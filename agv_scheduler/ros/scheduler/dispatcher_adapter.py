@@ -5,6 +5,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -154,7 +155,11 @@ class DispatcherAdapter:
     def status(self) -> DispatchStatus | None:
         """Return the dispatcher's status; None if that raised an internal error."""
         with self._catching_errors():
-            return self._dispatcher.status(self._now())
+            status = self._dispatcher.status(self._now())
+            if self._discovery.allows_commands(time.monotonic()):
+                return status
+            # The unknown parts may be another scheduler's, and nobody should take those out.
+            return replace(status, alarms=(), alarm_details=())
         return None
 
     def publish_status(self, status: DispatchStatus) -> None:
@@ -310,7 +315,8 @@ def describe_replan(update: PlanUpdate) -> str:
     causes = [f"{cause.reason.value}: {cause.detail}" for cause in update.causes[:_CAUSES_LOGGED]]
     if len(update.causes) > _CAUSES_LOGGED:
         causes.append(f"{len(update.causes) - _CAUSES_LOGGED} more")
+    why = f" ({'; '.join(causes)})" if causes else ""
     return (
-        f"t={update.time:.1f} replan {update.revision} ({'; '.join(causes)}): "
+        f"t={update.time:.1f} replan {update.revision}{why}: "
         f"{_OUTCOME_TEXTS[update.outcome]}, ends at t={update.forecast.makespan:.1f}"
     )
