@@ -45,8 +45,9 @@ from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 _CLOCK_PERIOD = 0.02
 _HEARTBEAT_PERIOD = 0.25
 _PROGRESS_PERIOD = 2.0
-# How long the exit may wait for the scheduler to confirm that all jobs have ended.
-_CONFIRMATION_TIMEOUT = 3.0
+# How long the exit may wait for the scheduler to confirm that all jobs have ended. That
+# must outlast a restart, in which the scheduler listens for a rival for 4 s.
+_CONFIRMATION_TIMEOUT = 15.0
 
 _ShopCommand = Goal | Withdrawal | StationOrder
 

@@ -1,5 +1,7 @@
 """The real nodes, killed, flooded, restarted and asked."""
 
+import signal
+
 import pytest
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -55,6 +57,21 @@ def test_a_scheduler_that_is_killed_in_mid_run_still_delivers_each_job_once(tmp_
     if faults:
         pytest.fail("\n".join(faults))
     assert killed == 3
+
+
+def test_the_fleet_stays_for_a_scheduler_that_is_killed_during_the_last_drive(probe, tmp_path):
+    fields = read_problem(write_shop(tmp_path, "A")).model_dump(mode="json")
+    fields["jobs"] = [{"id": "last", "operations": [{"lathe": 1}]}]
+    problem, journal = write_json(tmp_path / "last.json", fields), tmp_path / "journal.sqlite"
+    scheduler = probe.start_scheduler(problem, use_sim_time=True, journal_file=journal)
+    fleet = probe.start("simulated_fleet", problem_file=problem, speed=10, exit_when_finished=True)
+    last_goal = (msg.TransportGoal.ACTION_DROP, "store")
+    probe.until(lambda: last_goal in {(it.action, it.station) for it in probe.goals})
+    scheduler.stop(signal.SIGKILL)
+    scheduler = probe.start_scheduler(problem, use_sim_time=True, journal_file=journal)
+    assert_ends_cleanly(fleet, fleet.wait(TIMEOUT))
+    assert_ends_cleanly(scheduler, scheduler.stop())
+    assert [it.outcome for it in read_history(journal)] == ["done"]
 
 
 def test_a_paused_clock_is_reported_and_after_a_jump_back_the_work_goes_on(probe):
