@@ -81,7 +81,7 @@ class Presence:
                 return
             if (is_last_look and not has_strangers) or time.monotonic() > deadline:
                 break
-            time.sleep(_POLL_SECONDS)
+            self._closing.wait(_POLL_SECONDS)
         with self._lock:
             self.contest.begin_work(time.monotonic())
         self._publish()

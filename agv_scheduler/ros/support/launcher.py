@@ -3,7 +3,6 @@
 import os
 import signal
 import threading
-import time
 from itertools import pairwise
 from pathlib import Path
 
@@ -39,7 +38,7 @@ def _is_ros2_launch(process: int) -> bool:
 def _watch(launch: int, is_parent: bool) -> None:
     # A parent that has ended still exists until it is waited for, but its children have a new one.
     while os.getppid() == launch if is_parent else _exists(launch):
-        time.sleep(_POLL_SECONDS)
+        threading.Event().wait(_POLL_SECONDS)
     os.kill(os.getpid(), signal.SIGTERM)
 
 
