@@ -26,6 +26,7 @@ from agv_scheduler.cli.common import (
     write_outputs,
 )
 from agv_scheduler.cli.summary import (
+    describe_alarm,
     describe_bottleneck,
     describe_driving,
     describe_plan,
@@ -69,6 +70,7 @@ def _run(arguments: argparse.Namespace) -> int:
     result = simulate(
         problem,
         on_replan=lambda replan: print(describe_replan(replan), file=stream),
+        on_alarm=lambda time, text: print(describe_alarm(time, text), file=stream),
         noise=arguments.noise,
         scenario=scenario,
         **search_options(arguments),

@@ -59,6 +59,11 @@ def describe_replan(replan: Replan) -> str:
     return f"{precise_seconds(replan.time):>10}  replan ({outcome}): {'; '.join(causes)}"
 
 
+def describe_alarm(time: float, text: str) -> str:
+    """Give an alarm's time and text, in line with the replans."""
+    return f"{precise_seconds(time):>10}  alarm: {text}"
+
+
 def describe_bottleneck(problem: Problem, plan: Plan) -> str:
     """Name the busiest machine, or the fleet if that is busier, with its utilisation."""
     from agv_scheduler.report.activity import seconds_by_kind

@@ -36,7 +36,7 @@ from agv_scheduler.dispatch.protocol.events import (
     Tick,
 )
 from agv_scheduler.dispatch.protocol.requests import Answer, ReplanNow, Request, SetPriority
-from agv_scheduler.dispatch.protocol.status import DispatchStatus
+from agv_scheduler.dispatch.protocol.status import Alarm, DispatchStatus
 from agv_scheduler.dispatch.settings import INSTANT, LEAST_CLOCK_STEP, DispatchSettings
 from agv_scheduler.dispatch.state.shop import TrackedShop
 from agv_scheduler.dispatch.tracking.reports import apply_report, apply_tick
@@ -189,12 +189,16 @@ class Dispatcher:
 
     def status(self, now: float) -> DispatchStatus:
         """Sum up the jobs, the waits and the alarms."""
+        alarms = self.alarms(now)
+        return build_status(self._shop, self._plan, self._replanner, self._executor, alarms, now)
+
+    def alarms(self, now: float) -> tuple[Alarm, ...]:
+        """List all that needs a person."""
         room_error = None if self._save_error else self._journal.check_room()
-        alarms = (
+        return (
             *journal_alarms(self._save_error, room_error),
             *shop_alarms(self._shop, self._plan, now),
         )
-        return build_status(self._shop, self._plan, self._replanner, self._executor, alarms, now)
 
     def _follow_clock(self, now: float) -> None:
         """Notice a clock that has jumped back, and shift all past times along with it."""

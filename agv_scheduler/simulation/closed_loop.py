@@ -54,6 +54,7 @@ def simulate(
     noise: float = 0.0,
     scenario: Scenario | None = None,
     driving_weight: float = 0.0,
+    on_alarm: Callable[[float, str], None] | None = None,
 ) -> SimulationResult:
     """Let the dispatcher run a simulated shop until every job is done.
 
@@ -62,6 +63,8 @@ def simulate(
 
     `noise` scales each drive, transfer and operation by a factor from 1 - noise to 1 + noise.
     `seed` also decides those factors, and which messages a `scenario` loses or delays.
+
+    Under a `scenario`, `on_alarm` gets the time and the text of each alarm that is new or changed.
     """
     settings = DispatchSettings(
         time_limit=1.0 if time_limit is None and generation_limit is None else time_limit,
@@ -74,7 +77,12 @@ def simulate(
     )
     durations = noisy(noise, seed)
     return ClosedLoop(
-        problem, settings, scenario=scenario, durations=durations, on_replan=on_replan
+        problem,
+        settings,
+        scenario=scenario,
+        durations=durations,
+        on_replan=on_replan,
+        on_alarm=on_alarm,
     ).run()
 
 
@@ -99,6 +107,7 @@ class ClosedLoop:
         durations: Durations = nominal_durations,
         search_delay: float = 0.0,
         on_replan: Callable[[Replan], None] | None = None,
+        on_alarm: Callable[[float, str], None] | None = None,
     ) -> None:
         # Not at the top: the dispatcher loads Numba, which users of the shop alone do not need.
         from agv_scheduler.dispatch import Dispatcher
@@ -111,6 +120,8 @@ class ClosedLoop:
             self.shop = FaultyShop(problem, scenario, durations, settings.seed if settings else 0)
         self.dispatcher = Dispatcher(problem.plant, settings)
         self._recorder = ResultRecorder(problem, on_replan)
+        self._on_alarm = on_alarm
+        self._alarms_told: set[str] = set()
         self._search_delay = search_delay
         self._search_outcome: SearchOutcome | None = None
         self._search_ends_at: float | None = None
@@ -134,6 +145,7 @@ class ClosedLoop:
             if self._has_ended():
                 break
             has_commanded = self._dispatch()
+            self._tell_alarms()
             self._check_for_livelock()
             self.shop.advance_to(self.shop.now if has_commanded else self._next_time())
         if isinstance(self.shop, FaultyShop):
@@ -188,6 +200,15 @@ class ClosedLoop:
         shop.send_heartbeats()
         self.on_heartbeat()
         self._send_events()
+
+    def _tell_alarms(self) -> None:
+        if self._on_alarm is None or not isinstance(self.shop, FaultyShop):
+            return
+        texts = [str(alarm) for alarm in self.dispatcher.alarms(self.shop.now)]
+        for text in texts:
+            if text not in self._alarms_told:
+                self._on_alarm(self.shop.now, text)
+        self._alarms_told = set(texts)
 
     def _has_ended(self) -> bool:
         """Say whether all jobs have ended and, where reports get lost, the dispatcher knows it."""

@@ -36,6 +36,15 @@ def test_a_scenario_s_faults_happen_and_do_not_fail_the_run(cli, fault, is_later
     assert (read_plan("trace.json").makespan > 124) == is_later
 
 
+def test_an_alarm_is_printed_once_each_time_that_it_is_raised(cli):
+    down = "{kind: machine_breakdown, station: lathe, at: %d, duration: 20}"
+    Path("faults.yaml").write_text(f"faults: [{down % 30}, {down % 70}]")
+    _, out, _ = cli(*RUN, "--scenario", "faults.yaml")
+    text = "alarm: the machine of 'lathe' is down: repair it, or move its parts by hand"
+    alarms = [line.strip() for line in out.splitlines() if "alarm" in line]
+    assert alarms == [f"30 s  {text}", f"70 s  {text}"]
+
+
 def test_a_wrong_scenario_is_refused_and_a_right_one_is_not_overwritten(cli):
     Path("faults.yaml").write_text("faults: [{kind: machine_breakdown, station: late}]")
     code, _, err = cli(*RUN, "--scenario", "faults.yaml")
