@@ -62,6 +62,18 @@ class MapMatcher:
         straight_lane = self._match_straight_lane(point, last, expected)
         return straight_lane or self._match_curve(point, next_lane or expected)
 
+    def is_on_route(self, localization: Localization, route: Sequence[str]) -> bool:
+        """Say whether the vehicle is on one of the route's nodes or lanes. It searches no other."""
+        if (point := localization.point) is None:
+            return localization.last_node in route
+        nodes = (self._router.nodes[name] for name in route)
+        edges = filter(None, (self._router.between(*lane, False) for lane in pairwise(route)))
+        return (
+            any(self._distance(node, point) <= self._tolerance for node in nodes)
+            or any(_distance_from(edge, point) <= self._tolerance for edge in edges)
+            or bool(self._match_curve(point, route))
+        )
+
     def start_deviation(self, localization: Localization, node: str) -> float:
         """Return the metres that an order must allow, to start on `node`; 0 if it is right on."""
         if (point := localization.point) is None:

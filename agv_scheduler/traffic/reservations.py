@@ -104,9 +104,10 @@ class ReservationTable:
         self.trips = [*others[:rank], trip, *others[rank:]]
         return True
 
-    def reserve_ahead(self, trip: Trip, metres: float) -> None:
+    def reserve_ahead(self, trip: Trip, metres: float, most_nodes: int | None = None) -> None:
         """Reserve the trip's next nodes for `metres` ahead, as far as no earlier trip needs any."""
-        while trip.reserved_count < len(trip.nodes) and self._reserves_less_than(trip, metres):
+        most_nodes = min(len(trip.nodes), most_nodes or len(trip.nodes))
+        while trip.reserved_count < most_nodes and self._reserves_less_than(trip, metres):
             if self.blocker_of(trip):
                 return
             trip.reserved_count += 1

@@ -28,7 +28,7 @@ from agv_scheduler.vda5050.vehicle.controller import FleetContext, VehicleContro
 from agv_scheduler.vda5050.vehicle.snapshot import VehicleSnapshot
 
 # The last level of each topic that the bridge subscribes to, and its quality of service.
-_SUBTOPICS = {"state": 0, "visualization": 0, "connection": 1}
+_SUBTOPICS = {"state": 0, "visualization": 0, "connection": 1, "factsheet": 0}
 
 
 @dataclass
@@ -146,6 +146,9 @@ class Bridge:
             if subtopic == "connection":
                 message = inbound.parse(inbound.ConnectionMessage, payload)
                 vehicle.connection.receive_connection_state(message.connection_state, now)
+            elif subtopic == "factsheet":
+                factsheet = inbound.parse(inbound.FactsheetMessage, payload)
+                vehicle.connection.capabilities.receive_factsheet(factsheet)
             elif retained:
                 return  # it may be of any age
             elif subtopic == "state":

@@ -22,6 +22,8 @@ _KEEP_ALIVE_SECONDS = 15
 _LONGEST_RETRY_SECONDS = 2
 # States carry everything, so under a flood the oldest messages can go.
 _MOST_QUEUED = 10_000
+# The bridge can do without these, if the broker refuses them.
+_OPTIONAL_TOPICS = ("/visualization", "/factsheet")
 
 
 class BrokerSettings(Record):
@@ -87,6 +89,7 @@ class MqttClient:
         subscriptions: Sequence[tuple[str, int]],
         wake: Callable[[], None],
         last_will: MqttMessage | None = None,
+        client_id: str = "",
     ) -> None:
         self.address = f"{settings.broker_host}:{settings.port}"
         self._settings = settings
@@ -95,7 +98,7 @@ class MqttClient:
         self._received: deque[ReceivedMessage] = deque(maxlen=_MOST_QUEUED)
         self._changes: deque[ConnectionChange] = deque()
         self._refusal = ""
-        client = self._client = mqtt.Client(CallbackAPIVersion.VERSION2)
+        client = self._client = mqtt.Client(CallbackAPIVersion.VERSION2, client_id)
         client.reconnect_delay_set(1, _LONGEST_RETRY_SECONDS)
         if settings.credentials_file:
             client.username_pw_set(*read_credentials(settings.credentials_file))
@@ -147,7 +150,8 @@ class MqttClient:
 
     def _on_subscribe(self, client: Any, _: Any, number: int, reasons: Any, more: Any) -> None:
         answers = zip(self._subscriptions, reasons, strict=False)
-        refused = next((topic for (topic, _), reason in answers if reason.is_failure), None)
+        failed = (topic for (topic, _), reason in answers if reason.is_failure)
+        refused = next((topic for topic in failed if not topic.endswith(_OPTIONAL_TOPICS)), None)
         self._note_change(
             refused is None, f"it refuses a subscription to {refused}" if refused else ""
         )

@@ -105,6 +105,12 @@ def alarms_of(vehicle: VehicleController, context: FleetContext) -> Iterator[str
         for other in context.reservations.conflicts_of(trip):
             if name < other:  # once for each pair
                 yield f"{name!r} and {other!r} are in each other's way; stop one of them"
+    state = vehicle.connection.state
+    if state and state.loads == () and (jobs := vehicle.loads.never_listed_jobs):
+        yield (
+            f"{name!r} has picked {jobs[0]!r}, but has never listed a load; if it has no load "
+            "sensors, set `quirks: {ignore_loads: true}` for it in the fleet file"
+        )
     if vehicle.battery.needs_charge and not (charging_places(network) or vehicle.is_charging):
         yield f"{name!r} has a low battery, and the network has no charger or parking place"
 

@@ -15,8 +15,8 @@ class BridgeDriver:
     Each state has the changes that the test gives, and all else as in the state before.
     """
 
-    def __init__(self, version="2.1", base_length=0, **fleet):
-        self.plant = shop_and_fleet(1)[0].plant
+    def __init__(self, version="2.1", base_length=0, network=None, **fleet):
+        self.plant = shop_and_fleet(1, **({"network": network} if network else {}))[0].plant
         self.fleet = Fleet(**fleet_data(1, version, **fleet))
         self.settings = BridgeSettings(base_length=base_length)
         self.now, self.sent, self.notices = 0.0, [], []
@@ -65,7 +65,9 @@ class BridgeDriver:
         """Send a pick or drop goal and drive it to its end. Return the action's parameters."""
         self.send_goal(*goal)
         while not self.orders[-1]["nodes"][-1]["actions"]:
+            sent = len(self.orders)
             self.echo(sum(node["released"] for node in self.orders[-1]["nodes"]) - 1)
+            assert len(self.orders) > sent, self.alarms
         self.echo(-1, "FINISHED", **changes)
         (action,) = self.orders[-1]["nodes"][-1]["actions"]
         return {each["key"]: each["value"] for each in action["actionParameters"]}

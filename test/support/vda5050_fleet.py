@@ -70,12 +70,14 @@ def shop_data(vehicles=3, jobs=6, capacity=2, releases=(0,), **changes):
     }
 
 
-def fleet_data(vehicles=3, version=None, **changes):
+def fleet_data(vehicles=3, version=None, quirks=None, **changes):
     """Return a fleet file's data. Without a `version`, each vehicle speaks another."""
     configs = [
         {"id": name, "manufacturer": "acme", "serial_number": name, "version": version or own}
         for name, own in VERSIONS.items()
     ]
+    if quirks:
+        configs = [{**config, "quirks": quirks} for config in configs]
     return {"vehicles": configs[:vehicles], **changes}
 
 

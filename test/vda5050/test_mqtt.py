@@ -3,6 +3,7 @@
 import json
 import threading
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 from pydantic import ValidationError
@@ -17,6 +18,7 @@ from agv_scheduler.vda5050.mqtt import (
 )
 from agv_scheduler.vda5050.protocol.outbound import MqttMessage
 from support.secure_broker import PASSWORD, USER, certificate, secure_settings
+from support.vda5050_fleet import need
 from tools.mosquitto import free_port, start_mosquitto
 
 # Only a failing test waits this long.
@@ -33,10 +35,11 @@ def admitted(tmp_path_factory):
 
 
 @contextmanager
-def started_client(parameters):
+def started_client(parameters, topics=("test/state",), **more):
     """Yield a started client, and a function that waits for its next event."""
     woken = threading.Semaphore(0)
-    client = MqttClient(BrokerSettings(**parameters), [("test/state", 0)], woken.release)
+    subscriptions = [(topic, 0) for topic in topics]
+    client = MqttClient(BrokerSettings(**parameters), subscriptions, woken.release, **more)
     client.start()
     try:
         yield client, lambda: woken.acquire(timeout=TIMEOUT) and next(client.take_events())
@@ -71,6 +74,47 @@ def test_a_broker_that_nobody_vouches_for_is_not_trusted(admitted, tmp_path):
 def test_a_certificate_for_another_name_is_not_trusted(admitted):
     with started_client({**admitted, "broker_host": "localhost"}) as (_, next_event):
         assert "mismatch" in next_event().cause
+
+
+@pytest.mark.parametrize(("client_id", "is_let_in"), [("master-1", True), ("other", False)])
+def test_a_broker_can_authorise_by_the_client_id(tmp_path, client_id, is_let_in):
+    address = {"broker_host": "127.0.0.1", "broker_port": free_port()}
+    lines = ["allow_anonymous true", "clientid_prefixes master-"]
+    with (
+        start_mosquitto(tmp_path, address["broker_port"], lines),
+        started_client(address, client_id=client_id) as (_, next_event),
+    ):
+        assert next_event().is_connected == is_let_in
+
+
+@pytest.mark.parametrize(
+    ("refused", "cause"),
+    [
+        ("visualization", ""),
+        ("factsheet", ""),
+        ("connection", "it refuses a subscription to agv/connection"),
+    ],
+)
+def test_only_the_refusal_of_a_needed_topic_fails_the_link(tmp_path, refused, cause):
+    plugins = list(Path("/usr/lib").glob("*/mosquitto_dynamic_security.so"))
+    need(plugins, "Mosquitto's dynamic security plugin is missing: apt install mosquitto")
+    rule = {"acltype": "subscribePattern", "topic": "agv/state", "allow": True}
+    access = {
+        "defaultACLAccess": {"subscribe": False},
+        "clients": [],
+        "roles": [{"rolename": "master", "acls": [rule]}],
+        "groups": [{"groupname": "all", "roles": [{"rolename": "master"}]}],
+        "anonymousGroup": "all",
+    }
+    (tmp_path / "access.json").write_text(json.dumps(access))
+    lines = ["allow_anonymous true", f"plugin {plugins[0]}"]
+    lines.append(f"plugin_opt_config_file {tmp_path / 'access.json'}")
+    address = {"broker_host": "127.0.0.1", "broker_port": free_port()}
+    with (
+        start_mosquitto(tmp_path, address["broker_port"], lines),
+        started_client(address, ["agv/state", f"agv/{refused}"]) as (_, next_event),
+    ):
+        assert next_event() == ConnectionChange(not cause, cause)
 
 
 def test_credentials_are_taken_as_they_are_from_a_windows_file(tmp_path):

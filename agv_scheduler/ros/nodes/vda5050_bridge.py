@@ -46,6 +46,9 @@ class BridgeParameters(BridgeSettings, BrokerSettings):
 
     plant_file: str = Field(default="", description="The plant, which must have a network.")
     fleet_file: str = Field(default="", description="Who the plant's vehicles are on MQTT.")
+    client_id: str = Field(
+        default="", max_length=1000, description="On MQTT; empty: the broker chooses one."
+    )
     state_file: str = Field(
         default="", description="Where what is released outlasts a restart; empty: under $ROS_HOME."
     )
@@ -66,7 +69,9 @@ class Vda5050Bridge(Node):
         prefix = f"{secrets.token_hex(6)}-"
         self._bridge = Bridge(plant, fleet, options, prefix, self._state_file.load())
         mqtt_guard = self.create_guard_condition(self._step)
-        self._mqtt = MqttClient(options, self._bridge.subscriptions, mqtt_guard.trigger)
+        self._mqtt = MqttClient(
+            options, self._bridge.subscriptions, mqtt_guard.trigger, client_id=options.client_id
+        )
 
         self._log = ThrottledLog(self)
         self._connection_fault = f"not yet connected to the broker at {self._mqtt.address}"

@@ -16,6 +16,8 @@ from agv_scheduler.vda5050.protocol.outbound import HeaderWriter, Json, MqttMess
 
 # The metres that it may be from an order's first node, if the order allows no more.
 _NORMAL_DEVIATION = 0.1
+# The metres that it can drive off the lanes.
+_LONGEST_APPROACH = 1.0
 _MOST_WARNINGS = 10
 # Per cent, and the seconds that they take.
 _CHARGE_STEP = (5.0, 10.0)
@@ -133,7 +135,12 @@ class SimulatedAgv:
         if {self.status.mode, self._next_mode} != {"AUTOMATIC"} or self.battery.is_charging:
             raise RejectionError("orderError", "MOBILE_ROBOT_NOT_AVAILABLE", "it is not available")
         load = "loaded" if self.status.loads else "empty"
-        for start, end in pairwise(node["nodeId"] for node in order["nodes"]):
+        names = [node["nodeId"] for node in order["nodes"]]
+        if names[0] not in self.motion.router.nodes:  # a temporary node
+            names = names[1:]
+            if self.line_guided or self.motion.distance_to(names[0]) > _LONGEST_APPROACH:
+                raise active_order.no_route(f"no lane leads to {names[0]!r}")
+        for start, end in pairwise(names):
             edge = self.motion.router.between(start, end, load == "loaded")
             if edge is None or edge.lane.only not in (None, load):
                 raise active_order.no_route(f"no lane leads from {start!r} to {end!r}")
@@ -154,12 +161,19 @@ class SimulatedAgv:
                 raise active_order.invalid_action("it has no such load handling device")
 
     def _check_start(self, node: Json) -> None:
-        allowed = node["nodePosition"].get("allowedDeviationXY", 0.0)
+        position = node.get("nodePosition", {})
+        allowed = position.get("allowedDeviationXY", position.get("allowedDeviationXy", 0.0))
         allowed = allowed["a"] if self.config.major_version == 3 and allowed else allowed
-        if self.motion.distance_to(node["nodeId"]) > (allowed or _NORMAL_DEVIATION):
+        if node["nodeId"] in self.motion.router.nodes:
+            distance = self.motion.distance_to(node["nodeId"])
+        else:
+            distance = abs(complex(position["x"], position["y"]) - self.motion.point)
+        if distance > (allowed or _NORMAL_DEVIATION):
             raise RejectionError("noRouteError", "START_NODE_OUT_OF_RANGE", "it is not there")
 
     def _receive_instant_action(self, action: Json) -> None:
+        if "actionName" in action:  # as the schemas of 2.0 have it
+            action = {**action, "actionType": action["actionName"]}
         kind, action_state = action["actionType"], active_order.action_state_of(action, "FINISHED")
         if kind == "cancelOrder" and not self.order.is_idle:
             action_state["actionStatus"] = "RUNNING"

@@ -10,6 +10,8 @@ from agv_scheduler.simulation.vda5050.shop import NetworkShop
 
 # A vehicle that stops so near a node is on it, and clear of the lane's other end.
 _ON_NODE_METRES = 0.5
+# In metres a second, off the lanes.
+_APPROACH_SPEED = 0.2
 
 
 @dataclass(frozen=True)
@@ -65,17 +67,25 @@ class VehicleMotion:
             self._halt.succeed()
 
     def drive(self, start: str, end: str, loaded: bool) -> Process:
-        """Drive the lane from `start` to `end`. The process ends on arrival, or at a halt."""
-        clock, edge = self._shop.clock, self.router.between(start, end, loaded)
-        assert edge
-        origin, target = self._point, self._point_of(end)
-        straight = abs(target - self._point_of(start))
-        share = abs(target - origin) / straight if straight else 1.0
-        activity = Activity("drive", self._vehicle, "", clock.now, edge.seconds * share)
+        """Drive the lane from `start` to `end`. The process ends on arrival, or at a halt.
+
+        From a temporary node, which the network does not have, it creeps straight to `end`.
+        """
+        clock, origin, target = self._shop.clock, self._point, self._point_of(end)
+        if start in self.router.nodes:
+            edge = self.router.between(start, end, loaded)
+            assert edge
+            straight = abs(target - self._point_of(start))
+            share = abs(target - origin) / straight if straight else 1.0
+            metres, nominal_seconds = edge.length * share, edge.seconds * share
+        else:
+            start, metres = end, abs(target - origin)
+            nominal_seconds = metres / _APPROACH_SPEED
+        activity = Activity("drive", self._vehicle, "", clock.now, nominal_seconds)
         seconds = self._shop.durations(activity)
         self._drive, self._halt = _LaneDrive(origin, target, clock.now, seconds), clock.env.event()
         self.heading = cmath.phase(target - origin)
-        self._battery.drain(edge.length * share)
+        self._battery.drain(metres)
         self._shop.occupy(self._vehicle, [start, end])
         yield clock.env.timeout(seconds) | self._halt
         self._point, self._drive = self.point, None

@@ -17,6 +17,7 @@ from agv_scheduler.model.fields import (
     repeated_ids,
     unknown_name,
 )
+from agv_scheduler.vda5050.config.quirks import Quirks
 
 _VERSION = re.compile(r"(2\.0|2\.1|3\.0)(\.[0-9]+)?")
 _MOST_DEVICES = 1000
@@ -56,6 +57,7 @@ class VehicleConfig(Record):
     version: str = "2.1.0"
     topic_prefix: Annotated[Id, AfterValidator(_topic_levels)] | None = None
     load_handling_devices: tuple[Id, ...] | None = None
+    quirks: Quirks = Quirks()
 
     @property
     def major_version(self) -> int:
@@ -131,6 +133,9 @@ class Fleet(Record):
             if len(set(devices)) < len(devices):
                 place = ("vehicles", index, "load_handling_devices")
                 errors.append(FieldError(place, "a name is used twice"))
+            if config.quirks.spelling != "text" and not config.version.startswith("2.0"):
+                cause = f"only version 2.0 has two spellings, and this is {config.version}"
+                errors.append(FieldError(("vehicles", index, "quirks", "spelling"), cause))
         raise_errors("Fleet", errors)
         return self
 

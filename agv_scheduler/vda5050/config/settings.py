@@ -37,6 +37,10 @@ class BridgeSettings(Record):
     silence_timeout: _Period = Field(
         default=40.0, description="Seconds without a state after which a vehicle is out."
     )
+    blocked_timeout: _Period = Field(
+        default=120.0,
+        description="Seconds of standing with a base ahead after which a vehicle is out.",
+    )
     roll_call: Seconds = Field(
         default=10.0,
         description="Most seconds after the start to wait for all vehicles' first states.",

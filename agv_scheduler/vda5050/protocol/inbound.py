@@ -16,6 +16,8 @@ from pydantic.alias_generators import to_camel
 
 MAX_MESSAGE_BYTES = 4 * 2**20
 ENDED_STATUSES = ("FINISHED", "FAILED")
+# The instant actions that only ask for a message, and so keep no vehicle busy.
+_REQUESTS = ("stateRequest", "factsheetRequest")
 
 _Text = Annotated[str, BeforeValidator(lambda text: "" if text is None else text)]
 _NullIsEmpty = BeforeValidator(lambda items: () if items is None else items)
@@ -51,7 +53,18 @@ class ActionState(_JsonObject):
 
     action_id: str
     action_status: str
+    action_type: _Text = ""
     result: _Text = _any_key("", "resultDescription", "actionResult")
+
+    @property
+    def kind(self) -> str:
+        """The action's type. A vehicle need not give it, so an instant action's id ends with it."""
+        return self.action_type or self.action_id.rpartition("-")[2]
+
+    @property
+    def is_request(self) -> bool:
+        """Whether the action only asks for a message."""
+        return self.kind in _REQUESTS
 
 
 class ReportedLoad(_JsonObject):
@@ -107,6 +120,31 @@ class ConnectionMessage(_JsonObject):
     connection_state: str
 
 
+class ArrayLengths(_JsonObject):
+    """The limits of a factsheet that an order may reach. None and 0 mean no limit."""
+
+    order_nodes: _Count | None = Field(default=None, validation_alias="order.nodes")
+    order_edges: _Count | None = Field(default=None, validation_alias="order.edges")
+    node_states: _Count | None = Field(default=None, validation_alias="state.nodeStates")
+
+
+class OptionalParameter(_JsonObject):
+    """An optional field that a vehicle supports, such as `order.nodes.nodePosition.theta`."""
+
+    parameter: str
+
+
+class FactsheetMessage(_JsonObject):
+    """A message on the topic `factsheet`."""
+
+    array_lengths: ArrayLengths = _any_key(
+        ArrayLengths(), "protocolLimits.maxArrayLens", "protocolLimits.maximumArrayLengths"
+    )
+    optional_parameters: Annotated[tuple[OptionalParameter, ...], _NullIsEmpty] = _any_key(
+        (), "protocolFeatures.optionalParameters"
+    )
+
+
 class StateMessage(VisualizationMessage):
     """A message on the topic `state`."""
 
@@ -134,8 +172,21 @@ class StateMessage(VisualizationMessage):
     @property
     def is_idle(self) -> bool:
         """Whether the vehicle has no node left to pass, and no action left to end."""
-        statuses = (action.action_status for action in self.action_states)
+        statuses = (it.action_status for it in self.action_states if not it.is_request)
         return not self.node_states and all(status in ENDED_STATUSES for status in statuses)
+
+    @property
+    def has_safety_stop(self) -> bool:
+        """Whether a protective field or an emergency stop holds the vehicle."""
+        return self.field_violation or self.emergency_stop != "NONE"
+
+    @property
+    def is_stopping_charge(self) -> bool:
+        """Whether a 3.0 vehicle lists a `stopCharging` that has yet to end."""
+        return any(
+            it.kind == "stopCharging" and it.action_status not in ENDED_STATUSES
+            for it in self.instant_action_states
+        )
 
     @property
     def is_automatic(self) -> bool:

@@ -3,7 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from agv_scheduler.vda5050.protocol.inbound import ENDED_STATUSES, ReportedError, StateMessage
+from agv_scheduler.vda5050.protocol.inbound import (
+    ENDED_STATUSES,
+    ReportedError,
+    ReportedPosition,
+    StateMessage,
+)
 
 # For rejections that do not say which order they mean; 2.x's names, then 3.0's.
 _REJECTION_TYPES = frozenset(
@@ -63,6 +68,15 @@ class Order:
     failure: str = ""
     # The vehicle's errors from before the latest update, which therefore say nothing of it.
     earlier_errors: list[ReportedError] = field(default_factory=list)
+    # Where an order of one node starts, if the vehicle has to drive up to that node for its action.
+    # It is not saved: a repeat without it still lets the action happen on the node alone.
+    temporary_start: ReportedPosition | None = field(default=None, compare=False)
+
+    @property
+    def waits_for_update(self) -> bool:
+        """Whether the vehicle is known to stand at the end of its base, before a horizon."""
+        is_at_end = self.is_echoed and self.last_node_index == len(self.base) - 1
+        return is_at_end and bool(self.horizon) and not self.failure
 
     @property
     def releases_last_node(self) -> bool:
@@ -136,6 +150,10 @@ class Order:
         if self.action and state.action_status(self.action.id) not in ENDED_STATUSES:
             return False
         return self.is_echoed and not self.horizon and self.last_node_index == len(self.base) - 1
+
+    def has_arrived(self, state: StateMessage) -> bool:
+        """Say whether the vehicle has taken the order, and now gives its last node as reached."""
+        return self.is_accepted and not self.horizon and state.last_node_id == self.base[-1]
 
     def _is_meant_by(self, error: ReportedError) -> bool:
         references = error.references

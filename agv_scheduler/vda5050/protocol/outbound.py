@@ -10,6 +10,7 @@ from typing import Any
 from agv_scheduler.model.network import Node
 from agv_scheduler.model.routing import Edge, Router
 from agv_scheduler.vda5050.config.fleet import VehicleConfig
+from agv_scheduler.vda5050.protocol.capabilities import Capabilities
 from agv_scheduler.vda5050.protocol.order import Order
 
 Json = dict[str, Any]
@@ -52,30 +53,58 @@ class OrderWriter:
     """Writes the master control's messages to one vehicle, in that vehicle's version."""
 
     def __init__(self, config: VehicleConfig, router: Router, default_map: str) -> None:
+        self.capabilities = Capabilities(config.quirks)
         self._headers = HeaderWriter(config)
         self._router = router
         self._default_map = default_map
         self._is_version_3 = config.major_version == 3
-        # The text of 2.0 and its schemas name some fields differently, and vehicles follow either.
-        self._is_version_2_0 = config.version.startswith("2.0")
+        self._spelling = config.quirks.spelling
 
     def order(self, order: Order) -> MqttMessage:
         """Return the message for the order's latest update, from its stitching node on."""
-        names = [*order.base[order.stitch_index :], *order.horizon]
-        nodes: list[Json] = [
-            {
-                "nodeId": name,
-                "sequenceId": 2 * index,
-                "released": index < len(order.base),
-                "nodePosition": self._position(
-                    self._router.nodes[name], 0 if index else order.start_deviation
-                ),
-                "actions": [],
-            }
-            for index, name in enumerate(names, order.stitch_index)
-        ]
+        nodes, edges = self._approach(order) if order.temporary_start else self._route(order)
         if action := order.action:
             nodes[-1]["actions"] = [_action(action.id, action.type, "HARD", action.parameters)]
+        unsupported = self.capabilities.unsupported_fields
+        for node in nodes:
+            node["nodePosition"] = self._respelled(
+                _without(node["nodePosition"], unsupported),
+                "allowedDeviationXY",
+                "allowedDeviationXy",
+            )
+        body = {
+            "orderId": order.id,
+            "orderUpdateId": order.update_id,
+            "nodes": [_without(node, unsupported) for node in nodes],
+            "edges": [_without(edge, unsupported) for edge in edges],
+        }
+        return self._headers.message("order", body)
+
+    def instant_action(self, action_id: str, action_type: str) -> MqttMessage:
+        """Return the message for an instant action that has no parameters."""
+        # 3.0 allows no other blocking type, and in 2.x a blocking request would stop the vehicle.
+        action = _action(f"{action_id}-{action_type}", action_type, "NONE", {})
+        body = {"actions": [self._respelled(action, "actionType", "actionName")]}
+        if self._spelling == "both":
+            body["instantActions"] = body["actions"]  # as in version 1.1
+        return self._headers.message("instantActions", body)
+
+    def _route(self, order: Order) -> tuple[list[Json], list[Json]]:
+        """Write the nodes and edges of the base, and of as much horizon as the vehicle takes."""
+        released = order.base[order.stitch_index :]
+        limit = self.capabilities.max_order_nodes
+        names = [*released, *order.horizon[: limit and max(limit - len(released), 1)]]
+        # An action starts as soon as the vehicle is within its node's deviation.
+        deviation = 0 if order.action and len(order.base) == 1 else order.start_deviation
+        nodes = [
+            _node(
+                name,
+                index,
+                index < len(order.base),
+                self._position(self._router.nodes[name], 0 if index else deviation),
+            )
+            for index, name in enumerate(names, order.stitch_index)
+        ]
         edges = [
             {
                 **self._edge(start, end, self._router.between(start, end, order.loaded)),
@@ -85,23 +114,27 @@ class OrderWriter:
             }
             for index, (start, end) in enumerate(pairwise(names), order.stitch_index)
         ]
-        body = {
-            "orderId": order.id,
-            "orderUpdateId": order.update_id,
-            "nodes": nodes,
-            "edges": edges,
-        }
-        return self._headers.message("order", body)
+        return nodes, edges
 
-    def instant_action(self, action_id: str, action_type: str) -> MqttMessage:
-        """Return the message for an instant action that has no parameters."""
-        # 3.0 allows no other blocking type, and in 2.x a blocking request would stop the vehicle.
-        action = _action(action_id, action_type, "NONE", {})
-        body = {"actions": [action]}
-        if self._is_version_2_0:
-            action["actionName"] = action_type
-            body["instantActions"] = [action]
-        return self._headers.message("instantActions", body)
+    def _approach(self, order: Order) -> tuple[list[Json], list[Json]]:
+        """Write the way from a temporary node, where the vehicle stands, to the order's node."""
+        assert order.temporary_start
+        start, end = f"{order.id}-start", order.base[0]
+        target = self._position(self._router.nodes[end], 0)
+        here = {"x": order.temporary_start.x, "y": order.temporary_start.y}
+        nodes = [
+            _node(start, 0, True, {**here, "mapId": target["mapId"]}),
+            _node(end, 1, True, target),
+        ]
+        edge = {**self._edge(start, end, None), "sequenceId": 1, "released": True, "actions": []}
+        return nodes, [edge]
+
+    def _respelled(self, fields: Json, in_text: str, in_schema: str) -> Json:
+        """Give a field the name that the schemas of 2.0 have for it, if the fleet file says so."""
+        if self._spelling == "text" or in_text not in fields:
+            return fields
+        both = {**fields, in_schema: fields[in_text]}
+        return both if self._spelling == "both" else _without(both, {in_text})
 
     def _position(self, node: Node, deviation: float) -> Json:
         position: Json = {"x": node.x, "y": node.y, "mapId": node.map or self._default_map}
@@ -109,8 +142,6 @@ class OrderWriter:
             position["allowedDeviationXY"] = {"a": deviation, "b": deviation, "theta": 0.0}
         elif deviation:
             position["allowedDeviationXY"] = deviation
-            if self._is_version_2_0:
-                position["allowedDeviationXy"] = deviation
         elif node.theta is not None:
             position["theta"] = node.theta
         return position
@@ -133,6 +164,23 @@ class OrderWriter:
         elif lane.rotation_allowed is not None and lane.orientation is not None:
             message["reachOrientationBeforeEntering"] = not lane.rotation_allowed
         return message
+
+
+def _node(name: str, index: int, released: bool, position: Json) -> Json:
+    return {
+        "nodeId": name,
+        "sequenceId": 2 * index,
+        "released": released,
+        "nodePosition": position,
+        "actions": [],
+    }
+
+
+def _without(fields: Json, keys: set[str]) -> Json:
+    # Without its type, a global orientation would be read as one along the lane.
+    if "orientationType" in fields and not keys.isdisjoint({"orientation", "orientationType"}):
+        keys = keys | {"orientation", "orientationType"}
+    return {key: value for key, value in fields.items() if key not in keys}
 
 
 def _action(action_id: str, action_type: str, blocking: str, parameters: Json) -> Json:

@@ -9,8 +9,9 @@ changes only through that owner's methods:
     orders.OrderManager            the current order, and the count of failed orders
     locator.VehicleLocator         whether the vehicle is off the network, or has an untracked order
     battery.BatteryMonitor         whether the vehicle needs a charge
+    standstill.StandstillMonitor   how long the vehicle has stood although it could drive
 
-Calls go one way. The controller calls all six, and none of them calls the controller. Among
+Calls go one way. The controller calls all seven, and none of them calls the controller. Among
 them, only the goal tracker calls the load tracker, and the order manager the connection.
 From outside they are only read, except that the bridge gives the connection its news directly.
 """

@@ -21,6 +21,7 @@ class VehicleConnection:
     def __init__(
         self, writer: OrderWriter, settings: BridgeSettings, new_id: Callable[[], str]
     ) -> None:
+        self.capabilities = writer.capabilities
         self.state: StateMessage | None = None
         # From the latest state or visualization message.
         self.position: ReportedPosition | None = None
@@ -37,6 +38,7 @@ class VehicleConnection:
         self._has_state_since_order = False
         self._action_sent_at: dict[str, float] = {}
         self._may_have_missed_states = True
+        self._has_asked_for_factsheet = False
 
     @property
     def is_offline(self) -> bool:
@@ -59,6 +61,7 @@ class VehicleConnection:
     def receive_state(self, state: StateMessage, now: float) -> None:
         """Keep the state. It also shows that the vehicle is online."""
         self.state, self.position = state, state.position
+        self.capabilities.note_errors(state)
         self._state_received_at, self._offline_at = now, inf
         self._may_have_missed_states, self._has_state_since_order = False, True
 
@@ -99,6 +102,12 @@ class VehicleConnection:
         if now >= self._action_sent_at.get(action_type, -inf) + period:
             self._action_sent_at[action_type] = now
             self._outbox.append(self._writer.instant_action(self._new_id(), action_type))
+
+    def ask_for_factsheet(self, now: float) -> None:
+        """Request the factsheet, once, unless the broker has kept one."""
+        if not (self.capabilities.has_factsheet or self._has_asked_for_factsheet):
+            self._has_asked_for_factsheet = True
+            self.send_instant_action("factsheetRequest", now)
 
     def poll(self, expects_news: bool, now: float) -> None:
         """Request a state if one is overdue, which is sooner if the caller `expects_news`.

@@ -32,6 +32,7 @@ from agv_scheduler.vda5050.vehicle.loads import LoadTracker
 from agv_scheduler.vda5050.vehicle.locator import VehicleLocator
 from agv_scheduler.vda5050.vehicle.orders import OrderManager
 from agv_scheduler.vda5050.vehicle.snapshot import VehicleSnapshot
+from agv_scheduler.vda5050.vehicle.standstill import StandstillMonitor, cause_of_standstill
 
 # A vehicle with a low battery that has waited so many seconds to deliver charges meanwhile.
 _LONGEST_LOADED_WAIT = 60.0
@@ -65,6 +66,7 @@ class VehicleController:
         # Why the vehicle can take no order, such as "is paused"; empty if it can.
         self.fault = ""
         self.reset_at = -inf
+        self._standstill = StandstillMonitor()
         self._withdrawn_goal: Goal | None = None
         self._withdrawn_at = inf
         self._fleet, self._settings, self._network = fleet, settings, network
@@ -178,29 +180,35 @@ class VehicleController:
             # Some vehicles keep the action running for as long as they charge.
             if action.type == "startCharging" and state.charging and not self._wants_charge(now):
                 self._stop_charging(now)
-        elif state.emergency_stop == "NONE" and not state.field_violation:
-            if order is None:
-                self._start_order(trip, state, now)
-            elif self.orders.update(trip):
-                self._send_order(order, state, now)
+        elif order is None:
+            self._start_order(trip, state, now)
+        elif self.orders.update(trip):
+            self._send_order(order, state, now)
 
     def take_messages(self, now: float) -> list[MqttMessage]:
         """Return all that is to go to the vehicle, with a request for its state if one is due."""
-        locator = self.locator
-        expects_news = self.orders.order or locator.has_untracked_order or locator.is_off_network
-        self.connection.poll(bool(expects_news), now)
+        locator, order = self.locator, self.orders.order
+        is_at_work = order is not None and not order.waits_for_update
+        self.connection.poll(
+            is_at_work or locator.has_untracked_order or locator.is_off_network, now
+        )
         return self.connection.take_messages()
 
     def _start_order(self, trip: Trip, state: StateMessage, now: float) -> None:
         if trip.is_finished and not self._has_action_on(trip.destination, now):
             return
-        # A vehicle takes no order while it charges.
-        if state.charging:
+        if state.charging and not self._leaves_charger_by_order(state, now):
             self._stop_charging(now)
             return
+        self.battery.clear_stop_request()
         deviation = self.locator.start_deviation(state, trip.nodes[0])
         if order := self.orders.start(trip, bool(self.loads.jobs), deviation):
             self._send_order(order, state, now)
+
+    def _leaves_charger_by_order(self, state: StateMessage, now: float) -> bool:
+        """Say whether to give up on `stopCharging`. In 2.x, no charging vehicle takes an order."""
+        has_had_time = now >= self.battery.stop_requested_at + self._settings.poll_period
+        return self.config.major_version == 3 and has_had_time and not state.is_stopping_charge
 
     def _send_order(self, order: Order, state: StateMessage, now: float) -> None:
         # A node that was released before cannot get an action; that takes an order of its own.
@@ -237,6 +245,8 @@ class VehicleController:
 
     def receive_state(self, state: StateMessage, now: float) -> None:
         """Take in a new state of the vehicle."""
+        if self.config.quirks.ignore_loads:
+            state = state.model_copy(update={"loads": None})
         failed_before = self.orders.failed_orders
         self.goals.note_state(now)
         self.connection.receive_state(state, now)
@@ -244,6 +254,7 @@ class VehicleController:
         if self.orders.failed_orders > failed_before:
             self.orders.delay_retry(now)
         self.locator.time_untracked_order(now)
+        self._standstill.follow(state, now)
         if not state.charging:
             self.battery.clear_stop_request()
 
@@ -285,9 +296,11 @@ class VehicleController:
     def _follow_order(self, order: Order, state: StateMessage) -> None:
         action = order.action
         self.orders.follow(state)
-        if action and self.goals.is_served_by(action):
+        serves_goal = self.goals.is_served_by(action)
+        if action and serves_goal:
             self.goals.follow_transfer(action, state)
         if not (order.is_over(state) or self._was_lost_unheard(order, state)):
+            self._keep_to_base(order, state)
             return
         if action and self.goals.is_served_by(action):
             # The action's state is gone, so only the loads can tell.
@@ -297,7 +310,16 @@ class VehicleController:
                 self.goals.fail(WITHDRAWN)
             else:
                 self.goals.retry_transfer(action, state)
-        self.orders.close(state)
+        self.orders.close(state, serves_goal and self.goals.status is GoalStatus.DONE)
+
+    def _keep_to_base(self, order: Order, state: StateMessage) -> None:
+        """Give up the order of a vehicle that is elsewhere. Once it has stopped, it is located."""
+        # A state that came late shows the vehicle on nodes that it has passed.
+        is_late = state.last_node_sequence_id < 2 * order.last_node_index
+        if order.failure or state.order_id != order.id or is_late or not state.is_automatic:
+            return
+        if nodes := self.locator.nodes_outside_base(state):
+            order.give_up(f"left its base, and was at {' to '.join(map(repr, nodes))}")
 
     def _was_lost_unheard(self, order: Order, state: StateMessage) -> bool:
         """Say whether the vehicle took the order, did some of it and restarted, all unheard."""
@@ -331,6 +353,11 @@ class VehicleController:
     def update_fault(self, now: float) -> None:
         """Take a vehicle with a fault out of its work and of the traffic, or bring it back."""
         fault_before, self.fault = self.fault, self._find_fault(now)
+        if self.fault:
+            self._standstill.restart()
+        elif now >= self._standstill.since + self._settings.blocked_timeout:
+            assert self.connection.state
+            self.fault = f"is blocked: {cause_of_standstill(self.connection.state)}"
         # Also as it comes back, since the scheduler may have withdrawn the goal meanwhile.
         if (cause := self.fault or fault_before) and self._can_hand_back_goal:
             self.goals.fail(f"it {cause}")

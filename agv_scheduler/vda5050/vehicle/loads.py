@@ -29,6 +29,14 @@ class LoadTracker:
         # The jobs that the scheduler has had on this vehicle, and those now elsewhere.
         self._confirmed: set[str] = set()
         self._taken_off: set[str] = set()
+        # The jobs picked so far; None once the vehicle has listed any load.
+        self._never_listed: set[str] | None = set()
+
+    @property
+    def never_listed_jobs(self) -> list[str]:
+        """The picked jobs that count as missing, on a vehicle that has yet to list any load."""
+        picked = self._never_listed or ()
+        return [load.job for load in self.loads if load.is_missing and load.job in picked]
 
     @property
     def jobs(self) -> tuple[str, ...]:
@@ -55,6 +63,8 @@ class LoadTracker:
         self.loads = [*kept, TrackedLoad(job, device)]
         self._confirmed &= {load.job for load in kept}
         self._taken_off &= self._confirmed
+        if self._never_listed is not None:
+            self._never_listed = {job, *(self._never_listed & {load.job for load in kept})}
 
     def remove(self, job: str) -> None:
         """Record a drop."""
@@ -88,6 +98,8 @@ class LoadTracker:
         """Bring the record into line with a state's `loads`. None, for no list, changes nothing."""
         if reported is None:
             return
+        if reported:
+            self._never_listed = None
         # A load that says nothing of itself is rather a part on board than one that was missing.
         unmatched, unknown = sorted(self.loads, key=lambda load: load.is_missing), list(reported)
         for matches in (_has_same_id, _has_same_device, _may_be_same):

@@ -50,6 +50,15 @@ class VehicleLocator:
         """Return the node, or the lane's two, that the state puts the vehicle on; maybe none."""
         return self._matcher.match(_localization(state), expected)
 
+    def nodes_outside_base(self, state: StateMessage) -> list[str]:
+        """Return the nodes that the vehicle is on, if none of them is reserved for it."""
+        trip = self._reservations.trip_of(self._vehicle)
+        if trip is None or self._matcher.is_on_route(_localization(state), trip.reserved):
+            return []
+        # It may report a node as passed while it is still in the lane before.
+        nodes = self.match(state, trip.reserved)
+        return nodes if set(nodes).isdisjoint(trip.reserved) else []
+
     def start_deviation(self, state: StateMessage, node: str) -> float:
         """Return the metres that an order must allow the vehicle to be from its first `node`."""
         return self._matcher.start_deviation(_localization(state), node)

@@ -60,7 +60,7 @@ class OrderManager:
     def start(self, trip: Trip, loaded: bool, start_deviation: float) -> Order | None:
         """Make a new order for the trip. Return None if the traffic lets the vehicle go nowhere."""
         reserved_before = trip.reserved_count
-        self._reservations.reserve_ahead(trip, self._settings.base_length)
+        self._reserve_ahead(trip)
         if trip.reserved_count == 1 and not trip.is_finished:
             return None
         self.order = Order(
@@ -77,7 +77,7 @@ class OrderManager:
         """Update the order to the trip, with all that can be reserved. False if nothing is new."""
         assert self.order
         reserved_before = trip.reserved_count
-        self._reservations.reserve_ahead(trip, self._settings.base_length)
+        self._reserve_ahead(trip)
         released = trip.reserved[reserved_before:]
         if not released and trip.planned == self.order.horizon:
             return False
@@ -87,14 +87,20 @@ class OrderManager:
     def send(self, action: NodeAction | None, state: StateMessage, now: float) -> None:
         """Send what `start` or `update` has made, with `action` on its last node."""
         assert self.order
-        self.order.prepare_to_send(action, state)
-        self._connection.send_order(self.order, now)
+        order = self.order
+        order.prepare_to_send(action, state)
+        # Some vehicles know only the nodes of their own map, so both ways are tried in turn.
+        if action and order.start_deviation and len(order.base) == 1:
+            order.temporary_start = None if self.failed_orders % 2 else state.position
+        self._connection.send_order(order, now)
 
     def repeat(self, now: float) -> None:
         """Repeat an update that no state has echoed, or give up an order that is being ignored."""
         assert self.order
         if self._connection.is_order_ignored:
             self.order.give_up("ignored an order")
+            # It may have queued the order without showing it.
+            self._connection.send_instant_action("cancelOrder", now)
         else:
             self._connection.repeat_order(self.order, now)
 
@@ -107,11 +113,14 @@ class OrderManager:
         if not order.failure and (error := order.rejection(state)):
             order.give_up(f"{'gave up' if order.is_echoed else 'rejected'} an order: {error}")
 
-    def close(self, state: StateMessage) -> None:
+    def close(self, state: StateMessage, has_transferred: bool) -> None:
         """Drop an order that the vehicle no longer has, and count it as failed unless complete."""
         assert self.order
         order, action = self.order, self.order.action
-        is_complete = order.is_complete(state)
+        is_complete = order.is_complete(state) or has_transferred
+        # Some vehicles forget an order as it ends.
+        if order.has_arrived(state) and not order.failure:
+            is_complete |= action is None or (action.type == "startCharging" and state.charging)
         if is_complete and action and action.type == "startCharging" and not state.charging:
             order.give_up(f"failed to charge: {state.failure_cause(action.id)}")
             is_complete = False
@@ -127,6 +136,7 @@ class OrderManager:
 
     def delay_retry(self, now: float) -> None:
         """Hold back the next order for `resend_period`, after one that failed."""
+        self._connection.ask_for_factsheet(now)  # it may tell what the vehicle cannot take
         self.retry_at = now + self._settings.resend_period
 
     def forget_failures(self) -> None:
@@ -137,3 +147,8 @@ class OrderManager:
         """Forget the current order and all failed ones."""
         self.order = None
         self.forget_failures()
+
+    def _reserve_ahead(self, trip: Trip) -> None:
+        limit = self._connection.capabilities.max_order_nodes
+        most_nodes = limit and limit - 1  # one is for the horizon
+        self._reservations.reserve_ahead(trip, self._settings.base_length, most_nodes)

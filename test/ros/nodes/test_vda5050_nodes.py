@@ -102,7 +102,10 @@ def test_a_run_over_tls_outlasts_a_late_broker_its_restart_and_a_killed_bridge(p
 def test_virtual_agvs_of_vda_5050_lib_carry_a_whole_shop_and_charge(probe, tmp_path):
     need_virtual_agv()
     deployment = Deployment(
-        probe, tmp_path, shop_data(2, jobs=4, capacity=1), fleet_data(2, "2.0.0")
+        probe,
+        tmp_path,
+        shop_data(2, jobs=4, capacity=1),
+        fleet_data(2, "2.0.0", {"spelling": "both"}),
     )
     availability = probe.listen(topics.VEHICLE_AVAILABILITY)
     deployment.start_broker()

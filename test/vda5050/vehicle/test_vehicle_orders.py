@@ -226,7 +226,7 @@ def test_a_vehicle_between_nodes_starts_from_the_last_one_with_room_to_deviate()
     driver.send_state(lastNodeId="b", agvPosition={"x": 13, "y": 0})
     first = driver.orders[0]["nodes"][0]["nodePosition"]
     assert route(driver.orders[0]).startswith("b:0 c:2")
-    assert first["allowedDeviationXY"] == first["allowedDeviationXy"] == 3.5
+    assert first["allowedDeviationXY"] == 3.5
 
 
 @pytest.mark.parametrize(
