@@ -16,6 +16,7 @@ from agv_scheduler.files.lif_format import (
     Lif,
     LifEdge,
     LifNode,
+    NodeProperties,
     Trajectory,
     VehicleTypeProperties,
 )
@@ -26,6 +27,8 @@ from agv_scheduler.model.fields import FieldError, KeyPath, unknown_name
 _LIF_KEYS = ("lif", "vehicle_type", "load_set")
 # The bridge gives these itself, where they are due.
 _KNOWN_ACTIONS = ("pick", "drop", "startCharging", "stopCharging")
+# Stands for the vehicles of a file that names no type.
+_ANY_TYPE = "any"
 
 _Properties = TypeVar("_Properties", bound=VehicleTypeProperties)
 
@@ -47,6 +50,7 @@ def with_lif_layout(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     path = Path(folder, name)
     lif, document = _read(path)
     vehicle_type = _choose_vehicle_type(lif, vehicle_type)
+    lif = _opened_where_untyped(lif, vehicle_type)
     if errors := list(islice(_layout_errors(lif, vehicle_type), MAX_MESSAGES)):
         raise input_error(path, *(document.message_at(*it) for it in errors))
     nodes = {
@@ -99,16 +103,41 @@ def _read(path: Path) -> tuple[Lif, Document]:
 
 
 def _vehicle_types(lif: Lif) -> list[str]:
+    """The vehicle types of the nodes; if these name none, those of the edges."""
+    return sorted(_node_types(lif) or _edge_types(lif))
+
+
+def _node_types(lif: Lif) -> set[str]:
     nodes = (node for layout in lif.layouts for node in layout.nodes)
-    return sorted({each.vehicleTypeId for node in nodes for each in node.vehicleTypeNodeProperties})
+    return {each.vehicleTypeId for node in nodes for each in node.vehicleTypeNodeProperties}
+
+
+def _edge_types(lif: Lif) -> set[str]:
+    edges = (edge for layout in lif.layouts for edge in layout.edges)
+    return {each.vehicleTypeId for edge in edges for each in edge.vehicleTypeEdgeProperties}
+
+
+def _opened_where_untyped(lif: Lif, vehicle_type: str) -> Lif:
+    """Open all nodes to the type if none names any, as some editors write; and so for edges."""
+    for_nodes = {"vehicleTypeNodeProperties": (NodeProperties(vehicleTypeId=vehicle_type),)}
+    for_edges = {"vehicleTypeEdgeProperties": (EdgeProperties(vehicleTypeId=vehicle_type),)}
+    opens_nodes, opens_edges = not _node_types(lif), not _edge_types(lif)
+    layouts = []
+    for layout in lif.layouts:
+        nodes = (it.model_copy(update=for_nodes) if opens_nodes else it for it in layout.nodes)
+        edges = (it.model_copy(update=for_edges) if opens_edges else it for it in layout.edges)
+        layouts.append(layout.model_copy(update={"nodes": tuple(nodes), "edges": tuple(edges)}))
+    return lif.model_copy(update={"layouts": tuple(layouts)})
 
 
 def _choose_vehicle_type(lif: Lif, chosen: str | None) -> str:
     types = _vehicle_types(lif)
     if chosen in types or (chosen is None and len(types) == 1):
         return chosen or types[0]
-    if not types:
+    if not any(layout.nodes for layout in lif.layouts):
         raise ContentError("the LIF file has no node for any vehicle type", place="network.lif")
+    if not types:
+        return _ANY_TYPE
     cause = "choose a `vehicle_type`" if chosen is None else f"unknown vehicle type {chosen!r}"
     raise ContentError(f"{cause}; the LIF file has {', '.join(map(repr, types))}", place="network")
 

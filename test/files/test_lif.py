@@ -68,6 +68,22 @@ def test_the_layout_gives_nodes_lanes_and_docks_and_the_plant_the_buffers(tmp_pa
     assert (plant.network.nodes[0].map, plant.network.lanes[0].id) == ("hall", "a to b")
 
 
+@pytest.mark.parametrize("untyped", [["Node"], ["Edge"], ["Node", "Edge"]])
+def test_nodes_or_edges_that_all_name_no_vehicle_type_are_open(tmp_path, untyped):
+    lif = lif_data()
+    for kind in untyped:
+        for each in lif["layouts"][0][f"{kind.lower()}s"]:
+            each[f"vehicleType{kind}Properties"] = []
+    assert read(tmp_path, lif).network == read(tmp_path, lif_data()).network
+
+
+def test_one_edge_that_names_no_vehicle_type_is_closed(tmp_path):
+    lif = lif_data()
+    closed = next(it for it in lif["layouts"][0]["edges"] if it["edgeId"] == "b to c")
+    closed["vehicleTypeEdgeProperties"] = []
+    assert "b to c" not in {lane.id for lane in read(tmp_path, lif).network.lanes}
+
+
 def test_a_dock_in_the_plant_wins(tmp_path):
     assert read(tmp_path, lif_data(), docks={"mill": "C"}).drive_time("store", "mill") == 19
 
