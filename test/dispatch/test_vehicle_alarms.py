@@ -144,6 +144,19 @@ def test_a_controller_that_reports_no_goal_after_each_failure_is_held_in_the_sec
     assert fail_and_forget(driver) == 6
 
 
+@pytest.mark.parametrize(("seconds", "is_held"), [(6, False), (1, True)])
+def test_short_interruptions_of_long_goals_hold_no_vehicle_for_good(seconds, is_held):
+    driver = Driver({"silence_timeout": None}).arrive({"lathe": 30})
+    for attempt in range(1, 7):
+        goal = driver.goal
+        driver.send(VehicleReport("a", "store", (), goal.id, GoalStatus.DRIVING), Tick(seconds))
+        failed = VehicleReport("a", "store", (), goal.id, GoalStatus.FAILED, "it is silent")
+        driver.send(AvailabilityReport("a", Availability.UNAVAILABLE), failed)
+        driver.send(AvailabilityReport("a", Availability.AVAILABLE), VehicleReport("a", "store"))
+        driver.send(at=10 * attempt)
+    assert [it.kind.name for it in driver.status.alarm_details] == ["VEHICLE_HELD"] * is_held
+
+
 @pytest.mark.parametrize(
     "absence", [[Tick(10)], [AvailabilityReport("a", Availability.UNAVAILABLE), Tick(6)]]
 )

@@ -209,6 +209,9 @@ class TrackedVehicle:
         self.retry_at = now + RETRY_DELAY
         self.failed_goal, self.failure_message = self.goal, report.message
         self.failure_count += 1
+        is_unavailable = self.availability is Availability.UNAVAILABLE
+        if is_unavailable and self._goal_age > self._settings.settle_time:
+            self.has_released_itself = False  # it was interrupted, as by a gap in the network
         self.close_goal()
 
     def close_goal(self) -> None:
