@@ -5,8 +5,10 @@ from typing import get_args
 from agv_scheduler.vda5050.config.quirks import LEAST_ORDER_NODES, OptionalField, Quirks
 from agv_scheduler.vda5050.protocol.inbound import FactsheetMessage, StateMessage
 
+# Its names in 2.x and in 3.0.
+_SPEED_LIMIT = {"maxSpeed", "maximumSpeed"}
 # Only a person may do without a speed limit.
-_MAY_BE_REFUSED = set(get_args(OptionalField)) - {"maxSpeed", "maximumSpeed"}
+_MAY_BE_REFUSED = set(get_args(OptionalField)) - _SPEED_LIMIT
 # A factsheet that forgets the position must not leave its vehicle without any.
 _MAY_BE_UNLISTED = _MAY_BE_REFUSED - {"nodePosition"}
 
@@ -30,9 +32,7 @@ class Capabilities:
     def unsupported_fields(self) -> set[str]:
         """The optional fields to leave out."""
         fields = {*self._quirks.unsupported_fields, *self._unlisted, *self._refused}
-        if not fields.isdisjoint({"maxSpeed", "maximumSpeed"}):
-            fields |= {"maxSpeed", "maximumSpeed"}
-        return fields
+        return fields | _SPEED_LIMIT if fields & _SPEED_LIMIT else fields
 
     def receive_factsheet(self, factsheet: FactsheetMessage) -> None:
         """Take in the limits and the optional fields of a factsheet, in place of the last one's."""

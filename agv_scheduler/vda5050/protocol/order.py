@@ -73,6 +73,11 @@ class Order:
     temporary_start: ReportedPosition | None = field(default=None, compare=False)
 
     @property
+    def acts_on_first_node(self) -> bool:
+        """Whether the order is only an action on the node on which it starts."""
+        return self.action is not None and len(self.base) == 1
+
+    @property
     def waits_for_update(self) -> bool:
         """Whether the vehicle is known to stand at the end of its base, before a horizon."""
         is_at_end = self.is_echoed and self.last_node_index == len(self.base) - 1
@@ -147,13 +152,17 @@ class Order:
 
     def is_complete(self, state: StateMessage) -> bool:
         """Say whether the vehicle has reached the last node, and has ended the action there."""
+        if self._has_ended_unshown(state):
+            return True
         if self.action and state.action_status(self.action.id) not in ENDED_STATUSES:
             return False
         return self.is_echoed and not self.horizon and self.last_node_index == len(self.base) - 1
 
-    def has_arrived(self, state: StateMessage) -> bool:
-        """Say whether the vehicle has taken the order, and now gives its last node as reached."""
-        return self.is_accepted and not self.horizon and state.last_node_id == self.base[-1]
+    def _has_ended_unshown(self, state: StateMessage) -> bool:
+        """Tell the end of a move or a charge without the order, which some vehicles then forget."""
+        has_arrived = self.is_accepted and not self.horizon and state.last_node_id == self.base[-1]
+        has_acted = self.action is None or (self.action.type == "startCharging" and state.charging)
+        return has_arrived and has_acted and not self.failure
 
     def _is_meant_by(self, error: ReportedError) -> bool:
         references = error.references

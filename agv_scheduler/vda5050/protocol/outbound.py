@@ -95,7 +95,7 @@ class OrderWriter:
         limit = self.capabilities.max_order_nodes
         names = [*released, *order.horizon[: limit and max(limit - len(released), 1)]]
         # An action starts as soon as the vehicle is within its node's deviation.
-        deviation = 0 if order.action and len(order.base) == 1 else order.start_deviation
+        deviation = 0 if order.acts_on_first_node else order.start_deviation
         nodes = [
             _node(
                 name,

@@ -252,6 +252,7 @@ class VehicleController:
         self.connection.receive_state(state, now)
         self._apply_state(state)
         if self.orders.failed_orders > failed_before:
+            self.connection.ask_for_factsheet(now)  # it may tell what the vehicle cannot take
             self.orders.delay_retry(now)
         self.locator.time_untracked_order(now)
         self._standstill.follow(state, now)

@@ -90,7 +90,7 @@ class OrderManager:
         order = self.order
         order.prepare_to_send(action, state)
         # Some vehicles know only the nodes of their own map, so both ways are tried in turn.
-        if action and order.start_deviation and len(order.base) == 1:
+        if order.acts_on_first_node and order.start_deviation:
             order.temporary_start = None if self.failed_orders % 2 else state.position
         self._connection.send_order(order, now)
 
@@ -118,9 +118,6 @@ class OrderManager:
         assert self.order
         order, action = self.order, self.order.action
         is_complete = order.is_complete(state) or has_transferred
-        # Some vehicles forget an order as it ends.
-        if order.has_arrived(state) and not order.failure:
-            is_complete |= action is None or (action.type == "startCharging" and state.charging)
         if is_complete and action and action.type == "startCharging" and not state.charging:
             order.give_up(f"failed to charge: {state.failure_cause(action.id)}")
             is_complete = False
@@ -136,7 +133,6 @@ class OrderManager:
 
     def delay_retry(self, now: float) -> None:
         """Hold back the next order for `resend_period`, after one that failed."""
-        self._connection.ask_for_factsheet(now)  # it may tell what the vehicle cannot take
         self.retry_at = now + self._settings.resend_period
 
     def forget_failures(self) -> None:
