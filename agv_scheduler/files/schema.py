@@ -25,6 +25,12 @@ _DESCRIPTIONS = {
         "output_capacity": "Places after the machine. Absent or null: unlimited.",
         "queue": "fifo is a conveyor, the default at a work station; any is a rack.",
         "storage": "At a depot: places where parts may be put down on their way. Default: none.",
+        "docks": "At a depot: transfers at a time. Default: its docks in the network, or no limit.",
+    },
+    "Network": {
+        "docks": "For each station: a node, a list of nodes, or those for `drop` and for `pick`.",
+        "clearance": "The least distance in metres between the centres of two vehicles.",
+        "action_parameters": "By node and action: the parameters for VDA 5050 vehicles.",
     },
     "Vehicle": {
         "capacity": "The sizes of the parts on board add up to this at most.",
@@ -70,7 +76,7 @@ def schema_text() -> str:
     models = {**problem.pop("$defs"), "MatrixFile": MatrixFile.model_json_schema()}
     for name, model in {**models, "Problem": problem}.items():
         model.pop("description", None)
-        for key, member in model["properties"].items():
+        for key, member in model.get("properties", {}).items():
             _widen(member)
             if description := _DESCRIPTIONS.get(name, {}).get(key):
                 member["description"] = description

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
+from pydantic import ValidationError
+
 from agv_scheduler.model.checker_occupancy import Occupancy
 from agv_scheduler.model.checker_routes import (
     BrokenRouteError,
@@ -17,6 +19,9 @@ from agv_scheduler.model.checker_routes import (
     build_route,
     format_time,
 )
+from agv_scheduler.model.checker_traffic import TrafficChecker
+from agv_scheduler.model.drives import traffic_of
+from agv_scheduler.model.fields import describe_errors
 from agv_scheduler.model.job import Job
 from agv_scheduler.model.plan import Operation, Plan, Task
 from agv_scheduler.model.plant import Station
@@ -40,6 +45,7 @@ def check_plan(problem: Problem, plan: Plan, *, any_durations: bool = False) -> 
     """List the rules that the plan breaks; the list is empty if the plan is feasible.
 
     With `any_durations`, drives, transfers and operations may take any time, as in a real run.
+    A trace with `drives` is also checked against the plant's network.
     """
     return list(_unknown_names(problem, plan)) or list(_Checker(problem, plan, any_durations).run())
 
@@ -76,6 +82,8 @@ class _Checker:
         self._any_durations = any_durations
         # Beyond 2e9 s a float no longer resolves the usual tolerance.
         self._tolerance = min(max(TOLERANCE, 4 * math.ulp(plan.makespan)), 1e-3)
+        # The drives, where a trace has them, take the place of the travel times.
+        self._has_drives = problem.network is not None and "drives" in (plan.model_extra or {})
 
     def run(self) -> Iterator[Violation]:
         """Yield the violations of the routes, vehicles, jobs, stations and the whole shop."""
@@ -108,8 +116,11 @@ class _Checker:
                     routes_by_source[station.id], key=lambda route: route.job.release
                 )
                 yield from self._check_pick_order(route.transfers[0] for route in by_release)
+        yield from self._check_depot_docks()
         yield from self._check_storage(routes)
         yield from self._check_wip_and_makespan(routes)
+        if self._has_drives:
+            yield from self._check_traffic()
 
     def _is_before(self, first: float, second: float) -> bool:
         return first < second - self._tolerance
@@ -142,7 +153,7 @@ class _Checker:
         for task in self._plan.tasks:
             vehicle, picks = vehicles[task.vehicle], task.action == "pick"
             origin, arrival = last_seen[vehicle.id]
-            if not self._any_durations:
+            if not (self._any_durations or self._has_drives):
                 arrival += self._problem.drive_time(origin, task.station)
             reason = f"{vehicle.id!r}, last at {origin!r}, cannot be ready there before"
             yield from self._check_start("travel", task, arrival, reason)
@@ -257,6 +268,28 @@ class _Checker:
         for first, second in pairwise(picks):
             reason = f"{first.job!r} is ahead of it until"
             yield from self._check_start("fifo-output", second, first.start, reason)
+
+    def _check_depot_docks(self) -> Iterator[Violation]:
+        depots = {
+            it.id: Occupancy("dock", f"the dock of {it.id!r}", it.docks)
+            for it in self._problem.stations
+            if it.depot and it.docks
+        }
+        for task in self._plan.tasks:
+            if docks := depots.get(task.station):
+                docks.hold(task.job, task.start, task.end)
+        for docks in depots.values():
+            yield from self._check_capacity(docks)
+
+    def _check_traffic(self) -> Iterator[Violation]:
+        try:
+            traffic = traffic_of(self._plan)
+        except ValidationError as error:
+            yield Violation("drive", f"the drives cannot be read: {describe_errors(error)}")
+            return
+        assert traffic
+        checker = TrafficChecker(self._problem, self._any_durations, self._tolerance)
+        yield from (Violation(*finding) for finding in checker.run(self._plan, traffic))
 
     def _check_storage(self, routes: list[JobRoute]) -> Iterator[Violation]:
         places = {

@@ -2,21 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
-from math import inf
+from itertools import islice, pairwise
+from typing import Any
 
 from agv_scheduler.model.fields import FieldError, unknown_name
-from agv_scheduler.model.network import Network, Node
+from agv_scheduler.model.footprints import footprints_for
+from agv_scheduler.model.geometry import SAME_POINT, Shape, distance, near_pairs, shapes_of
+from agv_scheduler.model.network import Network
 from agv_scheduler.model.routing import Router, router_for
 
-# Metres within which two points are one.
-_SAME_POINT_METRES = 1e-3
 _MAX_ERRORS = 20
 
 
 def layout_errors(network: Network, stations: Sequence[str], fleet_size: int) -> list[FieldError]:
     """List what the network lacks for this plant: docks, parking places, junctions and routes."""
-    errors = list(_dock_errors(network, stations))
+    errors, router = list(_dock_errors(network, stations)), router_for(network)
+    route_errors = list(_reachability_errors(network, router))
     # A vehicle on its own is in nobody's way.
     if fleet_size > 1:
         if len(network.parking) < fleet_size:
@@ -26,7 +27,9 @@ def layout_errors(network: Network, stations: Sequence[str], fleet_size: int) ->
             )
             errors.append(FieldError(("parking",), cause))
         errors += islice(_overlap_errors(network), _MAX_ERRORS)
-    return [*errors, *_reachability_errors(network, router_for(network))]
+        if network.clearance and not route_errors:
+            errors += islice(_parked_in_the_way_errors(network, router), _MAX_ERRORS)
+    return [*errors, *route_errors]
 
 
 def _dock_errors(network: Network, stations: Sequence[str]) -> Iterator[FieldError]:
@@ -45,15 +48,8 @@ def _reachability_errors(network: Network, router: Router) -> Iterator[FieldErro
     """
     places = {node: place for place, node, _ in network.named_berths()}
     names = {node: name for _, node, name in network.named_berths()}
-    # Vehicles charge when they are empty.
-    working = [node for node in names if node not in network.chargers]
-    missing = [
-        (origin, target, loaded)
-        for loaded in ((False, True) if router.depend_on_load else (False,))
-        for origin in (working if loaded else names)
-        for target in (working if loaded else names)
-        if router.time_to(origin, target, loaded) == inf
-    ]
+    rank = {node: index for index, node in enumerate(names)}
+    missing = sorted(router.missing_routes(), key=lambda it: (it[2], rank[it[0]], rank[it[1]]))
     for _ in range(_MAX_ERRORS):
         if not missing:
             return
@@ -68,63 +64,91 @@ def _reachability_errors(network: Network, router: Router) -> Iterator[FieldErro
         if router.depend_on_load:
             cause += " with a load" if loaded else " without a load"
         passed = router.route_through_berths(origin, target, loaded)[1:-1]
-        if berth := next((node for node in passed if node in names), None):
+        if berth := next((node for node in passed if node in router.closed), None):
             cause += f" except through {names[berth]}, which must lie off the through lanes"
         yield FieldError(places[worst], cause)
         missing = [route for route in missing if worst not in route[:2]]
 
 
 def _overlap_errors(network: Network) -> Iterator[FieldError]:
-    """Yield an error for nodes in one place, and for lanes that cross.
+    """Yield an error for each straight lane through a node that it does not end at.
 
-    Traffic keeps vehicles apart by nodes, so lanes may meet at a shared node only.
+    Without a clearance, traffic keeps vehicles apart by nodes alone. So then no two nodes may be
+    in one place either, and no lanes may cross.
     """
-    nodes = network.nodes_by_id
-    first_at: dict[tuple[str, int, int], str] = {}
-    for index, node in enumerate(network.nodes):
-        point = (
-            node.map or network.map,
-            round(node.x / _SAME_POINT_METRES),
-            round(node.y / _SAME_POINT_METRES),
-        )
-        if (other := first_at.setdefault(point, node.id)) != node.id:
-            yield FieldError(
-                ("nodes", index), f"the nodes {other!r} and {node.id!r} are in one place"
-            )
     # The course of a lane with a length of its own is not known.
-    straight: list[tuple[int, Node, Node]] = []
-    for index, lane in enumerate(network.lanes):
-        if lane.length is None:
-            left, right = sorted((nodes[lane.start], nodes[lane.end]), key=lambda node: node.x)
-            straight.append((index, left, right))
-    alongside: list[tuple[int, Node, Node]] = []
-    for index, left, right in sorted(straight, key=lambda lane: lane[1].x):
-        alongside = [lane for lane in alongside if lane[2].x >= left.x - _SAME_POINT_METRES]
-        for _, start, end in alongside:
-            ends = (left, right, start, end)
-            if (
-                _intersect(*ends)
-                and len({node.id for node in ends}) == len(ends)
-                and len({node.map or network.map for node in ends}) == 1
-            ):
-                cause = (
-                    f"the lane between {left.id!r} and {right.id!r} meets the one between "
-                    f"{start.id!r} and {end.id!r}; join them in a node there"
-                )
-                yield FieldError(("lanes", index), cause)
-        alongside.append((index, left, right))
+    straight = [shape for shape in shapes_of(network) if shape.bulge is None]
+    named: set[tuple[str, ...]] = set()
+    pairs = sorted(near_pairs(straight, SAME_POINT), key=lambda pair: not pair[0].is_node)
+    for one, other in pairs:
+        if other.is_node and not network.clearance:
+            cause = f"the nodes {one.ends[0]!r} and {other.ends[0]!r} are in one place"
+            yield FieldError(("nodes", other.position), f"{cause}; join them, or give a clearance")
+        if other.is_node or (lane := tuple(sorted(other.ends))) in named:
+            continue
+        if one.is_node and not _ends_on(other, one):
+            cause = f"runs through the node {one.ends[0]!r}; let it end there, or move the node"
+        elif not (network.clearance or _ends_on(one, other) or _ends_on(other, one)):
+            cause = f"meets the one {_between(one)}; join them in a node there, or give a clearance"
+        else:
+            continue
+        named.add(lane)
+        yield FieldError(("lanes", other.position), f"the lane {_between(other)} {cause}")
 
 
-def _intersect(a: Node, b: Node, c: Node, d: Node) -> bool:
-    """Whether the segments ab and cd, which overlap in x, have a point in common."""
-    if (
-        min(a.y, b.y) > max(c.y, d.y) + _SAME_POINT_METRES
-        or min(c.y, d.y) > max(a.y, b.y) + _SAME_POINT_METRES
-    ):
-        return False
-    return _side(a, b, c) * _side(a, b, d) <= 0 and _side(c, d, a) * _side(c, d, b) <= 0
+def _ends_on(lane: Shape, other: Shape) -> bool:
+    ends = (lane._replace(start=point, end=point) for point in (lane.start, lane.end))
+    return any(distance(end, other) < SAME_POINT for end in ends)
 
 
-def _side(start: Node, end: Node, point: Node) -> float:
-    area = (end.x - start.x) * (point.y - start.y) - (end.y - start.y) * (point.x - start.x)
-    return area if abs(area) > _SAME_POINT_METRES * start.distance_to(end.x, end.y) else 0.0
+def _between(lane: Shape) -> str:
+    return f"between {lane.ends[0]!r} and {lane.ends[1]!r}"
+
+
+def _parked_in_the_way_errors(network: Network, router: Router) -> Iterator[FieldError]:
+    """Yield an error for each parking place or charger on which a vehicle would cut others off.
+
+    With vehicles on all of them, each must still reach the docks and come back, and the docks must
+    reach each other.
+    """
+    import networkx
+
+    footprints, resting = footprints_for(network), router.parking | router.chargers
+    owners: dict[Any, set[str]] = {}
+    for place in resting:
+        for zone in footprints.of_node[place]:
+            owners.setdefault(zone, set()).add(place)
+
+    def blockers(start: str, end: str) -> set[str]:
+        return set().union(*(owners.get(zone, ()) for zone in footprints.of_lane(start, end)))
+
+    keys = {node: (place, name) for place, node, name in network.named_berths()}
+    hub, named = next(iter(keys)), set()
+    for loaded in (False, True) if router.depend_on_load else (False,):
+        graph = networkx.DiGraph()
+        for node in router.nodes:
+            for edge in router.edges_from(node, loaded):
+                graph.add_edge(node, edge.end.id, blockers=blockers(node, edge.end.id))
+        for berth in (it for it in keys if not (loaded and it in router.chargers) and it != hub):
+            for origin, target in ((berth, hub), (hub, berth)):
+                if _has_free_route(graph, origin, target):
+                    continue
+                route = router.route_through_berths(origin, target, loaded)
+                lane = next(it for it in pairwise(route) if blockers(*it) - {berth, hub})
+                if (blocker := min(blockers(*lane) - {berth, hub})) not in named:
+                    named.add(blocker)
+                    yield FieldError(
+                        keys[blocker][0],
+                        f"a vehicle on {keys[blocker][1]} is less than the clearance from the lane "
+                        f"between {lane[0]!r} and {lane[1]!r}, and would cut {keys[target][1]} "
+                        f"off from {keys[origin][1]}",
+                    )
+
+
+def _has_free_route(graph: Any, origin: str, target: str) -> bool:
+    """Whether a route leads from one berth to another while vehicles rest on all others."""
+    import networkx
+
+    ends = {origin, target}
+    free = networkx.subgraph_view(graph, filter_edge=lambda a, b: graph[a][b]["blockers"] <= ends)
+    return bool(networkx.has_path(free, origin, target))

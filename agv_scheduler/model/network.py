@@ -1,10 +1,10 @@
-"""A guide-path network: nodes, the lanes between them, and the berths beside those."""
+"""A guide-path network: nodes, the lanes between them, and the berths on which vehicles stay."""
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, JsonValue, TypeAdapter, WrapValidator, model_validator
 
 from agv_scheduler.model.fields import (
     FieldError,
@@ -26,6 +26,35 @@ Coordinate = Annotated[float, Field(ge=-1e8, le=1e8, allow_inf_nan=False), NotBo
 Length = Annotated[float, Field(gt=0, le=1e6, allow_inf_nan=False), NotBoolean]
 Speed = Annotated[float, Field(ge=1e-3, le=1e3, allow_inf_nan=False), NotBoolean]
 Angle = Annotated[float, Field(ge=-MAX_ANGLE, le=MAX_ANGLE, allow_inf_nan=False), NotBoolean]
+Clearance = Annotated[float, Field(ge=0, le=100, allow_inf_nan=False), NotBoolean]
+Transfer = Literal["pick", "drop"]
+TRANSFERS: tuple[Transfer, Transfer] = ("drop", "pick")
+
+_NodeList = Annotated[tuple[Id, ...], Field(min_length=1)]
+_ONE_NODE: TypeAdapter[str] = TypeAdapter(Id, config={"coerce_numbers_to_str": True})
+_SEVERAL_NODES: TypeAdapter[tuple[str, ...]] = TypeAdapter(
+    _NodeList, config={"coerce_numbers_to_str": True}
+)
+
+
+def _read_nodes(value: Any, _: Any) -> str | tuple[str, ...]:
+    # The form is chosen here, so that an error names one cause and not one for each form.
+    return (_SEVERAL_NODES if isinstance(value, list | tuple) else _ONE_NODE).validate_python(value)
+
+
+class SplitDocks(Record):
+    """The docks of a station at which vehicles drop in one place and pick in another."""
+
+    drop: Annotated[Id | _NodeList, WrapValidator(_read_nodes)]
+    pick: Annotated[Id | _NodeList, WrapValidator(_read_nodes)]
+
+
+def _read_docks(value: Any, handler: Any) -> str | tuple[str, ...] | SplitDocks:
+    is_split = isinstance(value, dict | SplitDocks)
+    return SplitDocks.model_validate(value) if is_split else _read_nodes(value, handler)
+
+
+Docks = Annotated[Id | _NodeList | SplitDocks, WrapValidator(_read_docks)]
 
 
 class Node(Record):
@@ -61,17 +90,21 @@ class Lane(Record):
 class Network(Record):
     """The guide paths of a plant, with its docks, parking places and chargers.
 
-    `docks` maps each station to its node. `speed` holds for lanes that give none, and `map` for
-    nodes that give none.
+    `docks` maps each station to its node, to several, or to those for drops and those for picks.
+    `speed` holds for lanes that give none, and `map` for nodes that give none. `clearance` is the
+    least distance in metres between the centres of two vehicles.
     """
 
     nodes: Annotated[tuple[Node, ...], Field(min_length=1), at_most(MAX_NODES, "nodes")]
     lanes: Annotated[tuple[Lane, ...], at_most(MAX_LANES, "lanes")]
-    docks: dict[Id, Id]
+    docks: dict[Id, Docks]
     parking: tuple[Id, ...] = ()
     chargers: tuple[Id, ...] = ()
     speed: Speed = 1.0
     map: Id = "map"
+    clearance: Clearance = 0.0
+    # By node and action: the parameters that VDA 5050 vehicles get with the action there.
+    action_parameters: dict[Id, dict[Id, dict[Id, JsonValue]]] = Field(default_factory=dict)
 
     @property
     def nodes_by_id(self) -> dict[str, Node]:
@@ -79,13 +112,29 @@ class Network(Record):
 
     @property
     def berths(self) -> frozenset[str]:
-        """The nodes on which vehicles stay, and through which no route leads."""
-        return frozenset([*self.docks.values(), *self.parking, *self.chargers])
+        """The nodes on which vehicles stay: docks, parking places and chargers."""
+        return frozenset([*self.stations_by_dock, *self.parking, *self.chargers])
+
+    @property
+    def stations_by_dock(self) -> dict[str, str]:
+        return {node: station for station in self.docks for node in self.docks_of(station)}
+
+    def docks_of(self, station: str, action: str | None = None) -> tuple[str, ...]:
+        """The nodes at which a station serves a "pick" or a "drop"; else all of its docks."""
+        docks = self.docks[station]
+        if not isinstance(docks, SplitDocks):
+            return _as_tuple(docks)
+        drops, picks = _as_tuple(docks.drop), _as_tuple(docks.pick)
+        both = tuple(dict.fromkeys(drops + picks))
+        return picks if action == "pick" else drops if action == "drop" else both
 
     def named_berths(self) -> Iterator[tuple[tuple[str, str | int], str, str]]:
         """Yield each berth's keys in the file, its node, and its name in messages."""
-        for station, node in self.docks.items():
-            yield ("docks", station), node, f"the dock of {station!r}"
+        for station in self.docks:
+            nodes = self.docks_of(station)
+            for node in nodes:
+                which = f" {node!r}" if len(nodes) > 1 else ""
+                yield ("docks", station), node, f"the dock{which} of {station!r}"
         for index, node in enumerate(self.parking):
             yield ("parking", index), node, f"the parking place {node!r}"
         for index, node in enumerate(self.chargers):
@@ -98,6 +147,11 @@ class Network(Record):
             *repeated_ids("nodes", (node.id for node in self.nodes)),
             *_lane_errors(self.lanes, nodes),
             *self._berth_errors(nodes),
+            *(
+                FieldError(("action_parameters", node), unknown_name("node", node, nodes))
+                for node in self.action_parameters
+                if node not in nodes
+            ),
         ]
         raise_errors("Network", errors)
         return self
@@ -110,6 +164,10 @@ class Network(Record):
             elif node in taken:
                 yield FieldError(place, f"the node {node!r} is already {taken[node]}")
             taken.setdefault(node, name)
+
+
+def _as_tuple(nodes: str | tuple[str, ...]) -> tuple[str, ...]:
+    return (nodes,) if isinstance(nodes, str) else nodes
 
 
 def _lane_errors(lanes: tuple[Lane, ...], nodes: dict[str, Node]) -> Iterator[FieldError]:

@@ -23,13 +23,14 @@ from agv_scheduler.model.job import Job
 from agv_scheduler.model.layout_rules import layout_errors
 from agv_scheduler.model.limits import MAX_STATIONS, MAX_VEHICLES
 from agv_scheduler.model.network import Network
-from agv_scheduler.model.routing import router_for
+from agv_scheduler.model.routing import travel_times
 
 
 class Station(Record):
     """A depot, or a machine between two buffers. A capacity of None is unlimited.
 
-    A depot's `storage` is the number of parts that may be put down there on their way.
+    A depot's `storage` is the number of parts that may be put down there on their way, and its
+    `docks` the number of transfers that it can have at a time.
     """
 
     id: Id
@@ -38,6 +39,7 @@ class Station(Record):
     output_capacity: Count | None = None
     queue: Literal["fifo", "any"] | None = None
     storage: Count = 0
+    docks: PositiveCount | None = None
 
     @property
     def is_fifo(self) -> bool:
@@ -84,6 +86,20 @@ class Plant(Record):
         """The seconds that a drive from one station to another takes."""
         return 0.0 if origin == target else self.travel_time[origin][target]
 
+    def dock_count(self, station: Station) -> int | None:
+        """How many transfers the station can have at a time; None if there is no limit."""
+        if not station.depot:
+            return 1
+        if station.docks is None and self.network:
+            return len(self.network.docks_of(station.id))
+        return station.docks
+
+    def starting_nodes(self) -> dict[str, str]:
+        """Each vehicle's parking place on the network. A lone one without any is at its start."""
+        assert self.network
+        places = self.network.parking or self.network.docks_of(self.vehicles[0].start)
+        return {vehicle.id: node for vehicle, node in zip(self.vehicles, places, strict=False)}
+
     def admit(self, job: Job) -> Job:
         """Return the job with its default depots; raise a ValidationError if it cannot run here."""
         job = self._with_depots(job)
@@ -107,13 +123,7 @@ class Plant(Record):
         stations = list(self.stations_by_id)
         errors = layout_errors(network, stations, len(self.vehicles))
         raise_errors("Plant", (error.under("network") for error in errors))
-        router, docks = router_for(network), network.docks
-        travel_time = {
-            origin: {
-                to: router.drive_time(docks[origin], docks[to]) for to in stations if to != origin
-            }
-            for origin in stations
-        }
+        travel_time = travel_times(network, stations)
         for origin, row in self.travel_time.items():
             travel_time.setdefault(origin, {}).update(row)
         object.__setattr__(self, "travel_time", travel_time)
@@ -130,6 +140,16 @@ class Plant(Record):
             if station.storage and not station.depot:
                 cause = "only a depot has storage; a work station has buffers"
                 yield FieldError(("stations", index, "storage"), cause)
+            if station.docks and (cause := self._why_wrong_docks(station)):
+                yield FieldError(("stations", index, "docks"), cause)
+
+    def _why_wrong_docks(self, station: Station) -> str:
+        if not station.depot and station.docks != 1:
+            return "a work station has one transfer at a time; only a depot has more"
+        nodes = self.network.docks_of(station.id) if self.network and station.depot else None
+        if nodes and len(nodes) != station.docks:
+            return f"the network gives it {len(nodes)}; leave the key out, and that counts"
+        return ""
 
     def _travel_time_errors(self) -> Iterator[FieldError]:
         if self.network is None and "travel_time" not in self.model_fields_set:

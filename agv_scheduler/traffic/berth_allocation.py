@@ -67,7 +67,7 @@ class BerthAllocator:
         if self._is_stranded(request) and not self._nearest(request, self._network.parking):
             return self._nearest(request, self._router.berths)
         if request.goal_station and request.has_transfer:
-            return [self._network.docks[request.goal_station]]
+            return self._network.docks_of(request.goal_station)[:1]
         return self._network.chargers if self._needs_charger(request) else ()
 
     def _is_stranded(self, request: BerthRequest) -> bool:
@@ -83,7 +83,8 @@ class BerthAllocator:
         """Route one vehicle to its dock or a charger, else to a waiting place. True if rerouted."""
         network, trip = self._network, request.trip
         has_goal = request.goal_station is not None
-        dock = network.docks.get(request.goal_station or request.last_station)
+        station = request.goal_station or request.last_station
+        dock = network.docks_of(station)[0] if station in network.docks else None
         if has_goal and dock and (request.has_transfer or dock not in needed):
             if trip.destination == dock:
                 return False

@@ -5,6 +5,7 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
+from agv_scheduler.model.geometry import distance_from_line
 from agv_scheduler.model.network import Node
 from agv_scheduler.model.routing import Edge, Router
 
@@ -127,7 +128,5 @@ class MapMatcher:
 
 def _distance_from(edge: Edge, point: MapPoint) -> float:
     """Return the point's distance from the straight line between the edge's ends."""
-    start = complex(edge.start.x, edge.start.y)
-    along, offset = complex(edge.end.x, edge.end.y) - start, complex(point.x, point.y) - start
-    share = min(max((offset / along).real, 0.0), 1.0) if along else 0.0
-    return abs(offset - share * along)
+    start, end = complex(edge.start.x, edge.start.y), complex(edge.end.x, edge.end.y)
+    return distance_from_line(complex(point.x, point.y), start, end)

@@ -112,10 +112,16 @@ def test_what_cannot_be_reached_is_named_once(lanes, cause):
     assert found.count("cannot be reached") == 1
 
 
-def test_a_dock_on_the_only_way_to_another_is_refused():
-    points = {**POINTS, "mill": (20, 8)}
-    found = refusal(network=network(LANES.replace("c-mill", "lathe-mill"), points))
-    assert "except through the dock of 'lathe', which must lie off the through lanes" in found
+def test_a_dock_may_lie_on_the_only_way_to_another():
+    data = network(LANES.replace("c-mill", "lathe-mill"), {**POINTS, "mill": (20, 8)})
+    times = problem(network=data).travel_time
+    assert times["store"]["mill"] == times["store"]["lathe"] + times["lathe"]["mill"]
+
+
+def test_a_parking_place_on_the_only_way_to_a_dock_is_refused():
+    data = network(LANES.replace("c-mill", "P2-mill"), {**POINTS, "mill": (10, 8)})
+    cause = "except through the parking place 'P2', which must lie off the through lanes"
+    assert cause in refusal(network=data)
 
 
 def test_a_dock_must_be_reached_with_and_without_a_load():
@@ -145,6 +151,8 @@ def test_a_charger_may_be_closed_to_loads():
         ({"lanes": LANES + " a-g"}, "lanes.13.end: unknown node 'g'"),
         ({"lanes": LANES + " a-a"}, "the lane leads from 'a' to itself"),
         ({"lanes": LANES + " P1-lathe store-c"}, "meets the one between"),
+        ({"lanes": LANES + " a-c"}, "lanes.13: the lane between 'a' and 'c' runs through the node"),
+        ({"clearance": -1}, "network.clearance"),
         ({"points": {**POINTS, "g": (10, 0)}}, "the nodes 'b' and 'g' are in one place"),
         ({"points": {**POINTS, "a": (0, float("nan"))}}, "nodes.0.y"),
         ({"speed": 0}, "network.speed"),

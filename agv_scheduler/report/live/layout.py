@@ -12,7 +12,7 @@ def layout(plant: Plant) -> dict[str, Any] | None:
     return {
         "nodes": [[it.id, it.x, it.y, it.map or network.map] for it in network.nodes],
         "lanes": [[it.start, it.end, it.one_way] for it in network.lanes],
-        "docks": list(network.docks.items()),
+        "docks": [[station, network.docks_of(station)[0]] for station in network.docks],
         "parking": network.parking,
         "chargers": network.chargers,
     }

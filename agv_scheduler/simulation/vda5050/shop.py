@@ -28,16 +28,15 @@ class NetworkShop(SimulatedShop):
         self.network, self.durations = problem.network, durations
         self.meetings: list[str] = []
         self._plant_vehicles = problem.vehicles_by_id
-        self._stations_at = {node: station for station, node in self.network.docks.items()}
+        self._stations_at = self.network.stations_by_dock
         self._places: dict[str, frozenset[str]] = {}
         self._on_board: dict[str, list[str]] = {vehicle.id: [] for vehicle in problem.vehicles}
         self._transfers: dict[str, _RunningTransfer] = {}
 
     def starting_places(self) -> list[tuple[Vehicle, str]]:
         """Pair each vehicle with a parking place. A lone one without any is at its start's dock."""
-        vehicles = self.plant.vehicles
-        places = self.network.parking or [self.network.docks[vehicles[0].start]]
-        return list(zip(vehicles, places, strict=False))
+        nodes = self.plant.starting_nodes()
+        return [(vehicle, nodes[vehicle.id]) for vehicle in self.plant.vehicles]
 
     def receive(self, command: Goal | StationOrder) -> None:
         """Pass an order to its station. Goals are for the bridge, so they are ignored."""

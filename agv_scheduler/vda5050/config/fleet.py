@@ -1,7 +1,7 @@
 """The fleet file: who the plant's vehicles are on MQTT, and what their actions need."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
@@ -46,6 +46,11 @@ class HandlingParameters(Record):
     height: _Metres | None = None
     depth: _Metres | None = None
     side: Id | None = None
+
+    def by_protocol_key(self) -> dict[str, Any]:
+        """Return the parameters that are given, under VDA 5050's keys."""
+        given = self.model_dump(exclude_none=True)
+        return {key.replace("_type", "Type"): value for key, value in given.items()}
 
 
 class VehicleConfig(Record):
@@ -110,16 +115,21 @@ class Fleet(Record):
         """Return the entry of one of the plant's vehicles."""
         return next(config for config in self.vehicles if config.id == name)
 
-    def parameters_at(self, station: str) -> dict[str, Any]:
-        """Return the parameters of a pick or drop at the station, under VDA 5050's keys."""
-        given = {
-            "station_type": "floor",
-            "load_type": "EPAL",
-            **self.handling.model_dump(exclude_none=True),
-            **self.stations.get(station, HandlingParameters()).model_dump(exclude_none=True),
+    def parameters_at(
+        self, station: str, static: Mapping[str, Any] | None = None
+    ) -> dict[str, Any]:
+        """Return the parameters of a pick or drop at the station, under VDA 5050's keys.
+
+        The `static` ones, which the layout gives, go before `handling` and after `stations`.
+        """
+        return {
+            "stationType": "floor",
+            "loadType": "EPAL",
+            **self.handling.by_protocol_key(),
+            "stationName": station,
+            **(static or {}),
+            **self.stations.get(station, HandlingParameters()).by_protocol_key(),
         }
-        named = {key.replace("_type", "Type"): value for key, value in given.items()}
-        return {**named, "stationName": station}
 
     @model_validator(mode="after")
     def _check_distinct(self) -> "Fleet":

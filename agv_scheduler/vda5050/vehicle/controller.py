@@ -213,7 +213,7 @@ class VehicleController:
     def _send_order(self, order: Order, state: StateMessage, now: float) -> None:
         # A node that was released before cannot get an action; that takes an order of its own.
         needs_action = order.releases_last_node and self._has_action_on(order.base[-1], now)
-        self.orders.send(self._new_action() if needs_action else None, state, now)
+        self.orders.send(self._new_action(order.base[-1]) if needs_action else None, state, now)
 
     def _has_action_on(self, node: str, now: float) -> bool:
         if goal := self.goals.open_transfer:
@@ -221,12 +221,14 @@ class VehicleController:
         can_charge = node in charging_places(self._network)
         return can_charge and self._wants_charge(now) and not self.is_charging
 
-    def _new_action(self) -> NodeAction | None:
+    def _new_action(self, node: str) -> NodeAction | None:
         if (goal := self.goals.open_transfer) is None:
-            return NodeAction(self._new_id(), "startCharging", {})
+            static = self._network.action_parameters.get(node, {}).get("startCharging", {})
+            return NodeAction(self._new_id(), "startCharging", dict(static))
         if (device := self.goals.choose_device(goal)) is None:
             return None
-        parameters = {**self._fleet.parameters_at(goal.station), "loadId": goal.job}
+        static = self._network.action_parameters.get(node, {}).get(goal.action, {})
+        parameters = {**self._fleet.parameters_at(goal.station, static), "loadId": goal.job}
         if device:
             parameters["lhd"] = device
         return NodeAction(self._new_id(), goal.action, parameters, goal.id)
@@ -346,8 +348,8 @@ class VehicleController:
         is_gone = goal is not None and goal.action == "drop" and goal.job not in self.loads.jobs
         # The scheduler would take a part that is gone at its goal's station for dropped there.
         if goal and is_gone and self.goals.station == goal.station:
-            dock = self._network.docks[goal.station]
-            self.goals.set_station(self.locator.nearest_station([dock], other_than=goal.station))
+            docks = self._network.docks_of(goal.station)
+            self.goals.set_station(self.locator.nearest_station(docks, other_than=goal.station))
 
     # 4. Faults
 

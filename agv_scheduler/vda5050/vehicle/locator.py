@@ -21,7 +21,7 @@ class VehicleLocator:
         self.has_untracked_order = False
         self.untracked_since = inf
         self._vehicle = vehicle
-        self._docks = network.docks
+        self._docks = {station: network.docks_of(station) for station in network.docks}
         self._reservations = reservations
         self._router = reservations.router
         self._matcher = matcher
@@ -69,9 +69,13 @@ class VehicleLocator:
         If `nodes` is empty, that is the first station.
         """
         docks, time_to = self._docks, self._router.time_to
+
+        def seconds_to(station: str) -> float:
+            return min(time_to(nodes[-1], dock, False) for dock in docks[station]) if nodes else 0
+
         return min(
             (station for station in docks if station != other_than),
-            key=lambda station: time_to(nodes[-1], docks[station], False) if nodes else 0,
+            key=seconds_to,
             default=other_than,
         )
 
