@@ -10,6 +10,7 @@ from agv_scheduler.dispatch.monitoring.job_progress import ProgressPublisher
 from agv_scheduler.dispatch.monitoring.status import build_status
 from agv_scheduler.dispatch.operator_requests import advance_cancellations, apply_request
 from agv_scheduler.dispatch.outbox import Outbox
+from agv_scheduler.dispatch.outlooks import OutlookPublisher
 from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
 from agv_scheduler.dispatch.planning.replanner import Replanner
 from agv_scheduler.dispatch.planning.search_request import Search
@@ -18,6 +19,7 @@ from agv_scheduler.dispatch.protocol.commands import (
     Goal,
     JobProgress,
     Notice,
+    Outlook,
     PlanUpdate,
     Refusal,
     ReplanCause,
@@ -71,6 +73,7 @@ class Dispatcher:
         self._replanner = Replanner(shop, plan, settings, self._on_replan)
         self._executor = PlanExecutor(shop, plan)
         self._progress = ProgressPublisher(shop, plan, settings.drift_tolerance)
+        self._outlooks = OutlookPublisher(shop, plan)
         self._outbox = Outbox()
         self._unsaved_arrivals: list[str] = []
         # Why the last save failed; None if it did not.
@@ -159,14 +162,16 @@ class Dispatcher:
         self._update_plan(now)
         orders = [*self._executor.new_withdrawals(), *self._executor.new_orders(now)]
         progress = list(self._progress.take_updates())
-        self._outbox.stage([*orders, *progress])
+        self._outbox.stage([*orders, *self._outlooks.take_updates(now), *progress])
         if self._save(now, changed_jobs=[it.job for it in progress]):
             return self._outbox.take_staged()
         return self._outbox.take_refusals()
 
-    def repeats(self) -> list[Goal | StationOrder | Withdrawal]:
+    def repeats(self) -> list[Goal | StationOrder | Withdrawal | Outlook]:
         """Return the commands that the shop has not confirmed, to be sent now and then."""
-        return [] if self._save_error else self._executor.unconfirmed_orders()
+        if self._save_error:
+            return []
+        return [*self._executor.unconfirmed_orders(), *self._outlooks.repeats(self._latest_time)]
 
     def next_search(self, now: float) -> Search | None:
         """Return a search if one is due. No other comes until `finish_search`."""

@@ -16,7 +16,6 @@ from agv_scheduler.dispatch.state.shop import TrackedShop
 from agv_scheduler.dispatch.state.station import TrackedStation
 from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.model.station_rules import runs_by_order
-from agv_scheduler.model.vehicle_rules import departure_time
 from agv_scheduler.search.replanning import Schedule, ScheduledTask
 
 
@@ -100,7 +99,7 @@ class PlanExecutor:
         ids = self._shop.goal_ids
         if not self._task_wait_reason(task, now):
             goal = Goal(next(ids), task.vehicle, task.action, task.station, task.job)
-        elif vehicle.station != task.station:
+        elif vehicle.station != task.station and not vehicle.traffic.is_guided:
             goal = Goal(next(ids), task.vehicle, "move", task.station)
         else:
             return None
@@ -118,9 +117,9 @@ class PlanExecutor:
 
     def _earliest_order_time(self, vehicle: TrackedVehicle, task: ScheduledTask) -> float:
         """The earliest time to order the task, given that the vehicle may have to drive."""
-        plant, postponed_to = self._shop.plant, self._plan.precedence.postponed_to(task.vehicle)
+        postponed_to = self._plan.precedence.postponed_to(task.vehicle)
         arrival = max(vehicle.earliest_transfer_at(task.station), postponed_to)
-        departure = departure_time(plant, vehicle.vehicle, vehicle.station, task.station, arrival)
+        departure = vehicle.departure_time(task.station, task.action, arrival)
         return max(departure, self._shop.open_jobs[task.job].job.release)
 
     def _vehicle_wait_reason(self, vehicle: TrackedVehicle, now: float) -> str:

@@ -127,7 +127,7 @@ class Router:
     def route(
         self, origin: str, target: str, loaded: bool, avoided: frozenset[str] = frozenset()
     ) -> tuple[str, ...]:
-        """The nodes from `origin` to `target` round the `avoided` ones; empty if there is no way."""
+        """The nodes from `origin` to `target` round the `avoided` ones; empty if none."""
 
         def seconds(start: str, end: str, attributes: dict[str, Edge]) -> float | None:
             is_open = end not in avoided and (start == origin or start not in self.closed)

@@ -63,6 +63,8 @@ class VehicleState(Record):
     # drive from there, which a travel matrix without the triangle inequality would allow.
     last_transfer_station: str | None = None
     last_transfer_end: Seconds = 0.0
+    # On a network: the node that it sets out from at `free_at`, if that is known.
+    node: str | None = None
 
 
 class ShopState(Record):

@@ -29,6 +29,9 @@ def _unknown_names(problem: Problem, state: ShopState) -> Iterator[FieldError]:
     for name, vehicle in state.vehicles.items():
         if name not in vehicles:
             yield FieldError(("vehicles", name), unknown_name("vehicle", name, vehicles))
+        nodes = problem.network.nodes_by_id if problem.network and vehicle.node else {}
+        if vehicle.node and vehicle.node not in nodes:
+            yield FieldError(("vehicles", name), unknown_name("node", vehicle.node, nodes))
         places = [vehicle.station, vehicle.last_transfer_station]
         places += [part.picked_at for part in vehicle.parts]
         for place in [*places, vehicle.transfer.station if vehicle.transfer else None]:

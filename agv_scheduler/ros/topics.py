@@ -59,6 +59,8 @@ VEHICLE_AVAILABILITY = Topic(
     "vehicle_availability", msg.VehicleAvailability, _QUEUE, _BEST_EFFORT_QUEUE
 )
 VEHICLE_POSITIONS = Topic("vehicle_positions", msg.VehiclePosition, _QUEUE, _BEST_EFFORT_QUEUE)
+VEHICLE_TRAFFIC = Topic("vehicle_traffic", msg.VehicleTraffic, _QUEUE, _BEST_EFFORT_QUEUE)
+VEHICLE_OUTLOOKS = Topic("vehicle_outlooks", msg.VehicleOutlook, _QUEUE)
 TRANSPORT_GOALS = Topic("transport_goals", msg.TransportGoal, _QUEUE)
 GOAL_WITHDRAWALS = Topic("goal_withdrawals", msg.GoalWithdrawal, _QUEUE)
 STATION_ORDERS = Topic("station_orders", msg.StationOrder, _QUEUE)

@@ -196,7 +196,8 @@ class ClosedLoop:
         for request in list(shop.operator_requests):
             shop.receive_answer(request, self.dispatcher.request(request, shop.now))
         for command in self.dispatcher.repeats():
-            self._send_to_shop(command)
+            if isinstance(command, Goal | Withdrawal | StationOrder):
+                self._send_to_shop(command)
         shop.send_heartbeats()
         self.on_heartbeat()
         self._send_events()

@@ -24,7 +24,7 @@ from support.dispatcher_driver import Driver
 
 HOW_TO_STORE = "store it in journal/schema.py, under a new format, and in journal/conversion.py"
 # The journal stores work stations, but no depots.
-DEPOT_FIELDS = {"storage"}
+DEPOT_FIELDS = {"storage", "docks"}
 
 
 @pytest.fixture

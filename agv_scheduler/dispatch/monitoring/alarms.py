@@ -74,8 +74,9 @@ def _deadlock_alarm(deadlock: Deadlock) -> Alarm:
 
 def _stray_sender_alarm(shop: TrackedShop, kind: ReportKind, sender: str, cause: str) -> Alarm:
     """The alarm for dropped reports that are not the states of a vehicle or a work station."""
-    reports = "availability messages" if kind == "availability" else "states"
-    is_known = kind == "availability" and sender in shop.vehicles
+    is_state = kind in ("station", "vehicle")
+    reports = "states" if is_state else f"{kind} messages"
+    is_known = not is_state and sender in shop.vehicles
     return Alarm(
         AlarmKind.STATION_SILENT if kind == "station" else AlarmKind.VEHICLE_SILENT,
         sender,

@@ -85,9 +85,8 @@ class Precedence:
         if (task.action, task.job) != (goal.action, goal.job):
             return None
         row = rows.popleft()
-        if task.station in self._shop.work_stations:
-            self._dock_queues[task.station].remove(row)
-        elif row in self._first_picks:
+        self._dock_queues[task.station].remove(row)
+        if row in self._first_picks:
             self._first_picks.remove(row)
         elif row in self._store_queues.get(task.station, ()):
             self._store_queues[task.station].remove(row)
@@ -98,8 +97,13 @@ class Precedence:
         first_rows = sorted(rows[0] for rows in self._vehicle_queues.values() if rows)
         return [self._task(row) for row in first_rows]
 
+    def task_after(self, vehicle: str, goal: Goal | None) -> ScheduledTask | None:
+        """The vehicle's next task that is not the one of its goal, if it has any."""
+        tasks = map(self._task, self._vehicle_queues.get(vehicle, ()))
+        return next(islice(tasks, 1 if goal and goal.is_transfer else 0, None), None)
+
     def next_at_dock(self, station: str) -> ScheduledTask:
-        """The next task at a work station, which must have one left."""
+        """The next task at a station, which must have one left."""
         return self._task(self._dock_queues[station][0])
 
     def first_picks(self) -> Iterator[ScheduledTask]:

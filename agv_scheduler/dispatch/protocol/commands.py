@@ -1,6 +1,6 @@
 """What the dispatcher tells the shop and its observers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import TYPE_CHECKING, Literal
 
@@ -39,6 +39,27 @@ class Withdrawal:
 
     vehicle: str
     goal_id: str
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The task that the plan has for a guided vehicle next, so that it can set out in time.
+
+    It orders nothing, and replaces the one before it. Without a `station`, there is no such task.
+    """
+
+    vehicle: str
+    # The goal that the task follows; empty if the vehicle has none.
+    after_goal_id: str = ""
+    action: str = "pick"
+    station: str = ""
+    starts_in: float = 0.0
+    # No other vehicle's task comes before it at that station.
+    is_first: bool = False
+
+    def after(self, seconds: float) -> "Outlook":
+        """Return the same outlook so much later."""
+        return replace(self, starts_in=max(self.starts_in - seconds, 0.0))
 
 
 @dataclass(frozen=True)
@@ -174,7 +195,7 @@ class Notice:
     text: str
 
 
-Command = Goal | Withdrawal | StationOrder | JobProgress | PlanUpdate | Notice
+Command = Goal | Withdrawal | Outlook | StationOrder | JobProgress | PlanUpdate | Notice
 
 
 def describe_action(action: str, job: str, station: str) -> str:

@@ -110,6 +110,25 @@ class AvailabilityReport:
 
 
 @dataclass(frozen=True)
+class TrafficReport:
+    """Says that traffic control guides a vehicle on the plant's network, and where it is.
+
+    Such a vehicle gets an `Outlook` in place of move goals.
+    """
+
+    vehicle: str
+    # The first node at which it can change course; empty while that is not known.
+    node: str = ""
+    seconds_to_node: float = 0.0
+    # Its open goal, if it has a route to that goal's dock, and when it is expected there.
+    goal_id: str = ""
+    seconds_to_dock: float = 0.0
+    # It waits for other vehicles, none of which has a fault.
+    is_queueing: bool = False
+    stamp: float = 0.0
+
+
+@dataclass(frozen=True)
 class Tick:
     """Wall-clock seconds that have passed. Without ticks there are no watchdogs."""
 
@@ -127,7 +146,7 @@ class ClockStepped:
 
 
 # What a report tells of. A station's parts and its counts are of one kind.
-ReportKind = Literal["station", "vehicle", "availability"]
+ReportKind = Literal["station", "vehicle", "availability", "traffic"]
 
 
 @dataclass(frozen=True)
@@ -139,7 +158,7 @@ class UnreadableReport:
     cause: str
 
 
-Report = StationReport | StationCounts | VehicleReport | AvailabilityReport
+Report = StationReport | StationCounts | VehicleReport | AvailabilityReport | TrafficReport
 Event = JobArrived | Report | Tick
 # What the dispatcher's host notices beside the shop's events.
 HostEvent = UnreadableReport | ClockStepped

@@ -3,13 +3,19 @@
 from math import inf
 
 from agv_scheduler.dispatch.protocol.commands import Goal, Withdrawal
-from agv_scheduler.dispatch.protocol.events import Availability, GoalStatus, VehicleReport
+from agv_scheduler.dispatch.protocol.events import (
+    Availability,
+    GoalStatus,
+    TrafficReport,
+    VehicleReport,
+)
 from agv_scheduler.dispatch.settings import DispatchSettings, expected_end
 from agv_scheduler.dispatch.state.job import TrackedJob
 from agv_scheduler.dispatch.state.slowness import Slowness
+from agv_scheduler.dispatch.state.traffic import TrackedTraffic
 from agv_scheduler.dispatch.state.watchdog import Watchdog
 from agv_scheduler.model import Plant, Task, Vehicle, VehicleState
-from agv_scheduler.model.vehicle_rules import arrival_time
+from agv_scheduler.model.vehicle_rules import arrival_time, departure_time
 
 # Seconds before a failed goal is tried again, so that a passing fault can pass.
 RETRY_DELAY = 2.0
@@ -23,6 +29,7 @@ class TrackedVehicle:
         self.vehicle = vehicle
         self.report: VehicleReport | None = None
         self.watchdog = Watchdog(settings)
+        self.traffic = TrackedTraffic(plant, settings)
         self.station = vehicle.start
         self.parts: list[TrackedJob] = []
         self.goal: Goal | None = None
@@ -152,7 +159,8 @@ class TrackedVehicle:
             self._last_transfer_end = min(self._last_transfer_end, now)
         self.goal, self.is_transferring, self._goal_age = goal, False, 0.0
         self.withdrawn_goal, self.is_located = None, True
-        self._arrives_at = arrival_time(self._plant, self.vehicle, self.station, goal.station, now)
+        by_matrix = arrival_time(self._plant, self.vehicle, self.station, goal.station, now)
+        self._arrives_at = self.traffic.arrival_time(goal.station, goal.action, now) or by_matrix
         due_length = self._arrives_at - now + self._handling_time(goal)
         if self.report and self.report.station not in self._plant.stations_by_id:
             due_length = self._longest_drive_to(goal.station) + self._handling_time(goal)
@@ -185,6 +193,13 @@ class TrackedVehicle:
         if status is GoalStatus.TRANSFERRING and not self.is_transferring:
             self.is_transferring, self._arrives_at = True, now
         return status if status in (GoalStatus.DONE, GoalStatus.FAILED) else None
+
+    def apply_traffic_report(self, report: TrafficReport, now: float) -> None:
+        """Take traffic control's word on when the vehicle arrives, and on whether it comes on."""
+        if self.traffic.apply_report(report, now):
+            self._stalls_at, self.is_stalled = now + self._stalls_after, False
+        if self.goal and self.goal.id == report.goal_id and not self.is_transferring:
+            self._arrives_at = now + report.seconds_to_dock
 
     def close_as_done(self, goal: Goal, now: float) -> None:
         """End the goal, with the vehicle at the goal's station."""
@@ -236,10 +251,12 @@ class TrackedVehicle:
         """Let wall-clock time pass, and check whether the goal has stalled."""
         self.watchdog.tick(seconds)
         self.availability_watchdog.tick(seconds)
+        self.traffic.watchdog.tick(seconds)
         self._goal_age += seconds
         self._unknown_parts_age = self._unknown_parts_age + seconds if self.unknown_parts else 0.0
         is_unavailable = self.availability is Availability.UNAVAILABLE
-        if self.report is None or self.watchdog.is_silent or is_unavailable:
+        is_unheard = self.report is None or self.watchdog.is_silent
+        if is_unheard or is_unavailable or self.traffic.is_queueing:
             self._stalls_at = now + self._stalls_after
         if self.report is None or not is_unavailable:
             self._long_unavailable_at = now + self._stalls_after
@@ -260,8 +277,16 @@ class TrackedVehicle:
         self._long_unavailable_at += seconds
         self._last_transfer_end += seconds
         self.slowness.shift_times(seconds)
+        self.traffic.shift_times(seconds)
         self.watchdog.forget_stamp()
         self.availability_watchdog.forget_stamp()
+
+    def departure_time(self, station: str, action: str, arrival: float) -> float:
+        """When the vehicle has to set out from where it is, to be at the station by `arrival`."""
+        on_node_at = self.traffic.on_node_at
+        if (guided := self.traffic.arrival_time(station, action, on_node_at)) is not None:
+            return arrival - (guided - on_node_at)
+        return departure_time(self._plant, self.vehicle, self.station, station, arrival)
 
     def earliest_transfer_at(self, station: str) -> float:
         """The earliest start of a transfer at `station` after a change of course; else 0.
@@ -294,8 +319,11 @@ class TrackedVehicle:
                     end=free_at,
                 )
         drove_on = transfer is None and (goal is not None or self._moves_since_transfer > 0)
+        if node := None if goal else self.traffic.node:
+            free_at = max(free_at, self.traffic.on_node_at)
         return VehicleState.model_construct(
             station=station,
+            node=node,
             free_at=free_at,
             parts=tuple(part.as_part() for part in self.parts),
             transfer=transfer,

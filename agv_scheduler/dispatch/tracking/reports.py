@@ -10,6 +10,7 @@ from agv_scheduler.dispatch.protocol.events import (
     ReportKind,
     StationCounts,
     StationReport,
+    TrafficReport,
     UnreadableReport,
     VehicleReport,
 )
@@ -19,7 +20,7 @@ from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 from agv_scheduler.dispatch.state.watchdog import Watchdog
 from agv_scheduler.dispatch.tracking.count_only import report_from_counts
 from agv_scheduler.dispatch.tracking.reconciliation import reconcile_station, reconcile_vehicle
-from agv_scheduler.model.fields import unknown_name
+from agv_scheduler.model.fields import MAX_SECONDS, unknown_name
 from agv_scheduler.model.limits import MAX_JOBS
 from agv_scheduler.model.vehicle_rules import can_carry
 
@@ -48,6 +49,8 @@ def apply_report(shop: TrackedShop, report: Report | UnreadableReport, now: floa
             _apply_counts(shop, report, now)
         elif isinstance(report, AvailabilityReport):
             _apply_availability(shop, report)
+        elif isinstance(report, TrafficReport):
+            _apply_traffic_report(shop, report, now)
         elif isinstance(report, VehicleReport):
             notice = _apply_vehicle_report(shop, report, now)
         else:
@@ -120,6 +123,16 @@ def _apply_availability(shop: TrackedShop, report: AvailabilityReport) -> None:
     vehicle = _vehicle(shop, report.vehicle)
     _require_newest(vehicle.availability_watchdog, report)
     vehicle.availability, vehicle.availability_reason = report.availability, report.reason
+
+
+def _apply_traffic_report(shop: TrackedShop, report: TrafficReport, now: float) -> None:
+    vehicle = _vehicle(shop, report.vehicle)
+    if report.node and not vehicle.traffic.knows(report.node):
+        raise _BadReportError(f"the plant has no network with the node {report.node!r}")
+    if not all(0 <= it <= MAX_SECONDS for it in (report.seconds_to_node, report.seconds_to_dock)):
+        raise _BadReportError(f"its times should be from 0 to {MAX_SECONDS:g} s")
+    _require_newest(vehicle.traffic.watchdog, report)
+    vehicle.apply_traffic_report(report, now)
 
 
 def _apply_vehicle_report(shop: TrackedShop, report: VehicleReport, now: float) -> Notice | None:
@@ -208,6 +221,8 @@ def _origin(report: Report | UnreadableReport) -> tuple[ReportKind, str]:
         return report.kind, report.sender
     if isinstance(report, StationReport | StationCounts):
         return "station", report.station
+    if isinstance(report, TrafficReport):
+        return "traffic", report.vehicle
     return "vehicle" if isinstance(report, VehicleReport) else "availability", report.vehicle
 
 

@@ -1,6 +1,7 @@
 """Converts the dispatcher's commands to messages, and those for the shop back."""
 
 from collections.abc import Callable, Iterable, Iterator
+from math import isfinite
 from typing import Literal, TypeVar
 
 from pydantic import ValidationError
@@ -13,6 +14,7 @@ from agv_scheduler.dispatch.protocol.commands import (
     JobPhase,
     JobProgress,
     OrderedRun,
+    Outlook,
     PlanOutcome,
     PlanUpdate,
     ReplanReason,
@@ -34,6 +36,7 @@ _GOAL_ACTIONS = ConstantMap[Literal["move", "pick", "drop"]](
     msg.TransportGoal, "ACTION", ("move", "pick", "drop")
 )
 TASK_ACTIONS = ConstantMap[str](msg.PlannedTask, "ACTION", ("pick", "drop"))
+_OUTLOOK_ACTIONS = ConstantMap[str](msg.VehicleOutlook, "ACTION", ("pick", "drop"))
 _AFTERWARDS = ConstantMap[Literal["output", "input", "leave"]](
     msg.OrderedRun, "AFTERWARDS", ("output", "input", "leave")
 )
@@ -77,6 +80,33 @@ def write_goal_withdrawal(withdrawal: Withdrawal, now: float) -> msg.GoalWithdra
 def read_goal_withdrawal(message: msg.GoalWithdrawal) -> Withdrawal:
     """Convert a message to the withdrawal of a goal."""
     return Withdrawal(message.vehicle, message.goal_id)
+
+
+def write_vehicle_outlook(outlook: Outlook, now: float) -> msg.VehicleOutlook:
+    """Convert a vehicle's outlook to its message."""
+    return msg.VehicleOutlook(
+        header=header_at(now),
+        vehicle=outlook.vehicle,
+        after_goal_id=outlook.after_goal_id,
+        action=_OUTLOOK_ACTIONS.code(outlook.action),
+        station=outlook.station,
+        starts_in=float(outlook.starts_in),
+        is_first=outlook.is_first,
+    )
+
+
+def read_vehicle_outlook(message: msg.VehicleOutlook) -> Outlook:
+    """Convert a message to a vehicle's outlook."""
+    if not isfinite(message.starts_in):
+        raise BadMessageError(f"starts_in: {message.starts_in} is no number of seconds")
+    return Outlook(
+        vehicle=message.vehicle,
+        after_goal_id=message.after_goal_id,
+        action=_OUTLOOK_ACTIONS.value(message.action, "action"),
+        station=message.station,
+        starts_in=message.starts_in,
+        is_first=message.is_first,
+    )
 
 
 def write_station_order(order: StationOrder, now: float) -> msg.StationOrder:

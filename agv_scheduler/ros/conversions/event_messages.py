@@ -13,6 +13,7 @@ from agv_scheduler.dispatch.protocol.events import (
     MachineStatus,
     StationCounts,
     StationReport,
+    TrafficReport,
     VehicleReport,
 )
 from agv_scheduler.model import Job
@@ -180,5 +181,31 @@ def read_vehicle_availability(message: msg.VehicleAvailability) -> AvailabilityR
         vehicle=message.vehicle,
         availability=_AVAILABILITIES.value(message.availability, "availability"),
         reason=message.reason,
+        stamp=to_seconds(message.header.stamp),
+    )
+
+
+def write_vehicle_traffic(report: TrafficReport) -> msg.VehicleTraffic:
+    """Convert what traffic control says of a vehicle to its message."""
+    return msg.VehicleTraffic(
+        header=header_at(report.stamp),
+        vehicle=report.vehicle,
+        node=report.node,
+        seconds_to_node=float(report.seconds_to_node),
+        goal_id=report.goal_id,
+        seconds_to_dock=float(report.seconds_to_dock),
+        is_queueing=report.is_queueing,
+    )
+
+
+def read_vehicle_traffic(message: msg.VehicleTraffic) -> TrafficReport:
+    """Convert a message to what traffic control says of a vehicle."""
+    return TrafficReport(
+        vehicle=message.vehicle,
+        node=message.node,
+        seconds_to_node=message.seconds_to_node,
+        goal_id=message.goal_id,
+        seconds_to_dock=message.seconds_to_dock,
+        is_queueing=message.is_queueing,
         stamp=to_seconds(message.header.stamp),
     )

@@ -23,6 +23,7 @@ from agv_scheduler.dispatch import (
     Goal,
     JobProgress,
     Notice,
+    Outlook,
     PlanOutcome,
     PlanUpdate,
     Refusal,
@@ -58,7 +59,7 @@ _OUTCOME_TEXTS = {
 _CAUSES_LOGGED = 3
 # The watchdogs count ticks, so the shop is not blamed for time in which this node did not listen.
 _TICK_SECONDS = 0.5
-_FOR_THE_SHOP = (Goal, Withdrawal, StationOrder)
+_FOR_THE_SHOP = (Goal, Withdrawal, StationOrder, Outlook)
 
 
 class DispatcherAdapter:
@@ -90,6 +91,7 @@ class DispatcherAdapter:
 
         self._goals = topics.TRANSPORT_GOALS.publisher(node)
         self._withdrawals = topics.GOAL_WITHDRAWALS.publisher(node)
+        self._outlooks = topics.VEHICLE_OUTLOOKS.publisher(node)
         self._orders = topics.STATION_ORDERS.publisher(node)
         self._job_status = topics.JOB_STATUS.publisher(node)
         self._shop_status = topics.SHOP_STATUS.publisher(node)
@@ -104,6 +106,7 @@ class DispatcherAdapter:
                 event_messages.read_vehicle_availability,
                 "availability",
             ),
+            self._subscribe(topics.VEHICLE_TRAFFIC, event_messages.read_vehicle_traffic, "traffic"),
         ]
         self._services = OperatorServices(
             node, self._submit, self._handle_request, self._read_clock
@@ -144,7 +147,7 @@ class DispatcherAdapter:
         for guard in (self._step_debouncer.guard, self._search_done):
             self._node.destroy_guard_condition(guard)
         reports = (self._job_status, self._shop_status, self._plans.publisher)
-        for publisher in (self._goals, self._withdrawals, self._orders, *reports):
+        for publisher in (self._goals, self._withdrawals, self._outlooks, self._orders, *reports):
             self._node.destroy_publisher(publisher)
 
     @property
@@ -276,6 +279,8 @@ class DispatcherAdapter:
                     self._goals.publish(command_messages.write_transport_goal(command, now))
                 case Withdrawal():
                     self._withdrawals.publish(command_messages.write_goal_withdrawal(command, now))
+                case Outlook():
+                    self._outlooks.publish(command_messages.write_vehicle_outlook(command, now))
                 case StationOrder():
                     self._orders.publish(command_messages.write_station_order(command, now))
                 case JobProgress():

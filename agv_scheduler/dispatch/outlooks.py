@@ -1,0 +1,54 @@
+"""Tells traffic control what each of its vehicles is to do next, ahead of the goal."""
+
+from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
+from agv_scheduler.dispatch.protocol.commands import Outlook
+from agv_scheduler.dispatch.state.shop import TrackedShop
+from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
+
+# A new plan that moves a task by fewer seconds is no news before the next repeat.
+_LEAST_SHIFT = 2.0
+
+
+class OutlookPublisher:
+    """Works out the outlook of each guided vehicle from the plan in force."""
+
+    def __init__(self, shop: TrackedShop, plan: PlanKeeper) -> None:
+        self._shop, self._plan = shop, plan
+        # For each vehicle: its last outlook, and when that was worked out.
+        self._told: dict[str, tuple[Outlook, float]] = {}
+
+    def take_updates(self, now: float) -> list[Outlook]:
+        """Return the outlooks that have changed."""
+        updates = []
+        for name, vehicle in self._shop.vehicles.items():
+            if not vehicle.traffic.is_guided:
+                self._told.pop(name, None)
+                continue
+            outlook = self._outlook_of(vehicle, now)
+            if name not in self._told or _differ(self._as_told(name, now), outlook):
+                self._told[name] = outlook, now
+                updates.append(outlook)
+        return updates
+
+    def repeats(self, now: float) -> list[Outlook]:
+        """Return the last outlook of each guided vehicle, with its time counted from now."""
+        return [self._as_told(name, now) for name in self._told]
+
+    def _as_told(self, vehicle: str, now: float) -> Outlook:
+        outlook, told_at = self._told[vehicle]
+        return outlook.after(now - told_at)
+
+    def _outlook_of(self, vehicle: TrackedVehicle, now: float) -> Outlook:
+        name, goal, precedence = vehicle.vehicle.id, vehicle.goal, self._plan.precedence
+        after_goal = goal.id if goal else ""
+        task = precedence.task_after(name, goal)
+        if task is None or vehicle.halt_reason or self._shop.is_paused:
+            return Outlook(name, after_goal)
+        is_first = precedence.next_at_dock(task.station).vehicle == name
+        starts_in = max(task.start - now, 0.0)
+        return Outlook(name, after_goal, task.action, task.station, starts_in, is_first)
+
+
+def _differ(one: Outlook, other: Outlook) -> bool:
+    has_shifted = abs(one.starts_in - other.starts_in) >= _LEAST_SHIFT
+    return has_shifted or one.after(one.starts_in) != other.after(other.starts_in)
