@@ -11,6 +11,7 @@ from agv_scheduler.model.routing import router_for
 from agv_scheduler.traffic.berth_allocation import BerthAllocator
 from agv_scheduler.traffic.map_matching import MapMatcher
 from agv_scheduler.traffic.reservations import ReservationTable
+from agv_scheduler.vda5050.alarms import BridgeAlarm, alarms_of, roll_call_alarm, sentences_of
 from agv_scheduler.vda5050.config.fleet import Fleet
 from agv_scheduler.vda5050.config.settings import BridgeSettings
 from agv_scheduler.vda5050.persistence.snapshot import BridgeSnapshot, fingerprint
@@ -20,7 +21,6 @@ from agv_scheduler.vda5050.reports import (
     SchedulerReport,
     SchedulerReporter,
     VehiclePosition,
-    alarms_of,
     position_of,
     wait_of,
 )
@@ -209,15 +209,16 @@ class Bridge:
 
     def alarms(self, now: float) -> list[str]:
         """Return a sentence for each trouble that needs a person."""
+        return sentences_of(self.alarm_details(now))
+
+    def alarm_details(self, now: float) -> list[BridgeAlarm]:
+        """Return the alarms, each with its vehicle and its remedy."""
         if self._is_roll_call_over:
-            return [text for it in self._vehicles.values() for text in alarms_of(it, self._context)]
+            vehicles = self._vehicles.values()
+            return [alarm for it in vehicles for alarm in alarms_of(it, self._context)]
         if now < self._roll_call_deadline:
             return []
-        return [
-            f"{vehicle.id!r} may still be driving an earlier order; no vehicle moves until it "
-            "reports, or is taken off the lanes and reset"
-            for vehicle in self._possibly_driving()
-        ]
+        return [roll_call_alarm(vehicle.id) for vehicle in self._possibly_driving()]
 
     def waits(self) -> list[str]:
         """Return a sentence for each vehicle that the traffic keeps waiting."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from math import inf
 
 from agv_scheduler.dispatch import Availability, AvailabilityReport, VehicleReport
-from agv_scheduler.traffic.berth_allocation import charging_places
 from agv_scheduler.vda5050.vehicle.controller import FleetContext, VehicleController
 
 SchedulerReport = VehicleReport | AvailabilityReport
@@ -90,29 +89,6 @@ def position_of(vehicle: VehicleController, context: FleetContext) -> VehiclePos
         route=tuple(trip.planned) if trip else (),
         battery=state.charge if state else None,
     )
-
-
-def alarms_of(vehicle: VehicleController, context: FleetContext) -> Iterator[str]:
-    """Yield a sentence for each trouble of the vehicle that needs a person."""
-    name, trip, network = vehicle.id, vehicle.trip, context.network
-    if vehicle.fault:
-        blocked = [node for node in trip.nodes if node not in network.parking] if trip else []
-        holding = f", and holds {', '.join(map(repr, blocked))}" if blocked else ""
-        yield f"{name!r} {vehicle.fault}{holding}"
-    elif failure := vehicle.orders.failure or vehicle.orders.last_failure:
-        yield f"{name!r} {failure}"
-    if trip:
-        for other in context.reservations.conflicts_of(trip):
-            if name < other:  # once for each pair
-                yield f"{name!r} and {other!r} are in each other's way; stop one of them"
-    state = vehicle.connection.state
-    if state and state.loads == () and (jobs := vehicle.loads.never_listed_jobs):
-        yield (
-            f"{name!r} has picked {jobs[0]!r}, but has never listed a load; if it has no load "
-            "sensors, set `quirks: {ignore_loads: true}` for it in the fleet file"
-        )
-    if vehicle.battery.needs_charge and not (charging_places(network) or vehicle.is_charging):
-        yield f"{name!r} has a low battery, and the network has no charger or parking place"
 
 
 def wait_of(vehicle: VehicleController, context: FleetContext) -> str | None:

@@ -18,6 +18,7 @@ from agv_scheduler.files import read_plant
 from agv_scheduler.model.fields import unknown_name
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions import command_messages, event_messages
+from agv_scheduler.ros.conversions.bridge_messages import write_bridge_status
 from agv_scheduler.ros.conversions.diagnostics import write_diagnostic_status
 from agv_scheduler.ros.conversions.fields import BadMessageError, header_at
 from agv_scheduler.ros.support.log import ThrottledLog
@@ -29,6 +30,7 @@ from agv_scheduler.ros.support.parameters import (
 )
 from agv_scheduler.ros.support.process import ExitRequest
 from agv_scheduler.ros.support.timers import steady_timer
+from agv_scheduler.vda5050.alarms import broker_alarms, disk_alarms
 from agv_scheduler.vda5050.bridge import Bridge
 from agv_scheduler.vda5050.config.fleet import read_fleet
 from agv_scheduler.vda5050.config.settings import BridgeSettings
@@ -84,6 +86,7 @@ class Vda5050Bridge(Node):
         self._availability = topics.VEHICLE_AVAILABILITY.publisher(self)
         self._positions = topics.VEHICLE_POSITIONS.publisher(self)
         self._diagnostics = topics.DIAGNOSTICS.publisher(self)
+        self._status = topics.BRIDGE_STATUS.publisher(self)
         topics.TRANSPORT_GOALS.subscribe(self, self._on_goal)
         topics.GOAL_WITHDRAWALS.subscribe(self, self._on_withdrawal)
         topics.JOB_STATUS.subscribe(self, self._on_job_status)
@@ -92,6 +95,7 @@ class Vda5050Bridge(Node):
         steady_timer(self, _TICK_PERIOD, self._step)
         steady_timer(self, _POSITION_PERIOD, self._publish_positions)
         steady_timer(self, _DIAGNOSTICS_PERIOD, self._publish_diagnostics)
+        steady_timer(self, _DIAGNOSTICS_PERIOD, self._publish_status)
 
     def start(self) -> None:
         """Start to connect to the broker."""
@@ -221,6 +225,14 @@ class Vda5050Bridge(Node):
         if self._alarms and not alarms:
             self.get_logger().info("no alarm is left")
         self._alarms = alarms
+
+    def _publish_status(self) -> None:
+        alarms = [
+            *broker_alarms(self._connection_fault),
+            *disk_alarms(self._disk_fault),
+            *self._bridge.alarm_details(time.monotonic()),
+        ]
+        self._status.publish(write_bridge_status(alarms, self._bridge.waits(), time.time()))
 
     def _publish_diagnostics(self) -> None:
         errors = [*filter(None, [self._connection_fault]), *self._alarms]
