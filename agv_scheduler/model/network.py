@@ -1,8 +1,9 @@
 """A guide-path network: nodes, the lanes between them, and the berths on which vehicles stay."""
 
 import math
-from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, JsonValue, TypeAdapter, WrapValidator, model_validator
 
@@ -30,6 +31,7 @@ Clearance = Annotated[float, Field(ge=0, le=100, allow_inf_nan=False), NotBoolea
 Transfer = Literal["pick", "drop"]
 TRANSFERS: tuple[Transfer, Transfer] = ("drop", "pick")
 
+_Result = TypeVar("_Result")
 _NodeList = Annotated[tuple[Id, ...], Field(min_length=1)]
 _ONE_NODE: TypeAdapter[str] = TypeAdapter(Id, config={"coerce_numbers_to_str": True})
 _SEVERAL_NODES: TypeAdapter[tuple[str, ...]] = TypeAdapter(
@@ -164,6 +166,20 @@ class Network(Record):
             elif node in taken:
                 yield FieldError(place, f"the node {node!r} is already {taken[node]}")
             taken.setdefault(node, name)
+
+
+def remembered(function: Callable[[Network], _Result]) -> Callable[[Network], _Result]:
+    """Keep a function's result for the last network, since comparing networks is slow."""
+    last: list[tuple[Network, _Result]] = []
+
+    @wraps(function)
+    def result_for(network: Network) -> _Result:
+        # Read once: the search's thread may ask at the same time.
+        known = next((entry for entry in last[:] if entry[0] is network), None)
+        last[:] = [entry := known or (network, function(network))]
+        return entry[1]
+
+    return result_for
 
 
 def _as_tuple(nodes: str | tuple[str, ...]) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from agv_scheduler.model.network import TRANSFERS, Lane, Network, Node
+from agv_scheduler.model.network import TRANSFERS, Lane, Network, Node, remembered
 
 # The tables of times that are kept have so many entries in all.
 _MOST_CACHED_TIMES = 2_000_000
@@ -183,6 +183,7 @@ class Router:
         return costs
 
 
+@remembered
 def router_for(network: Network) -> Router:
     """The route finder for a network. Equal networks share one, and so its cached times."""
     berths = (network.stations_by_dock, network.parking, network.chargers)

@@ -64,6 +64,8 @@ class ShopModel:
                 self._add_work_station(station)
             elif station.is_fifo:
                 self._add_fifo_depot(station)
+            if station.depot and station.docks and self._has_handling:
+                self._add_depot_docks(station.id, station.docks)
         if problem.max_wip is not None:
             stays = map(self.interval, self._first_picks, self.job_ends)
             self._limit(list(stays), problem.max_wip)
@@ -196,6 +198,15 @@ class ShopModel:
                     first.left <= second.left,
                 ):
                     self.model.add(holds).only_enforce_if(literal, one.at[name], other.at[name])
+
+    def _add_depot_docks(self, depot: str, docks: int) -> None:
+        transfers = [
+            self._transfer(span, stop[depot], move.happens)
+            for move in self.transports
+            for span, stop in ((move.pick, move.origin), (move.drop, move.target))
+            if depot in stop
+        ]
+        self._limit(transfers, docks)
 
     def _add_fifo_depot(self, depot: Station) -> None:
         jobs = zip(self.problem.jobs, self._first_picks, strict=True)

@@ -12,6 +12,7 @@ cannot lead to a deadlock, and if its vehicle is not expected to wait for an inp
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count, islice
+from math import inf
 from typing import Literal, get_args
 
 from agv_scheduler.dispatch.protocol.commands import Goal, StationOrder
@@ -51,6 +52,7 @@ class _SingleLoadManager(FleetManager):
     def __init__(self, plant: Plant, rule: Rule) -> None:
         self._plant, self._rule = plant, rule
         self._stations = plant.stations_by_id
+        self._dock_counts = {it.id: plant.dock_count(it) or inf for it in plant.stations}
         self._avoidance = Avoidance(plant)
         self._drivers = {it.id: _Driver(it, it.start) for it in plant.vehicles}
         self._reports = {name: StationReport(name) for name in self._stations}
@@ -201,9 +203,8 @@ class _SingleLoadManager(FleetManager):
 
     def _dock_is_taken(self, name: str) -> bool:
         goals = (driver.goal for driver in self._drivers.values())
-        return not self._stations[name].depot and any(
-            goal and goal.action != "move" and goal.station == name for goal in goals
-        )
+        taken = sum(goal.is_transfer and goal.station == name for goal in goals if goal)
+        return taken >= self._dock_counts[name]
 
     def _first_to_leave(self, name: str) -> str:
         return next(job for job, visit in self._present[name].items() if visit.onward)

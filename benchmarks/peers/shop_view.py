@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import permutations
+from math import inf
 from statistics import mean
 
 from agv_scheduler.dispatch.protocol.commands import Goal
@@ -108,11 +109,12 @@ class ShopView:
         if now < self.straight_arrival(transfer) - ROUNDING:
             return False
         station, report = self.stations[transfer.station], self._reports[transfer.station]
+        goals = (driver.goal for driver in self.drivers.values())
+        taken = sum(it.is_transfer and it.station == station.id for it in goals if it)
+        if taken >= (self.plant.dock_count(station) or inf):
+            return False
         if station.depot:
             return True
-        goals = (driver.goal for driver in self.drivers.values())
-        if any(it and it.action != "move" and it.station == station.id for it in goals):
-            return False
         if transfer.target and station.input_capacity == 0:
             return report.machine is None
         if transfer.target:

@@ -72,13 +72,13 @@ def test_it_survives_a_round_trip_and_new_jobs():
     assert Problem.of(original.plant, original.jobs) == original
 
 
-def test_it_is_planned_simulated_and_checked_like_a_matrix():
+def test_its_plans_keep_the_rules_of_its_matrix_and_are_checked_by_those():
     shop = problem()
     matrix = Problem(**shop.model_dump(exclude={"network"}))
     plan = solve(shop, generation_limit=1, threads=1).plan
-    assert plan.makespan == solve(matrix, generation_limit=1, threads=1).plan.makespan
     trace = simulate(shop, generation_limit=0, threads=1).trace
-    assert check_plan(shop, plan) == check_plan(matrix, trace) == []
+    assert check_plan(matrix, plan) == check_plan(matrix, trace) == []
+    assert check_plan(shop, solve(matrix, generation_limit=1, threads=1).plan) == []
 
 
 def test_a_plant_needs_a_matrix_or_a_network():

@@ -44,6 +44,16 @@ def network(lanes=LANES, points=POINTS, **changes):
     }
 
 
+def loop_network(**changes):
+    """Return the data of a one-way loop of 40 s, with the docks on it and the parking beside it."""
+    ring = {"store": (0, 0), "lathe": (10, 0), "a": (20, 0), "mill": (30, 0)}
+    ring |= {"b": (30, 10), "c": (20, 10), "d": (10, 10), "e": (0, 10)}
+    names = list(ring)
+    lanes = " ".join(f"{a}>{b}" for a, b in zip(names, [*names[1:], "store"], strict=True))
+    points = {**ring, "P1": (0, 14), "P2": (10, 14), "P3": (20, 14)}
+    return network(f"{lanes} e-P1 d-P2 c-P3", points, chargers=[], **changes)
+
+
 def shop_data(vehicles=3, jobs=6, capacity=2, releases=(0,), **changes):
     """Return the data of a problem on that network."""
     routes = ([{"lathe": 12}, {"mill": 8}], [{"mill": 10}], [{"mill": 6}, {"lathe": 9}])

@@ -37,7 +37,7 @@ class EarliestStart:
 
 def earliest_start(problem: Problem, state: ShopState) -> EarliestStart:
     """Run the state on until what is ordered or under way has ended."""
-    vehicles = {vehicle.id: _vehicle_start(vehicle, state) for vehicle in problem.vehicles}
+    vehicles = {vehicle.id: _vehicle_start(problem, vehicle, state) for vehicle in problem.vehicles}
     machine_free_at = {
         name: seen.machine.ready_at for name, seen in state.stations.items() if seen.machine
     }
@@ -79,13 +79,15 @@ def earliest_start(problem: Problem, state: ShopState) -> EarliestStart:
     )
 
 
-def _vehicle_start(vehicle: Vehicle, state: ShopState) -> tuple[str, float]:
+def _vehicle_start(problem: Problem, vehicle: Vehicle, state: ShopState) -> tuple[str, float]:
     seen = state.vehicles.get(vehicle.id)
     if seen is None:
         return vehicle.start, state.now
     if seen.transfer is not None:
         return seen.transfer.station, max(seen.transfer.end, state.now)
-    return seen.station, max(seen.free_at, state.now)
+    # From a node, the vehicle may be at any station before it could have driven there from its own.
+    head_start = max(problem.travel_time[seen.station].values(), default=0.0) if seen.node else 0.0
+    return seen.station, max(seen.free_at, state.now) - head_start
 
 
 def _operations_under_way(route: RemainingRoute, station: Station, ends_at: float) -> int:

@@ -18,6 +18,7 @@ from agv_scheduler.search.bounds.sequencing import (
 )
 from agv_scheduler.search.bounds.workloads import (
     balanced_makespan,
+    depot_workloads,
     group_workloads,
     station_workloads,
     wip_workloads,
@@ -45,7 +46,7 @@ def lower_bound(problem: Problem, state: ShopState, objective: Objective) -> flo
 
 def _makespan(graph: RouteGraph) -> float:
     fleet = FleetWork(graph)
-    shared = [*group_workloads(graph), *wip_workloads(graph)]
+    shared = [*group_workloads(graph), *depot_workloads(graph), *wip_workloads(graph)]
     bound = max(float(graph.job_end.max()), fleet.makespan(), *map(parallel_makespan, shared))
     for workload in [*station_workloads(graph), *shared, fleet.workload]:
         bound = preemptive_makespan(workload, bound)
@@ -108,7 +109,7 @@ def _weighted_lateness(graph: RouteGraph, due: Times, priority: Times) -> float:
 
 
 def _busiest_workloads(graph: RouteGraph) -> list[Workload]:
-    workloads = [*station_workloads(graph), *group_workloads(graph)]
+    workloads = [*station_workloads(graph), *group_workloads(graph), *depot_workloads(graph)]
     workloads.sort(key=lambda workload: -workload.span)
     workloads[_BUSIEST_WORKLOADS:] = [FleetWork(graph).workload, *wip_workloads(graph)]
     return [per_job(workload) for workload in workloads if len(workload.job) > 1]

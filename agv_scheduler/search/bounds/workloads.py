@@ -38,6 +38,24 @@ def station_workloads(graph: RouteGraph) -> Iterator[Workload]:
     )
 
 
+def depot_workloads(graph: RouteGraph) -> Iterator[Workload]:
+    """The shared workload of each depot's docks, from the picks at sources and drops at sinks."""
+    problem, firsts = graph.problem, graph.first
+    lasts = graph.first_visit[graph.last_stage]
+    is_picked = _always(graph, graph.origin, graph.picks)[firsts]
+    is_dropped = _always(graph, graph.target, graph.drops)[lasts]
+    first_pick = np.maximum(graph.ready, graph.first_vehicle_at[graph.station[firsts]])
+    station = np.concatenate([graph.station[firsts], graph.station[lasts]])
+    job = np.tile(np.arange(len(firsts)), 2)
+    head = np.concatenate([first_pick, graph.arrival[lasts] - graph.unload_time])
+    work = np.concatenate([graph.load_time * is_picked, graph.unload_time * is_dropped])
+    tail = np.concatenate([graph.tail[firsts] - graph.load_time, np.zeros(len(lasts))])
+    for index, depot in enumerate(problem.stations):
+        docks = problem.dock_count(depot) if depot.depot else None
+        if docks and len(items := np.flatnonzero((station == index) & (work > 0))):
+            yield Workload(docks, job[items], head[items], work[items], tail[items])
+
+
 def _always(graph: RouteGraph, ends: Indices, flags: Flags) -> Flags:
     """For each visit, whether it is an end of some legs, and all of them have the flag."""
     always = np.zeros(len(graph.station), bool)

@@ -73,6 +73,18 @@ JOB = record(
     first_step=np.int32,
     end_step=np.int32,
 )
+# A station's docks, as indices in `DecoderState.places`: those for drops only, those for both, and
+# those for picks only. The times are as in `model/dock_visits.py`.
+DOCKS = record(
+    first=np.int32,
+    first_for_picks=np.int32,
+    end_for_drops=np.int32,
+    end=np.int32,
+    changeover=np.float64,
+    way_round=np.float64,
+    drop_to_pick=np.float64,
+    pick_to_drop=np.float64,
+)
 
 PART = record(
     ready_at=np.float64,  # on board in a running shop: until when its vehicle may hold it
@@ -108,6 +120,7 @@ STATION = record(
     runs_by_order=np.bool_,  # the machine's next part is a step of the genome
     requeues=np.bool_,  # a part waits in the input between two operations here
     serialises_transfers=np.bool_,  # a transfer waits for the one before it in the genome
+    books_docks=np.bool_,  # `take_dock` times its transfers
     has_storage=np.bool_,
     last_run_is_long=np.bool_,
 )
@@ -165,6 +178,7 @@ class Tables(NamedTuple):
     stages: Records
     options: Records
     jobs: Records
+    docks: Records
     # A row for each station, then one for each vehicle's first drive. Read it through `timing.py`.
     travel: Floats
 

@@ -20,6 +20,7 @@ from agv_scheduler.search.kernels.assignments import (
     target_of,
     vehicle_of,
 )
+from agv_scheduler.search.kernels.docks import take_dock
 from agv_scheduler.search.kernels.jit import inlined, kernel, section, subroutine
 from agv_scheduler.search.kernels.pacing import (
     add_holding,
@@ -181,6 +182,9 @@ def _try_step(tables: Tables, state: DecoderState, assignments: Records, step_in
         start = max(ready_at, arrival_time(tables, state, vehicle, station))
         if state.totals[0].is_running_shop:
             start = paced_pick_start(tables, state, assignments, job, vehicle, start)
+        if state.stations[station].books_docks:
+            start = take_dock(tables, state, station, vehicle, PICK, start)
+        if state.totals[0].is_running_shop:
             target = target_of(assignments, step)
             part.ready_at = hold_limit(tables, state, job, vehicle, target, start)
         record_transfer(state, step, start)
@@ -196,6 +200,8 @@ def _try_step(tables: Tables, state: DecoderState, assignments: Records, step_in
         if state.totals[0].is_running_shop:
             start = not_before(tables, assignments, step, start)
             add_holding(state, job, free_at, start)
+        if state.stations[station].books_docks:
+            start = take_dock(tables, state, station, part.holder, DROP, start)
         record_transfer(state, step, start)
         drop(tables, state, job, station, step.at_storage, start)
     elif can_run(state, job):

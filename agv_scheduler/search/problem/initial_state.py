@@ -89,18 +89,20 @@ class _Builder:
         self._vehicle_index = index_by_id(problem.vehicles)
         self._job_index = {route.job.id: job for job, route in enumerate(routes)}
 
-        buffers = self._empty_buffers()
-        buffer_places = int(np.maximum(buffers["capacity"], 0).sum())
+        dock_places = int(tables.docks["end"][-1])
+        buffers = self._empty_buffers(first_place=dock_places)
+        wip_begin = dock_places + int(np.maximum(buffers["capacity"], 0).sum())
         # A limit that the open jobs cannot reach is left out.
         wip_limit = problem.max_wip if problem.max_wip and problem.max_wip < len(routes) else 0
         self.state = new_state(
             vehicles=len(problem.vehicles),
             stations=len(problem.stations),
-            places=buffer_places + wip_limit,
+            places=wip_begin + wip_limit,
             parts=len(routes),
             stages=len(tables.stages),
         )
-        self._fill_totals(wip_limit, wip_begin=buffer_places)
+        self.state.places[:dock_places] = -NEVER
+        self._fill_totals(wip_limit, wip_begin)
         self._fill_stations(inputs=buffers[0::2], outputs=buffers[1::2])
         self._fill_vehicles()
         self._fill_parts()
@@ -124,7 +126,7 @@ class _Builder:
             state.totals["last_entry_at"] = 0.0  # that job has its place, so others need not wait
         return np.array(fixed_steps, INDEX)
 
-    def _empty_buffers(self) -> Records:
+    def _empty_buffers(self, first_place: int) -> Records:
         """Each station's input, then its output. None gets more places than there are parts."""
         sizes = np.array(
             [
@@ -134,7 +136,7 @@ class _Builder:
             ]
         )
         lengths = np.maximum(sizes, 0)
-        begins = np.cumsum(lengths) - lengths
+        begins = first_place + np.cumsum(lengths) - lengths
         return new_records(
             BUFFER,
             len(sizes),
@@ -202,6 +204,7 @@ class _Builder:
             runs_by_order=[runs_by_order(station) for station in stations],
             requeues=[requeues(station) and not station.depot for station in stations],
             serialises_transfers=[serialises_transfers(station) for station in stations],
+            books_docks=self._tables.docks["end"] > self._tables.docks["first"],
             has_storage=[station.storage > 0 for station in stations],
             last_run_is_long=False,
         )
@@ -277,7 +280,21 @@ class _Builder:
                 assignment["depot"] = station
             if not self._problem.stations[station].depot:
                 self.state.stations["dock_free_at"][station] = end
+            self._book_dock(station, task.action, end)
         return placements, steps
+
+    def _book_dock(self, station: int, action: str, end: float) -> None:
+        """Give an ordered transfer the dock that is free first, if the station books its docks."""
+        docks, places = self._tables.docks[station], self.state.places
+        if docks["first"] == docks["end"]:
+            return
+        if action == "pick":
+            serving = places[docks["first_for_picks"] : docks["end"]]
+        else:
+            serving = places[docks["first"] : docks["end_for_drops"]]
+        serving[serving.argmin()] = max(serving.min(), end)
+        free_at = self.state.stations["dock_free_at"]
+        free_at[station] = max(free_at[station], places[docks["first"] : docks["end"]].min())
 
     def _stop_stations(self) -> None:
         """Keep the stopped machines and the closed docks busy until their return."""

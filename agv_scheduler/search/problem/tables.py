@@ -24,6 +24,7 @@ from agv_scheduler.search.kernels.arrays import (
     Tables,
 )
 from agv_scheduler.search.kernels.records import Records, new_records
+from agv_scheduler.search.problem.docks import build_docks, drives_from_node
 from agv_scheduler.search.problem.indices import index_by_id, travel_matrix
 from agv_scheduler.search.problem.outages import StateWithOutages, outages_of
 from agv_scheduler.search.problem.remaining_routes import RemainingRoute
@@ -110,8 +111,7 @@ def build_tables(problem: Problem, state: ShopState, routes: list[RemainingRoute
         first_step=np.searchsorted(steps["job"], np.arange(len(routes))),
         end_step=np.searchsorted(steps["job"], np.arange(len(routes)), side="right"),
     )
-    travel = _travel_times(problem, state)
-    return Tables(steps=steps, stages=stages, options=options, jobs=jobs, travel=travel)
+    return Tables(steps, stages, options, jobs, build_docks(problem), _travel_times(problem, state))
 
 
 def _may_stay_at_source(problem: Problem, route: RemainingRoute) -> bool:
@@ -179,11 +179,17 @@ def _fifo_predecessors(problem: Problem, routes: list[RemainingRoute]) -> list[i
 def _travel_times(problem: Problem, state: ShopState) -> Floats:
     """The travel matrix, with a further row for each vehicle's first drive."""
     between, station_index = travel_matrix(problem), index_by_id(problem.stations)
-    first_drives = []
+    first_drives, parked = [], problem.starting_nodes() if problem.network else {}
     for vehicle in problem.vehicles:
         seen = state.vehicles.get(vehicle.id)
         row = between[station_index[seen.station if seen else vehicle.start]]
-        if seen and seen.last_transfer_station is not None:
+        if seen is None and parked:
+            # Never sooner than from its `start`, which the rules count from.
+            row = np.maximum(row, drives_from_node(problem, parked[vehicle.id], between))
+        elif seen and seen.node is not None:
+            drives = drives_from_node(problem, seen.node, between)
+            row = np.where(np.isfinite(drives), drives, row)
+        elif seen and seen.last_transfer_station is not None:
             # A vehicle that was sent ahead must not beat the direct drive from its last transfer.
             head_start = max(seen.free_at, state.now) - seen.last_transfer_end
             row = np.maximum(row, between[station_index[seen.last_transfer_station]] - head_start)

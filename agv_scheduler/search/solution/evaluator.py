@@ -64,7 +64,10 @@ class Evaluator:
         self.weights = data.value_weights._replace(holding=holding_weight)
         # Sorting changes no time, except where a step takes the first place that is free.
         self._sorting_changes_times = bool(
-            self.initial.totals["wip_limited"][0] or data.storage_depots or data.is_running_shop
+            self.initial.totals["wip_limited"][0]
+            or data.storage_depots
+            or data.is_running_shop
+            or self.initial.stations["books_docks"].any()
         )
         self._log = np.empty(len(data.open_steps), LOG_ENTRY)
         self._waiting = np.empty(MOST_WAITING, INDEX)

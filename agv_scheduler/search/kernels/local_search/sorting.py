@@ -39,7 +39,8 @@ def sort_by_time(
                 resource_slot = first_station + assignment.station
             else:
                 resource_slot = vehicle_of(assignments, step)
-            is_serial = state.stations[assignment.station].serialises_transfers
+            station_state = state.stations[assignment.station]
+            is_serial = station_state.serialises_transfers or station_state.books_docks
             goes_early = step.kind != PICK and not (is_serial or step.at_storage)
         if goes_early:
             key = max(latest[job_slot], latest[resource_slot])
