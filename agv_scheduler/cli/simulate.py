@@ -53,6 +53,11 @@ def register(commands: Commands) -> None:
         help="let each drive, transfer and operation take from 1 - X to 1 + X times its time",
     )
     command.add_argument("--scenario", metavar="FILE", help="faults to happen during the run")
+    command.add_argument(
+        "--solid-vehicles",
+        action="store_true",
+        help="let a vehicle take up its dock until its next goal, so that it has to make way",
+    )
     add_output_flags(command, "the trace")
 
 
@@ -73,6 +78,7 @@ def _run(arguments: argparse.Namespace) -> int:
         on_alarm=lambda time, text: print(describe_alarm(time, text), file=stream),
         noise=arguments.noise,
         scenario=scenario,
+        solid_vehicles=arguments.solid_vehicles,
         **search_options(arguments),
     )
     with console.on_interrupt(console.StopRequest()):

@@ -14,6 +14,8 @@ INSTANT = 1e-9
 LEAST_CLOCK_STEP = 1.0
 # What is overdue is expected to take at most this much longer, so that it is not taken to be out.
 _LONGEST_EXPECTED_DELAY = 1e6
+# The node has this setting too, with another default.
+SOLID_VEHICLES = "Whether a vehicle takes up its dock until its next goal, and has to make way."
 
 
 def expected_end(due_at: float, now: float) -> float:
@@ -64,6 +66,7 @@ class DispatchSettings(Record):
         default=10.0,
         description="Seconds that the shop may be ahead of or behind the plan before a replan.",
     )
+    solid_vehicles: bool = Field(default=False, description=SOLID_VEHICLES)
     goal_attempts: PositiveCount = Field(
         default=3, description="Times that a failing goal is tried before its vehicle is held."
     )

@@ -17,6 +17,7 @@ _DESCRIPTIONS = {
         "vehicles": "The fleet.",
         "max_wip": "The most jobs that may be under way at once.",
         "network": "A guide-path network, from which the travel times follow.",
+        "waiting_places": "Where a vehicle can stand without taking up a dock, one in each.",
         "jobs": "One for each part. A plant file has none.",
     },
     "Station": {
@@ -31,6 +32,10 @@ _DESCRIPTIONS = {
         "docks": "For each station: a node, a list of nodes, or those for `drop` and for `pick`.",
         "clearance": "The least distance in metres between the centres of two vehicles.",
         "action_parameters": "By node and action: the parameters for VDA 5050 vehicles.",
+    },
+    "WaitingPlace": {
+        "id": "A move goal names it in place of a station.",
+        "near": "The station that it counts as for travel times.",
     },
     "Vehicle": {
         "capacity": "The sizes of the parts on board add up to this at most.",

@@ -57,6 +57,13 @@ class Vehicle(Record):
     unload_time: Seconds = 0.0
 
 
+class WaitingPlace(Record):
+    """Room for one vehicle off the docks. For travel times it counts as the station `near`."""
+
+    id: Id
+    near: Id
+
+
 class Plant(Record):
     """A shop without its jobs. Once built, every vehicle names its start.
 
@@ -69,6 +76,7 @@ class Plant(Record):
     vehicles: Annotated[tuple[Vehicle, ...], Field(min_length=1), at_most(MAX_VEHICLES, "vehicles")]
     max_wip: PositiveCount | None = None
     network: Network | None = None
+    waiting_places: Annotated[tuple[WaitingPlace, ...], at_most(MAX_STATIONS, "places")] = ()
 
     @property
     def stations_by_id(self) -> dict[str, Station]:
@@ -85,6 +93,11 @@ class Plant(Record):
     def drive_time(self, origin: str, target: str) -> float:
         """The seconds that a drive from one station to another takes."""
         return 0.0 if origin == target else self.travel_time[origin][target]
+
+    def stations_of_places(self) -> dict[str, str]:
+        """For each station and each waiting place: the station that it counts as."""
+        near = {place.id: place.near for place in self.waiting_places}
+        return {station.id: station.id for station in self.stations} | near
 
     def dock_count(self, station: Station) -> int | None:
         """How many transfers the station can have at a time; None if there is no limit."""
@@ -111,7 +124,7 @@ class Plant(Record):
         if self.network:
             self._fill_travel_times(self.network)
         errors = chain(self._station_errors(), self._travel_time_errors(), self._fleet_errors())
-        raise_errors("Plant", errors)
+        raise_errors("Plant", chain(errors, self._waiting_place_errors()))
         placed = tuple(
             vehicle.model_copy(update={"start": vehicle.start or self.first_depot})
             for vehicle in self.vehicles
@@ -178,6 +191,17 @@ class Plant(Record):
             if vehicle.start and vehicle.start not in stations:
                 cause = unknown_name("station", vehicle.start, stations)
                 yield FieldError(("vehicles", index, "start"), cause)
+
+    def _waiting_place_errors(self) -> Iterator[FieldError]:
+        stations = self.stations_by_id
+        yield from repeated_ids("waiting_places", (place.id for place in self.waiting_places))
+        for index, place in enumerate(self.waiting_places):
+            if place.id in stations:
+                cause = f"a station has the id {place.id!r}, and a goal could mean either"
+                yield FieldError(("waiting_places", index, "id"), cause)
+            if place.near not in stations:
+                cause = unknown_name("station", place.near, stations)
+                yield FieldError(("waiting_places", index, "near"), cause)
 
     def _with_depots(self, job: Job) -> Job:
         unset = [key for key in ("source", "sink") if getattr(job, key) == FIRST_DEPOT]

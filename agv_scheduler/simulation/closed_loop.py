@@ -55,6 +55,7 @@ def simulate(
     scenario: Scenario | None = None,
     driving_weight: float = 0.0,
     on_alarm: Callable[[float, str], None] | None = None,
+    solid_vehicles: bool = False,
 ) -> SimulationResult:
     """Let the dispatcher run a simulated shop until every job is done.
 
@@ -65,6 +66,8 @@ def simulate(
     `seed` also decides those factors, and which messages a `scenario` loses or delays.
 
     Under a `scenario`, `on_alarm` gets the time and the text of each alarm that is new or changed.
+
+    With `solid_vehicles`, a vehicle takes up its dock until its next goal, and has to make way.
     """
     settings = DispatchSettings(
         time_limit=1.0 if time_limit is None and generation_limit is None else time_limit,
@@ -74,6 +77,7 @@ def simulate(
         algorithm=algorithm,
         objective=objective,
         driving_weight=driving_weight,
+        solid_vehicles=solid_vehicles,
     )
     durations = noisy(noise, seed)
     return ClosedLoop(
@@ -89,7 +93,8 @@ def simulate(
 class ClosedLoop:
     """One run: it passes the shop's events to the dispatcher, and the commands back.
 
-    Each search's result reaches the dispatcher `search_delay` shop seconds after its start.
+    Each search's result reaches the dispatcher `search_delay` shop seconds after its start. The
+    shop's vehicles are solid if the dispatcher's `settings` say so.
 
     Without a scenario no message is lost, so nothing is sent twice. With one, the loop also has
     heartbeats, which repeat states, commands and the operator's requests and drive the
@@ -114,10 +119,12 @@ class ClosedLoop:
 
         self.problem = problem
         self.shop: SimulatedShop
+        settings = settings or DispatchSettings()
+        are_solid = settings.solid_vehicles
         if scenario is None:
-            self.shop = SimulatedShop(problem, durations)
+            self.shop = SimulatedShop(problem, durations, solid_vehicles=are_solid)
         else:
-            self.shop = FaultyShop(problem, scenario, durations, settings.seed if settings else 0)
+            self.shop = FaultyShop(problem, scenario, durations, settings.seed, are_solid)
         self.dispatcher = Dispatcher(problem.plant, settings)
         self._recorder = ResultRecorder(problem, on_replan)
         self._on_alarm = on_alarm

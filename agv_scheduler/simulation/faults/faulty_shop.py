@@ -29,6 +29,7 @@ class FaultyShop(SimulatedShop):
         scenario: Scenario,
         durations: Durations = nominal_durations,
         seed: int = 0,
+        solid_vehicles: bool = False,
     ) -> None:
         scenario.require_fit(problem)
         self.scenario = scenario
@@ -38,7 +39,8 @@ class FaultyShop(SimulatedShop):
         # The operator sends these to the scheduler again and again, until each is settled.
         self.operator_requests: list[CancelJob | PlacePart] = []
         self._unknown_part_ids = (f"stranger {number}" for number in count(1))
-        super().__init__(problem, with_faults(durations, scenario.faults), scenario.booked)
+        durations = with_faults(durations, scenario.faults)
+        super().__init__(problem, durations, scenario.booked, solid_vehicles)
         for fault in scenario.faults:
             self.clock.env.process(self._inject(fault))
         self.advance_to(0.0)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import simpy
+
 from agv_scheduler.model import Station
 from agv_scheduler.simulation.shop.workpiece import Workpiece
 
@@ -9,13 +11,16 @@ from agv_scheduler.simulation.shop.workpiece import Workpiece
 class Depot:
     """A depot hands out released parts and takes finished ones, for many vehicles at once.
 
-    With storage, it also keeps parts that are on their way.
+    With a `dock`, they queue for that. With storage, it also keeps parts that are on their way.
     """
 
-    # Vehicles do not queue here.
-    dock = None
-
-    def __init__(self, station: Station, finish_job: Callable[[Workpiece], None]) -> None:
+    def __init__(
+        self,
+        station: Station,
+        finish_job: Callable[[Workpiece], None],
+        dock: simpy.Resource | None = None,
+    ) -> None:
+        self.dock = dock
         self._station = station
         self._finish_job = finish_job
         # The parts in order of release. Each stays until its pick begins.

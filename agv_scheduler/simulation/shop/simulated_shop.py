@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable
 
+import simpy
+
 from agv_scheduler.dispatch.protocol.commands import Goal, StationOrder, Withdrawal
 from agv_scheduler.dispatch.protocol.events import Event, JobArrived
-from agv_scheduler.model import Plan, Plant, Problem, Task
+from agv_scheduler.model import Plan, Plant, Problem, Station, Task
 from agv_scheduler.simulation.shop.clock import Clock, Durations, Process, nominal_durations
 from agv_scheduler.simulation.shop.depot import Depot
+from agv_scheduler.simulation.shop.standing_room import limited_places
 from agv_scheduler.simulation.shop.vehicle import ShopContext, SimulatedVehicle, describe_failure
 from agv_scheduler.simulation.shop.work_station import WorkStation
 from agv_scheduler.simulation.shop.workpiece import Workpiece
@@ -16,10 +19,16 @@ class SimulatedShop:
     """A shop that carries out goals and station orders from time 0 on, and reports its state.
 
     It announces each job at its release, but the `booked` ones at time 0.
+
+    With `solid_vehicles`, a vehicle takes up its dock until it has a goal elsewhere.
     """
 
     def __init__(
-        self, problem: Problem, durations: Durations = nominal_durations, booked: Iterable[str] = ()
+        self,
+        problem: Problem,
+        durations: Durations = nominal_durations,
+        booked: Iterable[str] = (),
+        solid_vehicles: bool = False,
     ) -> None:
         self.plant: Plant = problem
         self.clock = Clock(durations)
@@ -31,7 +40,7 @@ class SimulatedShop:
         self._booked = frozenset(booked)
         self.parts = {job.id: Workpiece(job) for job in problem.jobs}
         self.depots = {
-            station.id: Depot(station, self.finish_job)
+            station.id: Depot(station, self.finish_job, self._docks_of(station))
             for station in problem.stations
             if station.depot
         }
@@ -45,6 +54,8 @@ class SimulatedShop:
             plant=problem,
             clock=self.clock,
             stations=self.stations,
+            stations_of_places=problem.stations_of_places(),
+            limited_places=limited_places(problem, self.clock) if solid_vehicles else {},
             parts=self.parts,
             publish=self._events.append,
             record_task=self.record_task,
@@ -169,6 +180,10 @@ class SimulatedShop:
     def record_failure(self, failure: str) -> None:
         """Add a line to `failures`, unless it is there already."""
         self._failures[failure] = None
+
+    def _docks_of(self, depot: Station) -> simpy.Resource | None:
+        count = self.plant.dock_count(depot)
+        return simpy.Resource(self.clock.env, count) if count else None
 
     def _arrive(self, part: Workpiece) -> Process:
         is_announced_ahead = part.id in self._booked and part.job.release > 0

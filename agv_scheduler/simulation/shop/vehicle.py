@@ -17,6 +17,7 @@ from agv_scheduler.dispatch.protocol.events import (
 from agv_scheduler.model import Plant, Task, Vehicle
 from agv_scheduler.simulation.shop.clock import Clock, Process
 from agv_scheduler.simulation.shop.depot import Depot
+from agv_scheduler.simulation.shop.standing_room import StandingRoom
 from agv_scheduler.simulation.shop.work_station import WorkStation
 from agv_scheduler.simulation.shop.workpiece import Workpiece
 
@@ -30,6 +31,9 @@ class ShopContext:
     plant: Plant
     clock: Clock
     stations: Mapping[str, Depot | WorkStation]
+    stations_of_places: Mapping[str, str]
+    # The places that hold only so many vehicles; none if vehicles are points.
+    limited_places: Mapping[str, simpy.Resource]
     parts: Mapping[str, Workpiece]
     publish: Callable[[VehicleReport | AvailabilityReport], None]
     record_task: Callable[[Task], None]
@@ -48,7 +52,11 @@ class SimulatedVehicle:
     def __init__(self, vehicle: Vehicle, context: ShopContext) -> None:
         self._vehicle = vehicle
         self._context = context
+        # The station or the waiting place where it is, or was last.
         self._station = vehicle.start
+        self.room = StandingRoom(context.limited_places)
+        if isinstance(context.stations[vehicle.start], WorkStation):
+            self.room.take_if_free(vehicle.start)
         self._on_board: list[Workpiece] = []
         self._accepted_goals: set[str] = set()
         # The goals that were withdrawn before they came, each with the vehicle's goal at the time.
@@ -111,7 +119,9 @@ class SimulatedVehicle:
         self._goal_id = goal.id
         if goal.action not in ("move", "pick", "drop"):
             self._fail(goal, f"unknown action {goal.action!r}")
-        elif goal.station not in self._context.stations:
+        elif goal.station not in (
+            self._context.stations if goal.is_transfer else self._context.stations_of_places
+        ):
             self._fail(goal, f"unknown station {goal.station!r}")
         elif goal.action != "move" and goal.job not in self._context.parts:
             self._fail(goal, f"unknown job {goal.job!r}")
@@ -151,6 +161,8 @@ class SimulatedVehicle:
         assert self._goal_process
         self._goal_process.interrupt()
         self._goal_process = None
+        if self.room.place != self._station:
+            self.room.leave()
 
     def _count_low_battery(self, change: int) -> None:
         self._low_battery_spells = (self._low_battery_spells or 0) + change
@@ -179,15 +191,19 @@ class SimulatedVehicle:
 
     def _carry_out(self, goal: Goal) -> Process:
         """Drive to the goal's station, queue for its dock, and pick or drop."""
-        clock, station = self._context.clock, self._context.stations[goal.station]
+        clock, stations_of = self._context.clock, self._context.stations_of_places
         must_drive = goal.station != self._station
         if must_drive:
-            seconds = self._context.plant.drive_time(self._station, goal.station)
+            self.room.leave()
+            origin, target = stations_of[self._station], stations_of[goal.station]
+            seconds = self._context.plant.drive_time(origin, target)
             yield clock.run_activity("drive", self._vehicle.id, goal.job, seconds)
-            self._station = goal.station
+        yield from self.room.enter(goal.station)
+        self._station = goal.station
         if goal.action == "move":
             self._set_status(GoalStatus.DONE)
             return
+        station = self._context.stations[goal.station]
         with ExitStack() as held:
             if station.dock:
                 dock_request = held.enter_context(station.dock.request())
