@@ -1,11 +1,12 @@
 """The parts of the Layout Interchange Format (LIF) that a network is made from.
 
-The format's own examples break its schema, so these models ask only for what is used.
+The format's own examples break its schema, so these models ask only for what is used. A value
+of the type `Any` is checked where it is read, since a wrong one only gets a warning.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from agv_scheduler.model.fields import Id, at_most
 from agv_scheduler.model.network import MAX_LANES, MAX_NODES, Coordinate
@@ -14,8 +15,16 @@ from agv_scheduler.model.network import MAX_LANES, MAX_NODES, Coordinate
 
 _NullIsEmpty = BeforeValidator(lambda items: () if items is None else items)
 _BlankIsNone = BeforeValidator(lambda value: None if value == "" else value)
-# Exporters round pi upwards, or count to a full turn.
-_Angle = Annotated[Annotated[float, Field(ge=-6.3, le=6.3)] | None, _BlankIsNone]
+
+
+def _in_radians(angle: float) -> float:
+    # Exporters round pi upwards, or count to a full turn.
+    if not abs(angle) <= 6.3:
+        raise ValueError(f"should be in radians, from -pi to pi, but is {angle:g}")
+    return angle
+
+
+_Angle = Annotated[Annotated[float, AfterValidator(_in_radians)] | None, _BlankIsNone]
 
 
 class _LifRecord(BaseModel):
@@ -36,6 +45,14 @@ class LifAction(_LifRecord):
 
     actionType: str
     requirementType: str | None = None
+    # What drafts of the format had for `requirementType`, and some editors still write.
+    required: Any = None
+    actionParameters: Any = None
+
+    @property
+    def is_required(self) -> bool:
+        """Whether the file asks for the action on every visit, in any spelling."""
+        return (self.requirementType or str(self.required)).lower() in ("required", "true")
 
 
 class VehicleTypeProperties(_LifRecord):
@@ -74,6 +91,13 @@ class EdgeProperties(VehicleTypeProperties):
     maxSpeed: Annotated[Annotated[float, Field(ge=1e-3, le=1e3)] | None, _BlankIsNone] = None
     loadRestriction: LoadRestriction | None = None
     trajectory: Trajectory | None = None
+    # Orders do not keep to these.
+    rotationAtStartNodeAllowed: Any = None
+    rotationAtEndNodeAllowed: Any = None
+    maxRotationSpeed: Any = None
+    minHeight: Any = None
+    maxHeight: Any = None
+    reentryAllowed: Any = None
 
 
 class LifNode(_LifRecord):
@@ -99,6 +123,7 @@ class LifStation(_LifRecord):
 
     stationId: Id
     interactionNodeIds: tuple[Id, ...]
+    stationHeight: Any = None
 
 
 class LifLayout(_LifRecord):

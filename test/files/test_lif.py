@@ -5,59 +5,10 @@ import math
 
 import pytest
 
-from agv_scheduler import InputError, read_plant
-from support.vda5050_fleet import POINTS, network, shared_file, shop_data
-
-
-def lif_data():
-    kind = {"vehicleTypeId": "carrier"}
-    ends = [(lane["start"], lane["end"]) for lane in network()["lanes"]]
-    layout = {
-        "nodes": [
-            {
-                "nodeId": name,
-                "mapId": "hall",
-                "nodePosition": {"x": x, "y": y},
-                "vehicleTypeNodeProperties": [dict(kind)],
-            }
-            for name, (x, y) in POINTS.items()
-        ],
-        "edges": [
-            {
-                "edgeId": f"{a} to {b}",
-                "startNodeId": a,
-                "endNodeId": b,
-                "vehicleTypeEdgeProperties": [dict(kind)],
-            }
-            for pair in ends
-            for a, b in (pair, pair[::-1])
-        ],
-        "stations": [
-            {"stationId": name, "interactionNodeIds": [name]}
-            for name in ("store", "lathe", "mill", "a")
-        ],
-    }
-    return {"layouts": [layout]}
-
-
-def edge(lif, name):
-    """The properties of the edge of that name."""
-    edges = lif["layouts"][0]["edges"]
-    return next(e for e in edges if e["edgeId"] == name)["vehicleTypeEdgeProperties"][0]
-
-
-def read(folder, content, **keys):
-    text = content if isinstance(content, str) else json.dumps(content, indent=1)
-    (folder / "hall.lif").write_text(text)
-    keys = {"lif": "hall.lif", "speed": 2, "parking": ["P1", "P2", "P3"], **keys}
-    (folder / "plant.json").write_text(json.dumps(shop_data(network=keys)))
-    return read_plant(folder / "plant.json")
-
-
-def refusal(folder, content, **keys):
-    with pytest.raises(InputError) as error:
-        read(folder, content, **keys)
-    return str(error.value)
+from agv_scheduler import read_plant
+from agv_scheduler.files.errors import InputWarning
+from support.lif_files import edge, lif_data, read, read_warned, refusal
+from support.vda5050_fleet import shared_file
 
 
 def test_the_layout_gives_nodes_lanes_and_docks_and_the_plant_the_buffers(tmp_path):
@@ -103,11 +54,51 @@ def test_a_speed_limit_does_not_speed_the_vehicles_up(tmp_path):
     assert read(tmp_path, lif).drive_time("store", "lathe") == 14
 
 
-def test_a_curve_is_as_long_as_its_control_polygon(tmp_path):
+@pytest.mark.parametrize(
+    ("points", "metres"), [([(0, 0), (5, 12), (10, 0)], 26), ([(0, 0), (1, 1), (2, 0)], 10)]
+)
+def test_a_curve_is_as_long_as_its_control_polygon_or_the_straight_way(tmp_path, points, metres):
     lif = lif_data()
-    points = [{"x": 0, "y": 0}, {"x": 5, "y": 12}, {"x": 10, "y": 0}]
-    edge(lif, "a to b")["trajectory"] = {"controlPoints": points}
-    assert read(tmp_path, lif).drive_time("store", "lathe") == 14 - 5 + 13
+    edge(lif, "a to b")["trajectory"] = {"controlPoints": [{"x": x, "y": y} for x, y in points]}
+    with pytest.warns(InputWarning, match="trajectory"):
+        assert read(tmp_path, lif).drive_time("store", "lathe") == 9 + metres / 2
+
+
+def test_limits_that_orders_leave_out_get_one_warning(tmp_path):
+    lif = lif_data()
+    edge(lif, "a to b").update(rotationAtEndNodeAllowed="BOTH", minHeight=0.0, reentryAllowed=True)
+    assert read_warned(tmp_path, lif)[1] == []
+    edge(lif, "b to a").update(maxHeight=1.8, rotationAtEndNodeAllowed="CW")
+    edge(lif, "b to c").update(maxHeight=2, reentryAllowed=False)
+    assert read_warned(tmp_path, lif)[1] == [
+        "layouts[0].edges[1]: orders leave out what the edges say in rotationAtEndNodeAllowed, "
+        "maxHeight, reentryAllowed; vehicles must know it themselves"
+    ]
+
+
+def test_load_sets_get_a_warning_until_the_plant_chooses_one(tmp_path):
+    lif = lif_data()
+    edge(lif, "b to c")["loadRestriction"] = {"loadSetNames": ["box"]}
+    (warning,) = read_warned(tmp_path, lif)[1]
+    assert "only for the load sets 'box'; without the network's `load_set`" in warning
+    assert read_warned(tmp_path, lif, load_set="box")[1] == []
+
+
+def test_layouts_are_joined_by_their_edges_with_a_warning_where_the_map_changes(tmp_path):
+    lif = lif_data()
+    (ground,) = lif["layouts"]
+    upstairs = next(it for it in ground["nodes"] if it["nodeId"] == "mill")
+    ground["nodes"].remove(upstairs)
+    lif["layouts"].append({"nodes": [{**upstairs, "mapId": "loft"}]})
+    network, (warning,) = read_warned(tmp_path, lif)
+    assert network.nodes_by_id[network.docks["mill"]].map == "loft"
+    assert "from the map 'hall' to 'loft'" in warning and "no lift is called" in warning
+
+
+def test_an_angle_in_degrees_is_refused(tmp_path):
+    lif = lif_data()
+    edge(lif, "a to b")["vehicleOrientation"] = 180
+    assert "vehicleOrientation: should be in radians" in refusal(tmp_path, lif)
 
 
 @pytest.mark.parametrize(
@@ -163,37 +154,46 @@ def test_an_error_in_the_layout_names_that_file_and_its_line(tmp_path):
         ("{", {}, "hall.lif:1: not valid JSON"),
         ("[]", {}, "this is no LIF file"),
         ('{"layouts": [{"nodes": [{"nodeId": "a"}]}]}', {}, "the key 'nodePosition' is missing"),
+        ({"metaInformation": {"lifVersion": "2.0.0"}, "origins": []}, {}, "version 2.0.0 of LIF"),
         ('{"layouts": []}', {}, "no node for any vehicle type"),
         (lif_data(), {"lif": "other.lif"}, "other.lif: no such file"),
         (lif_data(), {"lif": None}, "network.lif: should name a LIF file"),
         (lif_data(), {"nodes": []}, "network.nodes: cannot be given beside a LIF file"),
         (lif_data(), {"speed": "fast"}, "network.speed"),
         (lif_data(), {"docks": ["a"]}, "network.docks"),
+        (lif_data(), {"chargers": {"C": None}}, "network.chargers"),
+        (lif_data(), {"action_parameters": ["a"]}, "network.action_parameters"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(tmp_path, content, keys, cause):
     assert cause in refusal(tmp_path, content, **keys)
 
 
-@pytest.mark.parametrize(
-    ("example", "keys", "seconds"),
-    [
-        # S01 has two nodes; the first is its dock. From there by N3 and N21 to N2.
-        ("example_10_07_station_with_two_nodes.json", {"docks": {"end": "N2"}}, 22.214),
-        (
-            "example_10_11_edges_with_load_restrictions.json",
-            {"docks": {"S01": "N1", "end": "N3"}},
-            20,
-        ),
-    ],
-)
-def test_the_official_examples_load(tmp_path, example, keys, seconds):
+def read_example(folder, name, docks):
+    """Read an official example, for a plant with the stations `S01` and `end`."""
     plant = {
         "stations": [{"id": "S01", "depot": True}, {"id": "end", "input_capacity": 1}],
         "vehicles": [{"id": "agv"}],
-        "network": {"lif": str(shared_file("lif", example)), **keys},
+        "network": {"lif": str(shared_file("lif", f"example_10_{name}.json")), "docks": docks},
     }
-    (tmp_path / "plant.json").write_text(json.dumps(plant))
-    loaded = read_plant(tmp_path / "plant.json")
-    assert len(loaded.network.nodes) == 5
-    assert loaded.drive_time("S01", "end") == seconds
+    (folder / "plant.json").write_text(json.dumps(plant))
+    return read_plant(folder / "plant.json")
+
+
+def test_the_official_station_with_two_nodes_has_two_docks(tmp_path):
+    network = read_example(tmp_path, "07_station_with_two_nodes", {"end": "N3"}).network
+    assert network.docks["S01"] == ("N1", "N2")
+    assert network.action_parameters["N2"]["drop"] == {"height": 0.55}
+    assert network.action_parameters["N1"]["pick"].keys() == {"loadType", "height"}
+
+
+def test_the_official_station_with_two_nodes_may_give_one_up(tmp_path):
+    with pytest.warns(InputWarning, match="it is the dock of 'end'"):
+        plant = read_example(tmp_path, "07_station_with_two_nodes", {"end": "N2"})
+    assert plant.drive_time("S01", "end") == 22.214
+
+
+@pytest.mark.filterwarnings("ignore::agv_scheduler.files.errors.InputWarning")
+def test_the_official_edges_with_load_restrictions_lead_to_a_charger(tmp_path):
+    plant = read_example(tmp_path, "11_edges_with_load_restrictions", {"S01": "N1", "end": "N3"})
+    assert (plant.drive_time("S01", "end"), plant.network.chargers) == (20, ("N0",))
