@@ -136,15 +136,38 @@ def test_the_schedulers_own_diagnosis_is_shown_without_repeating_the_alarms(
     assert monitor.snapshot()["notices"] == [f"The scheduler reports: {it}" for it in shown]
 
 
-def test_the_bridges_error_is_an_alarm_and_its_silence_a_notice(monitor, clock):
-    monitor.receive(updates.HealthUpdate("no broker", is_error=True, sender="bridge"))
-    monitor.receive(updates.HealthUpdate())
-    assert [it["text"] for it in monitor.snapshot()["alarms"]] == [
-        "The fleet's bridge reports: no broker"
-    ]
+def alarm_texts(monitor):
+    return [it["text"] for it in monitor.snapshot()["alarms"]]
+
+
+def test_the_bridges_alarms_follow_the_schedulers_once_each_until_they_end(monitor):
+    send_heartbeats(monitor, alarms=[updates.AlarmEntry("machine_down", "mill", "it is down")])
+    paused = updates.AlarmEntry("vehicle_held", "a", "'a' is paused", "end that", "bridge")
+    monitor.receive(updates.BridgeUpdate([paused], ["'b' waits"]))
+    monitor.receive(updates.HealthUpdate(paused.text, True, "bridge", "'b' waits"))
+    assert alarm_texts(monitor) == ["it is down", "'a' is paused"]
+    assert monitor.snapshot()["traffic"] == ["'b' waits"]
+    monitor.receive(updates.BridgeUpdate())
+    assert alarm_texts(monitor) == ["it is down"]
+
+
+@pytest.mark.parametrize(
+    "update",
+    [
+        updates.BridgeUpdate([updates.AlarmEntry("vehicle_silent", "", "no broker")], ["a wait"]),
+        updates.HealthUpdate("no broker", is_error=True, sender="bridge", waits="a wait"),
+    ],
+    ids=["status", "only diagnostics"],
+)
+def test_the_silence_of_a_bridge_that_was_heard_replaces_its_alarms(monitor, clock, update):
+    assert alarm_texts(monitor) == []
+    monitor.receive(update)
+    assert alarm_texts(monitor) == ["no broker"]
     clock.now = STALE_AFTER + 1
-    assert monitor.snapshot()["alarms"] == []
-    assert monitor.snapshot()["notices"] == ["The fleet's bridge has stopped reporting."]
+    (text,) = alarm_texts(monitor)
+    assert "has stopped reporting" in text and monitor.snapshot()["traffic"] == []
+    monitor.receive(update)
+    assert alarm_texts(monitor) == ["no broker"]
 
 
 def test_it_does_not_grow_with_ever_new_jobs_goals_plans_and_unknown_ids(monitor):

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import pytest
 
-from agv_scheduler import Plant, read_plant
+from agv_scheduler import Plant, Problem, read_plant
 from agv_scheduler.report.live import updates
 from agv_scheduler.report.live.monitor import ShopMonitor
 from agv_scheduler.report.live.server import LiveServer
 from support.browser import AWKWARD_NAMES, Visit
 from support.live_page import PLANT, STALE_AFTER, Clock, plan, send_heartbeats, station
+from support.vda5050_fleet import network, shop_data
 
 GUIDE_PATH_SHOP = Path(__file__).parents[2] / "config" / "guide_path_shop.yaml"
 
@@ -118,6 +119,32 @@ def test_it_says_plainly_who_has_gone_silent_and_recovers(browser, serve, clock)
         assert visit.page.evaluate("getComputedStyle(byId('tiles')).filter") == "none"
 
 
+def test_it_shows_the_bridges_alarms_and_its_silence(browser, serve, clock):
+    monitor, server = serve()
+    send_heartbeats(monitor, alarms=[updates.AlarmEntry("deadlock", "J1", "stuck")])
+    text = AWKWARD_NAMES[2]
+    alarm = updates.AlarmEntry("vehicle_held", "b", text, f"mend {text}", "bridge")
+    monitor.receive(updates.BridgeUpdate([alarm]))
+    with Visit(browser, server.url) as visit:
+        visit.until("#condition", "Live")
+        assert visit.texts("#alarms li *") == ["stuck", "Bridge", text, f"mend {text}"]
+        assert (visit.texts(".alarmed h3"), visit.page.title()) == (["b"], "2 alarms: cell")
+
+        clock.now = 8
+        monitor.receive(updates.BridgeUpdate([alarm]))
+        visit.until("#banner", "The scheduler has been silent")
+        filters = "all => all.map(it => getComputedStyle(it).filter)"
+        greyed = visit.page.locator("#alarms, #alarms li").evaluate_all(filters)
+        assert greyed == ["none", "grayscale(1)", "none"]
+
+        clock.now = 16
+        send_heartbeats(monitor)
+        visit.until("#alarms", "the fleet's bridge has stopped reporting")
+        assert visit.texts(".alarmed") == []
+        monitor.receive(updates.BridgeUpdate())
+        visit.until_gone("#alarms")
+
+
 def test_it_says_when_its_server_hangs_or_is_gone_and_finds_the_next_one(browser, serve):
     monitor, server = serve()
     send_heartbeats(monitor)
@@ -139,7 +166,7 @@ def test_it_says_when_its_server_hangs_or_is_gone_and_finds_the_next_one(browser
 
 def test_names_and_messages_stay_text(browser, serve):
     names = list(AWKWARD_NAMES)
-    nodes = [{"id": "hub", "x": 0, "y": 0}, {"id": "store", "x": 0, "y": 9}]
+    nodes = [{"id": "hub", "x": 0, "y": 0}, {"id": "store", "x": -1, "y": 9}]
     nodes += [{"id": name, "x": at, "y": 5} for at, name in enumerate(names)]
     nodes += [{"id": f"P{name}", "x": at, "y": -5} for at, name in enumerate(names)]
     plant = Plant(
@@ -206,3 +233,18 @@ def test_vehicles_are_drawn_on_the_layout_at_their_position_or_else_their_dock(
         clock.now = 8
         send_heartbeats(monitor)
         visit.until(".marker.silent", "agv1 (last seen)")
+
+
+def test_all_docks_of_a_station_are_drawn_and_show_its_status(browser, serve):
+    docks = {"store": ["store", "P3"], "lathe": {"drop": "lathe", "pick": "C"}, "mill": "mill"}
+    data = shop_data(1, network=network(docks=docks, parking=["P1"], chargers=[]))
+    monitor, server = serve(Problem.model_validate(data).plant)
+    send_heartbeats(monitor)
+    monitor.receive(station("lathe", status="down"))
+    with Visit(browser, server.url) as visit:
+        visit.until("#condition", "Live")
+        assert visit.texts(".dock text") == ["store", "store", "lathe in", "lathe out", "mill"]
+        assert visit.texts(".dock.down title") == ["lathe: drop only", "lathe: pick only"]
+        marker = visit.page.locator(".marker circle").bounding_box()
+        first = visit.page.locator(".dock rect").first.bounding_box()
+        assert marker["x"] == pytest.approx(first["x"], abs=4)

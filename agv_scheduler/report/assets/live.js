@@ -36,13 +36,22 @@ function showLists({ now, status, alarms, traffic, replans, notices }) {
   const nothing = (text) => (status ? text : "Not known yet.");
   fill("notices", ...notices.map((text) => element("p", "notice", text)));
 
-  const alarmItems = alarms.map(({ text, remedy }) => item(strong(text), remedy && faint(remedy)));
+  // The bridge's alarms stay fresh while the scheduler is silent, so only the others turn grey.
+  const alarmItems = alarms.map(({ text, remedy, sender }) =>
+    element(
+      "li",
+      sender === "bridge" ? "" : "scheduled",
+      sender === "bridge" && pill("Bridge"),
+      strong(text),
+      remedy && faint(remedy),
+    ),
+  );
   byId("alarms").hidden = !alarms.length;
   fill("alarms", element("h2", "", "A person is needed"), list(alarmItems, ""));
   fill(
     "waits",
     list(
-      [...(status?.waits ?? []), traffic].filter(Boolean).map((text) => item(text)),
+      [...(status?.waits ?? []), ...traffic].map((text) => item(text)),
       nothing("Nothing waits."),
     ),
   );
@@ -96,7 +105,7 @@ function connectionState(isUnreachable) {
       "Stale",
       "alarm",
       `The scheduler has been silent for ${duration(state.silence.seconds)}.`,
-      "The counts, the alarms and the plan are old.",
+      "Its counts, its alarms and its plan are old.",
     ];
   }
   const silent = [...state.vehicles, ...state.stations].filter(({ silence }) => silence).length;

@@ -14,7 +14,9 @@ const VEHICLE_COLOURS = [
 const MAP_MARGIN = 44;
 const MAP_HEIGHT = 400;
 const NODES = new Map(DATA.layout?.nodes.map(([id, x, y, map]) => [id, { x, y, map }]));
-const DOCKS = new Map(DATA.layout?.docks);
+// Reversed, so that each station keeps its first dock.
+const FIRST_DOCKS = new Map([...(DATA.layout?.docks ?? [])].reverse());
+const DOCK_SIDES = { drop: "in", pick: "out" };
 
 const vehicleColour = (index) => VEHICLE_COLOURS[index % VEHICLE_COLOURS.length];
 // By the map's name. They are drawn anew when the page's width changes.
@@ -49,6 +51,7 @@ class MapDrawing {
       within(MAP_MARGIN + (top - y) * scale, height),
     ];
     this.map = map;
+    // By station, a list of shapes.
     this.docks = new Map();
     this.markers = new Map();
     this.routes = shape("g", {});
@@ -100,28 +103,29 @@ class MapDrawing {
       nodes
         .filter((node) => this.has(node))
         .map((node) => berth(node, "berth", `${noun} ${node}`, shape("text", { y: 4 }, letter)));
-    for (const [station, node] of DOCKS) {
-      if (this.has(node))
-        this.docks.set(
-          station,
-          berth(node, "dock", station, shape("text", { y: -18 }, shortened(station, 12))),
-        );
+    for (const [station, node, only] of DATA.layout.docks) {
+      if (!this.has(node)) continue;
+      const side = only ? ` ${DOCK_SIDES[only]}` : "";
+      const label = shape("text", { y: -18 }, shortened(station, 12) + side);
+      const dock = berth(node, "dock", only ? `${station}: ${only} only` : station, label);
+      this.docks.set(station, [...(this.docks.get(station) ?? []), dock]);
     }
     return [
       ...lettered(DATA.layout.parking, "parking place", "P"),
       ...lettered(DATA.layout.chargers, "charger", "C"),
-      ...this.docks.values(),
+      ...[...this.docks.values()].flat(),
     ];
   }
 
   show(vehicles, stations) {
     for (const { id, status, silence } of stations)
-      this.docks.get(id)?.setAttribute("class", `dock ${silence ? "silent" : status}`);
+      for (const dock of this.docks.get(id) ?? [])
+        dock.setAttribute("class", `dock ${silence ? "silent" : status}`);
     const routes = [];
     const vehiclesAt = new Map();
     vehicles.forEach((vehicle, index) => {
       // Without a position, as from a simulated fleet, it stands at its last station.
-      const place = vehicle.position ?? NODES.get(DOCKS.get(vehicle.state?.station));
+      const place = vehicle.position ?? NODES.get(FIRST_DOCKS.get(vehicle.state?.station));
       if (place?.map !== this.map) {
         this.markers.get(vehicle.id)?.remove();
         this.markers.delete(vehicle.id);

@@ -3,6 +3,7 @@
 from typing import Any
 
 from agv_scheduler.model import Plant
+from agv_scheduler.model.network import TRANSFERS, Network
 
 
 def layout(plant: Plant) -> dict[str, Any] | None:
@@ -12,7 +13,16 @@ def layout(plant: Plant) -> dict[str, Any] | None:
     return {
         "nodes": [[it.id, it.x, it.y, it.map or network.map] for it in network.nodes],
         "lanes": [[it.start, it.end, it.one_way] for it in network.lanes],
-        "docks": [[station, network.docks_of(station)[0]] for station in network.docks],
+        "docks": [dock for station in network.docks for dock in _docks(network, station)],
         "parking": network.parking,
         "chargers": network.chargers,
     }
+
+
+def _docks(network: Network, station: str) -> list[tuple[str, str, str]]:
+    """Each dock as its station, its node, and the only transfer that it serves or else nothing."""
+    drops, picks = (network.docks_of(station, action) for action in TRANSFERS)
+    return [
+        (station, node, "drop" if node not in picks else "pick" if node not in drops else "")
+        for node in network.docks_of(station)
+    ]

@@ -16,6 +16,13 @@ from agv_scheduler.report.live.remaining_plan import RemainingPlan
 _REPLANS_KEPT = 4
 _PARTS_SHOWN = 8
 _TRANSFERS_SHOWN = 2
+_BRIDGE_SILENT = updates.AlarmEntry(
+    "bridge_silent",
+    "",
+    "the fleet's bridge has stopped reporting; without it, vehicles get no orders",
+    "check that it runs, and its connection to this host",
+    "bridge",
+)
 
 Json = dict[str, Any]
 
@@ -66,6 +73,8 @@ class ShopMonitor:
                     self._store("status", "", update)
                     # Only the heartbeat sets the time back, as after a restarted simulation.
                     self._now = update.time
+                case updates.BridgeUpdate():
+                    self._store("bridge", "", update)
                 case updates.HealthUpdate():
                     self._store("health", update.sender, update)
 
@@ -108,12 +117,14 @@ class ShopMonitor:
             # A plan is not sent again when its last job ends or is cancelled.
             plan = None if status and not status.open_jobs else self._plan
             upcoming = {it.id: self._next_transfers(it.id, plan) for it in self.plant.vehicles}
+            bridge = self._bridge()
+            alarms = [*(status.alarms if status else ()), *bridge.alarms]
             return {
                 "now": self._now,
                 "silence": self._silence("status"),
                 "status": _status(status) if status else None,
-                "alarms": [it._asdict() for it in self._alarms(status)],
-                "traffic": getattr(self._if_fresh("health", "bridge"), "waits", ""),
+                "alarms": [it._asdict() for it in alarms],
+                "traffic": list(bridge.waits),
                 "notices": self._notices(status),
                 "vehicles": [self._vehicle(*each) for each in upcoming.items()],
                 "stations": [self._station(it) for it in self.plant.stations if not it.depot],
@@ -122,25 +133,27 @@ class ShopMonitor:
                 "replans": list(self._replans),
             }
 
-    def _alarms(self, status: updates.StatusUpdate | None) -> list[updates.AlarmEntry]:
-        alarms = list(status.alarms) if status else []
-        bridge: updates.HealthUpdate | None = self._if_fresh("health", "bridge")
-        if bridge and bridge.is_error:
-            alarms.append(
-                updates.AlarmEntry("bridge", "", f"The fleet's bridge reports: {bridge.message}")
-            )
-        return alarms
+    def _bridge(self) -> updates.BridgeUpdate:
+        """What the bridge says now. Its silence is an alarm, in place of those that it had."""
+        heartbeat: updates.BridgeUpdate | None = self._if_fresh("bridge")
+        if heartbeat:
+            return heartbeat
+        # A bridge of an earlier release sends only diagnostics, with all alarms in one text.
+        if health := self._if_fresh("health", "bridge"):
+            alarm = updates.AlarmEntry("bridge", "", health.message, sender="bridge")
+            waits = [health.waits] if health.waits else []
+            return updates.BridgeUpdate([alarm] if health.is_error else [], waits)
+        was_heard = self._get("bridge") or self._get("health", "bridge")
+        return updates.BridgeUpdate([_BRIDGE_SILENT] if was_heard else [])
 
     def _notices(self, status: updates.StatusUpdate | None) -> list[str]:
         notices = []
         health: updates.HealthUpdate | None = self._if_fresh("health", "scheduler")
         if health and (message := _besides_alarms(health, status.alarms if status else ())):
             notices.append(f"The scheduler reports: {message}")
-        if bridge := self._get("health", "bridge"):
-            if self._silence("health", "bridge"):
-                notices.append("The fleet's bridge has stopped reporting.")
-            elif bridge.message and not bridge.is_error:
-                notices.append(f"The fleet's bridge reports: {bridge.message}")
+        bridge: updates.HealthUpdate | None = self._if_fresh("health", "bridge")
+        if bridge and bridge.message and not bridge.is_error:
+            notices.append(f"The fleet's bridge reports: {bridge.message}")
         if unknown_id := self._if_fresh("unknown_id"):
             notices.append(
                 f"Messages name the {unknown_id}, which this page's plant lacks. "

@@ -129,6 +129,7 @@ class AlarmEntry(NamedTuple):
     subject: str
     text: str
     remedy: str = ""
+    sender: Literal["scheduler", "bridge"] = "scheduler"
 
 
 class LateJobEntry(NamedTuple):
@@ -158,6 +159,14 @@ class StatusUpdate:
 
 
 @dataclass(frozen=True)
+class BridgeUpdate:
+    """The heartbeat of the fleet's bridge, with its alarms and the waits in traffic."""
+
+    alarms: Sequence[AlarmEntry] = ()
+    waits: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class HealthUpdate:
     """The diagnostics of the scheduler or the fleet's bridge, with no `message` if all is well."""
 
@@ -176,5 +185,6 @@ Update = (
     | GoalUpdate
     | ReplanUpdate
     | StatusUpdate
+    | BridgeUpdate
     | HealthUpdate
 )

@@ -113,6 +113,16 @@ def _plan(message: msg.Plan) -> updates.ReplanUpdate:
     )
 
 
+def _alarm(alarm: msg.Alarm) -> updates.AlarmEntry:
+    kind = ALARM_KINDS.name(alarm.kind, _UNKNOWN)
+    return updates.AlarmEntry(kind, alarm.subject, alarm.text, alarm.remedy)
+
+
+def _bridge_status(message: msg.ShopStatus) -> updates.BridgeUpdate:
+    alarms = [_alarm(it)._replace(sender="bridge") for it in message.alarms]
+    return updates.BridgeUpdate(alarms, message.waits)
+
+
 def _status(message: msg.ShopStatus) -> updates.StatusUpdate:
     return updates.StatusUpdate(
         time=to_seconds(message.header.stamp),
@@ -125,10 +135,7 @@ def _status(message: msg.ShopStatus) -> updates.StatusUpdate:
             updates.LateJobEntry(it.job, to_seconds(it.due), to_seconds(it.expected_finish) or None)
             for it in message.late_jobs
         ],
-        alarms=[
-            updates.AlarmEntry(ALARM_KINDS.name(it.kind, _UNKNOWN), it.subject, it.text, it.remedy)
-            for it in message.alarms
-        ],
+        alarms=[_alarm(it) for it in message.alarms],
         waits=message.waits,
         vehicles_out=message.vehicles_out,
         stations_out=message.stations_out,
@@ -154,6 +161,7 @@ def read_health(status: DiagnosticStatus, namespace: str) -> updates.HealthUpdat
 # The topics that the page shows, each with the function that converts its messages.
 READERS: list[tuple[topics.Topic, Callable[[Any], updates.Update]]] = [
     (topics.SHOP_STATUS, _status),
+    (topics.BRIDGE_STATUS, _bridge_status),
     (topics.PLAN, _plan),
     (topics.TRANSPORT_GOALS, _goal),
     (topics.BUFFER_STATES, _station),

@@ -9,12 +9,14 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from agv_scheduler import msg
 from agv_scheduler.ros import topics
 from support.live_page import page_state
-from support.ros_nodes import CELL, TIMEOUT, assert_ends_cleanly
+from support.ros_nodes import CELL, TIMEOUT, assert_ends_cleanly, write_json
+from support.vda5050_fleet import fleet_data, need_mosquitto, shop_data
+from tools.mosquitto import free_port, start_mosquitto
 
 
-def start_page(probe, **parameters):
+def start_page(probe, plant_file=CELL, **parameters):
     """The node, and a function that fetches its state."""
-    page = probe.start("live_page", plant_file=CELL, port=0, **parameters)
+    page = probe.start("live_page", plant_file=plant_file, port=0, **parameters)
     probe.until_logged(page, "live page at")
     return page, page_state(page.output)
 
@@ -84,6 +86,38 @@ def test_it_shows_counts_alarms_and_positions_and_outlives_bad_messages(probe):
     assert now["status"]["late_jobs"] == [{"job": "J1", "due": 5, "expected_finish": None}]
     assert now["notices"] == ["The scheduler reports: not active"]
     assert_ends_cleanly(page, page.stop())
+
+
+def test_it_follows_a_real_bridges_alarms_and_its_death(probe, tmp_path):
+    need_mosquitto()
+    plant, port = write_json(tmp_path / "shop.json", shop_data(1)), free_port()
+    _, state = start_page(probe, plant, stale_after=1.5)
+    bridge = probe.start(
+        "vda5050_bridge",
+        plant_file=plant,
+        fleet_file=write_json(tmp_path / "fleet.json", fleet_data(1)),
+        state_file=tmp_path / "state.json",
+        broker_host="127.0.0.1",
+        broker_port=port,
+        roll_call=0.0,
+    )
+
+    def until_the_only_alarm_is(subject, text, remedy):
+        probe.until(
+            lambda: (
+                [
+                    (it["sender"], it["subject"], text in it["text"], remedy in it["remedy"])
+                    for it in state()["alarms"]
+                ]
+                == [("bridge", subject, True, True)]
+            )
+        )
+
+    until_the_only_alarm_is("", f"the broker at 127.0.0.1:{port}", "check the broker")
+    probe.enter_context(start_mosquitto(tmp_path, port))
+    until_the_only_alarm_is("v1", "'v1' has not reported yet", "switch it on")
+    assert_ends_cleanly(bridge, bridge.stop())
+    until_the_only_alarm_is("", "has stopped reporting", "check that it runs")
 
 
 def test_a_port_in_use_ends_it_with_the_cause(probe):
