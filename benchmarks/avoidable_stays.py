@@ -45,6 +45,7 @@ def avoidable_stays(history: ShopHistory, grace: float) -> Iterator[AvoidableSta
                     yield AvoidableStay(stay, needless, cause, origin)
     for depot in history.problem.stations:
         room = history.place_free("storage", depot.id, set()) if depot.storage else []
+        room = common(room, history.dock_free(depot.id))
         for stay, spans in waiting:
             if storable := longer_than(grace, common(spans, room)):
                 yield AvoidableStay(stay, storable, "unused storage", depot)

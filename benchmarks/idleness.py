@@ -12,7 +12,8 @@ whole span of time, and all of this held throughout:
 2. No part was ahead of it in a `fifo` depot or buffer. At its source, `max_wip` had room.
    A job that ended at a silent station keeps its place under that limit until the station reports.
 3. On some route for all the rest of the job, every station reported, and had a sound and empty
-   machine, a dock that nobody was sent to, and a way through both buffers.
+   machine, a dock that nobody was sent to, and a way through both buffers. Its source and its sink
+   had a free dock too.
 4. One and the same vehicle was sound and charged, had room for the part, and had no transfer to
    do. A vehicle that was only sent ahead counts as free.
 5. The span was longer than the sum of:
@@ -27,6 +28,9 @@ So the job could have run to its end without delaying any other, more urgent or 
 
 A transfer counts as ordered until its vehicle can report that it is done, so a vehicle that has
 died on its way keeps its part and its dock.
+
+A solid vehicle takes up a dock only while a fault keeps it from being sent away. A vehicle that
+queues for that dock is then not free either. A sound vehicle on a dock is never an excuse.
 
 A job also counts if all it lacked was the room that one other waiting part took up, and that part
 need not have been there:
@@ -187,7 +191,8 @@ class _Oracle:
             if index == len(job.operations):
                 seconds = 0.0 if job.sink is None else self._leg(stay, route, job.sink, vehicle)
                 if seconds is not None:
-                    yield route._replace(seconds=route.seconds + seconds)
+                    spans = common(route.spans, history.dock_free(job.sink) if job.sink else ALWAYS)
+                    yield route._replace(seconds=route.seconds + seconds, spans=spans)
                 return
             for name, duration in job.operations[index].items():
                 is_in_input = stay.where == "input" and not route.stations

@@ -178,6 +178,25 @@ def _shop_with_arrivals(
     )
 
 
+def with_standing_room(problem: Problem, rng: random.Random) -> Problem:
+    """Give some depots a number of docks, and some shops waiting places.
+
+    Often every depot gets a limit, so that there may be more vehicles than places to stand.
+    """
+    limited_share = rng.choice([0, 0.5, 1])
+    stations = [
+        it.model_copy(update={"docks": rng.choice([1, 1, 2, 3])})
+        if it.depot and rng.random() < limited_share
+        else it
+        for it in problem.stations
+    ]
+    waiting_places = [
+        {"id": f"W{number}", "near": rng.choice(stations).id}
+        for number in range(rng.choice([0, 0, 1, rng.randint(1, len(stations))]))
+    ]
+    return Problem(**{**dict(problem), "stations": stations, "waiting_places": waiting_places})
+
+
 def random_scenario(
     rng: random.Random,
     problem: Problem,

@@ -43,12 +43,23 @@ class Disturbance(NamedTuple):
     job: str | None = None
 
 
+class Stop(NamedTuple):
+    """A time at which a solid vehicle stood on a dock or in a waiting place, or queued for one."""
+
+    vehicle: str
+    place: str
+    start: float
+    end: float
+
+
 @dataclass
 class RunLog:
     """What a trace does not show."""
 
     orders: list[Order] = field(default_factory=list)
     disturbances: list[Disturbance] = field(default_factory=list)
+    stands: list[Stop] = field(default_factory=list)
+    queues: list[Stop] = field(default_factory=list)
     # When each job ended. A job that is not named here ended with its last step in the trace.
     ends: dict[str, float] = field(default_factory=dict)
     # The longest that a report took to get through, with its repeats.
@@ -99,6 +110,7 @@ class ShopHistory:
             for key in ("vehicle", "station", "job"):
                 if name := getattr(it, key):
                     self._taken[key, name].append((it.start, it.end))
+        self._add_blocked_places()
 
     def stays_in(self, where: Where, holder: str) -> list[Stay]:
         """Return all stays in one place."""
@@ -175,8 +187,8 @@ class ShopHistory:
 
     def dock_free(self, station: str) -> Spans:
         """Return when a station reported, and no transfer there was ordered or under way."""
-        if self.problem.stations_by_id[station].depot:
-            return ALWAYS
+        if (depot := self.problem.stations_by_id[station]).depot:
+            return self._depot_dock_free(station) if self.problem.dock_count(depot) else ALWAYS
         return outside(
             [*self._taken["station", station], *self._faults(station, "station_silence")]
         )
@@ -210,6 +222,38 @@ class ShopHistory:
         """Return when a machine was broken down, and could say so."""
         down = outside(outside(self._faults(station, "machine_breakdown")))
         return common(down, outside(self._faults(station, "station_silence")), self.in_control)
+
+    def _depot_dock_free(self, depot: str) -> Spans:
+        """Return when a depot had a dock that was not ordered for a vehicle, or blocked by one."""
+        taken: dict[str | None, list[Span]] = defaultdict(list)
+        for it in [*self._orders, *self._log.disturbances]:
+            if it.station == depot:
+                taken[it.vehicle].append((it.start, it.end))
+        for vehicle, spans in self._stuck_on[depot].items():
+            taken[vehicle] += spans
+        each = (span for spans in taken.values() for span in outside(outside(spans)))
+        return outside(each, self.problem.dock_count(self.problem.stations_by_id[depot]))
+
+    @cached_property
+    def _stuck_on(self) -> dict[str, dict[str, Spans]]:
+        """For each place: when each solid vehicle stood on it, and could not be sent away."""
+        stuck: dict[str, dict[str, Spans]] = defaultdict(dict)
+        for (vehicle, place), spans in _by_vehicle_and_place(self._log.stands).items():
+            disturbed = (it[:2] for it in self._log.disturbances if it.vehicle == vehicle)
+            unsound = outside(outside([*self._faults(vehicle, *_STOPS_A_VEHICLE), *disturbed]))
+            stuck[place][vehicle] = common(spans, unsound)
+        return stuck
+
+    def _add_blocked_places(self) -> None:
+        """Count a place that stuck vehicles fill as taken, and each vehicle in its queue."""
+        counts = {it.id: self.problem.dock_count(it) for it in self.problem.stations}
+        queues = _by_vehicle_and_place(self._log.queues)
+        for place, stuck in list(self._stuck_on.items()):
+            each = (span for spans in stuck.values() for span in spans)
+            blocked = outside(outside(each, counts.get(place, 1)))
+            self._taken["station", place] += blocked
+            for vehicle in self.problem.vehicles_by_id:
+                self._taken["vehicle", vehicle] += common(queues.get((vehicle, place), []), blocked)
 
     def _fewer(self, limit: int | None, where: Where, holder: str, without: set[Stay]) -> Spans:
         stays = self.stays_in(where, holder)
@@ -288,3 +332,10 @@ class ShopHistory:
             yield Stay(job, "machine", station, it.start, it.cleared, done, pick, it.end)
         if since < until:
             yield Stay(job, "output" if was_run else "input", station, since, until, done, pick)
+
+
+def _by_vehicle_and_place(stops: list[Stop]) -> dict[tuple[str, str], Spans]:
+    spans: dict[tuple[str, str], list[Span]] = defaultdict(list)
+    for stop in stops:
+        spans[stop.vehicle, stop.place].append((stop.start, stop.end))
+    return {key: outside(outside(it)) for key, it in spans.items()}

@@ -5,7 +5,8 @@ vehicles back in service, and does what the other alarms ask. In a quarter of th
 is also restarted from its journal. `benchmarks.idleness` says when a job is idle.
 
 A seed from 1,000,000 on gives a large shop. Of the others, an even one gives a short batch, and an
-odd one a shop with long operations and faults, whose jobs come over time.
+odd one a shop with long operations and faults, whose jobs come over time. Half of the shops have
+solid vehicles, and most have depots with few docks or places to wait.
 """
 
 import argparse
@@ -51,12 +52,14 @@ from benchmarks.random_shops import (
     random_scenario,
     random_shop,
     running_shop,
+    with_standing_room,
 )
 from benchmarks.shop_history import Disturbance
 from benchmarks.watched_run import WatchedRun
 
 FIRST_LARGE_SEED = 1_000_000
 NOISE = 0.3
+SOLID_SHARE = 0.5
 # The operator looks at the alarms every so many heartbeats.
 HEARTBEATS_BETWEEN_ROUNDS = 8
 # In some runs an operator takes things out of service and back in, for so many heartbeats.
@@ -81,12 +84,17 @@ LARGE = ShopKind(large_shop, (4, 10), 0.5, 30, 0.0, 0.01)
 
 
 class SoakRun(WatchedRun):
-    """One random shop with its faults, an operator, and restarts of the scheduler."""
+    """One random shop with its faults, an operator, and restarts of the scheduler.
 
-    def __init__(self, seed: int, folder: Path) -> None:
+    A plain shop is the seed's shop with point vehicles, and with no limit at its depots.
+    """
+
+    def __init__(self, seed: int, folder: Path, is_plain: bool = False) -> None:
         self.rng = rng = random.Random(seed)
         self.kind = kind = LARGE if seed >= FIRST_LARGE_SEED else (BATCH, RUNNING)[seed % 2]
         problem = kind.make(rng)
+        room_rng = random.Random(f"room {seed}")
+        problem = problem if is_plain else with_standing_room(problem, room_rng)
         scenario = random_scenario(rng, problem, kind.fault_counts, kind.long_fault_share)
         settings = DispatchSettings(
             time_limit=None,
@@ -97,6 +105,7 @@ class SoakRun(WatchedRun):
             objective=OBJECTIVES[int(rng.random() * len(OBJECTIVES))],
             stall_timeout=rng.choice([10, 120]),
             replan_interval=kind.replan_interval,
+            solid_vehicles=not is_plain and room_rng.random() < SOLID_SHARE,
         )
         self.round_time = HEARTBEATS_BETWEEN_ROUNDS * scenario.heartbeat
         super().__init__(
@@ -258,10 +267,12 @@ class Outcome(NamedTuple):
     errors: list[str]
 
 
-def run_seed(seed: int, judge_idleness: bool = True, dump_to: Path | None = None) -> Outcome:
+def run_seed(
+    seed: int, judge_idleness: bool = True, dump_to: Path | None = None, is_plain: bool = False
+) -> Outcome:
     """Run one seed. Its errors list the idle jobs last."""
     with tempfile.TemporaryDirectory() as folder:
-        run = SoakRun(seed, Path(folder))
+        run = SoakRun(seed, Path(folder), is_plain)
         try:
             errors = list(run.errors_in(run.run()))
             findings = run.idleness() if judge_idleness else []
@@ -275,6 +286,7 @@ def run_seed(seed: int, judge_idleness: bool = True, dump_to: Path | None = None
         {
             "shops": 1,
             "large shops": int(run.kind is LARGE),
+            "shops with solid vehicles": int(run.settings.solid_vehicles),
             "jobs": len(run.problem.jobs),
             "faults": len(run.scenario.faults),
             "shops with errors": int(bool(errors)),

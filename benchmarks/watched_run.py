@@ -8,7 +8,7 @@ from agv_scheduler.dispatch import DispatchSettings, Goal, GoalStatus
 from agv_scheduler.simulation import Scenario
 from agv_scheduler.simulation.closed_loop import ClosedLoop
 from agv_scheduler.simulation.faults.faulty_shop import FaultyShop
-from benchmarks.shop_history import Disturbance, Order, RunLog, ShopHistory
+from benchmarks.shop_history import Disturbance, Order, RunLog, ShopHistory, Stop
 
 # A row of lost messages that is less likely than this is not allowed for.
 NEGLIGIBLE_CHANCE = 1e-6
@@ -54,11 +54,13 @@ class WatchedRun(ClosedLoop):
             self._open_orders[command.vehicle] = command.id, order
 
     def on_heartbeat(self) -> None:
-        """Log the goals that have ended, and the parts that people have added or taken."""
+        """Log the goals that have ended, what people have moved, and where solid vehicles stand."""
         for vehicle in list(self._open_orders):
             self._close_order(vehicle, is_replaced=False)
         if self._has_meddling:
             self._log_meddling()
+        if self.settings.solid_vehicles:
+            self._log_stops()
 
     def history(self) -> ShopHistory:
         """Return the history of the run, once it has ended."""
@@ -75,6 +77,17 @@ class WatchedRun(ClosedLoop):
         if is_replaced or status in (GoalStatus.DONE, GoalStatus.FAILED):
             order.end = now
             del self._open_orders[vehicle]
+
+    def _log_stops(self) -> None:
+        now, heartbeat = self.shop.now, self.scenario.heartbeat
+        for name, vehicle in self.shop.vehicles.items():
+            room = vehicle.room
+            for stops, place in (
+                (self.log.stands, room.place),
+                (self.log.queues, room.awaited_place),
+            ):
+                if place:
+                    stops.append(Stop(name, place, now - heartbeat, now + heartbeat))
 
     def _log_meddling(self) -> None:
         shop = self.shop

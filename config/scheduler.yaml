@@ -9,6 +9,9 @@
     planning_window: 40  # waiting jobs that are planned in detail; the others are queued
     algorithm: hybrid    # or one of the paper's: ga, hgwoga, mga, mhgwoga
 
+    # A vehicle takes up its dock until its next goal, and is sent away when another needs it.
+    solid_vehicles: true
+
     # A search ends at the first limit that it reaches. -1: no such limit.
     time_limit: 1.0       # wall-clock s
     generation_limit: -1

@@ -254,6 +254,7 @@ class Dispatcher:
 
     def _update_plan(self, now: float) -> None:
         self._follow_clock(now)
+        self._shop.docks.note_queues(now)
         self._replanner.update_plan(now)
 
     def _on_replan(self, update: PlanUpdate | None) -> None:

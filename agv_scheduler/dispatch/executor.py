@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from agv_scheduler.dispatch.moves.solid_moves import SolidMoves
 from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
 from agv_scheduler.dispatch.protocol.commands import (
     Goal,
@@ -28,10 +29,13 @@ class PlanExecutor:
     def __init__(self, shop: TrackedShop, plan: PlanKeeper) -> None:
         self._shop, self._plan = shop, plan
         self._fifo_depots = {it.id for it in shop.plant.stations if it.depot and it.is_fifo}
+        # When the moves that the last round held back fall due.
+        self._move_times: list[float] = []
 
     def new_orders(self, now: float) -> list[Goal | StationOrder]:
         """Order all that can be ordered now."""
         goals, stations = [], self._shop.work_stations.values()
+        self._move_times = []
         if not self._shop.is_paused:
             self._order_runs(now)
             for vehicle, task in self._idle_vehicles():
@@ -39,6 +43,8 @@ class PlanExecutor:
                     continue
                 if goal := self._give_goal(vehicle, task, now):
                     goals.append(goal)
+            if self._shop.docks.are_vehicles_solid:
+                goals += self._move_solid_vehicles(now)
         orders = [station.order for station in stations if station.has_new_order]
         for station in stations:
             station.has_new_order = False
@@ -74,7 +80,14 @@ class PlanExecutor:
 
     def wake_times(self) -> Iterator[float]:
         """The times at which a waiting vehicle may go on without any event."""
-        for vehicle, task in self._idle_vehicles():
+        yield from self._move_times
+        for task in self._plan.precedence.next_tasks():
+            vehicle = self._shop.vehicles[task.vehicle]
+            # A solid vehicle may queue to end a move, and then its task has the dock cleared.
+            if vehicle.goal and (
+                vehicle.goal.is_transfer or not self._shop.docks.are_vehicles_solid
+            ):
+                continue
             yield vehicle.retry_at
             yield self._earliest_order_time(vehicle, task)
             if task.action == "pick":
@@ -87,6 +100,14 @@ class PlanExecutor:
             if vehicle.goal is None:
                 yield vehicle, task
 
+    def _move_solid_vehicles(self, now: float) -> list[Goal]:
+        moves = SolidMoves(
+            self._shop, self._plan.precedence, lambda it: not self._task_wait_reason(it, now), now
+        )
+        moves.order()
+        self._move_times = moves.wake_times
+        return moves.goals
+
     def _order_runs(self, now: float) -> None:
         for name, station in self._shop.work_stations.items():
             if runs_by_order(station.station) and name not in self._shop.stations_out_of_service:
@@ -95,11 +116,12 @@ class PlanExecutor:
                     station.order_run(part, self._new_run(station, part), now)
 
     def _give_goal(self, vehicle: TrackedVehicle, task: ScheduledTask, now: float) -> Goal | None:
-        """Order the task. If it has to wait, send the vehicle ahead to its station."""
+        """Order the task. If it has to wait, send a point vehicle ahead to its station."""
         ids = self._shop.goal_ids
+        is_point = not (self._shop.docks.are_vehicles_solid or vehicle.traffic.is_guided)
         if not self._task_wait_reason(task, now):
             goal = Goal(next(ids), task.vehicle, task.action, task.station, task.job)
-        elif vehicle.station != task.station and not vehicle.traffic.is_guided:
+        elif vehicle.station != task.station and is_point:
             goal = Goal(next(ids), task.vehicle, "move", task.station)
         else:
             return None
@@ -149,20 +171,38 @@ class PlanExecutor:
         """What the task has to wait for at its own station; empty if nothing."""
         station = self._shop.work_stations.get(task.station)
         if station is None:
-            if task.action == "drop":
-                return self._store_wait_reason(task)
-            if part.is_at_source and any(it is task for it in self._plan.precedence.first_picks()):
-                return self._first_pick_wait_reason(task)
-            stores = self._plan.precedence.stores_at(task.station)
-            is_there = part.is_stored and part.location == task.station
-            # The plan may first move it from one place of this depot to another.
-            is_there &= not any(it.job == task.job and it.end <= task.start for it in stores)
-            return "" if is_there else f"{task.job!r} to be put down at {task.station!r}"
+            return self._depot_wait_reason(task, part) or self._depot_dock_wait_reason(task)
         if (first := self._plan.precedence.next_at_dock(task.station)) is not task:
             return f"{first.vehicle!r} to {_describe(first)}"
         if task.action == "pick":
             return station.pick_wait_reason(part)
         return station.drop_wait_reason()
+
+    def _depot_wait_reason(self, task: ScheduledTask, part: TrackedJob) -> str:
+        """What a task at a depot has to wait for, other than a dock; empty if nothing."""
+        if task.action == "drop":
+            return self._store_wait_reason(task)
+        if part.is_at_source and any(it is task for it in self._plan.precedence.first_picks()):
+            return self._first_pick_wait_reason(task)
+        stores = self._plan.precedence.stores_at(task.station)
+        is_there = part.is_stored and part.location == task.station
+        # The plan may first move it from one place of this depot to another.
+        is_there &= not any(it.job == task.job and it.end <= task.start for it in stores)
+        return "" if is_there else f"{task.job!r} to be put down at {task.station!r}"
+
+    def _depot_dock_wait_reason(self, task: ScheduledTask) -> str:
+        """Hand out a depot's docks in the plan's order, unless traffic control does that."""
+        docks = self._shop.docks
+        count = docks.capacities.get(task.station)
+        if count is None or self._shop.vehicles[task.vehicle].traffic.is_guided:
+            return ""
+        earlier = self._plan.precedence.vehicles_before(task, count)
+        ordered = (it.vehicle.id for it in docks.transferring_at(task.station))
+        if len({*ordered, *(it.vehicle for it in earlier)}) < count:
+            return ""
+        if count == 1 and earlier:
+            return f"{earlier[0].vehicle!r} to {_describe(earlier[0])}"
+        return f"a dock at {task.station!r}"
 
     def _store_wait_reason(self, task: ScheduledTask) -> str:
         """What a drop at a depot has to wait for. Storage places go out in the plan's order."""

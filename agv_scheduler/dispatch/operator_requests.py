@@ -125,7 +125,7 @@ def _set_vehicle_in_service(shop: TrackedShop, request: requests.SetVehicleInSer
     if request.in_service:
         vehicle.put_in_service()
         return f"{name!r} is in service"
-    vehicle.in_service = False
+    vehicle.take_out_of_service()
     if vehicle.halt_reason and vehicle.goal:
         shop.withdraw_goal(vehicle)
         return f"{name!r} is out of service, and its goal is withdrawn"

@@ -30,7 +30,7 @@ def test_a_slice_of_the_soak_ends_correctly():
     ],
 )
 def test_a_rare_case_goes_right(seed):
-    assert run_seed(seed).errors == []
+    assert run_seed(seed, is_plain=True).errors == []
 
 
 def test_a_dispatcher_that_dawdles_fails_the_soak(monkeypatch):

@@ -4,11 +4,15 @@ import random
 
 from hypothesis import strategies as st
 
-from benchmarks.random_shops import random_shop
+from benchmarks.random_shops import random_shop, with_standing_room
 
 
 def shops(most_jobs=8):
-    return st.integers(0, 2**32).map(lambda seed: random_shop(random.Random(seed), most_jobs))
+    def shop(seed):
+        rng = random.Random(seed)
+        return with_standing_room(random_shop(rng, most_jobs), rng)
+
+    return st.integers(0, 2**32).map(shop)
 
 
 def delays(seed, spread=0.8):

@@ -171,7 +171,7 @@ def vehicle_record(vehicle: TrackedVehicle) -> VehicleRecord:
     return VehicleRecord(
         parts=_job_ids(vehicle.parts),
         goal=_goal_record(vehicle.goal) if vehicle.goal else None,
-        station=vehicle.station,
+        station=vehicle.place,
         withdrawn_id=vehicle.withdrawn_goal_id,
         in_service=vehicle.in_service,
         availability=STORED_AVAILABILITIES[vehicle.availability],
@@ -187,7 +187,7 @@ def fill_vehicle(
 ) -> None:
     """Give a new vehicle its stored state. Its goal counts as given at `now`."""
     vehicle.parts = [jobs[name] for name in record.parts]
-    vehicle.station = record.station
+    vehicle.put_at(record.station)
     vehicle.withdrawn_goal_id = record.withdrawn_id
     vehicle.in_service = record.in_service
     vehicle.availability = _LIVE_AVAILABILITIES[record.availability]

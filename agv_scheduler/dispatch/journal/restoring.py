@@ -88,7 +88,7 @@ def _restore_vehicle(shop: TrackedShop, name: str, record: VehicleRecord, now: f
     """Restore a vehicle. An idle one is skipped if it, or its station, has left the plant."""
     vehicle = shop.vehicles.get(name)
     stations = {record.station, record.goal.station} if record.goal else {record.station}
-    if vehicle is None or not stations <= shop.all_stations.keys():
+    if vehicle is None or not stations <= shop.docks.stations_of_places.keys():
         if record.parts or (record.goal and record.goal.action != "move"):
             raise _PlantMismatchError(f"the vehicle {name!r} has a part, at {record.station!r}")
         return

@@ -149,6 +149,7 @@ class VehicleRecord(JsonRecord):
 
     parts: tuple[str, ...]
     goal: GoalRecord | None
+    # Like a move's station, it may be one of the plant's waiting places.
     station: str
     withdrawn_id: str | None
     in_service: bool

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from agv_scheduler.dispatch.monitoring.blocked_work import BlockedWork, blocked_by
 from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
+from agv_scheduler.dispatch.planning.replan_policy import name_some
 from agv_scheduler.dispatch.protocol.commands import Goal, JobPhase, describe_action
 from agv_scheduler.dispatch.protocol.events import ReportKind
 from agv_scheduler.dispatch.protocol.status import Alarm, AlarmKind
@@ -28,8 +29,9 @@ def shop_alarms(shop: TrackedShop, plan: PlanKeeper, now: float) -> Iterator[Ala
     drop_causes = shop.dropped_reports.causes
     for name, vehicle in shop.vehicles.items():
         fault = _vehicle_fault(vehicle, drop_causes.pop(("vehicle", name), None))
+        yield from _blocking_alarms(vehicle, shop)
         # A vehicle that only charges has no alarm to say what it blocks.
-        may_block = vehicle.halt_reason and (fault or vehicle.parts)
+        may_block = vehicle.halt_reason and (fault or (vehicle.parts and not _is_blocked(vehicle)))
         blocked = blocked_by(vehicle, shop, plan, now) if may_block else None
         yield from _vehicle_alarms(vehicle, fault, blocked)
     for name, station in shop.work_stations.items():
@@ -97,7 +99,7 @@ def _vehicle_fault(vehicle: TrackedVehicle, drop_cause: str | None) -> Alarm | N
     if vehicle.watchdog.is_silent:
         text = _describe_silence(name, has_reported=vehicle.report is not None) + on_its_way
         return Alarm(AlarmKind.VEHICLE_SILENT, name, text, "check its controller and its network")
-    if vehicle.is_stalled:
+    if vehicle.is_stalled and not _is_blocked(vehicle):
         text = f"{name!r} makes no progress{on_its_way}"
         return Alarm(AlarmKind.VEHICLE_STALLED, name, text, "clear its way")
     if vehicle.is_long_unavailable and goal and goal.is_transfer:
@@ -119,6 +121,29 @@ def _vehicle_fault(vehicle: TrackedVehicle, drop_cause: str | None) -> Alarm | N
         )
         return Alarm(AlarmKind.VEHICLE_HELD, name, text, remedy)
     return None
+
+
+def _is_blocked(vehicle: TrackedVehicle) -> bool:
+    """Whether the vehicle only stands because another cannot make way for it."""
+    return bool(vehicle.standing.blockers) and not vehicle.watchdog.is_silent
+
+
+def _blocking_alarms(vehicle: TrackedVehicle, shop: TrackedShop) -> Iterator[Alarm]:
+    """Yield an alarm for each place at which others wait for this vehicle, which cannot leave."""
+    name = vehicle.vehicle.id
+    waiting: dict[str, list[str]] = {}
+    for other in shop.vehicles.values():
+        if other.goal and name in other.standing.blockers:
+            waiting.setdefault(other.goal.station, []).append(other.vehicle.id)
+    for place, others in waiting.items():
+        cause = vehicle.halt_reason or "has not reported"
+        cause = cause if vehicle.in_service else "is out of service"
+        text = f"{name!r} {cause}, and cannot make way at {place!r}{_IT_BLOCKS}{name_some(others)}"
+        remedy = (
+            "move it off by hand, or get it to take goals again; if it is not there, see what else "
+            "is in the way"
+        )
+        yield Alarm(AlarmKind.VEHICLE_STALLED, name, text, remedy)
 
 
 def _held_alarm(vehicle: TrackedVehicle) -> Alarm:
@@ -155,7 +180,7 @@ def _vehicle_alarms(
     if fault:
         way_round = _way_round(vehicle, blocked) if blocked else ""
         yield Alarm(fault.kind, name, fault.text + blocks, fault.remedy + way_round)
-    if halt_reason := vehicle.halt_reason:
+    if (halt_reason := vehicle.halt_reason) and not _is_blocked(vehicle):
         if fault or not (blocked and (blocked.places or blocked.waiting_count)):
             blocks = ""
         wait = "wait" if vehicle.in_service else f"mend {name!r} and put it in service"

@@ -49,7 +49,11 @@ def blocked_by(
         if goal.station in shop.work_stations:
             dock = goal.station
             places.append(f"the dock of {dock!r}")
-        elif goal.action == "pick":
+        elif goal.station in shop.docks.limited_depots and not vehicle.traffic.is_guided:
+            dock = goal.station if shop.docks.is_closed_by_halted(goal.station) else None
+            article = "the" if shop.docks.capacities[goal.station] == 1 else "a"
+            places.append(f"{article} dock of {goal.station!r}")
+        if goal.action == "pick" and goal.station not in shop.work_stations:
             is_entering = True
             if shop.all_stations[goal.station].is_fifo:
                 line = goal.station
@@ -101,7 +105,9 @@ def blocked_by(
 
 
 def _needs_dock(part: TrackedJob, station: str) -> bool:
-    """Whether the job cannot end without a pick or a drop at this work station."""
+    """Whether the job cannot end without a pick or a drop at this station."""
+    if part.job.sink == station or (part.phase, part.location) == (JobPhase.WAITING, station):
+        return True
     if part.location == station and part.is_inside and part.phase is not JobPhase.ON_VEHICLE:
         return not part.leaves_after_run
     return any(it.keys() == {station} for it in part.job.operations[part.operation :])

@@ -75,7 +75,7 @@ def outages_in(shop: TrackedShop) -> Outages:
             if vehicle.halt_reason or not is_at_work:
                 halted.add(name)
 
-    closed = shop.stations_out_of_service | _failing_docks(shop)
+    closed = shop.stations_out_of_service | _failing_docks(shop) | _blocked_docks(shop)
     stopped, shrunk = set(), set()
     for name, station in shop.work_stations.items():
         if station.watchdog.is_silent:
@@ -117,6 +117,13 @@ def _failing_docks(shop: TrackedShop) -> set[str]:
         if vehicle.is_held and vehicle.in_service and vehicle.failed_goal
     )
     return {name for name, count in failed_at.items() if count > 1 and name in shop.work_stations}
+
+
+def _blocked_docks(shop: TrackedShop) -> set[str]:
+    """The stations whose docks are all taken by, or reserved for, vehicles that cannot move."""
+    goals = (it.goal for it in shop.vehicles.values() if it.standing.blockers)
+    blocked = {goal.station for goal in goals if goal and goal.station in shop.all_stations}
+    return blocked | set(filter(shop.docks.is_closed_by_halted, shop.docks.limited_depots))
 
 
 def _shrunk_buffers(station: TrackedStation) -> Iterator[ShrunkBuffer]:

@@ -106,6 +106,23 @@ class Precedence:
         """The next task at a station, which must have one left."""
         return self._task(self._dock_queues[station][0])
 
+    def tasks_at(self, place: str) -> Iterator[ScheduledTask]:
+        """The tasks at a station, in the plan's order. A waiting place has none."""
+        return map(self._task, self._dock_queues.get(place, ()))
+
+    def tasks_before(self, task: ScheduledTask) -> Iterator[ScheduledTask]:
+        """The tasks that come before this one at its station."""
+        return takewhile(lambda it: it is not task, self.tasks_at(task.station))
+
+    def vehicles_before(self, task: ScheduledTask, most: int) -> list[ScheduledTask]:
+        """The first task of each vehicle that is earlier at this task's station, up to `most`."""
+        firsts: dict[str, ScheduledTask] = {}
+        for earlier in self.tasks_before(task):
+            firsts.setdefault(earlier.vehicle, earlier)
+            if len(firsts) == most:
+                break
+        return list(firsts.values())
+
     def first_picks(self) -> Iterator[ScheduledTask]:
         """The pick with which each waiting job enters the shop, in the plan's order."""
         return map(self._task, self._first_picks)
@@ -125,10 +142,7 @@ class Precedence:
 
     def drops_before(self, drop: ScheduledTask) -> int:
         """Count the drops that come before this one at its work station."""
-        earlier = takewhile(
-            lambda it: it is not drop, map(self._task, self._dock_queues[drop.station])
-        )
-        return sum(task.action == "drop" for task in earlier)
+        return sum(task.action == "drop" for task in self.tasks_before(drop))
 
     def has_work_before(self, pick: ScheduledTask, station: str, now: float) -> bool:
         """Whether the plan has a work station end a transfer or a run before a next pick starts.

@@ -108,7 +108,9 @@ class JobWindow:
         flags = self._is_queued() & (table["release"] <= now)
         flags[self._rows(self._shop.changed_jobs)] = False
         if needing:
-            flags &= table.needs_any(frozenset([needing]))
+            needed = frozenset([needing])
+            is_depot_of = table.is_one_of("source", needed) | table.is_one_of("sink", needed)
+            flags &= table.needs_any(needed) | is_depot_of
         if source:
             flags &= table.is_one_of("source", frozenset([source]))
         return list(compress(table.names, flags.tolist()))

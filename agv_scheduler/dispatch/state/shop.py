@@ -15,6 +15,7 @@ from agv_scheduler.dispatch.protocol.commands import (
     refusal_of,
 )
 from agv_scheduler.dispatch.settings import DispatchSettings
+from agv_scheduler.dispatch.state.docks import Docks
 from agv_scheduler.dispatch.state.dropped_reports import DroppedReports
 from agv_scheduler.dispatch.state.job import TrackedJob
 from agv_scheduler.dispatch.state.starvation import JobsWithoutLimit
@@ -52,6 +53,7 @@ class TrackedShop:
         self.vehicles = {
             vehicle.id: TrackedVehicle(vehicle, plant, settings) for vehicle in plant.vehicles
         }
+        self.docks = Docks(plant, settings, self.vehicles)
         # The parts in each depot's storage.
         self.storage: dict[str, list[TrackedJob]] = {
             it.id: [] for it in plant.stations if it.storage

@@ -12,6 +12,7 @@ from agv_scheduler.dispatch.protocol.events import (
 from agv_scheduler.dispatch.settings import DispatchSettings, expected_end
 from agv_scheduler.dispatch.state.job import TrackedJob
 from agv_scheduler.dispatch.state.slowness import Slowness
+from agv_scheduler.dispatch.state.standing import Standing
 from agv_scheduler.dispatch.state.traffic import TrackedTraffic
 from agv_scheduler.dispatch.state.watchdog import Watchdog
 from agv_scheduler.model import Plant, Task, Vehicle, VehicleState
@@ -31,6 +32,7 @@ class TrackedVehicle:
         self.watchdog = Watchdog(settings)
         self.traffic = TrackedTraffic(plant, settings)
         self.station = vehicle.start
+        self.standing = Standing()
         self.parts: list[TrackedJob] = []
         self.goal: Goal | None = None
         # The last goal that was taken back. The controller may not know, or may ignore that.
@@ -60,6 +62,7 @@ class TrackedVehicle:
         # Whether a report of no goal has ended a hold since its last transfer or absence.
         self.has_released_itself = False
         self._plant, self._settings = plant, settings
+        self._stations_of_places = plant.stations_of_places()
         # Expected while it drives, and real once the transfer has begun.
         self._arrives_at = 0.0
         # On the shop's clock: how long its goal may take, and when that time is up.
@@ -68,6 +71,40 @@ class TrackedVehicle:
         self._goal_age = self._unknown_parts_age = self._unavailable_age = 0.0
         self._last_transfer_station, self._last_transfer_end = vehicle.start, 0.0
         self._moves_since_transfer = 0
+
+    @property
+    def place(self) -> str:
+        """The waiting place or else the station at which the vehicle is, or was last."""
+        return self.standing.waiting_place or self.station
+
+    @property
+    def reports_other_place(self) -> bool:
+        """Whether it says that it is somewhere off the plant's places, such as at a charger."""
+        place = self.report.station if self.report else ""
+        return bool(place) and place not in self._stations_of_places
+
+    @property
+    def arrives_at(self) -> float:
+        """When the vehicle is expected at the place of its goal, or began its transfer there."""
+        return self._arrives_at
+
+    @property
+    def due_at(self) -> float:
+        """When its goal should end."""
+        return self._arrives_at + (self._handling_time(self.goal) if self.goal else 0.0)
+
+    @property
+    def suspected_blocked_at(self) -> float:
+        """When its goal is so late that something must be in its way. That is before it stalls."""
+        return min(
+            self.due_at + self._settings.drift_tolerance, (self.due_at + self._stalls_at) / 2
+        )
+
+    @property
+    def can_make_way(self) -> bool:
+        """Whether the vehicle may be told to leave a dock."""
+        is_in_use = self.in_service or self.standing.is_winding_down or bool(self.parts)
+        return is_in_use and self.report is not None and not self.halt_reason
 
     @property
     def has_echoed(self) -> bool:
@@ -99,6 +136,8 @@ class TrackedVehicle:
         """Why the vehicle cannot be expected to move, such as "is silent"; empty if it can."""
         if self.watchdog.is_silent:
             return "is silent"
+        if self.goal and self.standing.blockers:
+            return f"waits for {self.goal.station!r} to be cleared"
         if self.is_stalled:
             return "makes no progress"
         if self.is_held:
@@ -159,11 +198,12 @@ class TrackedVehicle:
             self._last_transfer_end = min(self._last_transfer_end, now)
         self.goal, self.is_transferring, self._goal_age = goal, False, 0.0
         self.withdrawn_goal, self.is_located = None, True
-        by_matrix = arrival_time(self._plant, self.vehicle, self.station, goal.station, now)
-        self._arrives_at = self.traffic.arrival_time(goal.station, goal.action, now) or by_matrix
+        target = self._stations_of_places[goal.station]
+        by_matrix = arrival_time(self._plant, self.vehicle, self.station, target, now)
+        self._arrives_at = self.traffic.arrival_time(target, goal.action, now) or by_matrix
         due_length = self._arrives_at - now + self._handling_time(goal)
-        if self.report and self.report.station not in self._plant.stations_by_id:
-            due_length = self._longest_drive_to(goal.station) + self._handling_time(goal)
+        if self.report and self.report.station not in self._stations_of_places:
+            due_length = self._longest_drive_to(target) + self._handling_time(goal)
         self._stalls_after = self._settings.stalls_after(due_length)
         self._stalls_at = self._long_unavailable_at = now + self._stalls_after
 
@@ -201,15 +241,40 @@ class TrackedVehicle:
         if self.goal and self.goal.id == report.goal_id and not self.is_transferring:
             self._arrives_at = now + report.seconds_to_dock
 
+    def note_queue(self, is_queueing: bool, now: float) -> None:
+        """Take in whether the goal's dock is taken. Time in the queue does not make a goal late."""
+        if (waited := now - max(self.standing.queues_since, self._arrives_at)) > 0:
+            self._stalls_at += waited
+            self._arrives_at += 0.0 if self.is_transferring else waited
+        self.standing.queues_since = now if is_queueing else inf
+
+    def note_blockers(self, blockers: tuple[str, ...], now: float) -> None:
+        """Take in who keeps a stalled goal from its dock. Once they are gone, it starts afresh."""
+        if self.standing.blockers and not blockers:
+            self._arrives_at, self._stalls_at = now, now + self._stalls_after
+            self.is_stalled = False
+        self.standing.blockers = blockers
+
+    def put_at(self, place: str) -> None:
+        """Take the vehicle to be at a station or in a waiting place."""
+        self.station = self._stations_of_places[place]
+        self.standing.waiting_place = None if place == self.station else place
+
     def close_as_done(self, goal: Goal, now: float) -> None:
         """End the goal, with the vehicle at the goal's station."""
-        if goal is self.goal and goal.station != self.station:
+        has_driven = goal is self.goal and self._stations_of_places[goal.station] != self.station
+        if has_driven and not self.standing.blockers:
             if self.is_stalled:
                 self.slowness.note_stalled_drive(now - self._stalls_at + self._stalls_after, now)
             else:
                 self.slowness.note_sound_drive()
-        self.station, self.failure_count = goal.station, 0
+        self.put_at(goal.station)
+        self.standing.parked_by, self.standing.has_docked = goal.id, True
+        self.standing.is_shown_off_dock = False
+        self.standing.is_winding_down = goal is self.goal
+        self.failure_count = 0
         if goal.is_transfer:
+            self.standing.has_left_early = False
             self._last_transfer_station, self._last_transfer_end = goal.station, now
             self._moves_since_transfer = 0
             self.transfers_made += 1
@@ -233,6 +298,11 @@ class TrackedVehicle:
         """Leave the vehicle without a goal."""
         self.goal, self.is_transferring, self.is_stalled = None, False, False
         self.is_long_unavailable = False
+        self.standing.queues_since, self.standing.blockers = inf, ()
+
+    def take_out_of_service(self) -> None:
+        """Give the vehicle no new work. Unless it is halted, it may still leave its dock."""
+        self.standing.is_winding_down, self.in_service = self.can_make_way, False
 
     def put_in_service(self) -> None:
         """Give the vehicle work again, on an operator's word that it is fit for that."""
@@ -253,6 +323,8 @@ class TrackedVehicle:
         self.availability_watchdog.tick(seconds)
         self.traffic.watchdog.tick(seconds)
         self._goal_age += seconds
+        if self.halt_reason:
+            self.standing.is_winding_down = False
         self._unknown_parts_age = self._unknown_parts_age + seconds if self.unknown_parts else 0.0
         is_unavailable = self.availability is Availability.UNAVAILABLE
         is_unheard = self.report is None or self.watchdog.is_silent
@@ -277,24 +349,25 @@ class TrackedVehicle:
         self._long_unavailable_at += seconds
         self._last_transfer_end += seconds
         self.slowness.shift_times(seconds)
+        self.standing.shift_times(seconds)
         self.traffic.shift_times(seconds)
         self.watchdog.forget_stamp()
         self.availability_watchdog.forget_stamp()
 
     def departure_time(self, station: str, action: str, arrival: float) -> float:
-        """When the vehicle has to set out from where it is, to be at the station by `arrival`."""
+        """When the vehicle has to set out, after any move, to be at the station by `arrival`."""
         on_node_at = self.traffic.on_node_at
         if (guided := self.traffic.arrival_time(station, action, on_node_at)) is not None:
             return arrival - (guided - on_node_at)
-        return departure_time(self._plant, self.vehicle, self.station, station, arrival)
+        return departure_time(self._plant, self.vehicle, self._next_station, station, arrival)
 
     def earliest_transfer_at(self, station: str) -> float:
         """The earliest start of a transfer at `station` after a change of course; else 0.
 
         A vehicle that was sent ahead and then elsewhere must not beat the direct drive.
         """
-        moves = self._moves_since_transfer
-        if moves == 0 or (moves == 1 and station == self.station):
+        moves = self._moves_since_transfer + (self.goal is not None and not self.goal.is_transfer)
+        if moves == 0 or (moves == 1 and station == self._next_station):
             return 0.0
         origin, left_at = self._last_transfer_station, self._last_transfer_end
         return arrival_time(self._plant, self.vehicle, origin, station, left_at)
@@ -306,7 +379,7 @@ class TrackedVehicle:
         if goal is not None:
             handling = self._handling_time(goal)
             station, free_at = (
-                goal.station,
+                self._next_station,
                 max(expected_end(self._arrives_at + handling, now), free_at),
             )
             if goal.action != "move":
@@ -331,10 +404,20 @@ class TrackedVehicle:
             last_transfer_end=self._last_transfer_end,
         )
 
+    @property
+    def _next_station(self) -> str:
+        """The station at which the vehicle is once it has no goal."""
+        return self._stations_of_places[self.goal.station] if self.goal else self.station
+
     def _note_place(self, report: VehicleReport) -> None:
         """Take the reported station. At any other place, the last station stays in force."""
-        if report.station in self._plant.stations_by_id:
-            self.station, self.is_located = report.station, True
+        if report.goal_id and report.goal_status is GoalStatus.DONE:
+            self.standing.has_docked = True
+        if report.station in self._stations_of_places:
+            # In a waiting place, a controller may name the nearest station.
+            if (report.station, report.goal_id) != (self.station, self.standing.parked_by):
+                self.put_at(report.station)
+            self.is_located = True
         elif report.goal_id:
             self.is_located = True  # it has taken a goal from there, or has driven there since
 

@@ -71,10 +71,12 @@ def apply_tick(shop: TrackedShop, seconds: float, now: float) -> None:
     shop.dropped_reports.tick(seconds)
     for station in shop.work_stations.values():
         station.tick(seconds, now)
+    shop.docks.note_queues(now)
     for vehicle in shop.vehicles.values():
         vehicle.tick(seconds, now)
         if vehicle.watchdog.is_silent:
             _complete_transfer_by_station(shop, vehicle, now)
+    shop.docks.note_queues(now)  # a goal that has just stalled may have another vehicle to blame
 
 
 def _complete_transfer_by_station(shop: TrackedShop, vehicle: TrackedVehicle, now: float) -> None:
@@ -145,6 +147,7 @@ def _apply_vehicle_report(shop: TrackedShop, report: VehicleReport, now: float) 
     outcome = vehicle.apply_report(report, now)
     if goal and outcome is GoalStatus.DONE:
         shop.complete_goal(vehicle, goal, now)
+        shop.docks.note_arrival(vehicle)
     elif goal and outcome is GoalStatus.FAILED:
         shop.free_dock(goal)
         vehicle.close_as_failed(report, now)

@@ -17,6 +17,7 @@ from agv_scheduler.dispatch import DispatchSettings, DispatchStatus
 from agv_scheduler.dispatch.journal.interface import JournalError
 from agv_scheduler.dispatch.monitoring.alarms import identity_of
 from agv_scheduler.dispatch.protocol.status import Alarm
+from agv_scheduler.dispatch.settings import SOLID_VEHICLES
 from agv_scheduler.files import InputError, read_plant
 from agv_scheduler.ros import topics
 from agv_scheduler.ros.conversions.diagnostics import sign_as_scheduler, write_diagnostic_status
@@ -50,6 +51,7 @@ class SchedulerParameters(DispatchSettings):
         description="The journal; 'auto': one for the namespace, under $ROS_HOME; empty or "
         "'none': no journal, so a restart forgets all jobs.",
     )
+    solid_vehicles: bool = Field(default=True, description=SOLID_VEHICLES)
     autostart: bool = Field(
         default=True, description="Configure and activate at start, without a lifecycle manager."
     )

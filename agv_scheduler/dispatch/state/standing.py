@@ -1,0 +1,31 @@
+"""What the dispatcher knows of the room that one solid vehicle takes up."""
+
+from dataclasses import dataclass
+from math import inf
+
+
+@dataclass
+class Standing:
+    """Where exactly a vehicle stands, and who keeps it from its dock. Only the place is stored."""
+
+    # The waiting place in which it stands, or stood last, and the goal that brought it there.
+    waiting_place: str | None = None
+    parked_by: str | None = None
+    # Whether it is known to have ended a goal. Until then it may stand beside a depot's docks.
+    has_docked: bool = False
+    # Others have filled the docks of its station, so it cannot stand on one.
+    is_shown_off_dock: bool = False
+    # It is out of service, and has worked without a halt since, so nobody can have towed it off.
+    is_winding_down: bool = False
+    # Since when its goal's dock has been taken by vehicles that will leave; infinity if it is not.
+    queues_since: float = inf
+    # Its goal has stalled, and these vehicles, which cannot be sent away, are the likely cause.
+    blockers: tuple[str, ...] = ()
+    # Since its last transfer, it has been sent ahead before its turn.
+    has_left_early: bool = False
+    sent_away_at: float = -inf
+
+    def shift_times(self, seconds: float) -> None:
+        """Follow a step of the clock."""
+        self.queues_since += seconds
+        self.sent_away_at += seconds
