@@ -143,8 +143,10 @@ class Fleet(Record):
             if len(set(devices)) < len(devices):
                 place = ("vehicles", index, "load_handling_devices")
                 errors.append(FieldError(place, "a name is used twice"))
-            if config.quirks.spelling != "text" and not config.version.startswith("2.0"):
-                cause = f"only version 2.0 has two spellings, and this is {config.version}"
+            spelling = config.quirks.spelling
+            version = {"schema": "2.0", "both": "2"}.get(spelling, "")
+            if not config.version.startswith(version):
+                cause = f"{spelling!r} is only for version {version}, and this is {config.version}"
                 errors.append(FieldError(("vehicles", index, "quirks", "spelling"), cause))
         raise_errors("Fleet", errors)
         return self

@@ -58,11 +58,17 @@ class OrderWriter:
         self._router = router
         self._default_map = default_map
         self._is_version_3 = config.major_version == 3
-        self._spelling = config.quirks.spelling
+        self._quirks = config.quirks
 
     def order(self, order: Order) -> MqttMessage:
         """Return the message for the order's latest update, from its stitching node on."""
-        nodes, edges = self._approach(order) if order.temporary_start else self._route(order)
+        needs_edge = order.acts_on_first_node and self._quirks.no_single_node_orders
+        write = self._approach if order.temporary_start or needs_edge else self._route
+        nodes, edges = write(order)
+        if order.update_id == 0 and (least := self._quirks.min_start_deviation):
+            first = nodes[0]["nodePosition"]
+            if "allowedDeviationXY" not in first or order.start_deviation < least:
+                first["allowedDeviationXY"] = self._deviation(least)
         if action := order.action:
             nodes[-1]["actions"] = [_action(action.id, action.type, "HARD", action.parameters)]
         unsupported = self.capabilities.unsupported_fields
@@ -85,7 +91,7 @@ class OrderWriter:
         # 3.0 allows no other blocking type, and in 2.x a blocking request would stop the vehicle.
         action = _action(f"{action_id}-{action_type}", action_type, "NONE", {})
         body = {"actions": [self._respelled(action, "actionType", "actionName")]}
-        if self._spelling == "both":
+        if self._quirks.spelling == "both":
             body["instantActions"] = body["actions"]  # as in version 1.1
         return self._headers.message("instantActions", body)
 
@@ -118,12 +124,11 @@ class OrderWriter:
 
     def _approach(self, order: Order) -> tuple[list[Json], list[Json]]:
         """Write the way from a temporary node, where the vehicle stands, to the order's node."""
-        assert order.temporary_start
         start, end = f"{order.id}-start", order.base[0]
         target = self._position(self._router.nodes[end], 0)
-        here = {"x": order.temporary_start.x, "y": order.temporary_start.y}
+        here = order.temporary_start or self._router.nodes[end]
         nodes = [
-            _node(start, 0, True, {**here, "mapId": target["mapId"]}),
+            _node(start, 0, True, {"x": here.x, "y": here.y, "mapId": target["mapId"]}),
             _node(end, 1, True, target),
         ]
         edge = {**self._edge(start, end, None), "sequenceId": 1, "released": True, "actions": []}
@@ -131,20 +136,21 @@ class OrderWriter:
 
     def _respelled(self, fields: Json, in_text: str, in_schema: str) -> Json:
         """Give a field the name that the schemas of 2.0 have for it, if the fleet file says so."""
-        if self._spelling == "text" or in_text not in fields:
+        if self._quirks.spelling == "text" or in_text not in fields:
             return fields
         both = {**fields, in_schema: fields[in_text]}
-        return both if self._spelling == "both" else _without(both, {in_text})
+        return both if self._quirks.spelling == "both" else _without(both, {in_text})
 
     def _position(self, node: Node, deviation: float) -> Json:
         position: Json = {"x": node.x, "y": node.y, "mapId": node.map or self._default_map}
-        if deviation and self._is_version_3:
-            position["allowedDeviationXY"] = {"a": deviation, "b": deviation, "theta": 0.0}
-        elif deviation:
-            position["allowedDeviationXY"] = deviation
+        if deviation:
+            position["allowedDeviationXY"] = self._deviation(deviation)
         elif node.theta is not None:
             position["theta"] = node.theta
         return position
+
+    def _deviation(self, metres: float) -> Json | float:
+        return {"a": metres, "b": metres, "theta": 0.0} if self._is_version_3 else metres
 
     def _edge(self, start: str, end: str, edge: Edge | None) -> Json:
         message: Json = {"edgeId": edge.id if edge else f"{start}-{end}"}

@@ -67,7 +67,8 @@ def test_version_2_0_is_spelt_as_the_fleet_file_says(quirks, lists, types, devia
 @pytest.mark.parametrize(
     ("quirks", "cause"),
     [
-        ({"spelling": "both"}, "only version 2.0 has two spellings"),
+        ({"spelling": "schema"}, "'schema' is only for version 2.0, and this is 2.1"),
+        ({"min_start_deviation": -1}, "greater than or equal to 0"),
         ({"max_order_nodes": 2}, "greater than or equal to 3"),
         ({"unsupported_fields": ["nodeId"]}, "'allowedDeviationXY'"),
     ],
