@@ -9,7 +9,6 @@ store  P1  lathe  C
 """
 
 import os
-import shutil
 from pathlib import Path
 
 import pytest
@@ -19,7 +18,6 @@ from agv_scheduler.vda5050.config.fleet import Fleet
 from tools.mosquitto import find_mosquitto
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
-VIRTUAL_AGV = Path(__file__).parents[1] / "virtual_agv"
 
 POINTS = {
     **{"a": (0, 0), "b": (10, 0), "c": (20, 0), "d": (30, 0), "e": (0, -10), "f": (30, -10)},
@@ -111,8 +109,3 @@ def need(is_there, remedy):
 
 def need_mosquitto():
     need(find_mosquitto(), "Mosquitto is missing: apt install mosquitto")
-
-
-def need_virtual_agv():
-    is_installed = shutil.which("node") and (VIRTUAL_AGV / "node_modules").is_dir()
-    need(is_installed, "vda-5050-lib is missing: npm ci --prefix test/virtual_agv")

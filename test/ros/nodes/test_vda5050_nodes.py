@@ -1,22 +1,17 @@
 """The scheduler, the bridge and vehicles as processes, through a real Mosquitto on loopback."""
 
-import json
 import os
 import signal
 import sys
+
+import pytest
 
 from agv_scheduler import check_plan, msg, read_plan, read_problem, srv
 from agv_scheduler.ros import topics
 from support.ros_nodes import ROOT, TIMEOUT, assert_ends_cleanly, write_json
 from support.secure_broker import PASSWORD, USER, secure_settings
-from support.vda5050_fleet import (
-    POINTS,
-    VIRTUAL_AGV,
-    fleet_data,
-    need_mosquitto,
-    need_virtual_agv,
-    shop_data,
-)
+from support.third_party_vehicles import vda5050_sdk, vda_5050_lib
+from support.vda5050_fleet import fleet_data, need_mosquitto, shop_data
 from tools.mosquitto import free_port, start_mosquitto
 
 
@@ -99,13 +94,16 @@ def test_a_run_over_tls_outlasts_a_late_broker_its_restart_and_a_killed_bridge(p
     assert USER not in said and PASSWORD not in said
 
 
-def test_virtual_agvs_of_vda_5050_lib_carry_a_whole_shop_and_charge(probe, tmp_path):
-    need_virtual_agv()
+@pytest.mark.parametrize(("find_library", "capacity"), [(vda_5050_lib, 1), (vda5050_sdk, 2)])
+def test_vehicles_that_others_wrote_carry_a_whole_shop_and_charge(
+    probe, tmp_path, find_library, capacity
+):
+    library = find_library()
     deployment = Deployment(
         probe,
         tmp_path,
-        shop_data(2, jobs=4, capacity=1),
-        fleet_data(2, "2.0.0", {"spelling": "both"}),
+        shop_data(2, jobs=4, capacity=capacity),
+        fleet_data(2, library.version, library.quirks),
     )
     availability = probe.listen(topics.VEHICLE_AVAILABILITY)
     deployment.start_broker()
@@ -114,15 +112,9 @@ def test_virtual_agvs_of_vda_5050_lib_carry_a_whole_shop_and_charge(probe, tmp_p
     probe.until_logged(deployment.shop, "listening to the vehicles")
     probe.until_logged(deployment.shop, "started")
     for name, place, charge in (("v1", "P1", 100), ("v2", "P2", 15)):
-        x, y = POINTS[place]
-        options = {
-            "port": deployment.mqtt["broker_port"],
-            "manufacturer": "acme",
-            "serialNumber": name,
-        }
-        options["position"] = {"mapId": "map", "x": x, "y": y, "theta": 0, "lastNodeId": "0"}
-        options.update(speed=2, timeLapse=30, charge=charge)
-        probe.run(["node", VIRTUAL_AGV / "agv.js", json.dumps(options)])
+        port = deployment.mqtt["broker_port"]
+        vehicle = library.start(port, name, place, timeLapse=30, charge=charge)
+        probe.children.append(probe.enter_context(vehicle))
     trace = deployment.assert_ends_well()
     assert len(trace.job_ends()) == 4
     reasons = [each.reason for each in availability if each.vehicle == "v2"]
