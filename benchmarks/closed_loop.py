@@ -83,7 +83,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--rules-only", action="store_true", help="leave the scheduler out")
     add("--vehicles", **count, help="for job-shop text files (default: 2)")
     add("--csv", type=Path, metavar="FILE", help="write a row here after each run")
-    add = parser.add_argument_group("the scheduler, by default as the node runs it").add_argument
+    add = parser.add_argument_group(
+        "the scheduler, by default as the node runs point vehicles"
+    ).add_argument
     add("--objective", choices=OBJECTIVES)
     add("--time-limit", **seconds, help="seconds for each search")
     add("--generation-limit", **count, help="generations for each search, in place of seconds")

@@ -160,6 +160,8 @@ class TimedShop:
 @contextmanager
 def running_scheduler(plant: Path, journal: Path, **parameters: object) -> Iterator[Child]:
     """Start the node, and yield it once it is active."""
+    # A solid vehicle's next goal may be held back on purpose, which is no time to react.
+    parameters = {"solid_vehicles": False, **parameters}
     command = node_command(
         "scheduler", NAMESPACE, plant_file=plant, journal_file=journal, **parameters
     )

@@ -51,6 +51,7 @@ def run_with_kills(
         trace_file=trace,
         speed=speed,
         noise=0.3,
+        solid_vehicles=True,
         exit_when_finished=True,
         stall_timeout=TIMEOUT_SECONDS,
     )

@@ -48,6 +48,7 @@ def generate_launch_description() -> LaunchDescription:
         ("noise", float, "0", "Scale each time by a random factor within this of 1"),
         ("seed", int, "0", "Seed of the noise and of message faults"),
         ("scenario_file", str, "", "The faults to happen; empty: none"),
+        ("solid_vehicles", bool, "false", "Let a vehicle take up its dock until its next goal"),
         ("exit_when_finished", bool, "true", "End the launch when all jobs are done"),
     ]
     declarations = [

@@ -34,6 +34,7 @@ def run_nodes(arguments: argparse.Namespace, trace_file: Path, pace: common.Pace
         trace_file=trace_file,
         speed=pace.speed,
         exit_when_finished=True,
+        solid_vehicles=True,
         noise=arguments.noise,
         seed=arguments.seed,
         scenario_file=arguments.scenario or "",

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler import check_plan, read_plan
-from benchmarks import compare
+from benchmarks import compare, solid_cost
 from benchmarks.peers.dispatch_rules import run_rule
 from benchmarks.solvers import SOLVERS, Outcome, Solver
 from support.small_shops import job, small_problem
@@ -82,3 +82,9 @@ def test_bad_input_is_refused_before_any_run(capsys, file, text, flags, cause):
     assert compare.main(["shops", "--solvers", "first-come", *flags]) == 2
     out, err = capsys.readouterr()
     assert not out and cause in err and "solver=" not in err
+
+
+def test_solid_vehicles_cost_nothing_where_each_has_the_dock_to_itself(capsys):
+    flags = ["--seeds", "1", "--jobs", "1", "--generation-limit", "0"]
+    assert solid_cost.main(["shops/p10.json", *flags]) == 0
+    assert table(capsys)[2] == ["p10", "2", *["+0.0%"] * 4]

@@ -12,7 +12,7 @@ from agv_scheduler.model import Operation, Plan, Task
 from agv_scheduler.simulation import Scenario
 from benchmarks import idleness
 from benchmarks.idleness import find_idleness
-from benchmarks.shop_history import Disturbance, Order, RunLog, ShopHistory
+from benchmarks.shop_history import Disturbance, Order, RunLog, ShopHistory, Stop
 from benchmarks.spans import below, common, outside
 from benchmarks.watched_run import WatchedRun, time_to_notice
 
@@ -350,3 +350,17 @@ def test_the_command_takes_a_table_of_jobs_after_the_plant(tmp_path, capsys):
     jobs.write_text("job,step,station,duration\nA,1,saw,10\n")
     assert idleness.main([str(plant), str(jobs), "--generation-limit", "0"]) == 0
     assert capsys.readouterr().out == "0 finding(s)\n"
+
+
+@pytest.mark.parametrize(("kind", "is_idle"), [("low_battery", True), ("vehicle_stall", False)])
+def test_a_solid_vehicle_on_a_dock_is_an_excuse_only_while_it_cannot_leave(kind, is_idle):
+    run = Run(fleet=(1, 1)).saw_job(picked=200)
+    run.log.stands.append(Stop("v2", "saw", 0, 200))
+    assert bool(run.findings({"kind": kind, "vehicle": "v2", "duration": 200})) == is_idle
+
+
+@pytest.mark.parametrize(("docks", "is_idle"), [(2, True), (1, False)])
+def test_a_depot_whose_docks_are_all_ordered_is_an_excuse(docks, is_idle):
+    run = Run(fleet=(1, 1), store={"docks": docks}).saw_job(picked=200)
+    run.log.orders.append(Order("v2", "pick", "other", "store", 0, 200))
+    assert bool(run.findings()) == is_idle

@@ -15,6 +15,7 @@ def test_a_slice_of_the_soak_ends_correctly():
     assert counts["scheduler restarts"] > 0
     assert counts["traces checked"] > 30
     assert counts["large shops"] == 1
+    assert counts["shops with solid vehicles"] > 40
 
 
 @pytest.mark.parametrize(

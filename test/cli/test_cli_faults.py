@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -51,3 +52,13 @@ def test_a_wrong_scenario_is_refused_and_a_right_one_is_not_overwritten(cli):
     assert code == 2 and err.startswith("faults.yaml:1:") and "did you mean 'lathe'" in err
     Path("trace.json").write_text("{}")
     assert "would overwrite the input" in cli(*RUN, "--scenario", "trace.json")[2]
+
+
+def test_a_broken_vehicle_blocks_its_dock_only_if_vehicles_are_solid(cli):
+    shop = small_problem(job("a", {"lathe": 100}, release=30)).model_dump(mode="json")
+    shop["vehicles"][1]["start"] = "lathe"
+    Path("shop.json").write_text(json.dumps(shop))
+    Path("faults.yaml").write_text("faults: [{kind: vehicle_breakdown, vehicle: b, at: 1}]")
+    assert cli(*RUN, "--scenario", "faults.yaml")[0] == 0
+    code, _, err = cli(*RUN, "--scenario", "faults.yaml", "--solid-vehicles")
+    assert code == 1 and "'b' is silent, and cannot make way at 'lathe'; it blocks 'a'" in err

@@ -26,6 +26,7 @@ def generate_test_description():
         speed=SPEED,
         noise=0.2,
         seed=3,
+        solid_vehicles=True,
         namespace="simulated",
         live_page=True,
         live_port=0,

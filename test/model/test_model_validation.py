@@ -76,3 +76,18 @@ def test_a_plant_admits_a_job_with_its_depots_filled_in():
 def test_a_plan_from_a_newer_format_is_refused():
     with pytest.raises(ValidationError, match="format 2 is newer"):
         Plan(format_version=2, makespan=0, tasks=(), operations=())
+
+
+@pytest.mark.parametrize(
+    ("places", "message"),
+    [
+        (
+            [("bay", "Lathe")],
+            "waiting_places.0.near: unknown station 'Lathe'; did you mean 'lathe'",
+        ),
+        ([("mill", "lathe")], "waiting_places.0.id: a station has the id 'mill'"),
+        ([("bay", "lathe"), ("bay", "mill")], "waiting_places.1.id"),
+    ],
+)
+def test_a_bad_waiting_place_is_refused(places, message):
+    assert message in refusal(waiting_places=[{"id": it, "near": near} for it, near in places])

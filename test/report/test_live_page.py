@@ -235,6 +235,19 @@ def test_vehicles_are_drawn_on_the_layout_at_their_position_or_else_their_dock(
         visit.until(".marker.silent", "agv1 (last seen)")
 
 
+def test_a_vehicle_in_a_waiting_place_is_drawn_at_the_station_beside_it(browser, serve):
+    data = {**shop_data(1), "waiting_places": [{"id": "bay", "near": "mill"}]}
+    monitor, server = serve(Problem.model_validate(data).plant)
+    send_heartbeats(monitor)
+    monitor.receive(updates.VehicleUpdate("agv1", "bay", (), "", "none", ""))
+    with Visit(browser, server.url) as visit:
+        visit.until("#condition", "Live")
+        assert "At bay" in visit.texts(card("agv1"))[0]
+        marker = visit.page.locator(".marker circle").bounding_box()
+        dock = visit.page.locator(".dock:has-text('mill') rect").bounding_box()
+        assert marker["x"] == pytest.approx(dock["x"], abs=4)
+
+
 def test_all_docks_of_a_station_are_drawn_and_show_its_status(browser, serve):
     docks = {"store": ["store", "P3"], "lathe": {"drop": "lathe", "pick": "C"}, "mill": "mill"}
     data = shop_data(1, network=network(docks=docks, parking=["P1"], chargers=[]))

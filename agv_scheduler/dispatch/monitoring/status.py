@@ -28,6 +28,7 @@ def build_status(
     on_hold = list(filter(held.__contains__, shop.open_jobs)) if held else []
     # A plan that awaits its repair no longer fits the shop.
     waits = list(executor.waits(now)) if replanner.repair_cause is None else []
+    waits += shop.docks.waits(now)
     if on_hold:
         causes = "; ".join(_hold_causes(shop, outages)) or "see the alarms"
         waits.append(f"on hold: {name_some(on_hold)} ({causes})")

@@ -98,13 +98,14 @@ class SolidMoves:
         if not is_pressing and self._start_at(occupant, place) < self._start_at(claimant, place):
             return
         task, refuge = self._turns.next_task(occupant), self._refuges.free(occupant)
+        needed_at = self._now if claimant.standing.was_turned_away else claimant.arrives_at
         if task and task.station != place.id:
-            if self._is_due_to_leave_by(occupant, task, claimant.arrives_at):
+            if self._is_due_to_leave_by(occupant, task, needed_at):
                 return
             if self._is_in_nobodys_way(occupant, task) and (refuge or is_pressing):
                 refuge = task.station
         drive = self._turns.drive_time(claimant, claimant.place, place.id)
-        leave_at = claimant.arrives_at - _LEAD_SHARE * drive
+        leave_at = needed_at - _LEAD_SHARE * drive
         if refuge and task:
             leave_at = min(leave_at, task.start - self._refuges.detour(occupant, refuge))
         elif refuge is None and is_pressing:

@@ -104,6 +104,14 @@ class Docks:
             is_stuck = place is not None and vehicle.is_stalled and vehicle.has_echoed
             vehicle.note_blockers(self._blockers(place, vehicle) if place and is_stuck else (), now)
 
+    def waits(self, now: float) -> Iterator[str]:
+        """Say for whom each vehicle waits that should be at its place by now."""
+        for place in self.places().values() if self.are_vehicles_solid else ():
+            names = " and ".join(repr(it.vehicle.id) for it in place.standing)
+            for vehicle in place.bound if len(place.standing) >= place.capacity else ():
+                if vehicle.arrives_at <= now and not vehicle.is_transferring:
+                    yield f"{vehicle.vehicle.id!r} waits for {names} to leave {place.id!r}"
+
     def _solid_vehicles(self) -> Iterator[TrackedVehicle]:
         return (it for it in self._vehicles.values() if not it.traffic.is_guided)
 

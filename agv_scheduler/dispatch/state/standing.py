@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from math import inf
 
+from agv_scheduler.dispatch.protocol.commands import Goal
+
 
 @dataclass
 class Standing:
@@ -21,9 +23,18 @@ class Standing:
     queues_since: float = inf
     # Its goal has stalled, and these vehicles, which cannot be sent away, are the likely cause.
     blockers: tuple[str, ...] = ()
+    # Its controller has given up on a dock that was taken. Once, that counts as no failure.
+    was_turned_away: bool = False
     # Since its last transfer, it has been sent ahead before its turn.
     has_left_early: bool = False
     sent_away_at: float = -inf
+
+    def note_arrival(self, goal: Goal, was_withdrawn: bool) -> None:
+        """Take in that the vehicle has carried out a goal."""
+        self.parked_by, self.has_docked, self.is_winding_down = goal.id, True, not was_withdrawn
+        self.is_shown_off_dock = self.was_turned_away = False
+        if goal.is_transfer:
+            self.has_left_early = False
 
     def shift_times(self, seconds: float) -> None:
         """Follow a step of the clock."""

@@ -269,12 +269,9 @@ class TrackedVehicle:
             else:
                 self.slowness.note_sound_drive()
         self.put_at(goal.station)
-        self.standing.parked_by, self.standing.has_docked = goal.id, True
-        self.standing.is_shown_off_dock = False
-        self.standing.is_winding_down = goal is self.goal
+        self.standing.note_arrival(goal, was_withdrawn=goal is not self.goal)
         self.failure_count = 0
         if goal.is_transfer:
-            self.standing.has_left_early = False
             self._last_transfer_station, self._last_transfer_end = goal.station, now
             self._moves_since_transfer = 0
             self.transfers_made += 1
@@ -288,7 +285,10 @@ class TrackedVehicle:
         self._note_place(report)
         self.retry_at = now + RETRY_DELAY
         self.failed_goal, self.failure_message = self.goal, report.message
-        self.failure_count += 1
+        if self.standing.queues_since < inf and not self.standing.was_turned_away:
+            self.standing.was_turned_away = True
+        else:
+            self.failure_count += 1
         is_unavailable = self.availability is Availability.UNAVAILABLE
         if is_unavailable and self._goal_age > self._settings.settle_time:
             self.has_released_itself = False  # it was interrupted, as by a gap in the network

@@ -16,6 +16,8 @@ const MAP_HEIGHT = 400;
 const NODES = new Map(DATA.layout?.nodes.map(([id, x, y, map]) => [id, { x, y, map }]));
 // Reversed, so that each station keeps its first dock.
 const FIRST_DOCKS = new Map([...(DATA.layout?.docks ?? [])].reverse());
+// A vehicle in a waiting place is drawn at the station that it is near.
+const NEAR = new Map(DATA.layout?.waitingPlaces);
 const DOCK_SIDES = { drop: "in", pick: "out" };
 
 const vehicleColour = (index) => VEHICLE_COLOURS[index % VEHICLE_COLOURS.length];
@@ -125,7 +127,8 @@ class MapDrawing {
     const vehiclesAt = new Map();
     vehicles.forEach((vehicle, index) => {
       // Without a position, as from a simulated fleet, it stands at its last station.
-      const place = vehicle.position ?? NODES.get(FIRST_DOCKS.get(vehicle.state?.station));
+      const station = NEAR.get(vehicle.state?.station) ?? vehicle.state?.station;
+      const place = vehicle.position ?? NODES.get(FIRST_DOCKS.get(station));
       if (place?.map !== this.map) {
         this.markers.get(vehicle.id)?.remove();
         this.markers.delete(vehicle.id);

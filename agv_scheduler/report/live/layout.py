@@ -14,6 +14,7 @@ def layout(plant: Plant) -> dict[str, Any] | None:
         "nodes": [[it.id, it.x, it.y, it.map or network.map] for it in network.nodes],
         "lanes": [[it.start, it.end, it.one_way] for it in network.lanes],
         "docks": [dock for station in network.docks for dock in _docks(network, station)],
+        "waitingPlaces": [[it.id, it.near] for it in plant.waiting_places],
         "parking": network.parking,
         "chargers": network.chargers,
     }

@@ -53,7 +53,7 @@ _ShopCommand = Goal | Withdrawal | StationOrder
 
 
 class SimulatedFleetParameters(Record):
-    """All parameters of the `simulated_fleet` node."""
+    """The parameters that all simulated fleets have."""
 
     problem_file: str = Field(default="", description="The plant and its jobs, as JSON or YAML.")
     trace_file: str = Field(
@@ -77,13 +77,21 @@ class SimulatedFleetParameters(Record):
     )
 
 
+class TopicFleetParameters(SimulatedFleetParameters):
+    """All parameters of the `simulated_fleet` node."""
+
+    solid_vehicles: bool = Field(
+        default=False, description="Let a vehicle take up its dock until its next goal."
+    )
+
+
 class SimulatedFleet(Node):
     """Runs a simulated shop at a multiple of real time, and publishes its time on `/clock`.
 
     A subclass for other vehicles sets `parameters_model`, and overrides `make_shop` and `step`.
     """
 
-    parameters_model: type[SimulatedFleetParameters] = SimulatedFleetParameters
+    parameters_model: type[SimulatedFleetParameters] = TopicFleetParameters
 
     def __init__(self, name: str, exit_request: ExitRequest) -> None:
         super().__init__(name)
@@ -135,10 +143,11 @@ class SimulatedFleet(Node):
 
     def make_shop(self, problem: Problem, durations: Durations) -> SimulatedShop:
         """Build the shop, with the scenario's faults if there is one."""
+        are_solid = isinstance(self.options, TopicFleetParameters) and self.options.solid_vehicles
         if not self.options.scenario_file:
-            return SimulatedShop(problem, durations)
+            return SimulatedShop(problem, durations, solid_vehicles=are_solid)
         scenario = read_scenario(self.options.scenario_file, problem)
-        shop = FaultyShop(problem, scenario, durations, self.options.seed)
+        shop = FaultyShop(problem, scenario, durations, self.options.seed, are_solid)
         self._operator = OperatorClient(self, shop)
         return shop
 

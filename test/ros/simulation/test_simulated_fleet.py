@@ -33,6 +33,17 @@ def test_the_scheduler_may_start_first(probe, tmp_path):
     assert_runs_to_the_end(probe, problem, start_fleet(probe, problem), scheduler)
 
 
+def test_by_default_the_scheduler_keeps_solid_vehicles_out_of_each_others_way(probe, tmp_path):
+    problem = write_shop(tmp_path, "A")
+    shop = json.loads(problem.read_text())
+    shop["stations"][0]["docks"] = 1
+    shop["vehicles"].append({"id": "agv3", "start": "lathe"})
+    write_json(problem, {**shop, "waiting_places": [{"id": "bay", "near": "lathe"}]})
+    scheduler = probe.start_scheduler(problem, use_sim_time=True)
+    fleet = start_fleet(probe, problem, solid_vehicles=True)
+    assert_runs_to_the_end(probe, problem, fleet, scheduler)
+
+
 def test_the_fleet_may_start_first_and_holds_its_clock_meanwhile(probe, tmp_path):
     problem = write_shop(tmp_path, "A")
     ticks = []
