@@ -12,6 +12,7 @@ from agv_scheduler.dispatch import (
     DispatchSettings,
     Goal,
     JobProgress,
+    Outlook,
     StationOrder,
     Tick,
     Withdrawal,
@@ -152,6 +153,8 @@ class FleetLoop:
             self._send(message, to_vehicle=True)
         for report in output.reports:
             self.dispatcher.receive(report, self.shop.now)
+        if output.has_backlog:
+            self.at(self.shop.now, partial(setattr, self, "_bridge_is_due", True))
         return bool(output.reports)
 
     def _dispatch(self) -> bool:
@@ -161,7 +164,7 @@ class FleetLoop:
         commands = self.dispatcher.commands(now)
         for command in commands:
             self._pass_on(command)
-        return any(isinstance(it, Goal | Withdrawal | StationOrder) for it in commands)
+        return any(isinstance(it, Goal | Withdrawal | StationOrder | Outlook) for it in commands)
 
     def _pass_on(self, command: Command) -> None:
         match command:
@@ -169,6 +172,8 @@ class FleetLoop:
                 self.shop.receive(command)
             case Goal() if self.bridge:
                 self.bridge.receive_goal(command, self.shop.now)
+            case Outlook() if self.bridge:
+                self.bridge.receive_outlook(command, self.shop.now)
             case Withdrawal() if self.bridge:
                 self.bridge.receive_withdrawal(command, self.shop.now)
             case JobProgress() if self.bridge:

@@ -20,8 +20,9 @@ _SPUR = 3.0
 def random_layout(rng: random.Random, most_vehicles: int = 16) -> tuple[Problem, Fleet]:
     """Draw a shop and its fleet.
 
-    The networks are corridors, trees, rings and grids, one-way and two-way, with as few as one
-    parking place for each vehicle.
+    The networks are corridors, trees, loops and grids, one-way and two-way, with as few as one
+    parking place for each vehicle. Docks lie on spurs or on the lanes, some stations have two, and
+    most networks have a clearance at which spurs and junctions conflict.
     """
     fleet_size, machines, depots = (
         rng.randint(2, most_vehicles),
@@ -80,18 +81,28 @@ def random_layout(rng: random.Random, most_vehicles: int = 16) -> tuple[Problem,
 def _network(rng: random.Random, stations: list[str], fleet_size: int) -> dict[str, Any]:
     parking = [f"P{number}" for number in range(fleet_size + rng.choice([0, 0, 2]))]
     chargers = [f"C{number}" for number in range(rng.choice([0, 1, 2]))]
-    berths = [*stations, *parking, *chargers]
-    rows = rng.randint(1, 4)
+    dock_names = {it: [it, f"{it}b"] if rng.random() < 0.25 else [it] for it in stations}
+    dock_nodes = [name for names in dock_names.values() for name in names]
+    berths = [*dock_nodes, *parking, *chargers]
+    is_loop = rng.random() < 0.3
+    rows = 2 if is_loop else rng.randint(1, 4)
     columns = max(rng.randint(2, 6), ceil(len(berths) / (3 * rows)) + 1)
-    graph = _through_lanes(rng, columns, rows)
+    graph = _loop(columns) if is_loop else _through_lanes(rng, columns, rows)
+    # Any share of the docks lies on junctions, and needs no spur.
+    on_lane = rng.choice([1.0, 1.0, 0.5] if is_loop else [0.0, 0.0, 0.5, 1.0])
+    junctions = rng.sample(sorted(graph), len(graph))
+    chosen = [dock for dock in dock_nodes if rng.random() < on_lane]
+    moved = dict(zip(chosen, map(_name, junctions), strict=False))
+    berths = [berth for berth in berths if berth not in moved]
     nodes = [_node(_name(cell), cell) for cell in graph]
     lanes = [
         {"start": _name(a), "end": _name(b), "one_way": True, "speed": rng.choice([None, 0.6, 2])}
         for a, b in graph.edges
     ]
     # Short cuts for some, which no route depends on.
+    short_cut_share = 0.0 if is_loop else 0.1
     for a, b in networkx.grid_2d_graph(columns, rows).edges:
-        if not (graph.has_edge(a, b) or graph.has_edge(b, a)) and rng.random() < 0.1:
+        if not (graph.has_edge(a, b) or graph.has_edge(b, a)) and rng.random() < short_cut_share:
             lanes.append(
                 {"start": _name(a), "end": _name(b), "only": rng.choice(["loaded", "empty"])}
             )
@@ -109,14 +120,46 @@ def _network(rng: random.Random, stations: list[str], fleet_size: int) -> dict[s
             lanes += [{"start": a, "end": b, "one_way": True} for a, b in pairwise(way)]
         else:
             lanes.append({"start": _name(cell), "end": berth})
-    docks = {station: station for station in stations}
+    docks: dict[str, Any] = {}
+    for station, names in dock_names.items():
+        own = [moved.get(name, name) for name in names]
+        is_split = len(own) == 2 and rng.random() < 0.5
+        docks[station] = {"drop": own[0], "pick": own[1]} if is_split else own
+    if clearance := rng.choice([0.0, 1.5, 2.9, 2.9]):
+        _add_tight_places(rng, nodes, lanes, set(dock_nodes))
     return {
         "nodes": nodes,
         "lanes": lanes,
         "docks": docks,
         "parking": parking,
         "chargers": chargers,
+        "clearance": clearance,
     }
+
+
+def _add_tight_places(
+    rng: random.Random, nodes: list[dict[str, Any]], lanes: list[dict[str, Any]], docks: set[str]
+) -> None:
+    """Put nodes close to some junctions, and draw some docks close to the lanes."""
+    by_id = {node["id"]: node for node in nodes}
+    pairs = {(lane["start"], lane["end"]) for lane in lanes}
+    for lane in list(lanes):
+        start, end = by_id[lane["start"]], by_id[lane["end"]]
+        share = rng.choice([0.1, 0.25, 0.9])
+        between = {key: start[key] + share * (end[key] - start[key]) for key in "xy"}
+        is_single = (end["id"], start["id"]) not in pairs
+        if end["id"] in docks and not lane.get("one_way"):
+            end.update(between if rng.random() < 0.3 else {})
+        elif is_single and start["id"][0] == end["id"][0] == "n" and rng.random() < 0.4:
+            nodes.append({"id": f"{start['id']}+{end['id']}", **between})
+            lanes.append({**lane, "start": nodes[-1]["id"]})
+            lane["end"] = nodes[-1]["id"]
+
+
+def _loop(columns: int) -> networkx.DiGraph:
+    """Draw a one-way loop round two rows of junctions."""
+    cells = [(x, 0) for x in range(columns)] + [(x, 1) for x in reversed(range(columns))]
+    return networkx.cycle_graph(cells, networkx.DiGraph)
 
 
 def _through_lanes(rng: random.Random, columns: int, rows: int) -> networkx.DiGraph:

@@ -142,7 +142,7 @@ class TrafficChecker:
             distances = np.abs(gaps + shares * changes)
             if distances[index := distances.argmin()] < least:
                 time = times[index] + shares[index] * np.diff(times, append=times[-1])[index]
-                apart = f"are {distances[index]:.2f} m apart at {format_time(time)}"
+                apart = f"are {distances[index]:.2f} m apart at {format_time(float(time))}"
                 limit = self._network.clearance
                 rule = f", but the clearance is {limit:g} m" if limit else ""
                 yield "clearance", f"{one!r} and {other!r} {apart}{rule}"

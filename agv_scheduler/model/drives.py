@@ -8,7 +8,7 @@ from agv_scheduler.model.plan import Plan
 class Drive(BaseModel):
     """A vehicle's drive along one lane. Between two drives it stands on the node."""
 
-    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, populate_by_name=True)
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True)
 
     vehicle: str
     origin: str = Field(alias="from")

@@ -30,11 +30,20 @@ class Footprints:
                 zones[other].append(zone)
         self.of_node = {node.id: frozenset([node.id, *zones[node.id,]]) for node in network.nodes}
         self._of_lane = {ends: frozenset(listed) for ends, listed in zones.items() if ends[1:]}
+        self._entered: dict[tuple[str, str], tuple[Zone, ...]] = {}
 
     def of_lane(self, start: str, end: str) -> frozenset[Zone]:
         """The footprint of a vehicle between two nodes."""
         own = self._of_lane.get((start, end) if start < end else (end, start), ())
         return self.of_node[start].union(self.of_node[end], own)
+
+    def entered(self, start: str, end: str) -> tuple[Zone, ...]:
+        """The zones that a vehicle on `start` needs in addition, to drive to `end`."""
+        if (zones := self._entered.get((start, end))) is None:
+            added = self.of_lane(start, end) - self.of_node[start]
+            # Sorted, so that a run does not depend on the hashes of strings.
+            zones = self._entered[start, end] = tuple(sorted(added, key=str))
+        return zones
 
 
 def footprints_for(network: Network) -> Footprints:

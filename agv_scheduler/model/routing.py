@@ -56,6 +56,10 @@ class Router:
         self._networkx = networkx
         self._graphs = {False: self._graph("empty")}
         self._graphs[True] = self._graph("loaded") if self.depend_on_load else self._graphs[False]
+        self._edges_from: dict[bool, dict[str, list[Edge]]] = {
+            loaded: {node: [it["edge"] for it in graph[node].values()] for node in self.nodes}
+            for loaded, graph in self._graphs.items()
+        }
         self._neighbours: dict[str, set[str]] = {node: set() for node in self.nodes}
         for lane in lanes:
             self._neighbours[lane.start].add(lane.end)
@@ -81,7 +85,7 @@ class Router:
 
     def edges_from(self, node: str, loaded: bool) -> list[Edge]:
         """The lanes on which a vehicle with this load can leave a node."""
-        return [attributes["edge"] for attributes in self._graphs[loaded][node].values()]
+        return self._edges_from[loaded][node]
 
     def neighbours(self, node: str) -> set[str]:
         """The nodes that a lane joins to this one, in either direction."""
@@ -123,22 +127,6 @@ class Router:
                 for origin in berths:
                     if costs.get(origin, math.inf) >= self.detour:
                         yield origin, target, loaded
-
-    def route(
-        self, origin: str, target: str, loaded: bool, avoided: frozenset[str] = frozenset()
-    ) -> tuple[str, ...]:
-        """The nodes from `origin` to `target` round the `avoided` ones; empty if none."""
-
-        def seconds(start: str, end: str, attributes: dict[str, Edge]) -> float | None:
-            is_open = end not in avoided and (start == origin or start not in self.closed)
-            return attributes["edge"].seconds if is_open else None
-
-        try:
-            return tuple(
-                self._networkx.dijkstra_path(self._graphs[loaded], origin, target, seconds)
-            )
-        except self._networkx.NetworkXNoPath:
-            return ()
 
     def route_through_berths(self, origin: str, target: str, loaded: bool) -> list[str]:
         """The quickest of the routes that pass the fewest closed nodes; empty if there is none."""

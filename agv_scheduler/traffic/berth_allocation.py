@@ -1,11 +1,30 @@
-"""Decides where each vehicle goes: to its dock, to a charger, or out of another's way."""
+"""Decides where each vehicle goes, and when: to its dock, to a charger, or out of another's way."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from math import inf
 
+from agv_scheduler.model.dock_visits import changeover
 from agv_scheduler.model.network import Network
-from agv_scheduler.traffic.reservations import ReservationTable, Trip
+from agv_scheduler.traffic.forecast import TrafficForecast, stuck_trips
+from agv_scheduler.traffic.reservations import ReservationTable
+from agv_scheduler.traffic.route_search import FoundRoute, RouteSearch
+from agv_scheduler.traffic.trip import Errand, Trip
+
+# So that no message waits long for its answer, one call makes no more searches than this.
+_MOST_SEARCHES = 2
+# So that a vehicle is not sent round for ever, an errand gets no more second thoughts than this.
+_MOST_REROUTINGS = 20
+# The rest are in seconds. The least time between two routes for one purpose:
+_RETRY_DELAY = 1.0
+# A vehicle sets out, or gives way, so much sooner than it would have to on empty lanes.
+_MARGIN = 5.0
+# A new route must gain this much.
+_LEAST_GAIN = 1.0
+# A vehicle that waits on a dock holds another up for so long after it was due, and so long at most.
+_PATIENCE = 15.0
+_LONGEST_HOLD_UP = 120.0
 
 
 def charging_places(network: Network) -> tuple[str, ...]:
@@ -19,125 +38,270 @@ class BerthRequest:
 
     trip: Trip
     loaded: bool
-    # The station of the vehicle's goal; None if it has no goal.
-    goal_station: str | None
-    # The goal is a pick or a drop, which needs the dock. A move only wants to come near it.
-    has_transfer: bool
-    last_station: str
-    # When the vehicle got its goal, and when it last had one.
-    goal_since: float
-    last_busy_at: float
-    wants_charge: bool
-    is_charging: bool
+    errand: Errand | None = None
+    # Until then it keeps its dock even without an errand, in case its next goal is there.
+    lingers_until: float = -inf
+    wants_charge: bool = False
+    is_charging: bool = False
+    # Nodes that the vehicle has lately failed to reach.
+    avoided: frozenset[str] = frozenset()
+
+
+@dataclass(slots=True)
+class _Attempts:
+    """What has been tried for a vehicle since its errand, or its wish to charge, was new."""
+
+    purpose: object = None
+    retry_at: float = -inf
+    has_failed: bool = False
+    avoided: frozenset[str] = frozenset()
+    reroutings: int = 0
+    # The wait that was last searched for a better way.
+    last_wait: object = None
+    holds_up_since: float = inf
+    # It has left its dock to another, and comes back only with an ordered transfer.
+    has_given_way: bool = False
 
 
 class BerthAllocator:
     """Routes each vehicle to a berth.
 
-    A vehicle that waits or idles stays on its berth until another needs that berth. After a goal
-    it stays for `linger` seconds even then, in case its next goal is at the same dock.
+    A vehicle with an ordered transfer drives to its dock at once, and queues there. One whose
+    transfer is only expected sets out in time for it. Any other stays until it is in the way.
     """
 
-    def __init__(self, network: Network, reservations: ReservationTable, linger: float) -> None:
-        self._network = network
-        self._reservations = reservations
-        self._router = reservations.router
-        self._linger = linger
-        self._charging_places = charging_places(network)
-        # The vehicles for which it has been decided where they wait for their goal's dock.
-        self._have_waiting_place: set[str] = set()
+    def __init__(self, network: Network, table: ReservationTable) -> None:
+        # The last call left vehicles unserved, so the next should follow at once.
+        self.has_backlog = False
+        self._network, self._table, self._router = network, table, table.router
+        self._resting_places = self._router.parking | self._router.chargers
+        self._attempts: dict[str, _Attempts] = {}
+        self._changeovers = {
+            dock: changeover(self._router, dock, network.clearance) for dock in self._router.docks
+        }
+        self._stuck: set[Trip] = set()
+        self._stuck_revision = -1
+        # These hold during one call: whom each trip blocks, and so on.
+        self._blocked: dict[Trip, Trip] = {}
+        self._is_charger_wanted = False
+        self._searches_left = 0
 
-    def note_new_goal(self, vehicle: str) -> None:
-        """Have the vehicle's waiting place chosen anew, near the dock of its new goal."""
-        self._have_waiting_place.discard(vehicle)
+    def allocate(self, requests: Iterable[BerthRequest]) -> None:
+        """Give a new route to each trip that needs one and can have it; oldest order first."""
+        queue, table = sorted(requests, key=_urgency), self._table
+        moving = (trip for trip in table.trips if not trip.halted)
+        self._blocked = {claim.trip: trip for trip in moving if (claim := table.blocker_of(trip))}
+        self._is_charger_wanted = any(map(self._needs_charger, queue))
+        self._searches_left, revision = _MOST_SEARCHES, table.revision
+        for request in queue:
+            self._note_purpose(request)
+        for request in queue:
+            if self._searches_left > 0:
+                self._guide(request, self._attempts[request.trip.vehicle])
+        # A new route may lead over a node that another vehicle now has to clear.
+        self.has_backlog = self._searches_left <= 0 or table.revision != revision
 
-    def allocate(self, requests: Iterable[BerthRequest], now: float) -> None:
-        """Give a new destination to each trip that needs one and can have it; oldest goal first."""
-        queue = sorted(requests, key=lambda request: request.goal_since)
-        # A vehicle that leaves frees a berth for one that was passed over, so go round again.
-        for _ in queue:
-            needed = {berth for request in queue for berth in self._needed_berths(request)}
-            rerouted = [self._reroute(request, needed, now) for request in queue]
-            if not any(rerouted):
-                break
+    def is_stuck(self, trip: Trip) -> bool:
+        """Say whether the trip, or its way out, waits for a halted vehicle."""
+        if self._stuck_revision != self._table.revision:
+            self._stuck, self._stuck_revision = stuck_trips(self._table), self._table.revision
+        return trip in self._stuck
 
-    def _needed_berths(self, request: BerthRequest) -> Sequence[str]:
-        """List the berths that other vehicles must clear for this one."""
-        # A one-way approach may lead to a single dock.
-        if self._is_stranded(request) and not self._nearest(request, self._network.parking):
-            return self._nearest(request, self._router.berths)
-        if request.goal_station and request.has_transfer:
-            return self._network.docks_of(request.goal_station)[:1]
-        return self._network.chargers if self._needs_charger(request) else ()
+    def has_settled(self, request: BerthRequest) -> bool:
+        """Say whether the vehicle stands as near to its errand's dock as it will get for now."""
+        trip, attempts = request.trip, self._attempts[request.trip.vehicle]
+        has_failed = attempts.has_given_way or attempts.has_failed
+        is_on_berth = trip.is_finished and trip.destination in self._router.berths
+        return is_on_berth and (trip.errand is not None or has_failed)
 
-    def _is_stranded(self, request: BerthRequest) -> bool:
-        """Say whether the trip ends on the lanes, as it does once it has been cut short."""
-        return request.trip.destination not in self._router.berths
+    def _note_purpose(self, request: BerthRequest) -> None:
+        trip, errand = request.trip, request.errand
+        purpose = (errand and (errand.docks, errand.since), request.wants_charge, trip)
+        if trip.vehicle not in self._attempts or self._attempts[trip.vehicle].purpose != purpose:
+            self._attempts[trip.vehicle] = _Attempts(purpose)
+            trip.times_overtaken = 0
+        trip.errand = errand if errand and trip.destination in errand.docks else None
+
+    def _guide(self, request: BerthRequest, attempts: _Attempts) -> None:
+        trip, now = request.trip, self._table.now
+        if self._has_closed_route(request):
+            self._reroute(request, attempts)
+        if self._has_closed_route(request):
+            self._table.cut_short(trip)
+            trip.errand = None
+        is_in_the_way = self._is_in_the_way(request, attempts)
+        if now >= attempts.retry_at and self._needs_route(request, attempts, is_in_the_way):
+            attempts.has_failed = not self._reroute(request, attempts)
+            attempts.retry_at = now + _RETRY_DELAY
+        elif trip.errand:
+            self._reconsider(request, attempts, is_in_the_way)
+        # Whatever the searches find, the way out is always there.
+        if is_in_the_way and trip.errand is None and trip.way_out:
+            self._table.take_way_out(trip)
+
+    def _needs_route(self, request: BerthRequest, attempts: _Attempts, is_in_the_way: bool) -> bool:
+        trip, errand = request.trip, request.errand
+        if self._is_stranded(trip) or self.is_stuck(trip) or self._needs_charger(request):
+            return True
+        if not (request.avoided - attempts.avoided).isdisjoint([*trip.planned, *trip.way_out]):
+            return True
+        if trip.errand:
+            return False
+        if errand and not attempts.has_given_way and self._is_time_to_set_out(request, errand):
+            return True
+        if trip.destination in self._router.chargers:
+            return self._is_charger_wanted and not request.wants_charge
+        is_bound_for_old_errand = bool(errand and trip.way_out and trip.planned)
+        return is_in_the_way or is_bound_for_old_errand
+
+    def _reroute(self, request: BerthRequest, attempts: _Attempts) -> bool:
+        """Route the vehicle to where it should go now. False if it cannot get there."""
+        trip, errand = request.trip, None if attempts.has_given_way else request.errand
+        search, attempts.avoided = self._new_search(request), request.avoided
+        if self._needs_charger(request):
+            places = self._free_charging_places(request, search)
+            if self._book(request, search.to_rest(places)):
+                return True
+        elif errand and (trip.errand or not self._has_time_to_park(request, errand, search)):
+            may_end_there = errand.is_ordered or not self._router.parking
+            if self._book(request, search.to_dock(errand, may_end_there), errand):
+                return True
+        elif errand is None and trip.end in self._router.docks:
+            stay = Errand((trip.destination,), False, -inf, keeps_order=False)
+            return self._book(request, search.to_dock(stay, may_end_there=False))
+        else:
+            return self._park(request, search)
+        # It cannot get there for now, but it must not stay on the lanes.
+        is_stuck_on_its_way = self.is_stuck(trip) and bool(trip.planned)
+        if self._is_stranded(trip) or is_stuck_on_its_way:
+            self._park(request, search)
+        return False
+
+    def _reconsider(self, request: BerthRequest, attempts: _Attempts, is_in_the_way: bool) -> None:
+        """Look for a better route for a vehicle that is bound for its dock, once for each wait."""
+        trip, errand, now = request.trip, request.trip.errand, self._table.now
+        assert errand
+        patience_ends = max(attempts.holds_up_since, errand.due_at) + _PATIENCE
+        if is_in_the_way and now >= min(patience_ends, attempts.holds_up_since + _LONGEST_HOLD_UP):
+            attempts.has_given_way, trip.errand = True, None
+            self._park(request, self._new_search(request))
+            return
+        wait = self._wait_to_reconsider(trip, is_in_the_way)
+        if wait in (None, attempts.last_wait) or attempts.reroutings >= _MOST_REROUTINGS:
+            return
+        attempts.last_wait = wait
+        found = self._new_search(request).to_dock(errand, may_end_there=False)
+        latest = inf if is_in_the_way else TrafficForecast(self._table).arrival(trip) - _LEAST_GAIN
+        if found and found.arrival < latest:
+            attempts.reroutings += 1
+            self._book(request, found, errand)
+
+    def _wait_to_reconsider(self, trip: Trip, is_in_the_way: bool) -> object:
+        """Name the wait that the trip has or causes, if another route might avoid it."""
+        if is_in_the_way:
+            other = self._blocked.get(trip) or self._next_comer(trip)
+            return other and (other, other.revision, other.errand and other.errand.is_ordered)
+        claim = self._table.blocker_of(trip)
+        if claim is None or (claim.is_reserved and not claim.trip.is_finished):
+            return None
+        return trip.last_reserved_position, claim.trip, claim.is_reserved
+
+    def _is_in_the_way(self, request: BerthRequest, attempts: _Attempts) -> bool:
+        """Say whether a vehicle stands on a dock without a transfer, and another needs it gone."""
+        trip, now = request.trip, self._table.now
+        if trip.errand:
+            may_stay = trip.errand.is_ordered
+        else:
+            may_stay = request.errand is None and now < request.lingers_until
+        if may_stay or not (trip.is_finished and trip.way_out):
+            attempts.holds_up_since = inf
+            return False
+        is_blocking = trip in self._blocked
+        attempts.holds_up_since = min(attempts.holds_up_since, now) if is_blocking else inf
+        return is_blocking or self._next_comer(trip) is not None
+
+    def _next_comer(self, trip: Trip) -> Trip | None:
+        """A vehicle that will need the dock on which this one stands before this could be gone."""
+        time_to_clear = self._changeovers.get(trip.destination, 0.0) + _MARGIN
+        for claim in self._table.claims_behind(trip.claims[trip.position]):
+            other = claim.trip
+            if claim.enters <= other.destination_position and not other.halted:
+                lanes = range(other.position + 1, claim.enters)
+                if sum(other.lane_seconds[position] for position in lanes) <= time_to_clear:
+                    return other
+        return None
+
+    def _is_time_to_set_out(self, request: BerthRequest, errand: Errand) -> bool:
+        if errand.is_first and not any(map(self._router.is_on_lane, errand.docks)):
+            return True
+        drive = self._drive(request.trip.last_reserved, errand, request.loaded)
+        return self._table.now + drive + _MARGIN >= errand.due_at
+
+    def _has_time_to_park(self, request: BerthRequest, errand: Errand, search: RouteSearch) -> bool:
+        if self._is_time_to_set_out(request, errand):
+            return False
+        places, time_left = self._waiting_places(request, search), errand.due_at - self._table.now
+        return bool(places) and self._by_way_of(places[0], request) <= time_left
+
+    def _park(self, request: BerthRequest, search: RouteSearch) -> bool:
+        return self._book(request, search.to_rest(self._waiting_places(request, search)))
+
+    def _waiting_places(self, request: BerthRequest, search: RouteSearch) -> list[str]:
+        """The free parking places, first the one that lies best on the vehicle's way."""
+        places = search.free_parking(request.trip.last_reserved, request.loaded)
+        return sorted(places, key=lambda place: self._by_way_of(place, request))
+
+    def _by_way_of(self, place: str, request: BerthRequest) -> float:
+        """The seconds to a parking place, and on to the dock of the vehicle's errand."""
+        errand, loaded = request.errand, request.loaded
+        onward = self._drive(place, errand, loaded) if errand else 0.0
+        return self._router.time_to(request.trip.last_reserved, place, loaded) + onward
+
+    def _drive(self, origin: str, errand: Errand, loaded: bool) -> float:
+        return min(self._router.time_to(origin, dock, loaded) for dock in errand.docks)
+
+    def _free_charging_places(self, request: BerthRequest, search: RouteSearch) -> list[str]:
+        origin, loaded = request.trip.last_reserved, request.loaded
+        if not self._router.chargers:
+            return search.free_parking(origin, loaded)
+        free = self._router.chargers - {trip.end for trip in self._table.trips}
+        costs = {place: self._router.costs_to(place, loaded).get(origin, inf) for place in free}
+        return sorted((it for it in free if costs[it] < inf), key=lambda it: (costs[it], it))
 
     def _needs_charger(self, request: BerthRequest) -> bool:
         if not request.wants_charge or request.is_charging:
             return False
-        return request.trip.destination not in self._charging_places
+        places = charging_places(self._network)
+        return bool(places) and request.trip.destination not in places
 
-    def _reroute(self, request: BerthRequest, needed: set[str], now: float) -> bool:
-        """Route one vehicle to its dock or a charger, else to a waiting place. True if rerouted."""
-        network, trip = self._network, request.trip
-        has_goal = request.goal_station is not None
-        station = request.goal_station or request.last_station
-        dock = network.docks_of(station)[0] if station in network.docks else None
-        if has_goal and dock and (request.has_transfer or dock not in needed):
-            if trip.destination == dock:
-                return False
-            if self._route_to_first(request, [dock]):
-                return True
-        elif self._needs_charger(request):
-            if self._route_to_first(request, self._nearest(request, self._charging_places)):
-                return True
-        elif trip.destination in network.chargers and request.wants_charge:
+    def _is_stranded(self, trip: Trip) -> bool:
+        """Say whether the trip has no way to a parking place, as after it was cut short."""
+        places = self._resting_places if self._router.parking else self._router.berths
+        return trip.end not in places
+
+    def _has_closed_route(self, request: BerthRequest) -> bool:
+        """Say whether the vehicle cannot drive its route, or its way out, with the load it has."""
+        trip, errand = request.trip, request.trip.errand
+        if not self._router.depend_on_load:
             return False
-        is_lingering = not has_goal and now < request.last_busy_at + self._linger
-        if self._is_stranded(request) or (trip.destination in needed and not is_lingering):
-            return self._give_way(request, dock)
-        if has_goal and trip.vehicle not in self._have_waiting_place:
-            return self._wait_nearer(request, dock)
-        return False
+        ahead = trip.nodes[trip.reserved_count - 1 :]
+        if not (errand and errand.is_ordered):
+            ahead += trip.way_out
+        return not all(self._router.is_open(*lane, request.loaded) for lane in pairwise(ahead))
 
-    def _give_way(self, request: BerthRequest, dock: str | None) -> bool:
-        """Route the vehicle to a parking place. A stranded vehicle takes any berth if it must."""
-        places = self._waiting_places(request, dock, self._network.parking)
-        if self._route_to_first(request, places):
-            self._have_waiting_place.add(request.trip.vehicle)
-            return True
-        if not self._is_stranded(request):
-            return False
-        return self._route_to_first(request, self._nearest(request, self._router.berths))
+    def _new_search(self, request: BerthRequest) -> RouteSearch:
+        self._searches_left -= 1
+        return RouteSearch(self._table, request.trip, request.loaded, request.avoided)
 
-    def _wait_nearer(self, request: BerthRequest, dock: str | None) -> bool:
-        """Route the vehicle to a parking place, if that is a better place to wait than its own."""
-        self._have_waiting_place.add(request.trip.vehicle)
-        own = request.trip.destination
-        places = self._waiting_places(request, dock, [own, *self._network.parking])
-        return own in places and self._route_to_first(request, places[: places.index(own)])
+    def _book(
+        self, request: BerthRequest, found: FoundRoute | None, errand: Errand | None = None
+    ) -> bool:
+        if found:
+            self._table.book(request.trip, found.route, request.loaded)
+            request.trip.errand = errand
+        return found is not None
 
-    def _route_to_first(self, request: BerthRequest, berths: Iterable[str]) -> bool:
-        """Route the trip to the first of `berths` that can be had. False if none can."""
-        route_to = self._reservations.route_to
-        return any(route_to(request.trip, berth, request.loaded) for berth in berths)
 
-    def _nearest(self, request: BerthRequest, berths: Iterable[str]) -> list[str]:
-        return self._waiting_places(request, None, sorted(berths))
-
-    def _waiting_places(
-        self, request: BerthRequest, dock: str | None, berths: Iterable[str]
-    ) -> list[str]:
-        """Sort the reachable `berths` as places to wait for `dock`, best first.
-
-        The drive on to the dock counts twice, since other vehicles wait for that.
-        """
-        loaded, time_to = request.loaded, self._router.time_to
-        costs = {
-            berth: time_to(request.trip.last_reserved, berth, loaded)
-            + (2 * time_to(berth, dock, loaded) if dock else 0.0)
-            for berth in berths
-        }
-        return sorted((berth for berth in costs if costs[berth] < inf), key=costs.__getitem__)
+def _urgency(request: BerthRequest) -> tuple[float, float]:
+    errand = request.errand
+    return (errand.due_at, errand.since) if errand else (inf, inf)

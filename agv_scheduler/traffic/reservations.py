@@ -1,142 +1,135 @@
-"""Keeps vehicles apart. All trips stand in one priority order, and pass each node in that order.
+"""Keeps vehicles apart. Each zone has a queue of claims, and vehicles pass it in that order.
 
-Two invariants hold between calls:
+A *move* is the drive along one lane of a trip. It waits for the trip's move before it, and for
+those by which earlier claims leave its zones. Two invariants hold between calls:
 
-1. A trip that has reserved a node stands before all other trips that plan to pass that node.
-2. No trip stands before one that leads over the node on which it ends.
+1. No move waits for itself, through any chain of others.
+2. No claim stands behind one that never ends, as a claim does on the node where its trip ends.
 
-They are why traffic cannot deadlock: the first unfinished trip can always go on. No later trip
-has reserved any of its nodes (1), and no earlier one has ended on any (2).
+They are why traffic cannot deadlock: of the moves that are left, one always waits for no other.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
-from agv_scheduler.model.routing import Router
+from agv_scheduler.model.footprints import Zone, footprints_for
+from agv_scheduler.model.network import Network
+from agv_scheduler.model.routing import router_for
+from agv_scheduler.traffic.trip import NEVER, Claim, Trip
 
-# So that no trip waits for ever for newer ones.
-_MOST_TIMES_OVERTAKEN = 8
 # With one node only, a vehicle would have to brake at each.
 _LEAST_NODES_AHEAD = 2
 
 
-@dataclass(eq=False)
-class Trip:
-    """A vehicle's nodes, from the last one that it reached to its destination.
+class Route(NamedTuple):
+    """A way on from a trip's last reserved node, with its place in each queue."""
 
-    A vehicle that stands has a trip of one node. Only the `ReservationTable` changes a trip.
-    """
-
-    vehicle: str
-    nodes: list[str]
-    # The vehicle may be anywhere on this many of the first nodes, and on the lanes between them.
-    reserved_count: int = 1
-    loaded: bool = False
-    # The vehicle cannot be counted on to leave its reserved nodes.
-    halted: bool = False
-    times_overtaken: int = 0
-
-    @property
-    def destination(self) -> str:
-        """The node on which the trip ends."""
-        return self.nodes[-1]
-
-    @property
-    def reserved(self) -> list[str]:
-        """The nodes that no other vehicle may use."""
-        return self.nodes[: self.reserved_count]
-
-    @property
-    def last_reserved(self) -> str:
-        """The furthest node that the vehicle may drive to."""
-        return self.nodes[self.reserved_count - 1]
-
-    @property
-    def planned(self) -> list[str]:
-        """The rest of the route, which is not reserved yet."""
-        return self.nodes[self.reserved_count :]
-
-    @property
-    def is_finished(self) -> bool:
-        """Whether the vehicle is on its destination."""
-        return len(self.nodes) == 1
+    nodes: Sequence[str] = ()
+    way_out: Sequence[str] = ()
+    # Says whether the route's move of this index, from 0, waits for another trip's claim.
+    waits_for: Callable[[int, Claim], bool] = lambda move, claim: False
+    # The trips that it is expected to hold up.
+    overtaken: Iterable[Trip] = ()
 
 
 class ReservationTable:
-    """Holds each vehicle's trip, in priority order, and reserves nodes for them in that order."""
+    """Holds each vehicle's trip, and reserves nodes for it as its claims come to the front."""
 
-    def __init__(self, router: Router, trips: Iterable[Trip] = ()) -> None:
-        self.router = router
-        self.trips = list(trips)
-        self._by_vehicle = {trip.vehicle: trip for trip in self.trips}
+    def __init__(self, network: Network, trips: Iterable[Trip] = ()) -> None:
+        self.router = router_for(network)
+        self.footprints = footprints_for(network)
+        self.queues: dict[Zone, list[Claim]] = {}
+        # The caller keeps this up to date. It only serves to estimate times.
+        self.now = 0.0
+        # Counts the changes to any route, and to which vehicles are halted.
+        self.revision = 0
+        self._trips = {trip.vehicle: trip for trip in trips}
+        claims = [claim for trip in self.trips for claim in self._claim_route(trip)]
+        for claim in sorted(claims, key=_saved_order):
+            self.queues.setdefault(claim.zone, []).append(claim)
+
+    @property
+    def trips(self) -> Iterable[Trip]:
+        return self._trips.values()
 
     def trip_of(self, vehicle: str) -> Trip | None:
         """Return the vehicle's trip, or None if the vehicle has not been placed."""
-        return self._by_vehicle.get(vehicle)
+        return self._trips.get(vehicle)
 
-    def route_to(self, trip: Trip, berth: str, loaded: bool) -> bool:
-        """Route the trip from its last reserved node to `berth`, and give it its priority.
+    def book(self, trip: Trip, route: Route, loaded: bool) -> None:
+        """Replace all that the trip has not reserved. The route must keep the invariants."""
+        last = trip.last_reserved_position
+        for position in range(last + 1, trip.end_position + 1):
+            del trip.lane_seconds[position]
+            self._withdraw(trip.claims.pop(position))
+        held = [claim for claim in _claims_of(trip) if claim.leaves > last]
+        trip.nodes, trip.way_out = [*trip.reserved, *route.nodes], list(route.way_out)
+        trip.loaded = loaded
+        for claim in self._claim_from(trip, last, held):
+            queue, move = self.queues.setdefault(claim.zone, []), claim.enters - last - 1
+            place = len(queue)
+            while place and not (
+                queue[place - 1].trip is trip or route.waits_for(move, queue[place - 1])
+            ):
+                place -= 1
+            queue.insert(place, claim)
+        for other in route.overtaken:
+            other.times_overtaken += 1
+        self._revise(trip)
 
-        Return False, and change nothing, if another trip ends there, no route is open, or no
-        place in the priority order keeps the invariants.
-        """
-        # Each waiting vehicle asks at each step, so this is written for speed.
-        for other in self.trips:
-            if other is not trip and other.nodes[-1] == berth:
-                return False
-        others = [other for other in self.trips if other is not trip]
-        blocked = {node for other in others for node in _blocked_by(other)}
-        route = self.router.route(trip.last_reserved, berth, loaded)
-        if not blocked.isdisjoint(route[1:]):
-            route = self.router.route(trip.last_reserved, berth, loaded, frozenset(blocked))
-        if not route:
-            return False
-        rerouted = Trip(trip.vehicle, [*trip.reserved, *route[1:]], trip.reserved_count, loaded)
-        rank = self._rank(rerouted, others)
-        if rank is None:
-            return False
-        trip.nodes, trip.loaded, trip.times_overtaken = rerouted.nodes, loaded, 0
-        planned = set(trip.planned)
-        for other in others[rank:]:
-            if not planned.isdisjoint(other.nodes):
-                other.times_overtaken += 1
-        self.trips = [*others[:rank], trip, *others[rank:]]
-        return True
+    def take_way_out(self, trip: Trip) -> None:
+        """Make the end of the trip's way out its destination."""
+        trip.nodes, trip.way_out = [*trip.nodes, *trip.way_out], []
+        self._revise(trip)
 
     def reserve_ahead(self, trip: Trip, metres: float, most_nodes: int | None = None) -> None:
-        """Reserve the trip's next nodes for `metres` ahead, as far as no earlier trip needs any."""
+        """Reserve the trip's next nodes for `metres` ahead, as far as it is their turn."""
         most_nodes = min(len(trip.nodes), most_nodes or len(trip.nodes))
-        while trip.reserved_count < most_nodes and self._reserves_less_than(trip, metres):
-            if self.blocker_of(trip):
+        while trip.reserved_count < most_nodes and not self.blocker_of(trip):
+            if not self._reserves_less_than(trip, metres):
                 return
+            if trip.reserved_count == 1:
+                trip.moved_at = self.now
             trip.reserved_count += 1
 
-    def blocker_of(self, trip: Trip) -> Trip | None:
-        """Return an earlier trip that has yet to leave this trip's first planned node, if any."""
+    def blocker_of(self, trip: Trip) -> Claim | None:
+        """Return another trip's claim for which this one's first planned node waits, if any."""
         if trip.reserved_count >= len(trip.nodes):
             return None
-        node = trip.nodes[trip.reserved_count]
-        for other in self.trips:
-            if other is trip:
-                break
-            if node in other.nodes:
-                return other
+        for claim in trip.claims[trip.position + trip.reserved_count]:
+            for earlier in self.queues[claim.zone]:
+                if earlier is claim:
+                    break
+                if earlier.trip is not trip:
+                    return earlier
         return None
 
+    def claims_behind(self, claims: Iterable[Claim]) -> Iterator[Claim]:
+        """Yield the claims of other trips that wait for any of these."""
+        for claim in claims:
+            queue = self.queues[claim.zone]
+            if queue[-1] is not claim:
+                later = queue[queue.index(claim) + 1 :]
+                yield from (it for it in later if it.trip is not claim.trip and not it.is_reserved)
+
     def advance(self, trip: Trip, count: int) -> None:
-        """Free the nodes behind a vehicle that has reached the node `count` further on."""
-        del trip.nodes[:count]
+        """Free the zones behind a vehicle that has reached the node `count` further on."""
+        reached, held = trip.position + count, []
+        for position in range(trip.position, reached + 1):
+            trip.lane_seconds.pop(position, None)
+            held += trip.claims.pop(position)
+        self._withdraw(claim for claim in held if claim.leaves <= reached)
+        trip.claims[reached] = [claim for claim in held if claim.leaves > reached]
+        del trip.nodes[:count], trip.turns[:count]
+        trip.position, trip.moved_at = reached, self.now
         trip.reserved_count -= count
 
-    def halt(self, trip: Trip) -> None:
-        """End the trip at its last reserved node. Other trips must find a way round, or wait."""
-        trip.halted = True
-        self._cut_short(trip)
-
-    def resume(self, trip: Trip) -> None:
-        """Count on a halted vehicle to leave its nodes again."""
-        trip.halted = False
+    def set_halted(self, trip: Trip, halted: bool) -> None:
+        """Say whether a vehicle can be counted on to drive. It keeps its route and its claims."""
+        if trip.halted != halted:
+            trip.halted = halted
+            self._revise(trip)
 
     def place(self, vehicle: str, nodes: Sequence[str]) -> None:
         """Reserve the `nodes` on which a vehicle was found, and free all its others."""
@@ -144,87 +137,81 @@ class ReservationTable:
         if trip and self._place_on_own_route(trip, found):
             return
         self.remove(vehicle)
-        trip = self._by_vehicle[vehicle] = Trip(vehicle, found, len(found))
-        self.trips.insert(0, trip)
-        self._cut_short(trip)
+        trip = self._trips[vehicle] = Trip(vehicle, found, len(found))
+        for claim in reversed(self._claim_route(trip)):
+            self.queues.setdefault(claim.zone, []).insert(0, claim)
+        self.cut_short(trip)
 
-    def conflicts_of(self, trip: Trip) -> list[str]:
-        """List the other vehicles that have one of the trip's reserved nodes reserved too.
-
-        Only `place` can bring that about, for a vehicle that turns up where it should not be.
-        """
-        reserved = set(trip.reserved)
-        return [
-            other.vehicle
-            for other in self.trips
-            if other is not trip and not reserved.isdisjoint(other.reserved)
-        ]
-
-    def remove(self, vehicle: str) -> None:
-        """Forget the vehicle's trip, which frees all its nodes."""
-        if trip := self._by_vehicle.pop(vehicle, None):
-            self.trips.remove(trip)
-
-    def _place_on_own_route(self, trip: Trip, found: list[str]) -> bool:
-        """Let a vehicle that is within its reserved nodes keep its route and its priority."""
-        for start in range(trip.reserved_count - len(found) + 1):
-            if trip.nodes[start : start + len(found)] == found:
-                rest = trip.nodes[start:]
-                # What another master control has released need not follow the lanes.
-                if all(self.router.between(*lane, trip.loaded) for lane in pairwise(rest)):
-                    trip.nodes, trip.reserved_count = rest, len(found)
-                    return True
-        return False
-
-    def _cut_short(self, trip: Trip) -> None:
-        """Drop the trip's planned nodes, and those of each trip that would then run into it."""
+    def cut_short(self, trip: Trip) -> None:
+        """End the trip on its last reserved node, and so each that would then run into it."""
         to_cut = [trip]
         while to_cut:
             trip = to_cut.pop()
-            del trip.nodes[trip.reserved_count :]
-            blocked = set(_blocked_by(trip))
-            to_cut += [other for other in self.trips if not blocked.isdisjoint(other.planned)]
+            self.book(trip, Route(), trip.loaded)
+            endless = (claim for claim in _claims_of(trip) if claim.leaves == NEVER)
+            to_cut += dict.fromkeys(claim.trip for claim in self.claims_behind(endless))
 
-    def _rank(self, trip: Trip, others: list[Trip]) -> int | None:
-        """Choose the trip's index in the priority order; None if no index keeps the invariants.
+    def conflicts_of(self, trip: Trip) -> list[str]:
+        """List the other vehicles that have one of the trip's reserved zones reserved too.
 
-        It goes after all that have reserved part of its route or need its destination, and before
-        all that wait for its reserved nodes.
+        Only `place` can bring that about, for a vehicle that turns up where it should not be.
         """
-        reserved, planned = set(trip.reserved), set(trip.planned)
-        earliest, rank = 0, len(others)
-        for index, other in enumerate(others):
-            if trip.destination in other.nodes or not planned.isdisjoint(other.reserved):
-                earliest = index + 1
-            if index < rank and not reserved.isdisjoint(other.planned):
-                rank = index
-        if earliest > rank:
-            return None
-        for index in reversed(range(earliest, rank)):
-            if not planned.isdisjoint(others[index].nodes):
-                if not self._should_overtake(trip, others[index]):
-                    break
-                rank = index
-        return rank
+        positions = range(trip.position, trip.position + trip.reserved_count)
+        queues = (self.queues[claim.zone] for at in positions for claim in trip.claims[at])
+        others = (it.trip for queue in queues for it in queue if it.is_reserved)
+        return sorted({other.vehicle for other in others if other is not trip})
 
-    def _should_overtake(self, trip: Trip, other: Trip) -> bool:
-        """Say whether the other trip would lose less by waiting than this one would."""
-        if other.times_overtaken >= _MOST_TIMES_OVERTAKEN:
-            return False
-        own, theirs = self._time_windows(trip), self._time_windows(other)
-        shared = own.keys() & theirs.keys()
-        their_wait = max(own[node][1] - theirs[node][0] for node in shared)
-        own_wait = max(theirs[node][1] - own[node][0] for node in shared)
-        return their_wait < own_wait
+    def remove(self, vehicle: str) -> None:
+        """Forget the vehicle's trip, which frees all its zones."""
+        if trip := self._trips.pop(vehicle, None):
+            self._withdraw(_claims_of(trip))
+            self.revision += 1
 
-    def _time_windows(self, trip: Trip) -> dict[str, tuple[float, float]]:
-        """Return from when until when the trip needs each node, if it never has to wait."""
-        times = [0.0, 0.0]
-        for start, end in pairwise(trip.nodes):
+    def _claim_route(self, trip: Trip) -> list[Claim]:
+        """Make the claims of a trip that has none. They are in no queue yet."""
+        zones = sorted(self.footprints.of_node[trip.nodes[0]], key=str)
+        held = [Claim(trip, zone, trip.position) for zone in zones]
+        trip.claims = {trip.position: held}
+        return [*held, *self._claim_from(trip, trip.position, held)]
+
+    def _claim_from(self, trip: Trip, position: int, held: list[Claim]) -> list[Claim]:
+        """Make the claims for the route after `position`, at which the trip has those `held`."""
+        open_claims, new = {claim.zone: claim for claim in held}, []
+        for claim in held:
+            claim.leaves = NEVER
+        for start, end in pairwise([*trip.nodes, *trip.way_out][position - trip.position :]):
+            position += 1
             edge = self.router.between(start, end, trip.loaded)
-            times.append(times[-1] + (edge.seconds if edge else 0.0))
-        times.append(times[-1])
-        return {node: (times[index], times[index + 2]) for index, node in enumerate(trip.nodes)}
+            trip.lane_seconds[position] = edge.seconds if edge else 0.0
+            zones = self.footprints.entered(start, end)
+            trip.claims[position] = [Claim(trip, zone, position) for zone in zones]
+            new += trip.claims[position]
+            open_claims.update(zip(zones, trip.claims[position], strict=True))
+            for zone in self.footprints.entered(end, start):
+                open_claims.pop(zone).leaves = position
+        return new
+
+    def _withdraw(self, claims: Iterable[Claim]) -> None:
+        for claim in claims:
+            self.queues[claim.zone].remove(claim)
+
+    def _revise(self, trip: Trip) -> None:
+        self.revision = trip.revision = self.revision + 1
+
+    def _place_on_own_route(self, trip: Trip, found: list[str]) -> bool:
+        """Let a vehicle that is within its reserved nodes keep its route and its claims."""
+        if found == trip.reserved == trip.nodes[:1]:
+            return True
+        for start in range(trip.reserved_count - len(found) + 1):
+            if trip.nodes[start : start + len(found)] == found:
+                # What another master control has released need not follow the lanes.
+                lanes = pairwise(trip.nodes[start:])
+                if all(self.router.between(*lane, trip.loaded) for lane in lanes):
+                    self.advance(trip, start)
+                    trip.reserved_count = len(found)
+                    self._revise(trip)
+                    return True
+        return False
 
     def _reserves_less_than(self, trip: Trip, metres: float) -> bool:
         if trip.reserved_count <= _LEAST_NODES_AHEAD:
@@ -235,6 +222,10 @@ class ReservationTable:
         return sum(edge.length for edge in edges if edge) < metres
 
 
-def _blocked_by(trip: Trip) -> list[str]:
-    """Return the nodes that the trip's vehicle may never leave, so no route may lead over them."""
-    return trip.nodes if trip.halted else trip.nodes[-1:]
+def _claims_of(trip: Trip) -> list[Claim]:
+    return [claim for claims in trip.claims.values() for claim in claims]
+
+
+def _saved_order(claim: Claim) -> tuple[int, int]:
+    trip = claim.trip
+    return -1 if claim.is_reserved else trip.turns[claim.enters - trip.position], claim.enters

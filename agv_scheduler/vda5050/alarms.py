@@ -51,7 +51,7 @@ def alarms_of(vehicle: VehicleController, context: FleetContext) -> Iterator[Bri
     """Yield an alarm for each trouble of the vehicle that needs a person."""
     name, trip, network = vehicle.id, vehicle.trip, context.network
     if fault := vehicle.fault:
-        blocked = [node for node in trip.nodes if node not in network.parking] if trip else []
+        blocked = [node for node in trip.reserved if node not in network.parking] if trip else []
         holding = f", and holds {', '.join(map(repr, blocked))}" if blocked else ""
         known = (entry for start, entry in _FAULTS.items() if fault.startswith(start))
         kind, remedy = next(known, _OTHER_FAULT)

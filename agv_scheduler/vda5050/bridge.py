@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from itertools import count
 from math import inf
 
-from agv_scheduler.dispatch import Goal, JobPhase, Notice, Withdrawal
+from agv_scheduler.dispatch import Goal, JobPhase, Notice, Outlook, Withdrawal
 from agv_scheduler.model import Plant
 from agv_scheduler.model.fields import unknown_name
 from agv_scheduler.model.routing import router_for
 from agv_scheduler.traffic.berth_allocation import BerthAllocator
+from agv_scheduler.traffic.forecast import number_turns
 from agv_scheduler.traffic.map_matching import MapMatcher
 from agv_scheduler.traffic.reservations import ReservationTable
 from agv_scheduler.vda5050.alarms import BridgeAlarm, alarms_of, roll_call_alarm, sentences_of
@@ -38,6 +39,8 @@ class BridgeOutput:
     messages: list[MqttMessage] = field(default_factory=list)
     reports: list[SchedulerReport] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    # Some work was left, so that the answers could go out. The next step should follow at once.
+    has_backlog: bool = False
 
 
 class Bridge:
@@ -79,8 +82,9 @@ class Bridge:
         self._context = context = FleetContext(
             fleet=fleet,
             settings=settings,
+            plant=plant,
             network=network,
-            reservations=ReservationTable(router, trips),
+            reservations=ReservationTable(network, trips),
             matcher=MapMatcher(router, network.map, settings.position_tolerance),
             new_id=(f"{id_prefix}{number}" for number in count(1)).__next__,
         )
@@ -93,8 +97,9 @@ class Bridge:
             for vehicle in self._vehicles.values()
             for subtopic in _SUBTOPICS
         }
-        self._allocator = BerthAllocator(network, context.reservations, settings.linger)
-        self._reporter = SchedulerReporter(settings.report_period)
+        self._allocator = BerthAllocator(network, context.reservations)
+        self._reporter = SchedulerReporter(settings.report_period, context.reservations)
+        self._turns_revision = -1
         self._is_connected = False
         self._has_seen_untracked_order = False
         self._roll_call_deadline = inf
@@ -117,8 +122,13 @@ class Bridge:
         if (vehicle := self._vehicles.get(goal.vehicle)) is None:
             cause = unknown_name("vehicle", goal.vehicle, self._vehicles)
             self._notify("goal", f"dropped a goal: {cause}")
-        elif self._is_roll_call_over and vehicle.receive_goal(goal, now):
-            self._allocator.note_new_goal(vehicle.id)
+        elif self._is_roll_call_over:
+            vehicle.receive_goal(goal, now)
+
+    def receive_outlook(self, outlook: Outlook, now: float) -> None:
+        """Note a vehicle's next task, so that it can set out before its goal comes."""
+        if vehicle := self._vehicles.get(outlook.vehicle):
+            vehicle.errands.receive_outlook(outlook, now)
 
     def receive_withdrawal(self, withdrawal: Withdrawal, now: float) -> None:
         """Have a vehicle give up a goal that the scheduler has taken back."""
@@ -142,6 +152,7 @@ class Bridge:
         if topic not in self._senders or not payload:  # an empty one deletes a retained message
             return
         vehicle, subtopic = self._senders[topic]
+        self._context.reservations.now = now
         try:
             if subtopic == "connection":
                 message = inbound.parse(inbound.ConnectionMessage, payload)
@@ -180,6 +191,7 @@ class Bridge:
     def step(self, now: float) -> BridgeOutput:
         """Act on all that has been received, and on the time. Return what is to go out."""
         vehicles, output = self._vehicles.values(), BridgeOutput()
+        self._context.reservations.now = now
         if not self._is_roll_call_over and self._can_end_roll_call(now):
             self._end_roll_call()
         if self._is_roll_call_over:
@@ -188,6 +200,7 @@ class Bridge:
                 vehicle.update_fault(now)
             if self._is_connected:
                 self._allocate_berths(now)
+                output.has_backlog = self._allocator.has_backlog
                 for vehicle in vehicles:
                     vehicle.send_orders(now)
             output.reports += self._reporter.reports(vehicles, now)
@@ -200,11 +213,14 @@ class Bridge:
 
     def snapshot(self) -> BridgeSnapshot:
         """Return what must outlast a restart. Its orders, loads and trips are not copies."""
-        vehicles, trips = self._vehicles.values(), self._context.reservations.trips
+        vehicles, table = self._vehicles.values(), self._context.reservations
+        if self._turns_revision != table.revision:
+            number_turns(table)
+            self._turns_revision = table.revision
         return BridgeSnapshot(
             self._fingerprint,
             [vehicle.snapshot() for vehicle in vehicles if vehicle.id not in self._unaccounted],
-            [trip for trip in trips if trip.vehicle not in self._unaccounted],
+            [trip for trip in table.trips if trip.vehicle not in self._unaccounted],
         )
 
     def alarms(self, now: float) -> list[str]:
@@ -233,9 +249,10 @@ class Bridge:
     def _allocate_berths(self, now: float) -> None:
         requests = (vehicle.berth_request(now) for vehicle in self._vehicles.values())
         queue = [request for request in requests if request]
-        self._allocator.allocate(queue, now)
+        self._allocator.allocate(queue)
         for request in queue:
-            self._vehicles[request.trip.vehicle].finish_move()
+            if request.errand and self._allocator.has_settled(request):
+                self._vehicles[request.trip.vehicle].finish_move()
 
     def _can_end_roll_call(self, now: float) -> bool:
         have_all_reported = all(vehicle.connection.state for vehicle in self._vehicles.values())
@@ -248,7 +265,7 @@ class Bridge:
         """Take each vehicle that has not been found to be on its own parking place."""
         reservations, parking = self._context.reservations, self._context.network.parking
         for vehicle, place in zip(self._vehicles.values(), parking, strict=False):
-            is_free = not any(place in trip.nodes for trip in reservations.trips)
+            is_free = not reservations.queues.get(place)
             if vehicle.id in self._unaccounted and vehicle.trip is None and is_free:
                 reservations.place(vehicle.id, [place])
         self._unaccounted.clear()

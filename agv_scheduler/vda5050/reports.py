@@ -4,10 +4,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from math import inf
 
-from agv_scheduler.dispatch import Availability, AvailabilityReport, VehicleReport
+from agv_scheduler.dispatch import Availability, AvailabilityReport, TrafficReport, VehicleReport
+from agv_scheduler.traffic.forecast import TrafficForecast
+from agv_scheduler.traffic.reservations import ReservationTable
 from agv_scheduler.vda5050.vehicle.controller import FleetContext, VehicleController
 
-SchedulerReport = VehicleReport | AvailabilityReport
+SchedulerReport = VehicleReport | AvailabilityReport | TrafficReport
 
 # A vehicle that has fallen silent is reported for a little longer, so that its goal's end is heard.
 _REPORTS_AFTER_SILENCE = 3
@@ -30,8 +32,9 @@ class VehiclePosition:
 class SchedulerReporter:
     """Reports each change of a vehicle at once, and all vehicles once in a `period`."""
 
-    def __init__(self, period: float) -> None:
-        self._period = period
+    def __init__(self, period: float, reservations: ReservationTable) -> None:
+        self._period, self._reservations = period, reservations
+        self._last_traffic: dict[str, object] = {}
         self._last_reported: dict[str, object] = {}
         self._next_heartbeat = -inf
 
@@ -42,8 +45,18 @@ class SchedulerReporter:
         if now >= self._next_heartbeat:
             self._next_heartbeat = now + self._period
             self._last_reported.clear()
+            self._last_traffic.clear()
+        forecast = TrafficForecast(self._reservations)
         for vehicle in vehicles:
-            goals = vehicle.goals
+            goals, trip = vehicle.goals, vehicle.trip
+            # First, so that the scheduler plans from the right place once a goal has ended.
+            whereabouts = trip and (
+                (trip.last_reserved, trip.revision, trip.reserved_count == 1),
+                goals.open_goal,
+            )
+            if self._last_traffic.get(vehicle.id, ()) != whereabouts:
+                self._last_traffic[vehicle.id] = whereabouts
+                yield self._traffic_of(vehicle, forecast)
             facts = (
                 (vehicle.fault, vehicle.battery.needs_charge, vehicle.is_charging),
                 (goals.station, goals.goal, goals.status, vehicle.loads.jobs),
@@ -56,6 +69,16 @@ class SchedulerReporter:
             last_news = max(vehicle.connection.silent_from, vehicle.reset_at)
             if goals.station and now < last_news + _REPORTS_AFTER_SILENCE * self._period:
                 yield goals.report()
+
+    def _traffic_of(self, vehicle: VehicleController, forecast: TrafficForecast) -> TrafficReport:
+        trip, goal = vehicle.trip, vehicle.goals.open_goal
+        if trip is None or trip.halted:
+            return TrafficReport(vehicle.id)
+        to_node = forecast.move(trip, trip.last_reserved_position).end
+        if goal is None or trip.errand is None or (to_dock := forecast.arrival(trip)) == inf:
+            return TrafficReport(vehicle.id, trip.last_reserved, to_node)
+        is_queueing = trip.reserved_count == 1 and self._reservations.blocker_of(trip) is not None
+        return TrafficReport(vehicle.id, trip.last_reserved, to_node, goal.id, to_dock, is_queueing)
 
 
 def _availability_of(vehicle: VehicleController) -> AvailabilityReport:
@@ -96,8 +119,8 @@ def wait_of(vehicle: VehicleController, context: FleetContext) -> str | None:
     trip, goal = vehicle.trip, vehicle.goals.open_transfer
     if trip is None or vehicle.fault:
         return None
-    if other := context.reservations.blocker_of(trip):
-        return f"{vehicle.id!r} waits for {other.vehicle!r} to pass {trip.planned[0]!r}"
-    if goal and trip.destination != context.network.docks[goal.station]:
+    if claim := context.reservations.blocker_of(trip):
+        return f"{vehicle.id!r} waits for {claim.trip.vehicle!r} to pass {trip.planned[0]!r}"
+    if goal and trip.destination not in context.network.docks_of(goal.station, goal.action):
         return f"{vehicle.id!r} waits for the way to the dock of {goal.station!r}"
     return None

@@ -7,6 +7,14 @@ from stored_files import DATA, object_keys, read_json
 RELEASED = read_json(DATA / "bridge" / "state.json")
 
 
+def as_format_1(state):
+    """A state of format 2 without the keys that it adds."""
+    assert state["format_version"] == 2
+    for trip in state["trips"]:
+        del trip["way_out"], trip["turns"]
+    return {**state, "format_version": 1}
+
+
 @pytest.fixture
 def run(tmp_path):
     with resumed("bridge", tmp_path) as run:
@@ -24,9 +32,8 @@ def test_loads_goals_and_troubles_are_restored(run):
 def test_an_order_under_way_is_extended_and_not_replaced(run):
     run.step()
     run.step()
-    [message] = [it for it in run.inputs if it.get("topic", "").endswith("/order")]
+    [message] = [it for it in run.inputs if it.get("topic") == "uagv/v2/example/1/order"]
     order = message["payload"]
-    assert message["topic"] == "uagv/v2/example/1/order"
     assert (order["orderId"], order["orderUpdateId"]) == ("bridge-first-37", 1)
     assert [(it["nodeId"], it["sequenceId"]) for it in order["nodes"]] == [("a", 4), ("store", 6)]
     [drop] = order["nodes"][-1]["actions"]
@@ -38,9 +45,8 @@ def test_the_fleet_runs_to_its_end(run, tmp_path):
     form = dict(object_keys(RELEASED, "state"))
 
     def check_form():
-        state = read_json(tmp_path / "state.json")
-        for place, keys in object_keys(state, "state") if state["format_version"] == 1 else ():
-            assert keys == form.get(place), f"the keys of {place!r} changed in format 1"
+        for place, keys in object_keys(as_format_1(read_json(tmp_path / "state.json")), "state"):
+            assert keys == form.get(place), f"the keys of {place!r} changed in format 2"
 
     run.tell_shop({"vehicle": "v2", "fatal_error": ""})
     assert_legal(run.problem, run.finish(check_form))
@@ -52,9 +58,7 @@ def test_the_fleet_runs_to_its_end(run, tmp_path):
 def test_every_value_of_the_state_is_written_back_as_it_was(run, tmp_path):
     (tmp_path / "state.json").unlink()
     run.save_state()
-    written = read_json(tmp_path / "state.json")
-    if written["format_version"] != 1:
-        pytest.skip("today's code writes a later format")
+    written = as_format_1(read_json(tmp_path / "state.json"))
     expected = read_json(DATA / "bridge" / "state.json")
     # The drop of `v1` was not yet released, so its goal waits for the scheduler's repeat.
     duty = expected["logbooks"][0]["duty"]

@@ -2,11 +2,13 @@
 
 import json
 
-from agv_scheduler.dispatch import Goal, VehicleReport
+from agv_scheduler.dispatch import AvailabilityReport, Goal, TrafficReport, VehicleReport
 from agv_scheduler.vda5050.bridge import Bridge
 from agv_scheduler.vda5050.config.fleet import Fleet
 from agv_scheduler.vda5050.config.settings import BridgeSettings
 from support.vda5050_fleet import fleet_data, shop_and_fleet
+
+REPORTS = {VehicleReport: "report", AvailabilityReport: "availability", TrafficReport: "traffic"}
 
 
 class BridgeDriver:
@@ -37,7 +39,7 @@ class BridgeDriver:
         self.sent += output.messages
         self.notices += [notice.text for notice in output.notices]
         for report in output.reports:
-            setattr(self, "report" if isinstance(report, VehicleReport) else "availability", report)
+            setattr(self, REPORTS[type(report)], report)
 
     def send_state(self, retained=False, **changes):
         """Give the bridge the vehicle's state, with these changes."""

@@ -136,7 +136,9 @@ def test_the_shop_goes_on_without_an_empty_vehicle_that_never_comes_back():
     loop.run(until=lambda: loop.vehicles["v3"].order.nodes)
     loop.disconnect("v3")
     run_for(loop, 30)
+    # A person takes it off the lanes, which no trace can show.
     loop.shop.occupy("v3", [])
+    loop.shop.drives = None
     assert loop.bridge.reset("v3", loop.shop.now) is None
     assert "v3" not in {task.vehicle for task in assert_ends_well(loop).tasks}
 

@@ -13,7 +13,7 @@ from pydantic import Field
 from rclpy.node import Node
 
 from agv_scheduler import msg, srv
-from agv_scheduler.dispatch import VehicleReport
+from agv_scheduler.dispatch import TrafficReport, VehicleReport
 from agv_scheduler.files import read_plant
 from agv_scheduler.model.fields import unknown_name
 from agv_scheduler.ros import topics
@@ -70,9 +70,12 @@ class Vda5050Bridge(Node):
         self._state_file = StateFile(Path(options.state_file or self._default_state_file()))
         prefix = f"{secrets.token_hex(6)}-"
         self._bridge = Bridge(plant, fleet, options, prefix, self._state_file.load())
-        mqtt_guard = self.create_guard_condition(self._step)
+        self._step_guard = self.create_guard_condition(self._step)
         self._mqtt = MqttClient(
-            options, self._bridge.subscriptions, mqtt_guard.trigger, client_id=options.client_id
+            options,
+            self._bridge.subscriptions,
+            self._step_guard.trigger,
+            client_id=options.client_id,
         )
 
         self._log = ThrottledLog(self)
@@ -84,11 +87,13 @@ class Vda5050Bridge(Node):
 
         self._states = topics.VEHICLE_STATES.publisher(self)
         self._availability = topics.VEHICLE_AVAILABILITY.publisher(self)
+        self._traffic = topics.VEHICLE_TRAFFIC.publisher(self)
         self._positions = topics.VEHICLE_POSITIONS.publisher(self)
         self._diagnostics = topics.DIAGNOSTICS.publisher(self)
         self._status = topics.BRIDGE_STATUS.publisher(self)
         topics.TRANSPORT_GOALS.subscribe(self, self._on_goal)
         topics.GOAL_WITHDRAWALS.subscribe(self, self._on_withdrawal)
+        topics.VEHICLE_OUTLOOKS.subscribe(self, self._on_outlook)
         topics.JOB_STATUS.subscribe(self, self._on_job_status)
         self.create_service(srv.ResetVehicle, "~/reset_vehicle", self._on_reset)
         self.create_service(srv.ResetVehicle, "~/clear_loads", self._on_clear_loads)
@@ -123,6 +128,14 @@ class Vda5050Bridge(Node):
         withdrawal = command_messages.read_goal_withdrawal(message)
         self._bridge.receive_withdrawal(withdrawal, time.monotonic())
         self._step()
+
+    def _on_outlook(self, message: msg.VehicleOutlook) -> None:
+        try:
+            outlook = command_messages.read_vehicle_outlook(message)
+            self._bridge.receive_outlook(outlook, time.monotonic())
+        except BadMessageError as error:
+            text = f"dropped a message on {topics.VEHICLE_OUTLOOKS.name}: {error}"
+            self._log.warning(text, key="outlook")
 
     def _on_job_status(self, status: msg.JobStatus) -> None:
         with suppress(BadMessageError):  # a newer scheduler may know more phases
@@ -166,6 +179,8 @@ class Vda5050Bridge(Node):
         if self._disk_fault and not self._save():
             return
         output = self._bridge.step(now)
+        if output.has_backlog:
+            self._step_guard.trigger()
         for notice in output.notices:
             self._log.warning(notice.text, notice.key)
         # What cannot be saved is not released. It is all sent again later.
@@ -177,6 +192,8 @@ class Vda5050Bridge(Node):
             stamped = replace(report, stamp=self._epoch + now)
             if isinstance(stamped, VehicleReport):
                 self._states.publish(event_messages.write_vehicle_state(stamped))
+            elif isinstance(stamped, TrafficReport):
+                self._traffic.publish(event_messages.write_vehicle_traffic(stamped))
             else:
                 self._availability.publish(event_messages.write_vehicle_availability(stamped))
 

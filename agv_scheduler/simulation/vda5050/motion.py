@@ -3,6 +3,7 @@
 import cmath
 from dataclasses import dataclass
 
+from agv_scheduler.model.drives import Drive
 from agv_scheduler.model.routing import router_for
 from agv_scheduler.simulation.shop.clock import Activity, Process
 from agv_scheduler.simulation.vda5050.battery import SimulatedBattery
@@ -37,6 +38,9 @@ class VehicleMotion:
         self._battery = battery
         self._drive: _LaneDrive | None = None
         self._halt = shop.clock.env.event()
+        # The last node that it was on, and when it left that.
+        self._node = shop.start_nodes[vehicle] = node
+        self._left_at: float | None = None
         self.put_on(node)
 
     @property
@@ -58,6 +62,9 @@ class VehicleMotion:
 
     def put_on(self, node: str) -> None:
         """Put the vehicle on a node at once, as a person who drives it by hand would."""
+        if node != self._node:
+            self._shop.drives = None
+        self._node, self._left_at = node, None
         self._point, self.map = self._point_of(node), self.router.nodes[node].map
         self._shop.occupy(self._vehicle, [node])
 
@@ -86,13 +93,25 @@ class VehicleMotion:
         self._drive, self._halt = _LaneDrive(origin, target, clock.now, seconds), clock.env.event()
         self.heading = cmath.phase(target - origin)
         self._battery.drain(metres)
+        if self._left_at is None:
+            self._left_at = clock.now
         self._shop.occupy(self._vehicle, [start, end])
         yield clock.env.timeout(seconds) | self._halt
         self._point, self._drive = self.point, None
         if not self._halt.triggered:
+            self._record_drive(end)
             self.put_on(end)
         elif near := [node for node in (start, end) if self.distance_to(node) <= _ON_NODE_METRES]:
+            self._record_drive(near[-1])
             self._shop.occupy(self._vehicle, near)
+
+    def _record_drive(self, end: str) -> None:
+        """Add the lane to the trace. A drive that was halted on the way counts as one slow one."""
+        if end != self._node and self._shop.drives is not None:
+            keys = {"vehicle": self._vehicle, "from": self._node, "to": end}
+            times = {"start": self._left_at, "end": self._shop.now}
+            self._shop.drives.append(Drive.model_validate(keys | times))
+        self._node, self._left_at = end, None
 
     def _point_of(self, node: str) -> complex:
         return complex(self.router.nodes[node].x, self.router.nodes[node].y)

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from agv_scheduler.dispatch import Event, Goal, StationOrder, VehicleReport
-from agv_scheduler.model import Problem, Task, Vehicle
+from agv_scheduler.model import Plan, Problem, Task, Vehicle
+from agv_scheduler.model.drives import Drive, Traffic
 from agv_scheduler.simulation.shop.clock import Durations, nominal_durations
 from agv_scheduler.simulation.shop.depot import Depot
 from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
@@ -27,6 +28,9 @@ class NetworkShop(SimulatedShop):
         assert problem.network, "VDA 5050 vehicles need a network"
         self.network, self.durations = problem.network, durations
         self.meetings: list[str] = []
+        # Of the simulated vehicles. None once one of them has been moved off its lanes.
+        self.drives: list[Drive] | None = []
+        self.start_nodes: dict[str, str] = {}
         self._plant_vehicles = problem.vehicles_by_id
         self._stations_at = self.network.stations_by_dock
         self._places: dict[str, frozenset[str]] = {}
@@ -50,6 +54,13 @@ class NetworkShop(SimulatedShop):
     def reports(self) -> list[Event]:
         """Return the stations' reports. The bridge reports for the vehicles."""
         return _without_vehicles(super().reports())
+
+    def trace(self) -> Plan:
+        """Return the transfers and operations so far, with the drives if all are known."""
+        if self.drives is None or len(self.start_nodes) < len(self.plant.vehicles):
+            return super().trace()
+        drives = sorted(self.drives, key=lambda drive: drive.start)
+        return Traffic(start_nodes=self.start_nodes, drives=tuple(drives)).added_to(super().trace())
 
     def occupy(self, vehicle: str, nodes: Iterable[str]) -> None:
         """Note which nodes a vehicle takes up, and record a meeting if another is on one.

@@ -3,7 +3,7 @@
 from pydantic import TypeAdapter
 
 from agv_scheduler.dispatch import Goal, GoalStatus
-from agv_scheduler.traffic.reservations import Trip
+from agv_scheduler.traffic.trip import Trip
 from agv_scheduler.vda5050.persistence.records import (
     FORMAT_VERSION,
     StoredAction,
@@ -51,12 +51,12 @@ def encode_snapshot(snapshot: BridgeSnapshot) -> bytes:
 def decode_snapshot(content: bytes) -> BridgeSnapshot:
     """Read a state file's content. Raise a ValueError if it is no state file of a known format."""
     stored = _STATE_JSON.validate_json(content)
-    if stored.format_version != FORMAT_VERSION:
-        raise ValueError(f"it has the format {stored.format_version}, not {FORMAT_VERSION}")
+    if not 1 <= stored.format_version <= FORMAT_VERSION:
+        raise ValueError(f"it has the format {stored.format_version}, not 1 to {FORMAT_VERSION}")
     return BridgeSnapshot(
         network_fingerprint=stored.network,
         vehicles=tuple(_restore_vehicle(vehicle) for vehicle in stored.logbooks),
-        trips=tuple(_restore_trip(trip) for trip in stored.trips),
+        trips=tuple(_restore_trip(trip, rank) for rank, trip in enumerate(stored.trips)),
     )
 
 
@@ -207,10 +207,16 @@ def _store_trip(trip: Trip) -> StoredTrip:
         loaded=trip.loaded,
         halted=trip.halted,
         overtakings=trip.times_overtaken,
+        way_out=trip.way_out,
+        turns=trip.turns,
     )
 
 
-def _restore_trip(stored: StoredTrip) -> Trip:
+def _restore_trip(stored: StoredTrip, rank: int) -> Trip:
+    node_count = len(stored.nodes) + len(stored.way_out)
+    turns = [rank] * node_count if stored.turns is None else stored.turns
+    if len(turns) != node_count or not 1 <= stored.held <= len(stored.nodes):
+        raise ValueError(f"the trip of {stored.vehicle!r} does not add up")
     return Trip(
         vehicle=stored.vehicle,
         nodes=stored.nodes,
@@ -218,4 +224,6 @@ def _restore_trip(stored: StoredTrip) -> Trip:
         loaded=stored.loaded,
         halted=stored.halted,
         times_overtaken=stored.overtakings,
+        way_out=stored.way_out,
+        turns=turns,
     )

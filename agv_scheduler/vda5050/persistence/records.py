@@ -1,4 +1,4 @@
-"""The schema of the state file, format 1: one JSON object, a `StoredState`.
+"""The schema of the state file, formats 1 and 2: one JSON object, a `StoredState`.
 
 The fields' names, order and defaults are the file's, and every later release must read them. So
 never rename one. These types serve nothing else, and import nothing of the live bridge;
@@ -8,7 +8,7 @@ never rename one. These types serve nothing else, and import nothing of the live
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 StoredGoalStatus = Literal["none", "driving", "transferring", "done", "failed"]
 
@@ -116,7 +116,11 @@ class StoredVehicle:
 
 @dataclass
 class StoredTrip:
-    """A vehicle's route, of which the first `held` nodes are reserved."""
+    """A vehicle's route, of which the first `held` nodes are reserved.
+
+    `turns` has a number for each of `nodes` and `way_out`, and the lower number passes first.
+    Format 1 has neither of the two: there, the trip that is listed earlier passes first.
+    """
 
     vehicle: str
     nodes: list[str]
@@ -124,11 +128,13 @@ class StoredTrip:
     loaded: bool = False
     halted: bool = False
     overtakings: int = 0
+    way_out: list[str] = field(default_factory=list)
+    turns: list[int] | None = None
 
 
 @dataclass
 class StoredState:
-    """The whole file. `network` is the network's fingerprint, and `trips` are in priority order."""
+    """The whole file. `network` is the network's fingerprint."""
 
     network: str
     logbooks: list[StoredVehicle] = field(default_factory=list)

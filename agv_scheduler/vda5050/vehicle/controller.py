@@ -1,6 +1,7 @@
 """One vehicle's life cycle, from the scheduler's goal to its order and back to a report.
 
-1. `receive_goal` opens a goal, and `withdraw_goal` may end it early.
+1. `receive_goal` opens a goal, and `withdraw_goal` may end it early. Before a goal, the scheduler's
+   outlook may already send the vehicle on its way.
 2. At each step of the bridge, `update_fault` decides whether the vehicle can take orders. The berth
    allocator then routes its trip by `berth_request`, and `send_orders` releases as much of the trip
    as the traffic allows. The last update carries the pick, drop or charging action.
@@ -15,11 +16,12 @@ from math import inf
 from typing import NamedTuple
 
 from agv_scheduler.dispatch import Goal, GoalStatus
-from agv_scheduler.model import Vehicle
+from agv_scheduler.model import Plant, Vehicle
 from agv_scheduler.model.network import Network
 from agv_scheduler.traffic.berth_allocation import BerthRequest, charging_places
 from agv_scheduler.traffic.map_matching import MapMatcher
-from agv_scheduler.traffic.reservations import ReservationTable, Trip
+from agv_scheduler.traffic.reservations import ReservationTable
+from agv_scheduler.traffic.trip import Trip
 from agv_scheduler.vda5050.config.fleet import Fleet
 from agv_scheduler.vda5050.config.settings import BridgeSettings
 from agv_scheduler.vda5050.protocol.inbound import StateMessage
@@ -27,12 +29,14 @@ from agv_scheduler.vda5050.protocol.order import NodeAction, Order
 from agv_scheduler.vda5050.protocol.outbound import MqttMessage, OrderWriter
 from agv_scheduler.vda5050.vehicle.battery import BatteryMonitor
 from agv_scheduler.vda5050.vehicle.connection import VehicleConnection
+from agv_scheduler.vda5050.vehicle.errands import ErrandKeeper
+from agv_scheduler.vda5050.vehicle.faults import FaultMonitor
 from agv_scheduler.vda5050.vehicle.goals import WITHDRAWN, GoalTracker
 from agv_scheduler.vda5050.vehicle.loads import LoadTracker
 from agv_scheduler.vda5050.vehicle.locator import VehicleLocator
 from agv_scheduler.vda5050.vehicle.orders import OrderManager
+from agv_scheduler.vda5050.vehicle.progress import ProgressTracker
 from agv_scheduler.vda5050.vehicle.snapshot import VehicleSnapshot
-from agv_scheduler.vda5050.vehicle.standstill import StandstillMonitor, cause_of_standstill
 
 # A vehicle with a low battery that has waited so many seconds to deliver charges meanwhile.
 _LONGEST_LOADED_WAIT = 60.0
@@ -43,6 +47,7 @@ class FleetContext(NamedTuple):
 
     fleet: Fleet
     settings: BridgeSettings
+    plant: Plant
     network: Network
     reservations: ReservationTable
     matcher: MapMatcher
@@ -54,7 +59,7 @@ class VehicleController:
     """Carries out one vehicle's goals by VDA 5050 orders."""
 
     def __init__(self, vehicle: Vehicle, saved: VehicleSnapshot, context: FleetContext) -> None:
-        fleet, settings, network, reservations, matcher, new_id = context
+        fleet, settings, plant, network, reservations, matcher, new_id = context
         self.id, self.config = vehicle.id, fleet.vehicle(vehicle.id)
         writer = OrderWriter(self.config, reservations.router, network.map)
         self.connection = VehicleConnection(writer, settings, new_id)
@@ -66,7 +71,13 @@ class VehicleController:
         # Why the vehicle can take no order, such as "is paused"; empty if it can.
         self.fault = ""
         self.reset_at = -inf
-        self._standstill = StandstillMonitor()
+        self.errands = ErrandKeeper(vehicle, plant, self.goals)
+        self._faults = FaultMonitor(
+            self.connection, self.locator, self.orders, self.battery, settings
+        )
+        self._progress = ProgressTracker(
+            network, self.goals, self.loads, self.orders, self.locator, self.battery
+        )
         self._withdrawn_goal: Goal | None = None
         self._withdrawn_at = inf
         self._fleet, self._settings, self._network = fleet, settings, network
@@ -108,15 +119,15 @@ class VehicleController:
 
     # 1. The goal
 
-    def receive_goal(self, goal: Goal, now: float) -> bool:
-        """Accept a new goal, and fail it at once if it cannot be met. False if it is ignored."""
+    def receive_goal(self, goal: Goal, now: float) -> None:
+        """Accept a new goal, and fail it at once if it cannot be met."""
         if not self.goals.accept(goal, now):
-            return False
+            return
+        self.errands.note_new_goal()
         if goal.station not in self._network.docks:
             self.goals.fail(f"unknown station {goal.station!r}")
         elif goal.action != "move":
             self.goals.choose_device(goal)
-        return True
 
     def withdraw_goal(self, goal_id: str, now: float) -> None:
         """Note that a goal is to be given up, or never to be started."""
@@ -143,20 +154,18 @@ class VehicleController:
 
     def berth_request(self, now: float) -> BerthRequest | None:
         """Describe the vehicle to the berth allocator; None if its trip must stay as it is."""
-        trip, goal = self.trip, self.goals.open_goal
-        is_order_final = self.orders.action or self.orders.failure
+        trip, is_order_final = self.trip, self.orders.action or self.orders.failure
         if trip is None or self.fault or self.locator.has_untracked_order or is_order_final:
             return None
+        part_count, wants_charge = len(self.loads.jobs), self._wants_charge(now)
         return BerthRequest(
             trip=trip,
-            loaded=bool(self.loads.jobs),
-            goal_station=goal.station if goal else None,
-            has_transfer=goal is not None and goal.action != "move",
-            last_station=self.goals.station,
-            goal_since=self.goals.goal_since,
-            last_busy_at=self.goals.last_busy_at,
-            wants_charge=self._wants_charge(now),
+            loaded=part_count > 0,
+            errand=None if wants_charge else self.errands.errand(part_count, now),
+            lingers_until=self.goals.last_busy_at + self._settings.linger,
+            wants_charge=wants_charge,
             is_charging=self.is_charging,
+            avoided=self.orders.unreachable_nodes(now),
         )
 
     def send_orders(self, now: float) -> None:
@@ -217,7 +226,7 @@ class VehicleController:
 
     def _has_action_on(self, node: str, now: float) -> bool:
         if goal := self.goals.open_transfer:
-            return node == self._network.docks[goal.station]
+            return node in self._network.docks_of(goal.station, goal.action)
         can_charge = node in charging_places(self._network)
         return can_charge and self._wants_charge(now) and not self.is_charging
 
@@ -252,125 +261,34 @@ class VehicleController:
         failed_before = self.orders.failed_orders
         self.goals.note_state(now)
         self.connection.receive_state(state, now)
-        self._apply_state(state)
+        self._progress.apply_state(state)
+        self.orders.note_unreachable_nodes(state, now)
         if self.orders.failed_orders > failed_before:
             self.connection.ask_for_factsheet(now)  # it may tell what the vehicle cannot take
             self.orders.delay_retry(now)
         self.locator.time_untracked_order(now)
-        self._standstill.follow(state, now)
+        self._faults.standstill.follow(state, now)
         if not state.charging:
             self.battery.clear_stop_request()
 
     def finish_move(self) -> None:
-        """End a move goal if the vehicle stands on the berth that the allocator has left it."""
+        """End a move goal, for a vehicle that the allocator has brought as near as it can."""
         goal = self.goals.open_goal
-        if goal is None or goal.action != "move" or self.orders.order:
-            return
-        trip = self.trip
-        if trip and trip.is_finished and trip.destination in self._reservations.router.berths:
+        if goal is not None and goal.action == "move" and self.orders.order is None:
             self.goals.finish()
-
-    def _apply_state(self, state: StateMessage) -> None:
-        """Work out what the state means for the order, the goal, the loads and the battery."""
-        # A vehicle that is starting up may say anything.
-        if state.operating_mode == "STARTUP":
-            return
-        if state.has_cleared_orders:
-            self.orders.forget_failures()  # a person is seeing to it
-        # During a transfer, and in the state that ends it, the loads may be either way.
-        was_transfer_released = self.goals.is_served_by(self.orders.action)
-        if self.orders.order:
-            self._follow_order(self.orders.order, state)
-        if self.orders.order is None:
-            nodes = self.locator.locate(state)
-            if not self.goals.station and not self.locator.has_untracked_order:
-                self.goals.set_station(self.locator.nearest_station(nodes))
-        if not was_transfer_released:
-            self._reconcile_loads(state)
-        elif self.orders.order is None and (goal := self.goals.open_transfer):
-            # The order is gone, and the next one must not do the same again.
-            if goal.action == "pick" and self.loads.shows_transfer("pick", state.loads):
-                self.goals.fail("it lost its order, and has one load more")
-            self._reconcile_loads(state)
-        has_begun_charge = self.battery.follow(state)
-        if has_begun_charge:
-            self.orders.forget_failures()
-
-    def _follow_order(self, order: Order, state: StateMessage) -> None:
-        action = order.action
-        self.orders.follow(state)
-        serves_goal = self.goals.is_served_by(action)
-        if action and serves_goal:
-            self.goals.follow_transfer(action, state)
-        if not (order.is_over(state) or self._was_lost_unheard(order, state)):
-            self._keep_to_base(order, state)
-            return
-        if action and self.goals.is_served_by(action):
-            # The action's state is gone, so only the loads can tell.
-            if self._loads_show_transfer(order, state):
-                self.goals.finish(action.device)
-            elif self.orders.is_withdrawn:
-                self.goals.fail(WITHDRAWN)
-            else:
-                self.goals.retry_transfer(action, state)
-        self.orders.close(state, serves_goal and self.goals.status is GoalStatus.DONE)
-
-    def _keep_to_base(self, order: Order, state: StateMessage) -> None:
-        """Give up the order of a vehicle that is elsewhere. Once it has stopped, it is located."""
-        # A state that came late shows the vehicle on nodes that it has passed.
-        is_late = state.last_node_sequence_id < 2 * order.last_node_index
-        if order.failure or state.order_id != order.id or is_late or not state.is_automatic:
-            return
-        if nodes := self.locator.nodes_outside_base(state):
-            order.give_up(f"left its base, and was at {' to '.join(map(repr, nodes))}")
-
-    def _was_lost_unheard(self, order: Order, state: StateMessage) -> bool:
-        """Say whether the vehicle took the order, did some of it and restarted, all unheard."""
-        if not state.is_idle or state.driving or state.order_id == order.id:
-            return False
-        nodes = self.locator.match(state, order.base)
-        has_moved = bool(nodes) and nodes != order.base[: len(nodes)]
-        return has_moved or self._loads_show_transfer(order, state)
-
-    def _loads_show_transfer(self, order: Order, state: StateMessage) -> bool:
-        """Say whether the order's transfer was done, by the loads of a vehicle at the dock."""
-        if order.action is None or not self.goals.is_served_by(order.action):
-            return False
-        # A vehicle that still shows the order before cannot have done it; its loads may lag.
-        if state.order_id and not order.is_accepted:
-            return False
-        is_at_dock = self.locator.match(state, order.base) == order.base[-1:]
-        return is_at_dock and self.loads.shows_transfer(order.action.type, state.loads)
-
-    def _reconcile_loads(self, state: StateMessage) -> None:
-        self.loads.reconcile(state.loads)
-        goal = self.goals.open_transfer
-        is_gone = goal is not None and goal.action == "drop" and goal.job not in self.loads.jobs
-        # The scheduler would take a part that is gone at its goal's station for dropped there.
-        if goal and is_gone and self.goals.station == goal.station:
-            docks = self._network.docks_of(goal.station)
-            self.goals.set_station(self.locator.nearest_station(docks, other_than=goal.station))
 
     # 4. Faults
 
     def update_fault(self, now: float) -> None:
         """Take a vehicle with a fault out of its work and of the traffic, or bring it back."""
-        fault_before, self.fault = self.fault, self._find_fault(now)
-        if self.fault:
-            self._standstill.restart()
-        elif now >= self._standstill.since + self._settings.blocked_timeout:
-            assert self.connection.state
-            self.fault = f"is blocked: {cause_of_standstill(self.connection.state)}"
+        fault_before, self.fault = self.fault, self._faults.fault(now)
         # Also as it comes back, since the scheduler may have withdrawn the goal meanwhile.
         if (cause := self.fault or fault_before) and self._can_hand_back_goal:
             self.goals.fail(f"it {cause}")
         if fault_before and not self.fault:
             self.goals.forget_failure()
         if trip := self.trip:
-            if not self.fault:
-                self._reservations.resume(trip)
-            elif not trip.halted:
-                self._reservations.halt(trip)
+            self._reservations.set_halted(trip, bool(self.fault))
 
     def reset(self, now: float) -> None:
         """Forget the vehicle's goal, order and reserved nodes. If it is heard, locate it anew."""
@@ -380,7 +298,7 @@ class VehicleController:
         self.battery.clear_stop_request()
         self._reservations.remove(self.id)
         if self.connection.state and now < self.connection.silent_from:
-            self._apply_state(self.connection.state)
+            self._progress.apply_state(self.connection.state)
 
     def clear_loads(self) -> None:
         """Count the vehicle as empty, as if a state had listed no load."""
@@ -395,28 +313,3 @@ class VehicleController:
         """Whether a goal is open, other than a released pick or drop, which may still happen."""
         goal, action = self.goals.open_goal, self.orders.action
         return goal is not None and not (action and action.goal_id == goal.id)
-
-    def _find_fault(self, now: float) -> str:
-        state, timeout = self.connection.state, self._settings.silence_timeout
-        if state is None:
-            return "has not reported yet"
-        if now >= self.connection.silent_from:
-            return "is offline" if self.connection.is_offline else "is silent"
-        if not state.is_automatic:
-            return f"is in the mode {state.operating_mode[:20]!r}"
-        for error in state.errors:
-            if error.error_level == "FATAL":
-                return f"has the fatal error {error}"
-        if state.emergency_stop in ("MANUAL", "REMOTE"):
-            return "has an emergency stop"
-        if state.paused:
-            return "is paused"
-        if self.locator.is_off_network and not self.locator.has_untracked_order:
-            return "is on no known node or lane"
-        if self.orders.failed_orders >= self._settings.order_attempts:
-            return f"{self.orders.last_failure}, {self.orders.failed_orders} times in a row"
-        if now >= self.locator.untracked_since + timeout:
-            return "keeps an order that was cancelled"
-        if now >= self.battery.stop_requested_at + timeout:
-            return "does not stop charging"
-        return ""

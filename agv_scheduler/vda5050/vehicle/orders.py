@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from math import inf
 
-from agv_scheduler.traffic.reservations import ReservationTable, Trip
+from agv_scheduler.traffic.reservations import ReservationTable
+from agv_scheduler.traffic.trip import Trip
 from agv_scheduler.vda5050.config.settings import BridgeSettings
 from agv_scheduler.vda5050.protocol.inbound import StateMessage
 from agv_scheduler.vda5050.protocol.order import NodeAction, Order
@@ -12,6 +13,8 @@ from agv_scheduler.vda5050.vehicle.snapshot import VehicleSnapshot
 
 # The failure of an order that is cancelled through no fault of its vehicle. State files hold it.
 _WITHDRAWN = "still has the order of a goal that was withdrawn"
+# The errors that name a node to which the vehicle finds no way; 2.x's name, then 3.0's.
+_NO_WAY_TYPES = ("noRouteError", "NO_ROUTE_TO_TARGET", "NODE_UNREACHABLE")
 
 
 class OrderManager:
@@ -31,6 +34,8 @@ class OrderManager:
         self.last_failure = saved.last_order_failure
         # After a failed order, no new one is due before this time.
         self.retry_at = -inf
+        # The nodes that the vehicle has said it cannot reach, and until when each is avoided.
+        self._unreachable: dict[str, float] = {}
         self._vehicle = saved.vehicle
         self._connection = connection
         self._reservations = reservations
@@ -131,6 +136,17 @@ class OrderManager:
             self._reservations.place(self._vehicle, order.base[: order.reserved_before])
         self.order = None
 
+    def note_unreachable_nodes(self, state: StateMessage, now: float) -> None:
+        """Note the nodes that the state's errors name as out of the vehicle's reach."""
+        for error in state.errors:
+            node = error.references.get("nodeId", "")
+            if error.error_type in _NO_WAY_TYPES and node in self._reservations.router.nodes:
+                self._unreachable[node] = now + self._settings.blocked_timeout
+
+    def unreachable_nodes(self, now: float) -> frozenset[str]:
+        """The nodes that the vehicle's routes should go round."""
+        return frozenset(node for node, until in self._unreachable.items() if now < until)
+
     def delay_retry(self, now: float) -> None:
         """Hold back the next order for `resend_period`, after one that failed."""
         self.retry_at = now + self._settings.resend_period
@@ -142,6 +158,7 @@ class OrderManager:
     def reset(self) -> None:
         """Forget the current order and all failed ones."""
         self.order = None
+        self._unreachable.clear()
         self.forget_failures()
 
     def _reserve_ahead(self, trip: Trip) -> None:

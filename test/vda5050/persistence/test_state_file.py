@@ -26,7 +26,7 @@ def test_the_state_outlasts_its_bridge_and_serves_one_at_a_time(tmp_path):
 
 @pytest.mark.parametrize(
     "content",
-    [b"", b"stations: []", encode_snapshot(SNAPSHOT)[:-5], b'{"network": "", "format_version": 2}'],
+    [b"", b"stations: []", encode_snapshot(SNAPSHOT)[:-5], b'{"network": "", "format_version": 3}'],
 )
 def test_a_file_that_is_no_state_is_refused_and_kept(tmp_path, content):
     (tmp_path / "state").write_bytes(content)

@@ -85,7 +85,16 @@ STORED_VEHICLE = {
     "setback": "lost an order",
 }
 
-LIVE_TRIP = Trip("v1", ["d", "e"], reserved_count=2, loaded=True, halted=True, times_overtaken=7)
+LIVE_TRIP = Trip(
+    "v1",
+    ["d", "e"],
+    2,
+    loaded=True,
+    halted=True,
+    times_overtaken=7,
+    way_out=["P1"],
+    turns=[1, 2, 9],
+)
 STORED_TRIP = {
     "vehicle": "v1",
     "nodes": ["d", "e"],
@@ -93,11 +102,13 @@ STORED_TRIP = {
     "loaded": True,
     "halted": True,
     "overtakings": 7,
+    "way_out": ["P1"],
+    "turns": [1, 2, 9],
 }
 
 LIVE = BridgeSnapshot("f32f", (LIVE_VEHICLE,), (LIVE_TRIP,))
 STORED = json.dumps(
-    {"network": "f32f", "logbooks": [STORED_VEHICLE], "trips": [STORED_TRIP], "format_version": 1},
+    {"network": "f32f", "logbooks": [STORED_VEHICLE], "trips": [STORED_TRIP], "format_version": 2},
     separators=(",", ":"),
     ensure_ascii=False,
 ).encode()

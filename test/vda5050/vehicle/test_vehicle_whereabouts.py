@@ -3,6 +3,7 @@
 import pytest
 
 from agv_scheduler.dispatch import Availability, DispatchSettings, GoalStatus
+from agv_scheduler.traffic.reservations import Route
 from benchmarks.fleet_loop import FleetLoop
 from support.bridge_driver import BridgeDriver, error, route
 from support.vda5050_fleet import network, shop_and_fleet
@@ -143,14 +144,14 @@ def test_neither_a_pause_nor_a_long_transfer_counts_as_being_blocked():
 
 def test_a_vehicle_that_waits_for_its_turn_is_neither_blocked_nor_asked_for_its_state():
     driver = BridgeDriver()
-    driver.send_goal("move", "store")
     table = driver.bridge._context.reservations
-    # Another trip, which goes first, has yet to pass the store.
-    table.place("other", ["e"])
-    table.trip_of("other").nodes += ["store", "f"]
-    driver.echo(2)
+    # Another vehicle, which never drives, is on the dock with a way out.
+    table.place("other", ["store"])
+    table.book(table.trip_of("other"), Route(way_out=["a", "e", "f", "P3"]), loaded=False)
+    driver.send_goal("move", "store")
+    driver.echo(1)
     wait(driver, 300)
-    assert driver.bridge.waits() == ["'v1' waits for 'other' to pass 'store'"]
+    assert driver.bridge.waits() == ["'v1' waits for 'other' to pass 'a'"]
     assert (driver.alarms, driver.instant_actions) == ("", [])
 
 
