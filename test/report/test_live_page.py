@@ -239,10 +239,11 @@ def test_a_vehicle_in_a_waiting_place_is_drawn_at_the_station_beside_it(browser,
     data = {**shop_data(1), "waiting_places": [{"id": "bay", "near": "mill"}]}
     monitor, server = serve(Problem.model_validate(data).plant)
     send_heartbeats(monitor)
-    monitor.receive(updates.VehicleUpdate("agv1", "bay", (), "", "none", ""))
+    name = monitor.plant.vehicles[0].id
+    monitor.receive(updates.VehicleUpdate(name, "bay"))
     with Visit(browser, server.url) as visit:
         visit.until("#condition", "Live")
-        assert "At bay" in visit.texts(card("agv1"))[0]
+        assert "At bay" in visit.texts(card(name))[0]
         marker = visit.page.locator(".marker circle").bounding_box()
         dock = visit.page.locator(".dock:has-text('mill') rect").bounding_box()
         assert marker["x"] == pytest.approx(dock["x"], abs=4)
