@@ -7,7 +7,7 @@ import time
 from contextlib import ExitStack
 from itertools import count
 
-from agv_scheduler.dispatch import Goal, GoalStatus, VehicleReport, Withdrawal
+from agv_scheduler.dispatch import AvailabilityReport, Goal, GoalStatus, VehicleReport, Withdrawal
 from agv_scheduler.model.routing import router_for
 from agv_scheduler.vda5050.bridge import Bridge
 from agv_scheduler.vda5050.config.fleet import Fleet
@@ -151,7 +151,10 @@ class BrokerDriver(ExitStack):
         self.sent += output.messages
         self.notices += [notice.text for notice in output.notices]
         for report in output.reports:
-            setattr(self, "report" if isinstance(report, VehicleReport) else "availability", report)
+            if isinstance(report, VehicleReport):
+                self.report = report
+            elif isinstance(report, AvailabilityReport):
+                self.availability = report
         self.past_alarms.update(self.bridge.alarms(now))
 
     def _describe(self):
