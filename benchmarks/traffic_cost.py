@@ -6,9 +6,9 @@ from statistics import mean
 
 from agv_scheduler import InputError, read_problem, simulate, solve
 from agv_scheduler.dispatch import DispatchSettings
+from agv_scheduler.simulation.fleet_loop import FleetLoop
 from agv_scheduler.vda5050.config.fleet import read_fleet
 from benchmarks.command import figure, markdown_table, percent
-from benchmarks.fleet_loop import FleetLoop
 
 
 def main() -> int:

@@ -11,8 +11,8 @@ from agv_scheduler import check_plan
 from agv_scheduler.dispatch import DispatchSettings
 from agv_scheduler.simulation import StalledError
 from agv_scheduler.simulation.faults.durations import noisy
+from agv_scheduler.simulation.fleet_loop import FleetLoop
 from agv_scheduler.vda5050.config.settings import BridgeSettings
-from benchmarks.fleet_loop import FleetLoop
 from benchmarks.random_layouts import random_layout
 
 # It is the traffic that is on trial, so the first feasible plan and few heartbeats will do.

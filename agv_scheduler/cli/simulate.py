@@ -31,6 +31,7 @@ from agv_scheduler.cli.summary import (
     describe_driving,
     describe_plan,
     describe_replan,
+    describe_traffic,
     describe_value,
 )
 from agv_scheduler.phrases import count, precise_seconds
@@ -58,14 +59,24 @@ def register(commands: Commands) -> None:
         action="store_true",
         help="let a vehicle take up its dock until its next goal, so that it has to make way",
     )
+    command.add_argument(
+        "--traffic",
+        action="store_true",
+        help="let the vehicles drive on the plant's network, under the bridge's traffic control",
+    )
     add_output_flags(command, "the trace")
 
 
 def _run(arguments: argparse.Namespace) -> int:
     problem = load_problem(arguments, arguments.output, arguments.report)
     stream = console.text_stream(arguments.output, arguments.report)
+    from agv_scheduler.files import InputError
     from agv_scheduler.simulation import read_scenario, simulate
 
+    if arguments.traffic and problem.network is None:
+        raise InputError(
+            f"{arguments.problem}: --traffic needs a `network`, and the plant has none"
+        )
     scenario = None
     if arguments.scenario is not None:
         scenario = read_scenario(arguments.scenario, problem)
@@ -79,16 +90,19 @@ def _run(arguments: argparse.Namespace) -> int:
         noise=arguments.noise,
         scenario=scenario,
         solid_vehicles=arguments.solid_vehicles,
+        traffic=arguments.traffic,
         **search_options(arguments),
     )
     with console.on_interrupt(console.StopRequest()):
         write_outputs(arguments, problem, result.trace, replans=result.replans)
     print(describe_plan(problem, result.trace), file=stream)
-    print(
-        *_describe_values(problem, result, arguments.objective, is_nominal), sep="\n", file=stream
-    )
+    # On the lanes a vehicle may beat the travel times, on which the bound rests.
+    has_bound = is_nominal and not arguments.traffic
+    print(*_describe_values(problem, result, arguments.objective, has_bound), sep="\n", file=stream)
     if arguments.driving_weight:
         print(describe_driving(problem, result.trace), file=stream)
+    if arguments.traffic:
+        print(describe_traffic(problem, result.trace), file=stream)
     print(describe_bottleneck(problem, result.trace), file=stream)
     expected = precise_seconds(result.first_complete_makespan)
     replans = count(len(result.replans), "replan")
@@ -106,7 +120,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
 
 def _describe_values(
-    problem: Problem, result: SimulationResult, objective: Objective, is_nominal: bool
+    problem: Problem, result: SimulationResult, objective: Objective, has_bound: bool
 ) -> list[str]:
     """Give the run's objective, then the others. The bound holds only without noise and faults."""
     from agv_scheduler.model import ShopState
@@ -122,7 +136,7 @@ def _describe_values(
     )
     if objective == "balanced":  # its terms say more than their sum
         return [describe_value(other, values[other]) for other in others]
-    bound = lower_bound(problem, ShopState(), objective) if is_nominal else None
+    bound = lower_bound(problem, ShopState(), objective) if has_bound else None
     return [
         describe_value(objective, values[objective], bound),
         *(describe_value(other, values[other]) for other in others if other != objective),

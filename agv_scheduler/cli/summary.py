@@ -12,12 +12,15 @@ from agv_scheduler.phrases import (
     is_optimal,
     percent,
     precise_seconds,
+    seconds,
 )
 
 if TYPE_CHECKING:
     from agv_scheduler.choices import Objective
     from agv_scheduler.model import Plan, Problem
     from agv_scheduler.simulation import Replan
+
+_NODES_NAMED = 3
 
 
 def describe_plan(problem: Problem, plan: Plan) -> str:
@@ -86,3 +89,20 @@ def describe_bottleneck(problem: Problem, plan: Plan) -> str:
             text += f" and blocked by a finished part {share(seconds['blocked'])}"
         loads.append((seconds["working"], text))
     return f"bottleneck: {max(loads, key=lambda load: load[0])[1]}"
+
+
+def describe_traffic(problem: Problem, trace: Plan) -> str:
+    """Say how long the vehicles stood in traffic, and on which nodes most."""
+    from agv_scheduler.model.drives import traffic_waits_of
+
+    by_node: dict[str, float] = {}
+    for wait in traffic_waits_of(trace):
+        by_node[wait.node] = by_node.get(wait.node, 0.0) + wait.end - wait.start
+    if not by_node:
+        return "no vehicle stood in traffic"
+    total = sum(by_node.values())
+    share = total / (trace.makespan * len(problem.vehicles))
+    worst = sorted(by_node, key=by_node.__getitem__, reverse=True)[:_NODES_NAMED]
+    places = ", ".join(f"{node!r} ({seconds(by_node[node])})" for node in worst)
+    stood = f"vehicles stood in traffic for {seconds(total)}, {percent(share)} of their time"
+    return f"{stood}; most on {places}"

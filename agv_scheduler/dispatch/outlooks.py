@@ -1,5 +1,7 @@
 """Tells traffic control what each of its vehicles is to do next, ahead of the goal."""
 
+from operator import attrgetter
+
 from agv_scheduler.dispatch.planning.plan_keeper import PlanKeeper
 from agv_scheduler.dispatch.protocol.commands import Outlook
 from agv_scheduler.dispatch.state.shop import TrackedShop
@@ -7,6 +9,7 @@ from agv_scheduler.dispatch.state.vehicle import TrackedVehicle
 
 # A new plan that moves a task by fewer seconds is no news before the next repeat.
 _LEAST_SHIFT = 2.0
+_all_but_time = attrgetter("after_goal_id", "action", "station", "is_first")
 
 
 class OutlookPublisher:
@@ -25,18 +28,14 @@ class OutlookPublisher:
                 self._told.pop(name, None)
                 continue
             outlook = self._outlook_of(vehicle, now)
-            if name not in self._told or _differ(self._as_told(name, now), outlook):
+            if name not in self._told or _is_news(outlook, now, *self._told[name]):
                 self._told[name] = outlook, now
                 updates.append(outlook)
         return updates
 
     def repeats(self, now: float) -> list[Outlook]:
         """Return the last outlook of each guided vehicle, with its time counted from now."""
-        return [self._as_told(name, now) for name in self._told]
-
-    def _as_told(self, vehicle: str, now: float) -> Outlook:
-        outlook, told_at = self._told[vehicle]
-        return outlook.after(now - told_at)
+        return [outlook.after(now - told_at) for outlook, told_at in self._told.values()]
 
     def _outlook_of(self, vehicle: TrackedVehicle, now: float) -> Outlook:
         name, goal, precedence = vehicle.vehicle.id, vehicle.goal, self._plan.precedence
@@ -49,6 +48,6 @@ class OutlookPublisher:
         return Outlook(name, after_goal, task.action, task.station, starts_in, is_first)
 
 
-def _differ(one: Outlook, other: Outlook) -> bool:
-    has_shifted = abs(one.starts_in - other.starts_in) >= _LEAST_SHIFT
-    return has_shifted or one.after(one.starts_in) != other.after(other.starts_in)
+def _is_news(outlook: Outlook, now: float, told: Outlook, told_at: float) -> bool:
+    shift = outlook.starts_in - max(told.starts_in - (now - told_at), 0.0)
+    return abs(shift) >= _LEAST_SHIFT or _all_but_time(outlook) != _all_but_time(told)

@@ -1,6 +1,6 @@
-"""Where the vehicles of a trace were on the network: its keys `start_nodes` and `drives`."""
+"""Where the vehicles of a trace were on the network: their first nodes, drives and waits."""
 
-from pydantic import BaseModel, ConfigDict, Field, FiniteFloat
+from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, TypeAdapter, ValidationError
 
 from agv_scheduler.model.plan import Plan
 
@@ -17,6 +17,21 @@ class Drive(BaseModel):
     end: FiniteFloat
 
 
+class TrafficWait(BaseModel):
+    """A time for which a vehicle stood on a node, because it was another's turn on its way."""
+
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True)
+
+    vehicle: str
+    node: str
+    other: str = Field(alias="for")
+    start: FiniteFloat
+    end: FiniteFloat
+
+
+_WAITS = TypeAdapter(tuple[TrafficWait, ...])
+
+
 class Traffic(BaseModel):
     """Each vehicle's first node, and all drives, each vehicle's in their order."""
 
@@ -28,6 +43,14 @@ class Traffic(BaseModel):
     def added_to(self, trace: Plan) -> Plan:
         """Return the trace with these two keys."""
         return trace.model_copy(update=self.model_dump(mode="json", by_alias=True))
+
+
+def traffic_waits_of(plan: Plan) -> tuple[TrafficWait, ...]:
+    """The waits that a trace lists under `traffic_waits`; none if they are of another form."""
+    try:
+        return _WAITS.validate_python((plan.model_extra or {}).get("traffic_waits", ()))
+    except ValidationError:
+        return ()
 
 
 def traffic_of(plan: Plan) -> Traffic | None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from agv_scheduler.choices import Algorithm, Objective
 from agv_scheduler.dispatch.protocol.commands import (
     Command,
     Goal,
@@ -16,10 +15,15 @@ from agv_scheduler.dispatch.protocol.commands import (
 from agv_scheduler.dispatch.protocol.events import Tick
 from agv_scheduler.dispatch.settings import DispatchSettings
 from agv_scheduler.model import Problem
-from agv_scheduler.simulation.faults.durations import noisy
 from agv_scheduler.simulation.faults.faulty_shop import FaultyShop
 from agv_scheduler.simulation.faults.scenario import Scenario
-from agv_scheduler.simulation.result import Replan, ResultRecorder, SimulationResult
+from agv_scheduler.simulation.result import (
+    AlarmWatcher,
+    Replan,
+    ResultRecorder,
+    SimulationResult,
+    StalledError,
+)
 from agv_scheduler.simulation.shop.clock import Durations, nominal_durations
 from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 
@@ -35,59 +39,6 @@ _MAX_GOALS_WITHOUT_TRANSFER_PER_VEHICLE = 1000
 _MAX_IDLE_HEARTBEATS = 100
 _IDLE_MARGIN_SECONDS = 60
 _FAILURES_SHOWN = 5
-
-
-class StalledError(RuntimeError):
-    """Jobs are open and nothing moves. The message says what waits for what."""
-
-
-def simulate(
-    problem: Problem,
-    *,
-    time_limit: float | None = None,
-    generation_limit: int | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    algorithm: Algorithm = "hybrid",
-    objective: Objective = "makespan",
-    on_replan: Callable[[Replan], None] | None = None,
-    noise: float = 0.0,
-    scenario: Scenario | None = None,
-    driving_weight: float = 0.0,
-    on_alarm: Callable[[float, str], None] | None = None,
-    solid_vehicles: bool = False,
-) -> SimulationResult:
-    """Let the dispatcher run a simulated shop until every job is done.
-
-    The dispatcher learns of each job at its release, unless the `scenario` books it. The limits
-    are those of one search, 1 s if neither is given; a search takes no time on the shop's clock.
-
-    `noise` scales each drive, transfer and operation by a factor from 1 - noise to 1 + noise.
-    `seed` also decides those factors, and which messages a `scenario` loses or delays.
-
-    Under a `scenario`, `on_alarm` gets the time and the text of each alarm that is new or changed.
-
-    With `solid_vehicles`, a vehicle takes up its dock until its next goal, and has to make way.
-    """
-    settings = DispatchSettings(
-        time_limit=1.0 if time_limit is None and generation_limit is None else time_limit,
-        generation_limit=generation_limit,
-        seed=seed,
-        threads=threads,
-        algorithm=algorithm,
-        objective=objective,
-        driving_weight=driving_weight,
-        solid_vehicles=solid_vehicles,
-    )
-    durations = noisy(noise, seed)
-    return ClosedLoop(
-        problem,
-        settings,
-        scenario=scenario,
-        durations=durations,
-        on_replan=on_replan,
-        on_alarm=on_alarm,
-    ).run()
 
 
 class ClosedLoop:
@@ -127,8 +78,7 @@ class ClosedLoop:
             self.shop = FaultyShop(problem, scenario, durations, settings.seed, are_solid)
         self.dispatcher = Dispatcher(problem.plant, settings)
         self._recorder = ResultRecorder(problem, on_replan)
-        self._on_alarm = on_alarm
-        self._alarms_told: set[str] = set()
+        self._alarms = AlarmWatcher(on_alarm)
         self._search_delay = search_delay
         self._search_outcome: SearchOutcome | None = None
         self._search_ends_at: float | None = None
@@ -210,13 +160,8 @@ class ClosedLoop:
         self._send_events()
 
     def _tell_alarms(self) -> None:
-        if self._on_alarm is None or not isinstance(self.shop, FaultyShop):
-            return
-        texts = [str(alarm) for alarm in self.dispatcher.alarms(self.shop.now)]
-        for text in texts:
-            if text not in self._alarms_told:
-                self._on_alarm(self.shop.now, text)
-        self._alarms_told = set(texts)
+        if self._alarms.is_wanted and isinstance(self.shop, FaultyShop):
+            self._alarms.update(self.shop.now, map(str, self.dispatcher.alarms(self.shop.now)))
 
     def _has_ended(self) -> bool:
         """Say whether all jobs have ended and, where reports get lost, the dispatcher knows it."""

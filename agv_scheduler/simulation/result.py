@@ -9,6 +9,10 @@ from agv_scheduler.model import Plan, Problem
 from agv_scheduler.simulation.shop.simulated_shop import SimulatedShop
 
 
+class StalledError(RuntimeError):
+    """Jobs are open and nothing moves. The message says what waits for what."""
+
+
 @dataclass(frozen=True)
 class Replan:
     """One replan: its time, its causes, and the makespan that the dispatcher then expected."""
@@ -48,6 +52,22 @@ class SimulationResult:
     deadlocked_searches: int
 
 
+class AlarmWatcher:
+    """Calls `on_alarm` with the time and the text of each alarm that is new or changed."""
+
+    def __init__(self, on_alarm: Callable[[float, str], None] | None) -> None:
+        self.is_wanted = on_alarm is not None
+        self._on_alarm = on_alarm
+        self._told: list[str] = []
+
+    def update(self, now: float, alarms: Iterable[str]) -> None:
+        """Take all alarms that there are now."""
+        before, self._told = self._told, list(alarms)
+        for text in self._told:
+            if self._on_alarm and text not in before:
+                self._on_alarm(now, text)
+
+
 class ResultRecorder:
     """Collects the replans of a run, and builds the run's result at its end."""
 
@@ -72,9 +92,9 @@ class ResultRecorder:
                 self._never_planned -= {task.job for task in update.forecast.tasks()}
                 self._first_complete_makespan = update.forecast.makespan
 
-    def result(self, shop: SimulatedShop) -> SimulationResult:
-        """Build the result from a shop whose jobs have all ended."""
-        further_keys = {
+    def result(self, shop: SimulatedShop, **further_keys: Any) -> SimulationResult:
+        """Build the result from a shop whose jobs have all ended. Its trace gets these keys."""
+        further_keys |= {
             "first_complete_makespan": self._first_complete_makespan,
             "replans": [replan.as_json() for replan in self._replans],
         }

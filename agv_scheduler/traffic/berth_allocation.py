@@ -1,6 +1,6 @@
 """Decides where each vehicle goes, and when: to its dock, to a charger, or out of another's way."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
@@ -10,10 +10,8 @@ from agv_scheduler.model.network import Network
 from agv_scheduler.traffic.forecast import TrafficForecast, stuck_trips
 from agv_scheduler.traffic.reservations import ReservationTable
 from agv_scheduler.traffic.route_search import FoundRoute, RouteSearch
-from agv_scheduler.traffic.trip import Errand, Trip
+from agv_scheduler.traffic.trip import Claim, Errand, Trip
 
-# So that no message waits long for its answer, one call makes no more searches than this.
-_MOST_SEARCHES = 2
 # So that a vehicle is not sent round for ever, an errand gets no more second thoughts than this.
 _MOST_REROUTINGS = 20
 # The rest are in seconds. The least time between two routes for one purpose:
@@ -71,7 +69,7 @@ class BerthAllocator:
     """
 
     def __init__(self, network: Network, table: ReservationTable) -> None:
-        # The last call left vehicles unserved, so the next should follow at once.
+        # The last call may have left vehicles unserved, so the next should follow at once.
         self.has_backlog = False
         self._network, self._table, self._router = network, table, table.router
         self._resting_places = self._router.parking | self._router.chargers
@@ -84,24 +82,21 @@ class BerthAllocator:
         # These hold during one call: whom each trip blocks, and so on.
         self._blocked: dict[Trip, Trip] = {}
         self._is_charger_wanted = False
-        self._searches_left = 0
 
-    def allocate(self, requests: Iterable[BerthRequest]) -> None:
-        """Give a new route to each trip that needs one and can have it; oldest order first."""
-        queue, table = sorted(requests, key=_urgency), self._table
-        moving = (trip for trip in table.trips if not trip.halted)
-        self._blocked = {claim.trip: trip for trip in moving if (claim := table.blocker_of(trip))}
+    def allocate(self, requests: Iterable[BerthRequest], blockers: Mapping[Trip, Claim]) -> None:
+        """Give a new route to the most urgent trip that needs one. `blockers` are the table's."""
+        queue = sorted(requests, key=_urgency)
+        self._blocked = {claim.trip: trip for trip, claim in blockers.items()}
         self._is_charger_wanted = any(map(self._needs_charger, queue))
-        self._searches_left, revision = _MOST_SEARCHES, table.revision
+        self.has_backlog = False
         for request in queue:
             self._note_purpose(request)
         for request in queue:
-            if self._searches_left > 0:
-                self._guide(request, self._attempts[request.trip.vehicle])
-        # A new route may lead over a node that another vehicle now has to clear.
-        self.has_backlog = self._searches_left <= 0 or table.revision != revision
+            self._guide(request, self._attempts[request.trip.vehicle])
+            if self.has_backlog:  # one search a call, so that no message waits long for its answer
+                return
 
-    def is_stuck(self, trip: Trip) -> bool:
+    def _is_stuck(self, trip: Trip) -> bool:
         """Say whether the trip, or its way out, waits for a halted vehicle."""
         if self._stuck_revision != self._table.revision:
             self._stuck, self._stuck_revision = stuck_trips(self._table), self._table.revision
@@ -141,7 +136,7 @@ class BerthAllocator:
 
     def _needs_route(self, request: BerthRequest, attempts: _Attempts, is_in_the_way: bool) -> bool:
         trip, errand = request.trip, request.errand
-        if self._is_stranded(trip) or self.is_stuck(trip) or self._needs_charger(request):
+        if self._is_stranded(trip) or self._is_stuck(trip) or self._needs_charger(request):
             return True
         if not (request.avoided - attempts.avoided).isdisjoint([*trip.planned, *trip.way_out]):
             return True
@@ -172,7 +167,7 @@ class BerthAllocator:
         else:
             return self._park(request, search)
         # It cannot get there for now, but it must not stay on the lanes.
-        is_stuck_on_its_way = self.is_stuck(trip) and bool(trip.planned)
+        is_stuck_on_its_way = self._is_stuck(trip) and bool(trip.planned)
         if self._is_stranded(trip) or is_stuck_on_its_way:
             self._park(request, search)
         return False
@@ -290,7 +285,7 @@ class BerthAllocator:
         return not all(self._router.is_open(*lane, request.loaded) for lane in pairwise(ahead))
 
     def _new_search(self, request: BerthRequest) -> RouteSearch:
-        self._searches_left -= 1
+        self.has_backlog = True
         return RouteSearch(self._table, request.trip, request.loaded, request.avoided)
 
     def _book(

@@ -105,6 +105,11 @@ class ReservationTable:
                     return earlier
         return None
 
+    def blockers(self) -> dict[Trip, Claim]:
+        """Return the blocker of each trip that has one, unless that trip is halted."""
+        moving = (trip for trip in self.trips if not trip.halted)
+        return {trip: claim for trip in moving if (claim := self.blocker_of(trip))}
+
     def claims_behind(self, claims: Iterable[Claim]) -> Iterator[Claim]:
         """Yield the claims of other trips that wait for any of these."""
         for claim in claims:

@@ -12,6 +12,7 @@ from agv_scheduler.traffic.berth_allocation import BerthAllocator
 from agv_scheduler.traffic.forecast import number_turns
 from agv_scheduler.traffic.map_matching import MapMatcher
 from agv_scheduler.traffic.reservations import ReservationTable
+from agv_scheduler.traffic.trip import Claim, Trip
 from agv_scheduler.vda5050.alarms import BridgeAlarm, alarms_of, roll_call_alarm, sentences_of
 from agv_scheduler.vda5050.config.fleet import Fleet
 from agv_scheduler.vda5050.config.settings import BridgeSettings
@@ -46,9 +47,9 @@ class BridgeOutput:
 class Bridge:
     """Acts as the master control of a VDA 5050 fleet, and carries out the scheduler's goals.
 
-    Call `step` after each input and a few times a second, all from one thread. Save `snapshot()`
-    before passing on what `step` returns, and give it to the next bridge as `saved`. `id_prefix`
-    keeps the ids of orders and actions apart from those of an earlier start.
+    Call `step` for the news after each input, and in full a few times a second, all from one
+    thread. Save `snapshot()` before passing on what `step` returns, and give it to the next bridge
+    as `saved`. `id_prefix` keeps the ids of orders and actions apart from an earlier start's.
 
     The bridge starts with a roll call: it releases nothing before it knows where every vehicle
     may be.
@@ -99,7 +100,10 @@ class Bridge:
         }
         self._allocator = BerthAllocator(network, context.reservations)
         self._reporter = SchedulerReporter(settings.report_period, context.reservations)
-        self._turns_revision = -1
+        # The table's revision at the last step, and at the last snapshot.
+        self._stepped_revision = self._turns_revision = -1
+        self._have_news: set[str] = set()
+        self._blockers: dict[Trip, Claim] = {}
         self._is_connected = False
         self._has_seen_untracked_order = False
         self._roll_call_deadline = inf
@@ -124,16 +128,19 @@ class Bridge:
             self._notify("goal", f"dropped a goal: {cause}")
         elif self._is_roll_call_over:
             vehicle.receive_goal(goal, now)
+            self._have_news.add(vehicle.id)
 
     def receive_outlook(self, outlook: Outlook, now: float) -> None:
         """Note a vehicle's next task, so that it can set out before its goal comes."""
         if vehicle := self._vehicles.get(outlook.vehicle):
             vehicle.errands.receive_outlook(outlook, now)
+            self._have_news.add(vehicle.id)
 
     def receive_withdrawal(self, withdrawal: Withdrawal, now: float) -> None:
         """Have a vehicle give up a goal that the scheduler has taken back."""
         if vehicle := self._vehicles.get(withdrawal.vehicle):
             vehicle.withdraw_goal(withdrawal.goal_id, now)
+            self._have_news.add(vehicle.id)
         else:
             cause = unknown_name("vehicle", withdrawal.vehicle, self._vehicles)
             self._notify("withdrawal", f"dropped a withdrawal: {cause}")
@@ -153,6 +160,7 @@ class Bridge:
             return
         vehicle, subtopic = self._senders[topic]
         self._context.reservations.now = now
+        self._have_news.add(vehicle.id)
         try:
             if subtopic == "connection":
                 message = inbound.parse(inbound.ConnectionMessage, payload)
@@ -188,21 +196,30 @@ class Bridge:
         vehicle.clear_loads()
         return None
 
-    def step(self, now: float) -> BridgeOutput:
-        """Act on all that has been received, and on the time. Return what is to go out."""
-        vehicles, output = self._vehicles.values(), BridgeOutput()
-        self._context.reservations.now = now
+    def step(self, now: float, news_only: bool = False) -> BridgeOutput:
+        """Act on all that has been received, and on the time. Return what is to go out.
+
+        With `news_only`, it leaves out the vehicles that nothing received concerns, and so takes
+        hardly longer for a large fleet than for a small one.
+        """
+        output, table = BridgeOutput(), self._context.reservations
+        table.now = now
         if not self._is_roll_call_over and self._can_end_roll_call(now):
             self._end_roll_call()
+            news_only = False
+        vehicles = self._vehicles_to_step(news_only and not self._reporter.is_heartbeat_due(now))
         if self._is_roll_call_over:
             for vehicle in vehicles:
                 vehicle.follow_scheduler(now)
                 vehicle.update_fault(now)
             if self._is_connected:
-                self._allocate_berths(now)
-                output.has_backlog = self._allocator.has_backlog
+                self._allocate_berths(vehicles, now)
                 for vehicle in vehicles:
                     vehicle.send_orders(now)
+                self._note_new_waits(vehicles)
+                # A new route may lead over a node that another vehicle now has to clear.
+                has_new_routes = table.revision != self._stepped_revision
+                output.has_backlog = has_new_routes or self._allocator.has_backlog
             output.reports += self._reporter.reports(vehicles, now)
         if self._is_connected:
             for vehicle in vehicles:
@@ -241,15 +258,42 @@ class Bridge:
         waits = (wait_of(vehicle, self._context) for vehicle in self._vehicles.values())
         return [wait for wait in waits if wait]
 
+    def standing_in_traffic(self) -> dict[str, tuple[str, str]]:
+        """Return each vehicle that stands because it is not its turn: its node, and whose it is."""
+        table = self._context.reservations
+        standing = (trip for trip in table.trips if trip.reserved_count == 1 and not trip.halted)
+        claims = ((trip, table.blocker_of(trip)) for trip in standing)
+        return {trip.vehicle: (trip.nodes[0], it.trip.vehicle) for trip, it in claims if it}
+
     def positions(self) -> list[VehiclePosition]:
         """Return the position of each vehicle that has one."""
         positions = (position_of(vehicle, self._context) for vehicle in self._vehicles.values())
         return [position for position in positions if position]
 
-    def _allocate_berths(self, now: float) -> None:
-        requests = (vehicle.berth_request(now) for vehicle in self._vehicles.values())
+    def _vehicles_to_step(self, news_only: bool) -> list[VehicleController]:
+        """List all vehicles, or those with news and those whose waits have begun or ended."""
+        table, names = self._context.reservations, self._have_news
+        before, self._blockers = self._blockers, table.blockers()
+        for trip, claim in before.items() ^ self._blockers.items():
+            names |= {trip.vehicle, claim.trip.vehicle}
+        is_settled = table.revision == self._stepped_revision and not self._allocator.has_backlog
+        self._stepped_revision, self._have_news = table.revision, set()
+        if news_only and is_settled:
+            return [vehicle for name, vehicle in self._vehicles.items() if name in names]
+        return list(self._vehicles.values())
+
+    def _note_new_waits(self, vehicles: list[VehicleController]) -> None:
+        """Note whom these vehicles now wait for, so that the end of each wait counts as news."""
+        for trip in filter(None, (vehicle.trip for vehicle in vehicles)):
+            claim = None if trip.halted else self._context.reservations.blocker_of(trip)
+            if claim and claim is not self._blockers.get(trip):
+                self._blockers[trip] = claim
+                self._have_news |= {trip.vehicle, claim.trip.vehicle}
+
+    def _allocate_berths(self, vehicles: list[VehicleController], now: float) -> None:
+        requests = (vehicle.berth_request(now) for vehicle in vehicles)
         queue = [request for request in requests if request]
-        self._allocator.allocate(queue)
+        self._allocator.allocate(queue, self._blockers)
         for request in queue:
             if request.errand and self._allocator.has_settled(request):
                 self._vehicles[request.trip.vehicle].finish_move()

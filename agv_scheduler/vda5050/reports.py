@@ -38,11 +38,15 @@ class SchedulerReporter:
         self._last_reported: dict[str, object] = {}
         self._next_heartbeat = -inf
 
+    def is_heartbeat_due(self, now: float) -> bool:
+        """Say whether the next reports have to be those of all vehicles."""
+        return now >= self._next_heartbeat
+
     def reports(
         self, vehicles: Iterable[VehicleController], now: float
     ) -> Iterator[SchedulerReport]:
         """Yield the reports that are due."""
-        if now >= self._next_heartbeat:
+        if self.is_heartbeat_due(now):
             self._next_heartbeat = now + self._period
             self._last_reported.clear()
             self._last_traffic.clear()
@@ -50,10 +54,7 @@ class SchedulerReporter:
         for vehicle in vehicles:
             goals, trip = vehicle.goals, vehicle.trip
             # First, so that the scheduler plans from the right place once a goal has ended.
-            whereabouts = trip and (
-                (trip.last_reserved, trip.revision, trip.reserved_count == 1),
-                goals.open_goal,
-            )
+            whereabouts = trip and (trip.revision, goals.open_goal or trip.last_reserved)
             if self._last_traffic.get(vehicle.id, ()) != whereabouts:
                 self._last_traffic[vehicle.id] = whereabouts
                 yield self._traffic_of(vehicle, forecast)

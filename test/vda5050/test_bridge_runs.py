@@ -7,8 +7,8 @@ import pytest
 
 from agv_scheduler import check_plan
 from agv_scheduler.dispatch import DispatchSettings
+from agv_scheduler.simulation.fleet_loop import FleetLoop
 from agv_scheduler.vda5050.config.settings import BridgeSettings
-from benchmarks.fleet_loop import FleetLoop
 from support.vda5050_fleet import network, shop_and_fleet
 
 PLANS = DispatchSettings(time_limit=None, generation_limit=0, threads=1, replan_interval=1e5)

@@ -10,8 +10,8 @@ from agv_scheduler.dispatch import (
     Withdrawal,
 )
 from agv_scheduler.dispatch.protocol.requests import SetVehicleInService
+from agv_scheduler.simulation.fleet_loop import FleetLoop
 from agv_scheduler.vda5050.persistence.conversion import decode_snapshot, encode_snapshot
-from benchmarks.fleet_loop import FleetLoop
 from support.bridge_driver import BridgeDriver
 from support.vda5050_fleet import shop_and_fleet
 

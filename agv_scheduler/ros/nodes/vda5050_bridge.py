@@ -38,7 +38,7 @@ from agv_scheduler.vda5050.mqtt import BrokerSettings, ConnectionChange, MqttCli
 from agv_scheduler.vda5050.persistence.state_file import StateFile
 
 # All in wall-clock seconds.
-_TICK_PERIOD = 0.05
+_TICK_PERIOD = 0.1
 _POSITION_PERIOD = 0.2
 _DIAGNOSTICS_PERIOD = 1.0
 
@@ -97,7 +97,7 @@ class Vda5050Bridge(Node):
         topics.JOB_STATUS.subscribe(self, self._on_job_status)
         self.create_service(srv.ResetVehicle, "~/reset_vehicle", self._on_reset)
         self.create_service(srv.ResetVehicle, "~/clear_loads", self._on_clear_loads)
-        steady_timer(self, _TICK_PERIOD, self._step)
+        steady_timer(self, _TICK_PERIOD, partial(self._step, news_only=False))
         steady_timer(self, _POSITION_PERIOD, self._publish_positions)
         steady_timer(self, _DIAGNOSTICS_PERIOD, self._publish_diagnostics)
         steady_timer(self, _DIAGNOSTICS_PERIOD, self._publish_status)
@@ -165,10 +165,10 @@ class Vda5050Bridge(Node):
         else:
             code, text = msg.Answer.CODE_OK, f"{name!r} {outcome}"
             self.get_logger().info(text)
-            self._step()
+            self._step(news_only=False)
         return msg.Answer(code=code, message=text)
 
-    def _step(self) -> None:
+    def _step(self, news_only: bool = True) -> None:
         """Give the bridge what the broker has sent, let it act, and publish what it returns."""
         now = time.monotonic()
         for event in self._mqtt.take_events():
@@ -178,7 +178,7 @@ class Vda5050Bridge(Node):
                 self._bridge.receive_message(event.topic, event.payload, now, event.retained)
         if self._disk_fault and not self._save():
             return
-        output = self._bridge.step(now)
+        output = self._bridge.step(now, news_only)
         if output.has_backlog:
             self._step_guard.trigger()
         for notice in output.notices:

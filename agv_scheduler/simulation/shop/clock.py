@@ -40,7 +40,7 @@ class Clock:
 
     def __init__(self, durations: Durations) -> None:
         self.env = simpy.Environment(0.0)
-        self._durations = durations
+        self.durations = durations
         self._end_of_instant_events: deque[simpy.Event] = deque()
 
     @property
@@ -50,7 +50,7 @@ class Clock:
 
     def run_activity(self, kind: ActivityKind, actor: str, job: str, nominal: float) -> simpy.Event:
         """Start an activity now, and return the event of its end."""
-        return self.env.timeout(self._durations(Activity(kind, actor, job, self.now, nominal)))
+        return self.env.timeout(self.durations(Activity(kind, actor, job, self.now, nominal)))
 
     def end_of_instant(self) -> simpy.Event:
         """Return an event that comes once all else that is due at this instant has happened."""

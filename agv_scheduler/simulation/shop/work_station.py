@@ -52,6 +52,11 @@ class WorkStation:
         self._next_change: simpy.Event | None = None
         clock.env.process(self._run_machine())
 
+    @property
+    def is_working(self) -> bool:
+        """Whether the machine is on an operation, and not broken down."""
+        return self._status is MachineStatus.WORKING and not self._breakdowns
+
     def report(self) -> StationReport:
         """Return the station's present state."""
         return StationReport(

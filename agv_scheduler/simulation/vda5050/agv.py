@@ -118,6 +118,11 @@ class SimulatedAgv:
             self.motion.halt()
         self._changed()
 
+    def set_charge(self, per_cent: float) -> None:
+        """Give the battery this charge at once."""
+        self.battery.charge = per_cent
+        self._changed()
+
     def _position(self) -> Json:
         if self.line_guided:
             return {}

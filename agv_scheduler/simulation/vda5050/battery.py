@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 # In per cent.
-_USE_PER_METRE = 0.005
 _FULL = 100.0
 
 
@@ -13,10 +12,11 @@ class SimulatedBattery:
 
     charge: float = _FULL
     is_charging: bool = False
+    use_per_metre: float = 0.005
 
     def drain(self, metres: float) -> None:
         """Use up the charge for a drive of that length."""
-        self.charge = max(self.charge - metres * _USE_PER_METRE, 0.0)
+        self.charge = max(self.charge - metres * self.use_per_metre, 0.0)
 
     def add(self, per_cent: float) -> None:
         """Add charge, and stop charging once the battery is full."""

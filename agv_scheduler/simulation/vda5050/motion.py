@@ -89,7 +89,7 @@ class VehicleMotion:
             start, metres = end, abs(target - origin)
             nominal_seconds = metres / _APPROACH_SPEED
         activity = Activity("drive", self._vehicle, "", clock.now, nominal_seconds)
-        seconds = self._shop.durations(activity)
+        seconds = clock.durations(activity)
         self._drive, self._halt = _LaneDrive(origin, target, clock.now, seconds), clock.env.event()
         self.heading = cmath.phase(target - origin)
         self._battery.drain(metres)

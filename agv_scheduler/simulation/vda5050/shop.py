@@ -1,9 +1,9 @@
 """The simulated shop's stations, for vehicles that take their orders over VDA 5050."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from agv_scheduler.dispatch import Event, Goal, StationOrder, VehicleReport
+from agv_scheduler.dispatch import AvailabilityReport, Event, Goal, StationOrder, VehicleReport
 from agv_scheduler.model import Plan, Problem, Task, Vehicle
 from agv_scheduler.model.drives import Drive, Traffic
 from agv_scheduler.simulation.shop.clock import Durations, nominal_durations
@@ -23,10 +23,12 @@ class _RunningTransfer(NamedTuple):
 class NetworkShop(SimulatedShop):
     """A shop that knows where vehicles and parts really are, and notes when two vehicles meet."""
 
-    def __init__(self, problem: Problem, durations: Durations = nominal_durations) -> None:
-        super().__init__(problem, durations)
+    def __init__(
+        self, problem: Problem, durations: Durations = nominal_durations, **options: Any
+    ) -> None:
+        super().__init__(problem, durations=durations, **options)
         assert problem.network, "VDA 5050 vehicles need a network"
-        self.network, self.durations = problem.network, durations
+        self.network = problem.network
         self.meetings: list[str] = []
         # Of the simulated vehicles. None once one of them has been moved off its lanes.
         self.drives: list[Drive] | None = []
@@ -78,12 +80,17 @@ class NetworkShop(SimulatedShop):
 
     def begin_transfer(self, vehicle: str, action: str, job: str, node: str) -> str | None:
         """Begin a pick or drop at a node. Return what prevents it, if anything."""
+        if (injected := self.vehicles[vehicle].injected_failures)[action]:
+            injected[action] -= 1
+            return "the load handler reports a fault"
         if cause := self._why_cannot_transfer(vehicle, action, job, node):
             self.record_failure(f"{vehicle!r} cannot {action} {job!r} at {node!r}: {cause}")
             return cause
         station = self._stations_at[node]
         if action == "pick":
             self.stations[station].begin_pick(self.parts[job])
+        else:
+            self.stations[station].begin_drop(self.parts[job])
         self._transfers[vehicle] = _RunningTransfer(action, job, station, self.now)
         return None
 
@@ -116,6 +123,8 @@ class NetworkShop(SimulatedShop):
         parts, on_board = self.parts, self._on_board[vehicle]
         if node not in self._stations_at:
             return "no station is there"
+        if node not in self.network.docks_of(self._stations_at[node], action):
+            return f"that dock is not for a {action}"
         if job not in parts:
             return "there is no such part"
         station = self.stations[self._stations_at[node]]
@@ -128,4 +137,4 @@ class NetworkShop(SimulatedShop):
 
 
 def _without_vehicles(events: list[Event]) -> list[Event]:
-    return [event for event in events if not isinstance(event, VehicleReport)]
+    return [event for event in events if not isinstance(event, VehicleReport | AvailabilityReport)]

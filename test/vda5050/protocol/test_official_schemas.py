@@ -7,7 +7,7 @@ import jsonschema
 import pytest
 
 from agv_scheduler.dispatch import DispatchSettings
-from benchmarks.fleet_loop import FleetLoop
+from agv_scheduler.simulation.fleet_loop import FleetLoop
 from support.vda5050_fleet import network, shared_file, shop_and_fleet
 
 PLANS = DispatchSettings(time_limit=None, generation_limit=0, threads=1)

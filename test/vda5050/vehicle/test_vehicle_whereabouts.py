@@ -3,8 +3,8 @@
 import pytest
 
 from agv_scheduler.dispatch import Availability, DispatchSettings, GoalStatus
+from agv_scheduler.simulation.fleet_loop import FleetLoop
 from agv_scheduler.traffic.reservations import Route
-from benchmarks.fleet_loop import FleetLoop
 from support.bridge_driver import BridgeDriver, error, route
 from support.vda5050_fleet import network, shop_and_fleet
 

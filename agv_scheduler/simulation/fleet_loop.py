@@ -18,26 +18,27 @@ from agv_scheduler.dispatch import (
     Withdrawal,
 )
 from agv_scheduler.model import Plan, Problem
-from agv_scheduler.simulation import StalledError
+from agv_scheduler.simulation.result import StalledError
 from agv_scheduler.simulation.shop.clock import Durations, nominal_durations
 from agv_scheduler.simulation.vda5050.agv import SimulatedAgv
 from agv_scheduler.simulation.vda5050.shop import NetworkShop
-from agv_scheduler.vda5050.bridge import Bridge
+from agv_scheduler.vda5050.bridge import Bridge, BridgeOutput
 from agv_scheduler.vda5050.config.fleet import Fleet
 from agv_scheduler.vda5050.config.settings import BridgeSettings
 from agv_scheduler.vda5050.persistence.conversion import decode_snapshot, encode_snapshot
 from agv_scheduler.vda5050.protocol.outbound import MqttMessage
 
-# All in seconds.
-_STATE_PERIOD = 30.0
+_STATE_PERIOD = 30.0  # seconds
+# A run has stalled if nothing is moved or worked on for so long, and for so many longest trips.
 _LONGEST_STALL = 2000.0
+_STALL_IN_TRIPS = 5
 
 
 class FleetLoop:
     """Runs a shop with its traffic, without ROS or a broker.
 
     The simulated MQTT link delays each message by up to `latency`, keeps the messages' order, and
-    loses those that `loses` picks.
+    loses those that `loses` picks. To watch a run, override the methods that begin with `on_`.
     """
 
     def __init__(
@@ -52,9 +53,12 @@ class FleetLoop:
         tick: float = 1.0,
         line_guided: frozenset[str] = frozenset(),
         seed: int = 0,
+        shop: NetworkShop | None = None,
     ) -> None:
         self.problem, self.fleet = problem, fleet
-        self.shop = shop = NetworkShop(problem, durations)
+        self.shop = shop = shop or NetworkShop(problem, durations)
+        # Until then the shop may have nothing to do, without having stalled.
+        self.may_stand_until = max((job.release for job in problem.jobs), default=0.0)
         self.dispatcher = Dispatcher(problem.plant, dispatch)
         # Sees each message as it is sent, and says whether it gets lost.
         self.loses: Callable[[MqttMessage], bool] = lambda message: False
@@ -76,7 +80,7 @@ class FleetLoop:
             for each, node in shop.starting_places()
         }
         self.start_bridge()
-        self._bridge_is_due = False
+        self._bridge_is_due = self._is_full_step_due = False
         self._every(tick, partial(self._tick, tick))
         self._every(self._settings.report_period, shop.send_heartbeats)
         for vehicle in self.vehicles.values():
@@ -121,13 +125,25 @@ class FleetLoop:
     def run(self, until: Callable[[], object] = lambda: False) -> Plan:
         """Run to the end of the last job, or until the condition holds. Return the trace."""
         shop, transfers, moved_at = self.shop, -1, 0.0
+        drives = (time for row in self.problem.travel_time.values() for time in row.values())
+        handling = (it.load_time + it.unload_time for it in self.problem.vehicles)
+        longest_stall = _LONGEST_STALL + _STALL_IN_TRIPS * (max(drives, default=0) + max(handling))
         while not (until() or shop.finished):
             self.step()
-            if shop.finished_transfers != transfers:
+            if shop.finished_transfers != transfers or self._is_a_machine_working():
                 transfers, moved_at = shop.finished_transfers, shop.now
-            if shop.now > moved_at + _LONGEST_STALL:
-                raise StalledError("\n  ".join(self._describe_stall()))
+            if shop.now > max(moved_at, self.may_stand_until) + longest_stall:
+                raise StalledError("\n  ".join(self._describe_stall(moved_at)))
         return shop.trace()
+
+    def on_commands(self, commands: list[Command]) -> None:
+        """Do nothing. It is called with the dispatcher's commands, but not with repeats."""
+
+    def on_search(self, has_deadlocked: bool) -> None:
+        """Do nothing. It is called after each search."""
+
+    def on_tick(self) -> None:
+        """Do nothing. It is called each time that the watchdogs have been told the time."""
 
     def step(self) -> None:
         """Go to the next moment at which anything happens, and pass on all that follows."""
@@ -139,29 +155,49 @@ class FleetLoop:
         events = shop.take_events()
         for event in events:
             self.dispatcher.receive(event, shop.now)
-        has_news = self._bridge_is_due and self._step_bridge()
+        has_news = self._bridge_is_due and self._pass_on_bridge_output()
         while (has_news or events) and self._dispatch():
-            has_news, events = self._step_bridge(), []
+            has_news, events = self._pass_on_bridge_output(), []
 
-    def _step_bridge(self) -> bool:
+    def deliver_to_bridge(self, topic: str, payload: bytes) -> None:
+        """Give the bridge an MQTT message that has arrived."""
+        if self.bridge:
+            self.bridge.receive_message(topic, payload, self.shop.now)
+            self.request_bridge_step()
+
+    def request_bridge_step(self, in_full: bool = False) -> None:
+        """Have the bridge take a step in this moment: for the news, or in full."""
+        self._bridge_is_due = True
+        self._is_full_step_due |= in_full
+
+    def step_bridge(self) -> BridgeOutput:
+        """Let the bridge take a step."""
+        assert self.bridge
+        news_only, self._is_full_step_due = not self._is_full_step_due, False
+        return self.bridge.step(self.shop.now, news_only)
+
+    def _pass_on_bridge_output(self) -> bool:
         self._bridge_is_due = False
         if self.bridge is None:
             return False
-        output = self.bridge.step(self.shop.now)
+        output = self.step_bridge()
         self.notices += [notice.text for notice in output.notices]
         for message in output.messages:
             self._send(message, to_vehicle=True)
         for report in output.reports:
             self.dispatcher.receive(report, self.shop.now)
         if output.has_backlog:
-            self.at(self.shop.now, partial(setattr, self, "_bridge_is_due", True))
+            self.at(self.shop.now, self.request_bridge_step)
         return bool(output.reports)
 
     def _dispatch(self) -> bool:
         now = self.shop.now
         if search := self.dispatcher.next_search(now):
-            self.dispatcher.finish_search(search.run(), now)
+            outcome = search.run()
+            self.on_search(outcome.deadlocked)
+            self.dispatcher.finish_search(outcome, now)
         commands = self.dispatcher.commands(now)
+        self.on_commands(commands)
         for command in commands:
             self._pass_on(command)
         return any(isinstance(it, Goal | Withdrawal | StationOrder | Outlook) for it in commands)
@@ -187,10 +223,14 @@ class FleetLoop:
         self.at(self.shop.now, again)
 
     def _tick(self, seconds: float) -> None:
-        self._bridge_is_due = True
+        self.request_bridge_step(in_full=True)
         self.dispatcher.receive(Tick(seconds), self.shop.now)
         for order in self.dispatcher.repeats():
             self._pass_on(order)
+        self.on_tick()
+
+    def _is_a_machine_working(self) -> bool:
+        return any(station.is_working for station in self.shop.work_stations.values())
 
     def _send_connection_state(self, vehicle: str, state: str) -> None:
         if vehicle not in self.offline:
@@ -204,16 +244,14 @@ class FleetLoop:
         arrival = self.shop.now + self._latency * self._rng.random()
         arrival = max(arrival, self._last_arrival.get((vehicle, to_vehicle), 0.0))
         self._last_arrival[vehicle, to_vehicle] = arrival
-        receive = self.vehicles[vehicle].receive if to_vehicle else self._deliver_to_bridge
+        receive = self.vehicles[vehicle].receive if to_vehicle else self.deliver_to_bridge
         self.at(arrival, partial(receive, message.topic, message.encode(self.shop.now)))
 
-    def _deliver_to_bridge(self, topic: str, payload: bytes) -> None:
-        if self.bridge:
-            self.bridge.receive_message(topic, payload, self.shop.now)
-            self._bridge_is_due = True
-
-    def _describe_stall(self) -> list[str]:
+    def _describe_stall(self, since: float) -> list[str]:
         now, status = self.shop.now, self.dispatcher.status(self.shop.now)
         bridge = [*self.bridge.alarms(now), *self.bridge.waits()] if self.bridge else []
         lines = [*bridge, *status.alarms, *status.waits, *self.shop.failures[-3:]]
-        return [f"no part has moved for {_LONGEST_STALL:g} s, at {now:.0f} s", *lines]
+        open_jobs = (
+            f"{len(self.problem.jobs) - self.shop.finished_jobs} of {len(self.problem.jobs)}"
+        )
+        return [f"the run stalled at {since:.10g} s with {open_jobs} jobs open", *lines]
