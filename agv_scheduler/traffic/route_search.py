@@ -126,7 +126,8 @@ class RouteSearch:
             leaving = replace(stay, arrival=None)
             if end := self._rest_from(leaving, places, leaves_loaded, _WAY_OUT_GREED):
                 return self._found(stay, end)
-            if may_end_there and not stay.behind and not self._router.is_on_lane(stay.node):
+            cuts_others_off = self._router.parking and self._router.is_on_lane(stay.node)
+            if may_end_there and not (stay.behind or cuts_others_off):
                 return self._found(stay, stay)
         return None
 

@@ -5,7 +5,7 @@ import json
 from journal_runs import JournalRun
 
 from agv_scheduler import read_problem
-from agv_scheduler.dispatch import Goal, VehicleReport
+from agv_scheduler.dispatch import Goal, Outlook, VehicleReport
 from agv_scheduler.simulation.vda5050.agv import SimulatedAgv
 from agv_scheduler.simulation.vda5050.shop import NetworkShop
 from agv_scheduler.vda5050.bridge import Bridge
@@ -69,6 +69,8 @@ class BridgeRun(JournalRun):
     def pass_on(self, command):
         if isinstance(command, Goal):
             self.bridge.receive_goal(command, self.shop.now)
+        elif isinstance(command, Outlook):
+            self.bridge.receive_outlook(command, self.shop.now)
         else:
             super().pass_on(command)
 

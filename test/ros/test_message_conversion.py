@@ -12,12 +12,14 @@ from agv_scheduler.dispatch import (
     JobProgress,
     MachineStatus,
     OrderedRun,
+    Outlook,
     PlanOutcome,
     PlanUpdate,
     ReplanCause,
     ReplanReason,
     StationOrder,
     StationReport,
+    TrafficReport,
     VehicleReport,
 )
 from agv_scheduler.ros.conversions import command_messages as commands
@@ -134,3 +136,14 @@ def test_a_replan_is_published_with_its_time_causes_and_outcome():
 def test_a_stamp_rounds_to_the_nearest_nanosecond():
     assert to_stamp(1.9999999999) == Time(sec=2)
     assert to_seconds(Time(sec=3, nanosec=250_000_000)) == 3.25
+
+
+def test_a_traffic_report_and_an_outlook_survive_a_round_trip():
+    report = TrafficReport("agv1", "n4", 2.5, "g1", 30, is_queueing=True, stamp=7)
+    assert events.read_vehicle_traffic(sent(events.write_vehicle_traffic(report))) == report
+    for outlook in (Outlook("agv1"), Outlook("agv1", "g1", "drop", "mill", 12, is_first=True)):
+        message = sent(commands.write_vehicle_outlook(outlook, 7))
+        assert commands.read_vehicle_outlook(message) == outlook
+    message.starts_in = float("nan")
+    with pytest.raises(BadMessageError, match="starts_in"):
+        commands.read_vehicle_outlook(message)
