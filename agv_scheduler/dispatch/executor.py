@@ -191,10 +191,12 @@ class PlanExecutor:
         return "" if is_there else f"{task.job!r} to be put down at {task.station!r}"
 
     def _depot_dock_wait_reason(self, task: ScheduledTask) -> str:
-        """Hand out a depot's docks in the plan's order, unless traffic control does that."""
+        """Hand out a depot's docks in the plan's order, or as traffic control has done."""
         docks = self._shop.docks
         count = docks.capacities.get(task.station)
-        if count is None or self._shop.vehicles[task.vehicle].traffic.is_guided:
+        if count is None or self._shop.vehicles[task.vehicle].traffic.has_dock(
+            task.station, task.action
+        ):
             return ""
         earlier = self._plan.precedence.vehicles_before(task, count)
         ordered = (it.vehicle.id for it in docks.transferring_at(task.station))

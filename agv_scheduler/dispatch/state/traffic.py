@@ -39,6 +39,10 @@ class TrackedTraffic:
         """Whether the vehicle waits for others that are on the move."""
         return self._report is not None and self._report.is_queueing and self.is_guided
 
+    def has_dock(self, station: str, action: str) -> bool:
+        """Whether the vehicle is on a dock for this transfer, or has been let onto one."""
+        return self._network is not None and self.node in self._network.docks_of(station, action)
+
     def knows(self, node: str) -> bool:
         """Whether the plant's network has a node."""
         return self._router is not None and node in self._router.nodes
