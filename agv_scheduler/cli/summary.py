@@ -68,41 +68,29 @@ def describe_alarm(time: float, text: str) -> str:
 
 
 def describe_bottleneck(problem: Problem, plan: Plan) -> str:
-    """Name the busiest machine, or the fleet if that is busier, with its utilisation."""
-    from agv_scheduler.report.activity import seconds_by_kind
+    """Name the busiest machine or dock, or the fleet or its traffic, with its share of the time."""
     from agv_scheduler.report.analysis import PlanAnalysis
+    from agv_scheduler.report.bottleneck import bottleneck
 
     analysis = PlanAnalysis.of(problem, plan, is_run=False)
-
-    def share(seconds: float) -> str:
-        return percent(analysis.share(seconds))
-
     if analysis.end <= analysis.start:
         return "no bottleneck: nothing takes any time"
-    busy = analysis.fleet_busy_seconds()
-    name = "the vehicles" if len(problem.vehicles) > 1 else problem.vehicles[0].id
-    loads = [(busy, f"{name}, driving or handling {share(busy)} of the time")]
-    for name, spans in analysis.machines.items():
-        seconds = seconds_by_kind(spans)
-        text = f"{name}, working {share(seconds['working'])} of the time"
-        if analysis.share(seconds["blocked"]) >= 0.01:
-            text += f" and blocked by a finished part {share(seconds['blocked'])}"
-        loads.append((seconds["working"], text))
-    return f"bottleneck: {max(loads, key=lambda load: load[0])[1]}"
+    found = bottleneck(analysis)
+    return f"bottleneck: {found.name}, {found.load}"
 
 
 def describe_traffic(problem: Problem, trace: Plan) -> str:
     """Say how long the vehicles stood in traffic, and on which nodes most."""
-    from agv_scheduler.model.drives import traffic_waits_of
+    from agv_scheduler.report.analysis import PlanAnalysis
+    from agv_scheduler.report.congestion import waits_by_node
 
-    by_node: dict[str, float] = {}
-    for wait in traffic_waits_of(trace):
-        by_node[wait.node] = by_node.get(wait.node, 0.0) + wait.end - wait.start
-    if not by_node:
+    analysis = PlanAnalysis.of(problem, trace, is_run=True)
+    if analysis.traffic is None:
+        return "the trace has no drives, so it does not show who stood in traffic"
+    if not (waits := waits_by_node(analysis.traffic, trace)):
         return "no vehicle stood in traffic"
-    total = sum(by_node.values())
-    share = total / (trace.makespan * len(problem.vehicles))
-    worst = sorted(by_node, key=by_node.__getitem__, reverse=True)[:_NODES_NAMED]
-    places = ", ".join(f"{node!r} ({seconds(by_node[node])})" for node in worst)
+    total = sum(it.seconds for it in waits)
+    share = analysis.share(total / len(problem.vehicles))
+    places = ", ".join(f"{it.node!r} ({seconds(it.seconds)})" for it in waits[:_NODES_NAMED])
     stood = f"vehicles stood in traffic for {seconds(total)}, {percent(share)} of their time"
     return f"{stood}; most on {places}"

@@ -4,6 +4,7 @@ A trace need not keep the rules: a job may end early, and a person may move a pa
 on a vehicle or in a buffer only where both its arrival and its departure are on record.
 """
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -12,8 +13,11 @@ from typing import Literal, NamedTuple
 
 from agv_scheduler.model import Operation, Plan, Plant, Task, Vehicle
 from agv_scheduler.model.vehicle_rules import arrival_time
+from agv_scheduler.report.traffic import Track, TrafficRecord
 
-ActivityKind = Literal["empty", "loaded", "shared", "pick", "drop", "waiting", "working", "blocked"]
+ActivityKind = Literal[
+    "empty", "loaded", "shared", "pick", "drop", "waiting", "traffic", "working", "blocked"
+]
 Side = Literal["input", "output", "storage"]
 
 DRIVING: tuple[ActivityKind, ...] = ("empty", "loaded", "shared")
@@ -25,7 +29,8 @@ _DIGITS = 6
 class Span(NamedTuple):
     """A stretch of time in which a vehicle or a machine does one thing: a bar of the Gantt chart.
 
-    A drive or a wait has the `job` and the `station` of the transfer that it leads to.
+    A drive or a wait has the `job` and the `station` of the transfer that it leads to. After a
+    vehicle's last transfer, both are empty.
     """
 
     kind: ActivityKind
@@ -73,36 +78,82 @@ class BufferOccupancy:
         return sum(it.end - it.start for it in self.levels if it.parts >= self.capacity)
 
 
-def vehicle_spans(plant: Plant, plan: Plan, since: float = 0.0) -> dict[str, list[Span]]:
+def vehicle_spans(
+    plant: Plant, plan: Plan, since: float = 0.0, traffic: TrafficRecord | None = None
+) -> dict[str, list[Span]]:
     """List each vehicle's drives, waits and transfers, from the time `since`.
 
-    Between two transfers a vehicle drives first, for the travel time at most, and then waits.
+    Without `traffic`, a vehicle drives first between two transfers, for the travel time at most,
+    and then waits.
     """
     tasks: dict[str, list[Task]] = defaultdict(list)
     for task in plan.tasks:
         tasks[task.vehicle].append(task)
-    return {
-        vehicle.id: _clip(_vehicle_activity(plant, vehicle, tasks[vehicle.id]), since)
-        for vehicle in plant.vehicles
-    }
+    spans = {}
+    for vehicle in plant.vehicles:
+        moves = _moves(traffic.tracks[vehicle.id]) if traffic else None
+        activity = _vehicle_activity(plant, vehicle, tasks[vehicle.id], moves, plan.makespan)
+        spans[vehicle.id] = _clip(activity, since)
+    return spans
 
 
-def _vehicle_activity(plant: Plant, vehicle: Vehicle, tasks: list[Task]) -> Iterator[Span]:
+def _moves(track: Track) -> list[Span]:
+    """A track's drives, as if empty, and its waits. Those that follow at once are joined."""
+    parts = [Span("empty", it.start, it.end, "", "") for it in track.drives]
+    parts += [Span("traffic", it.start, it.end, "", "") for it in track.waits]
+    moves: list[Span] = []
+    for part in sorted(parts, key=lambda it: (it.start, it.end)):
+        if (
+            moves
+            and moves[-1].kind == part.kind
+            and round(part.start - moves[-1].end, _DIGITS) <= 0
+        ):
+            moves[-1] = moves[-1]._replace(end=part.end)
+        else:
+            moves.append(part)
+    return moves
+
+
+def _vehicle_activity(
+    plant: Plant, vehicle: Vehicle, tasks: list[Task], moves: list[Span] | None, end: float
+) -> Iterator[Span]:
     place, free_at = vehicle.start, 0.0
     on_board: dict[str, None] = {}
     delivering = _picks_with_a_drop(tasks)
     for number, task in enumerate(tasks):
         parts = tuple(on_board)
-        arrival = min(arrival_time(plant, vehicle, place, task.station, free_at), task.start)
-        driving: ActivityKind = "shared" if len(parts) > 1 else "loaded" if parts else "empty"
-        yield Span(driving, free_at, arrival, task.job, task.station, parts)
-        yield Span("waiting", arrival, task.start, task.job, task.station, parts)
+        leg = Span("waiting", free_at, task.start, task.job, task.station, parts)
+        if moves is None:
+            arrival = min(arrival_time(plant, vehicle, place, task.station, free_at), task.start)
+            yield leg._replace(kind=_driving_with(parts), end=arrival)
+            yield leg._replace(start=arrival)
+        else:
+            yield from _divided(leg, moves)
         yield Span(task.action, task.start, task.end, task.job, task.station, parts)
         if number in delivering:
             on_board[task.job] = None
         else:
             on_board.pop(task.job, None)
         place, free_at = task.station, task.end
+    if moves:
+        way_home = _divided(Span("waiting", free_at, end, "", ""), moves)
+        yield from (span for span in way_home if span.kind != "waiting")
+
+
+def _driving_with(parts: tuple[str, ...]) -> ActivityKind:
+    return "shared" if len(parts) > 1 else "loaded" if parts else "empty"
+
+
+def _divided(leg: Span, moves: list[Span]) -> Iterator[Span]:
+    """Divide the time between two transfers into the moves that fall into it, and waiting."""
+    reached, index = leg.start, bisect_right(moves, leg.start, key=lambda move: move.end)
+    while index < len(moves) and (move := moves[index]).start < leg.end:
+        start, end = max(move.start, reached), min(move.end, leg.end)
+        kind = move.kind if move.kind == "traffic" else _driving_with(leg.on_board)
+        yield leg._replace(start=reached, end=start)
+        yield leg._replace(kind=kind, start=start, end=end)
+        reached, index = end, index + 1
+    yield leg._replace(start=reached)
 
 
 def _picks_with_a_drop(tasks: list[Task]) -> set[int]:

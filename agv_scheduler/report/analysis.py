@@ -16,6 +16,7 @@ from agv_scheduler.report.activity import (
     vehicle_spans,
 )
 from agv_scheduler.report.job_results import JobResult, job_results
+from agv_scheduler.report.traffic import TrafficRecord, read_traffic
 
 _BUSY: tuple[ActivityKind, ...] = (*DRIVING, "pick", "drop")
 
@@ -38,10 +39,12 @@ class PlanAnalysis:
     machines: dict[str, list[Span]]
     buffers: list[BufferOccupancy]
     jobs: list[JobResult]
+    traffic: TrafficRecord | None
 
     @classmethod
     def of(cls, problem: Problem, plan: Plan, *, is_run: bool) -> "PlanAnalysis":
-        """Analyse a plan, or with `is_run` the trace of a run."""
+        """Analyse a plan, or with `is_run` the trace of a run. One with drives is a run anyway."""
+        traffic = read_traffic(problem, plan)
         results = job_results(problem, plan)
         starts = [time for it in results for time in (it.release, it.start) if time is not None]
         end = max([plan.makespan, *plan.job_ends().values()])
@@ -49,14 +52,15 @@ class PlanAnalysis:
         return cls(
             problem=problem,
             plan=plan,
-            is_run=is_run,
+            is_run=is_run or traffic is not None,
             is_nominal=not check_plan(problem, plan),
             start=start,
             end=end,
-            vehicles=vehicle_spans(problem, plan, start),
+            vehicles=vehicle_spans(problem, plan, start, traffic),
             machines=machine_spans(problem, plan, start),
             buffers=buffers(problem, plan),
             jobs=results,
+            traffic=traffic,
         )
 
     def share(self, seconds: float) -> float:
@@ -76,6 +80,10 @@ class PlanAnalysis:
         return sum(seconds[kind] for kind in _BUSY) / len(self.vehicles)
 
     @property
+    def has_unusable_drives(self) -> bool:
+        return self.traffic is None and "drives" in (self.plan.model_extra or {})
+
+    @property
     def objective(self) -> Objective:
         stated = (self.plan.model_extra or {}).get("objective")
         return next((name for name in OBJECTIVES if name == stated), "makespan")
@@ -88,7 +96,8 @@ class PlanAnalysis:
 
     def makespan_bound(self) -> float | None:
         """A lower bound on the makespan; None if the plan departs from the problem's times."""
-        if not self.is_nominal:
+        # On the lanes a vehicle may beat the travel times, on which the bound rests.
+        if not self.is_nominal or self.traffic:
             return None
         if self.objective == "makespan" and self.stated_bound is not None:
             return self.stated_bound

@@ -15,6 +15,7 @@ from agv_scheduler.report.activity import Span, seconds_by_kind, storage_stays
 from agv_scheduler.report.analysis import PlanAnalysis
 from agv_scheduler.report.job_results import JobResult
 from agv_scheduler.report.tiles import tiles
+from agv_scheduler.report.traffic_map import traffic_map
 
 if TYPE_CHECKING:
     from agv_scheduler.search import SearchProgress
@@ -33,20 +34,24 @@ def write_report(
 ) -> None:
     """Write the HTML report of a plan. An InputError says why writing failed.
 
-    With `replans`, the plan is the trace of a run.
+    With `replans`, the plan is the trace of a run. A trace with drives gets a map of its traffic.
     """
     analysis = PlanAnalysis.of(problem, plan, is_run=bool(replans))
     jobs = sorted(enumerate(analysis.jobs), key=lambda numbered: _table_order(numbered[1]))
+    map_data, worst_places = traffic_map(analysis)
+    map_scripts = ("network_map.js", "traffic_map.js") if map_data else ()
     page = pages.render(
         "plan.html",
-        pages.chart_scripts("timeline.js", "progress.js", "plan.js"),
+        pages.chart_scripts("timeline.js", "progress.js", *map_scripts, "plan.js"),
         analysis=analysis,
         tiles=tiles(analysis),
+        worst_places=worst_places,
         jobs=jobs[:_JOBS_LISTED],
         storage_stops=len(storage_stays(problem, plan)),
         has_due_times=any(it.due is not None for it in analysis.jobs),
         data={
             **_timeline(analysis),
+            **map_data,
             "convergence": _convergence(analysis, convergence),
             "replans": [_replan(replan) for replan in replans],
         },
@@ -72,8 +77,8 @@ def _timeline(analysis: PlanAnalysis) -> dict[str, Any]:
                 it.kind,
                 _rounded(it.start),
                 _rounded(it.end),
-                jobs[it.job],
-                stations[it.station],
+                jobs[it.job] if it.job else None,
+                stations[it.station] if it.station else None,
                 [jobs[part] for part in it.on_board],
             ]
             for it in spans

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from agv_scheduler.phrases import clock, count, gap, is_optimal, percent
 from agv_scheduler.report.activity import DRIVING, seconds_by_kind
 from agv_scheduler.report.analysis import PlanAnalysis
+from agv_scheduler.report.bottleneck import bottleneck
 
 
 class Tile(NamedTuple):
@@ -20,7 +21,16 @@ class Tile(NamedTuple):
 
 def tiles(analysis: PlanAnalysis) -> list[Tile]:
     """List the key figures that apply to this plan, the makespan first."""
-    makers = (_makespan, _bottleneck, _blocking, _driving, _flow_time, _lateness, _unfinished)
+    makers = (
+        _makespan,
+        _bottleneck,
+        _traffic,
+        _blocking,
+        _driving,
+        _flow_time,
+        _lateness,
+        _unfinished,
+    )
     return [tile for make in makers for tile in make(analysis)]
 
 
@@ -35,15 +45,27 @@ def _makespan(analysis: PlanAnalysis) -> Iterator[Tile]:
 
 
 def _bottleneck(analysis: PlanAnalysis) -> Iterator[Tile]:
-    loads = [
-        (seconds_by_kind(spans)["working"], name, "works {} of the time")
-        for name, spans in analysis.machines.items()
-    ]
-    name = "The vehicles" if len(analysis.vehicles) > 1 else next(iter(analysis.vehicles))
-    busy = analysis.fleet_busy_seconds()
-    seconds, name, note = max([*loads, (busy, name, "driving or handling {} of the time")])
+    kind, name, seconds, load, station = bottleneck(analysis)
+    if kind == "machine":
+        load = f"works {percent(analysis.share(seconds))} of the time"
+    elif kind == "dock":
+        # The figure has little room.
+        name, load = station, f"{name.removesuffix(f' of {station}')}, {load}"
+    elif kind != "vehicle":
+        name = name[0].upper() + name[1:]
     if seconds:
-        yield Tile("Bottleneck", name, note.format(percent(analysis.share(seconds))))
+        yield Tile("Bottleneck", name, load)
+
+
+def _traffic(analysis: PlanAnalysis) -> Iterator[Tile]:
+    if analysis.traffic:
+        seconds = analysis.fleet_seconds()["traffic"]
+        share = percent(analysis.share(seconds / len(analysis.vehicles)))
+        yield Tile(
+            "Standing in traffic",
+            share,
+            f"of the vehicles' time; {clock(round(seconds), analysis.end)} in all",
+        )
 
 
 def _blocking(analysis: PlanAnalysis) -> Iterator[Tile]:

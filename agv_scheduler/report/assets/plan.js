@@ -7,6 +7,7 @@ const KINDS = {
   shared: { name: "driving with several parts", busy: true },
   handling: { name: "picking or dropping", busy: true },
   empty: { name: "driving empty", busy: true },
+  traffic: { name: "standing in traffic" },
   waiting: { name: "waiting" },
   working: { name: "working", busy: true },
   blocked: { name: "blocked" },
@@ -23,7 +24,7 @@ const bufferLabels = DATA.buffers.map(
 );
 const widestLabel = Math.max(44 + widestName, ...bufferLabels.map((it) => 16 + textWidth(it, 12)));
 // One margin for both charts over time, so that their times line up.
-const margin = { l: Math.ceil(widestLabel), r: 118, t: 24, b: 4 };
+const margin = { l: Math.ceil(widestLabel), r: DATA.traffic ? 150 : 118, t: 24, b: 4 };
 const utilisationHeight = Math.max(32 + rows.length * (rows.length > 20 ? 20 : 26), 280);
 const progressHeight = Math.min(utilisationHeight, 420);
 const fleetRule = ruleAt(DATA.vehicles.length - 0.5, { color: "#9aa7b4" });
@@ -39,12 +40,19 @@ function jobNames(jobs) {
   return jobs.length > PARTS_NAMED ? `${names} and ${jobs.length - PARTS_NAMED} more` : names;
 }
 
-function activity(kind, job, station) {
+function activity(kind, jobNumber, stationNumber) {
+  if (jobNumber === null)
+    return `${kind === "traffic" ? "stands in traffic" : "drives empty"} with no transfer ahead`;
+  const [job, station] = [jobNames([jobNumber]), shortened(DATA.stations[stationNumber], 40)];
   return (
     {
       pick: `picks ${job} at ${station}`,
       drop: `drops ${job} at ${station}`,
-      waiting: `waits at ${station} to transfer ${job}`,
+      // With real drives, it may wait anywhere, such as on its parking place.
+      waiting: DATA.traffic
+        ? `waits to transfer ${job} at ${station}`
+        : `waits at ${station} to transfer ${job}`,
+      traffic: `stands in traffic on its way to ${station}`,
       working: `works on ${job}`,
       blocked: `is blocked by ${job}, which is finished`,
       empty: `drives empty to ${station} for ${job}`,
@@ -56,11 +64,11 @@ function ganttChart() {
   const blocks = rows.flatMap((row, y) =>
     row.spans.map(([kind, start, end, job, station, onBoard]) => {
       const carries = kind === "loaded" || kind === "shared";
-      const involved =
-        carries || kind === "empty" || kind === "waiting" ? onBoard : [job, ...onBoard];
+      const stands = kind === "waiting" || kind === "traffic";
+      const involved = carries || kind === "empty" || stands ? onBoard : [job, ...onBoard];
       const isTransfer = kind === "pick" || kind === "drop";
       // A vehicle that stands is drawn thin, which sets its trips apart.
-      const half = isTransfer || kind === "waiting" ? 0.17 : 0.38;
+      const half = isTransfer || stands ? 0.17 : 0.38;
       return {
         colour: isTransfer ? "handling" : kind,
         start,
@@ -71,7 +79,7 @@ function ganttChart() {
         subject: carries && !onBoard.includes(job) ? onBoard[0] : job,
         label: carries ? jobNames(onBoard) : kind === "working" ? jobNames([job]) : "",
         describe: () => [
-          `${shortened(row.name, 40)} ${activity(kind, jobNames([job]), shortened(DATA.stations[station], 40))}`,
+          `${shortened(row.name, 40)} ${activity(kind, job, station)}`,
           onBoard.length && `On board: ${jobNames(onBoard)}`,
           period(start, end),
         ],
@@ -83,12 +91,15 @@ function ganttChart() {
       (sum, [kind, share]) => sum + (KINDS[kind].busy ? share : 0),
       0,
     );
+  const note = (row) =>
+    `busy ${percent(busy(row))}` +
+    (row.shares.traffic ? `, traffic ${percent(row.shares.traffic)}` : "");
   const layout = {
     height: margin.t + margin.b + rows.length * (rows.length > 20 ? 20 : 32),
     margin,
     yaxis: rowAxis(rowLabels),
     shapes: [fleetRule],
-    annotations: rowNotes(rows.map((row) => `busy ${percent(busy(row))}`)),
+    annotations: rowNotes(rows.map(note)),
   };
   return { element: byId("gantt"), blocks, layout, hasJobs: true, gap: 1 };
 }
@@ -192,8 +203,10 @@ async function drawTimeline() {
   }
 
   await timeline.add(gantt, (job) => {
-    field.value = job === timeline.followed ? "" : DATA.jobs[job];
-    follow(job === timeline.followed ? null : job, false);
+    // A drive after the last transfer has no job.
+    const chosen = job === timeline.followed ? null : (job ?? null);
+    field.value = DATA.jobs[chosen] ?? "";
+    follow(chosen, false);
   });
   if (DATA.buffers.length) await timeline.add(bufferChart());
 
@@ -222,6 +235,7 @@ async function drawTimeline() {
 Promise.all([
   drawTimeline(),
   drawUtilisation(),
+  DATA.traffic && drawTraffic(),
   DATA.convergence && drawConvergence(DATA.convergence, progressHeight),
   DATA.replans.length && drawReplans(DATA.replans, progressHeight),
 ]).then(() => document.body.classList.add("drawn"));

@@ -4,7 +4,7 @@
 // A browser draws this many bars in a moment. More are drawn as one outline for each colour.
 const MAX_BARS = 3000;
 const LABEL_SIZE = 10;
-const DARK_COLOURS = ["loaded", "shared", "handling", "working"];
+const DARK_COLOURS = ["loaded", "shared", "handling", "traffic", "working"];
 
 // A chart has an `element`, a `layout` and `blocks`. A block has a `colour`, a `start` and an `end`,
 // a `top` and a `bottom`, and `describe()`; it may have a `label`, its `jobs` and a `subject`.

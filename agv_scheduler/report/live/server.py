@@ -14,7 +14,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from agv_scheduler.report import pages
-from agv_scheduler.report.live.layout import layout
+from agv_scheduler.report.layout import layout
 from agv_scheduler.report.live.monitor import ShopMonitor
 
 _SCRIPTS = (
@@ -22,6 +22,7 @@ _SCRIPTS = (
     "live_elements.js",
     "live_cards.js",
     "live_plan.js",
+    "network_map.js",
     "live_layout.js",
     "live.js",
 )

@@ -1,4 +1,4 @@
-"""Turns a plant's guide-path network into the data from which the live page draws its map."""
+"""Turns a plant's guide-path network into the data from which a page draws its map."""
 
 from typing import Any
 
