@@ -1,4 +1,4 @@
-"""Notices a vehicle that stands still although its base lets it drive."""
+"""Notices a vehicle that stands still although its base lets it drive or act."""
 
 from math import inf
 
@@ -6,7 +6,7 @@ from agv_scheduler.vda5050.protocol.inbound import ENDED_STATUSES, StateMessage
 
 
 class StandstillMonitor:
-    """Times how long a vehicle has stood with released nodes ahead and no action under way."""
+    """Times how long a vehicle has stood idle, with released nodes ahead or an action due."""
 
     def __init__(self) -> None:
         self.since = inf
@@ -18,13 +18,12 @@ class StandstillMonitor:
         if last_node != self._last_node:
             self._last_node, self.since = last_node, inf
         may_drive = any(node.released for node in state.node_states)
-        is_acting = any(
-            action.action_status not in ("WAITING", *ENDED_STATUSES)
-            for action in state.action_states
-            if not action.is_request
-        )
+        statuses = [it.action_status for it in state.action_states if not it.is_request]
+        may_act = not state.node_states and "WAITING" in statuses
+        is_acting = any(status not in ("WAITING", *ENDED_STATUSES) for status in statuses)
         is_stopped = not state.driving or state.has_safety_stop
-        self.since = min(self.since, now) if may_drive and is_stopped and not is_acting else inf
+        is_stuck = (may_drive or may_act) and is_stopped and not is_acting
+        self.since = min(self.since, now) if is_stuck else inf
 
     def restart(self) -> None:
         """Count anew from the next state, since the standstill has had another cause."""
@@ -35,4 +34,6 @@ def cause_of_standstill(state: StateMessage) -> str:
     """Say what the vehicle gives as the cause."""
     if state.errors:
         return f"it reports {state.errors[-1]}"
-    return "a safety device stops it" if state.has_safety_stop else "it gives no cause"
+    if state.has_safety_stop:
+        return "a safety device stops it"
+    return "it gives no cause" if state.node_states else "it does not begin its action"

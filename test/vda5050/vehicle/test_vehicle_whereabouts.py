@@ -120,6 +120,18 @@ def test_a_vehicle_that_stands_before_its_base_is_out_until_it_drives(changes, c
     assert driver.availability.availability is Availability.AVAILABLE
 
 
+def test_a_vehicle_that_does_not_begin_its_action_is_out_until_it_does():
+    driver = BridgeDriver(base_length=100)
+    driver.send_goal("pick", "store", "J1")
+    driver.echo(-1)
+    wait(driver, 110)
+    assert driver.alarms == ""
+    wait(driver, 10)
+    assert "'v1' is blocked: it does not begin its action" in driver.alarms
+    driver.echo(-1, "FINISHED")
+    assert (driver.report.parts, driver.alarms) == (("J1",), "")
+
+
 def test_a_blocked_vehicle_can_be_reset():
     driver = BridgeDriver(base_length=100)
     driver.send_goal("move", "store")
