@@ -116,10 +116,9 @@ class BrokerDriver(ExitStack):
         return middle
 
     def request_factsheet(self):
-        """Ask for the factsheet, as another client of the broker might, and wait for it."""
+        """Ask for the factsheet, as another client of the broker might."""
         writer = OrderWriter(self.fleet.vehicles[0], router_for(self.plant.network), "map")
         self._mqtt.publish(writer.instant_action("test", "factsheetRequest"))
-        self.until(lambda: any(subtopic == "factsheet" for subtopic, _ in self.received))
 
     def remove_obstacle(self):
         self.vehicle.process.send_signal(signal.SIGUSR2)

@@ -38,7 +38,6 @@ class VehicleConnection:
         self._has_state_since_order = False
         self._action_sent_at: dict[str, float] = {}
         self._may_have_missed_states = True
-        self._has_asked_for_factsheet = False
 
     @property
     def is_offline(self) -> bool:
@@ -104,9 +103,8 @@ class VehicleConnection:
             self._outbox.append(self._writer.instant_action(self._new_id(), action_type))
 
     def ask_for_factsheet(self, now: float) -> None:
-        """Request the factsheet, once, unless the broker has kept one."""
-        if not (self.capabilities.has_factsheet or self._has_asked_for_factsheet):
-            self._has_asked_for_factsheet = True
+        """Request the factsheet, unless one has come. A request or its answer may be lost."""
+        if not self.capabilities.has_factsheet:
             self.send_instant_action("factsheetRequest", now)
 
     def poll(self, expects_news: bool, now: float) -> None:

@@ -260,6 +260,9 @@ class VehicleController:
             state = state.model_copy(update={"loads": None})
         failed_before = self.orders.failed_orders
         self.goals.note_state(now)
+        # Some vehicles send a factsheet only on request, which the text of 2.0 does not define.
+        if self.connection.state is None and not self.config.version.startswith("2.0"):
+            self.connection.ask_for_factsheet(now)
         self.connection.receive_state(state, now)
         self._progress.apply_state(state)
         self.orders.note_unreachable_nodes(state, now)

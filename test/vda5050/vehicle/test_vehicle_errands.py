@@ -90,7 +90,7 @@ def test_a_vehicle_is_sent_round_a_node_that_it_cannot_reach(node, next_route):
     driver.send_goal("pick", "lathe", "J1")
     driver.echo()
     driver.echo(errors=[error("NODE_UNREACHABLE", "CRITICAL", nodeId=node)])
-    assert driver.instant_actions == ["cancelOrder"]
+    assert driver.instant_actions == ["factsheetRequest", "cancelOrder"]
     driver.send_state(nodeStates=[], actionStates=[])
     driver.step(1)
     first, second = driver.orders

@@ -212,7 +212,7 @@ def test_states_thirty_seconds_apart_are_no_silence():
         driver.step(30)
         assert driver.alarms == ""
         driver.send_state()
-    assert driver.instant_actions == []
+    assert driver.instant_actions == ["factsheetRequest"]
 
 
 def test_a_retained_state_is_not_believed():

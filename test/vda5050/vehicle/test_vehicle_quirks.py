@@ -147,6 +147,18 @@ def test_a_field_that_a_vehicle_refuses_is_left_out_unless_it_limits_the_speed(n
     assert driver.instant_actions == ["factsheetRequest"]
 
 
+@pytest.mark.parametrize(("version", "requests"), [("2.0", 0), ("2.1", 1), ("3.0", 1)])
+def test_the_factsheet_is_asked_for_at_the_first_state_unless_it_is_retained(version, requests):
+    driver = BridgeDriver(version)
+    driver.step(3)
+    driver.send_state()
+    assert driver.instant_actions.count("factsheetRequest") == requests
+    driver.start_bridge(None)
+    send_factsheet(driver)
+    driver.send_state()
+    assert driver.instant_actions.count("factsheetRequest") == requests
+
+
 def test_a_malformed_factsheet_is_named_and_the_vehicle_works_on():
     driver = BridgeDriver()
     send_factsheet(driver, protocolLimits={"maxArrayLens": {"order.nodes": "many"}})

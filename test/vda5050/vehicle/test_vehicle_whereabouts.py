@@ -75,7 +75,7 @@ def test_a_vehicle_outside_its_base_is_stopped_and_located(elsewhere):
     driver.send_goal("move", "store")
     driver.echo(**elsewhere)
     assert driver.alarms == "'v1' left its base, and was at 'mill'"
-    assert driver.instant_actions == ["cancelOrder"]
+    assert driver.instant_actions == ["factsheetRequest", "cancelOrder"]
     driver.send_state(nodeStates=[])
     driver.step(1)
     assert route(driver.orders[-1]).startswith("mill:0 c:2")
@@ -164,7 +164,7 @@ def test_a_vehicle_that_waits_for_its_turn_is_neither_blocked_nor_asked_for_its_
     driver.echo(1)
     wait(driver, 300)
     assert driver.bridge.waits() == ["'v1' waits for 'other' to pass 'a'"]
-    assert (driver.alarms, driver.instant_actions) == ("", [])
+    assert (driver.alarms, driver.instant_actions) == ("", ["factsheetRequest"])
 
 
 def test_an_order_that_is_ignored_is_cancelled():
@@ -173,4 +173,4 @@ def test_an_order_that_is_ignored_is_cancelled():
     for _ in range(11):
         driver.send_state()
         driver.step(1)
-    assert driver.instant_actions[0] == "cancelOrder"
+    assert driver.instant_actions[:2] == ["factsheetRequest", "cancelOrder"]
