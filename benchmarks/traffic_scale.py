@@ -1,6 +1,7 @@
 """How long the VDA 5050 bridge takes to answer a state, for growing fleets on a large network."""
 
 import argparse
+import gc
 import random
 import sys
 import tempfile
@@ -132,7 +133,11 @@ def measure(vehicles: int, seconds: float) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         state_file = StateFile(Path(folder, "bridge.json"))
         loop = TimedLoop(problem, fleet, state_file)
+        loop.step()  # the first plan loads the kernels, which the bridge's node never does
+        gc.collect()
+        gc.freeze()  # as the node does
         loop.run(until=lambda: loop.shop.now >= seconds)
+        gc.unfreeze()
         state_file.close()
     assert problem.network and not loop.shop.failures, loop.shop.failures
     answers = 1000 * np.array(loop.answers)

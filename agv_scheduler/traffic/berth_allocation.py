@@ -14,8 +14,8 @@ from agv_scheduler.traffic.trip import Claim, Errand, Trip
 
 # So that a vehicle is not sent round for ever, an errand gets no more second thoughts than this.
 _MOST_REROUTINGS = 20
-# The rest are in seconds. The least time between two routes for one purpose:
-_RETRY_DELAY = 1.0
+# The rest are in seconds. Between two searches for one purpose; it grows while they find nothing.
+_RETRY_DELAY, _LONGEST_DELAY = 1.0, 4.0
 # A vehicle sets out, or gives way, so much sooner than it would have to on empty lanes.
 _MARGIN = 5.0
 # A new route must gain this much.
@@ -51,7 +51,7 @@ class _Attempts:
 
     purpose: object = None
     retry_at: float = -inf
-    has_failed: bool = False
+    failures: int = 0
     avoided: frozenset[str] = frozenset()
     reroutings: int = 0
     # The wait that was last searched for a better way.
@@ -105,7 +105,7 @@ class BerthAllocator:
     def has_settled(self, request: BerthRequest) -> bool:
         """Say whether the vehicle stands as near to its errand's dock as it will get for now."""
         trip, attempts = request.trip, self._attempts[request.trip.vehicle]
-        has_failed = attempts.has_given_way or attempts.has_failed
+        has_failed = attempts.has_given_way or attempts.failures > 0
         is_on_berth = trip.is_finished and trip.destination in self._router.berths
         return is_on_berth and (trip.errand is not None or has_failed)
 
@@ -126,8 +126,8 @@ class BerthAllocator:
             trip.errand = None
         is_in_the_way = self._is_in_the_way(request, attempts)
         if now >= attempts.retry_at and self._needs_route(request, attempts, is_in_the_way):
-            attempts.has_failed = not self._reroute(request, attempts)
-            attempts.retry_at = now + _RETRY_DELAY
+            attempts.failures = 0 if self._reroute(request, attempts) else attempts.failures + 1
+            attempts.retry_at = now + min(max(attempts.failures, 1) * _RETRY_DELAY, _LONGEST_DELAY)
         elif trip.errand:
             self._reconsider(request, attempts, is_in_the_way)
         # Whatever the searches find, the way out is always there.

@@ -207,6 +207,8 @@ class ReservationTable:
         """Let a vehicle that is within its reserved nodes keep its route and its claims."""
         if found == trip.reserved == trip.nodes[:1]:
             return True
+        if self.conflicts_of(trip):
+            return False  # a claim that it gave up could be left behind one that never ends
         for start in range(trip.reserved_count - len(found) + 1):
             if trip.nodes[start : start + len(found)] == found:
                 # What another master control has released need not follow the lanes.

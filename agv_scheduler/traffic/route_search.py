@@ -304,9 +304,12 @@ class RouteSearch:
         resting = router.parking | router.chargers
         closed: set[Zone] = set()
         for other in self._table.trips:
-            stays = other.halted or not (other.way_out or other.planned)
-            if stays and other is not self._trip and other.last_reserved not in resting:
-                closed |= footprints.of_node[other.last_reserved]
+            if other is self._trip or (other.is_finished and other.destination in resting):
+                continue
+            if other.halted:
+                closed.update(*(footprints.of_node[node] for node in other.reserved))
+            elif not (other.planned or other.way_out or other.end in resting):
+                closed |= footprints.of_node[other.end]
         if not closed:
             return list(targets)
         reached, frontier = {origin}, [origin]

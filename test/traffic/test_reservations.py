@@ -219,3 +219,29 @@ def test_whatever_is_routed_or_halted_no_zone_is_reserved_twice_and_all_can_park
     assert {trip.destination for trip in table.trips} == set(layout.parking)
     # From a parking place there is always a route, whatever the others are doing.
     assert all(send(table, trip, rng.choice(docks)) for trip in table.trips)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_wherever_vehicles_turn_up_no_move_waits_for_ever_and_no_new_conflict_comes(seed):
+    rng = random.Random(seed)
+    layout = random_layout(rng, most_vehicles=5)[0].network
+    table, docks = ReservationTable(layout), sorted(layout.stations_by_dock)
+    for place in layout.parking:
+        table.place(place, [place])
+    for _ in range(400):
+        trip, chance = rng.choice(list(table.trips)), rng.random()
+        if chance < 0.3:
+            send(table, trip, *rng.choice([docks[:1], docks[-1:], []]))
+        elif chance < 0.35:
+            other = rng.choice(list(table.trips))
+            table.place(trip.vehicle, [rng.choice(other.nodes + other.way_out)])
+        elif chance < 0.45:
+            table.place(trip.vehicle, trip.nodes[:1])
+        elif chance < 0.7:
+            conflicts = table.conflicts_of(trip)
+            table.reserve_ahead(trip, 30)
+            assert table.conflicts_of(trip) == conflicts
+        elif trip.reserved_count > 1:
+            table.advance(trip, 1)
+        forecast = TrafficForecast(table)
+        assert all(forecast.moves_of(it)[-1].end < inf for it in table.trips)

@@ -1,5 +1,6 @@
 """The `vda5050_bridge` node: the scheduler's topics on one side, an MQTT broker on the other."""
 
+import gc
 import secrets
 import time
 from collections.abc import Callable
@@ -105,6 +106,9 @@ class Vda5050Bridge(Node):
     def start(self) -> None:
         """Start to connect to the broker."""
         self.get_logger().info(f"keeping its state in {self._state_file.path}")
+        # A large network would make each full garbage collection hold up the orders for long.
+        gc.collect()
+        gc.freeze()
         self._mqtt.start()
 
     def stop(self) -> None:

@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from agv_scheduler.dispatch import Goal, Outlook
+from agv_scheduler.dispatch import Goal, GoalStatus, Outlook
 from agv_scheduler.model import Plant, Vehicle
 from agv_scheduler.traffic.trip import Errand
 from agv_scheduler.vda5050.vehicle.goals import GoalTracker
@@ -85,7 +85,8 @@ class ErrandKeeper:
 
     def _next(self, now: float) -> _Expected | None:
         """The task that follows the vehicle's last goal, if the scheduler has named one."""
-        goal = self._goals.goal
+        # After a failure, the scheduler will have other plans.
+        goal = None if self._goals.status is GoalStatus.FAILED else self._goals.goal
         expected = self._expected.get("") or (self._expected.get(goal.id) if goal else None)
         if expected is None or now > expected.heard_at + _OUTLOOK_LIFETIME:
             return None

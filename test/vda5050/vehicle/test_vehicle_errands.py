@@ -49,6 +49,15 @@ def test_an_outlook_that_overtakes_its_goal_counts_only_after_that_goal():
     assert driver.orders[-1]["nodes"][-1]["nodeId"] == "lathe"
 
 
+def test_a_vehicle_whose_pick_has_failed_stays_on_the_dock():
+    driver = BridgeDriver(base_length=100)
+    driver.send_goal("pick", "store", "J1")
+    expect(driver, 0, after="pick J1")
+    driver.echo(-1, "FAILED")
+    driver.step(1)
+    assert len(driver.orders) == 1
+
+
 def test_the_outlook_of_a_scheduler_that_has_gone_moves_nothing():
     driver = BridgeDriver()
     expect(driver, 100)
