@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--seeds", type=count, default=3, metavar="N", help="seeds 0 to N-1 (default: 3)")
     add("--jobs", type=count, default=36, metavar="N", help="that arrive in a run (default: 36)")
     generations = number_between(int, 0, 100_000)
-    add("--generation-limit", type=generations, default=2, metavar="N", help="(default: 2)")
+    add("--generation-limit", type=generations, default=1, metavar="N", help="(default: 1)")
     add("--vehicles", type=count, metavar="N", help="for job-shop text files (default: 2)")
     return run_command(parser.parse_args(argv), _compare)
 

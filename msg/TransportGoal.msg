@@ -11,5 +11,5 @@ std_msgs/Header header
 string id
 string vehicle
 uint8 action
-string station
+string station  # for a move, it may be one of the plant's waiting places
 string job      # empty for a move

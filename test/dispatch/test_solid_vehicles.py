@@ -191,6 +191,14 @@ def test_a_vehicle_that_starts_on_a_depots_only_dock_is_sent_away_once_that_show
     assert moves(run.finish(), "b") == [(41, "yard")] and not all_alarms(run)
 
 
+def test_a_vehicle_whose_first_goal_fails_on_a_depots_dock_is_known_to_stand_there():
+    jobs = {**LARGE, "release": 0}, job("K", sink="yard", release=5)
+    faults = fault("failed_pick", vehicle="b"), fault("low_battery", 6, vehicle="b")
+    run = solid_run(b_on("store", *jobs, store={"docks": 1}), *faults).finish()
+    assert [goal.action for _, goal in run.goals(vehicle="b")] == ["pick", "move"]
+    assert not all_alarms(run)
+
+
 @pytest.mark.parametrize("second", [35, 39, 45])
 def test_a_restart_knows_who_stands_in_which_waiting_place(second, tmp_path):
     journal = tmp_path / "journal.sqlite"

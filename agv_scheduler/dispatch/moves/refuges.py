@@ -60,7 +60,7 @@ class Refuges:
         return min(names, key=lambda it: (self._cost(vehicle, it), it in is_dock), default=None)
 
     def _cost(self, vehicle: TrackedVehicle, place: str) -> float:
-        """The detour, with one more drive if the vehicle would have to make way there too."""
+        """The detour, with a further one if the vehicle would have to make way there too."""
         turns, task = self._turns, self._turns.next_task(vehicle)
         detour = self.detour(vehicle, place)
         if place not in self._places:
@@ -73,5 +73,4 @@ class Refuges:
             leaves_at = max(task.start - turns.drive_time(vehicle, place, task.station), arrival)
         if turns.needed_at(place, vehicle) >= leaves_at:
             return detour
-        others = (it for it in self._shop.all_stations if it != place)
-        return detour + 2 * min((turns.drive_time(vehicle, place, it) for it in others), default=0)
+        return detour + 2 * self._shop.docks.shortest_drives[place]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from math import inf
+from typing import NamedTuple
 
 from agv_scheduler.dispatch.moves.refuges import Refuges
 from agv_scheduler.dispatch.moves.turns import Turns
@@ -15,6 +16,13 @@ from agv_scheduler.search.replanning import ScheduledTask
 
 # A vehicle makes way while the other has this share of its drive left: leaving takes time too.
 _LEAD_SHARE = 0.25
+
+
+class _Claim(NamedTuple):
+    """How soon a vehicle needs a place for its next task. The lesser claim comes first."""
+
+    must_wait: bool
+    start: float
 
 
 class SolidMoves:
@@ -90,12 +98,13 @@ class SolidMoves:
     def _by_urgency(self, vehicles: list[TrackedVehicle], place: Place) -> Iterator[TrackedVehicle]:
         """Those that can be sent away; the one that needs the place last comes first."""
         free = filter(self._is_free, vehicles)
-        return iter(sorted(free, key=lambda it: self._start_at(it, place), reverse=True))
+        return iter(sorted(free, key=lambda it: self._claim(it, place), reverse=True))
 
     def _make_way(self, occupant: TrackedVehicle, claimant: TrackedVehicle, place: Place) -> None:
         """Send the occupant away if that is due. A claimant that only comes to wait may queue."""
         is_pressing = self._is_pressing(claimant)
-        if not is_pressing and self._start_at(occupant, place) < self._start_at(claimant, place):
+        claim = self._claim(occupant, place)
+        if not is_pressing and (not claim.must_wait or claim < self._claim(claimant, place)):
             return
         task, refuge = self._turns.next_task(occupant), self._refuges.free(occupant)
         needed_at = self._now if claimant.standing.was_turned_away else claimant.arrives_at
@@ -144,10 +153,11 @@ class SolidMoves:
     def _is_wanted(self, place: Place) -> bool:
         return any(map(self._is_pressing, place.bound))
 
-    def _start_at(self, vehicle: TrackedVehicle, place: Place) -> float:
-        """The planned start of the vehicle's next task, if that is at this place; else infinity."""
+    def _claim(self, vehicle: TrackedVehicle, place: Place) -> _Claim:
         task = self._turns.next_task(vehicle)
-        return task.start if task and task.station == place.id else inf
+        if task is None or task.station != place.id:
+            return _Claim(True, inf)
+        return _Claim(not self._turns.has_turn(task, place), task.start)
 
     def _free_bay_at(self, station: str) -> str | None:
         bays = (it for it in self._places.values() if it.station == station != it.id)

@@ -50,6 +50,14 @@ class Docks:
         self.capacities = {name: count for name, count in counts.items() if count}
         self.capacities |= {it.id: 1 for it in plant.waiting_places}
         self.limited_depots = {it.id for it in plant.stations if it.depot and counts[it.id]}
+        # For each place: the drive to the nearest other station.
+        nearest = {
+            origin: min((time for to, time in row.items() if to != origin), default=0.0)
+            for origin, row in plant.travel_time.items()
+        }
+        self.shortest_drives = {
+            it: nearest.get(at, 0.0) for it, at in self.stations_of_places.items()
+        }
         self._vehicles = vehicles
 
     def transferring_at(self, depot: str) -> list[TrackedVehicle]:
@@ -128,7 +136,7 @@ class Docks:
         is_at_start = (
             vehicle.place == vehicle.vehicle.start and vehicle.place in self.limited_depots
         )
-        return is_at_start and not vehicle.standing.has_docked
+        return is_at_start and not vehicle.standing.has_had_goal
 
     def _blockers(self, place: Place, vehicle: TrackedVehicle) -> tuple[str, ...]:
         """The vehicles that may fill a place and cannot be sent away; none if they are too few.

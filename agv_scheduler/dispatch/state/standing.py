@@ -13,8 +13,8 @@ class Standing:
     # The waiting place in which it stands, or stood last, and the goal that brought it there.
     waiting_place: str | None = None
     parked_by: str | None = None
-    # Whether it is known to have ended a goal. Until then it may stand beside a depot's docks.
-    has_docked: bool = False
+    # Until its first goal, it may stand beside a depot's docks.
+    has_had_goal: bool = False
     # Others have filled the docks of its station, so it cannot stand on one.
     is_shown_off_dock: bool = False
     # It is out of service, and has worked without a halt since, so nobody can have towed it off.
@@ -31,7 +31,7 @@ class Standing:
 
     def note_arrival(self, goal: Goal, was_withdrawn: bool) -> None:
         """Take in that the vehicle has carried out a goal."""
-        self.parked_by, self.has_docked, self.is_winding_down = goal.id, True, not was_withdrawn
+        self.parked_by, self.is_winding_down = goal.id, not was_withdrawn
         self.is_shown_off_dock = self.was_turned_away = False
         if goal.is_transfer:
             self.has_left_early = False

@@ -198,6 +198,7 @@ class TrackedVehicle:
             self._last_transfer_end = min(self._last_transfer_end, now)
         self.goal, self.is_transferring, self._goal_age = goal, False, 0.0
         self.withdrawn_goal, self.is_located = None, True
+        self.standing.has_had_goal, self.standing.is_shown_off_dock = True, False
         target = self._stations_of_places[goal.station]
         by_matrix = arrival_time(self._plant, self.vehicle, self.station, target, now)
         self._arrives_at = self.traffic.arrival_time(target, goal.action, now) or by_matrix
@@ -411,8 +412,7 @@ class TrackedVehicle:
 
     def _note_place(self, report: VehicleReport) -> None:
         """Take the reported station. At any other place, the last station stays in force."""
-        if report.goal_id and report.goal_status is GoalStatus.DONE:
-            self.standing.has_docked = True
+        self.standing.has_had_goal |= bool(report.goal_id)
         if report.station in self._stations_of_places:
             # In a waiting place, a controller may name the nearest station.
             if (report.station, report.goal_id) != (self.station, self.standing.parked_by):
