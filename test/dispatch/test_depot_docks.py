@@ -23,11 +23,9 @@ def two_transports(docks):
 
 
 @pytest.mark.parametrize(
-    ("docks", "guided", "picks"), [(None, "", 2), (2, "", 2), (1, "", 1), (1, "ab", 2)]
+    ("docks", "guided", "picks"), [(None, "", 2), (2, "", 2), (1, "", 1), (1, "ab", 1)]
 )
-def test_transfers_are_ordered_up_to_the_docks_unless_traffic_control_hands_them_out(
-    docks, guided, picks
-):
+def test_no_more_transfers_are_ordered_than_the_depot_has_docks(docks, guided, picks):
     problem = two_transports(docks)
     dispatcher = Dispatcher(problem.plant, DispatchSettings())
     reports = [StationReport("lathe"), *(VehicleReport(name, "store") for name in "ab")]
