@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import re
-import sys
 import textwrap
 from collections.abc import Callable
 from pathlib import Path
@@ -17,7 +16,6 @@ from agv_scheduler.cli.arguments import (
     add_problem_arguments,
     add_search_flags,
     number_between,
-    search_options,
 )
 from agv_scheduler.cli.common import load_problem, load_search
 from agv_scheduler.sweep.sizes import ONE_MORE, Size, SweepError, parse_sizes
@@ -36,7 +34,9 @@ def register(commands: Commands) -> None:
     command = add_command(commands, "sweep", _run, purpose)
     command.epilog = (
         "SIZES is a list such as 1,2,4 or 1-3; +1 is one more than now. Every combination is "
-        "planned, and so is the plant as it is. With none of the three flags, each is +1."
+        "planned, and so is the plant as it is. With none of the three flags, each is +1. "
+        "If the plant has a network, each search is a simulated run with traffic. Its replans "
+        "share the time limit, and each has the generation limit."
     )
     add_problem_arguments(command, fleet_flag=False)
     for flag, parse, meaning in (
@@ -60,6 +60,11 @@ def register(commands: Commands) -> None:
         default=3,
         metavar="N",
         help="searches of each variant, with seeds in a row, to show the noise (default: 3)",
+    )
+    command.add_argument(
+        "--traffic",
+        action=argparse.BooleanOptionalAction,
+        help="run each variant with traffic, or only plan it (default: traffic, given a network)",
     )
     add_search_flags(command, "each search", algorithm_flag=False)
     command.add_argument("--output", metavar="FILE", help="write the table here: .csv or .xlsx")
@@ -86,9 +91,11 @@ def _run(arguments: argparse.Namespace) -> int:
         console.warn(str(error))
         return console.EXIT_BAD_INPUT
     load_search("hybrid")
+    from agv_scheduler.cli.sweep_trials import compare
+
     stop = console.StopRequest()
     with console.on_interrupt(stop):
-        comparison = _compare(problem, variants, arguments, stop)
+        comparison = compare(problem, variants, arguments, stop)
         try:
             _show(comparison, console.text_stream(arguments.report))
         finally:
@@ -101,6 +108,10 @@ def _variants(problem: Problem, arguments: argparse.Namespace) -> list[Variant]:
 
     if not problem.jobs:
         raise SweepError(f"{arguments.problem} has no jobs to size the plant for")
+    if arguments.traffic and problem.network is None:
+        raise SweepError(
+            f"{arguments.problem}: --traffic needs a `network`, and the plant has none"
+        )
     sizes = [arguments.vehicles, arguments.capacity, arguments.buffers]
     if not any(sizes):
         sizes = [[ONE_MORE]] * 3
@@ -114,36 +125,6 @@ def _variants(problem: Problem, arguments: argparse.Namespace) -> list[Variant]:
     if len(variants) == 1:
         raise SweepError("these sizes are the plant's own, so there is nothing to compare")
     return variants
-
-
-def _compare(
-    problem: Problem,
-    variants: list[Variant],
-    arguments: argparse.Namespace,
-    stop: console.StopRequest,
-) -> Comparison:
-    from tqdm import tqdm
-
-    from agv_scheduler.sweep.comparison import Comparison
-    from agv_scheduler.sweep.trials import run_trials
-
-    options = search_options(arguments)
-    del options["algorithm"]
-    searches = arguments.repeats * sum(not it.why_infeasible for it in variants)
-    with tqdm(total=searches, unit="search", leave=False, disable=None, file=sys.stderr) as bar:
-        trials = run_trials(
-            problem,
-            variants,
-            repeats=arguments.repeats,
-            should_stop=stop.is_made,
-            on_search=bar.update,
-            **options,
-        )
-    if not any(it.values for it in trials if not it.variant.changes):
-        raise KeyboardInterrupt
-    if stop.is_made():
-        console.warn("interrupted; keeping the searches that were complete")
-    return Comparison(trials, arguments.objective, has_driving=arguments.driving_weight > 0)
 
 
 def _show(comparison: Comparison, stream: TextIO) -> None:

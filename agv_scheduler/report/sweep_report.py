@@ -13,7 +13,8 @@ from agv_scheduler.sweep.variants import FACTORS
 
 def write_sweep_report(path: FilePath, problem: Problem, comparison: Comparison) -> None:
     """Write the HTML report of a sweep. An InputError says why writing failed."""
-    singles = [it for it in comparison.single_changes if it.values]
+    baseline = comparison.baseline
+    singles = [it for it in comparison.single_changes if it.values and baseline.values]
     variants = [
         {
             "labels": it.variant.labels,
@@ -31,6 +32,7 @@ def write_sweep_report(path: FilePath, problem: Problem, comparison: Comparison)
         "sweep.html",
         pages.chart_scripts("sweep.js"),
         problem=problem,
+        has_traffic=comparison.has_traffic,
         summary=summarise(comparison),
         rows=table.text_rows(comparison),
         data={
@@ -41,7 +43,7 @@ def write_sweep_report(path: FilePath, problem: Problem, comparison: Comparison)
                 factor: list(dict.fromkeys(it.variant.labels[factor] for it in comparison.trials))
                 for factor in FACTORS
             },
-            "present": comparison.planned.index(comparison.baseline),
+            "present": comparison.planned.index(baseline) if baseline.values else None,
             "singles": [comparison.planned.index(it) for it in singles],
         },
     )

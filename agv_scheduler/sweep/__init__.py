@@ -1,1 +1,1 @@
-"""Sizes a cell: plans the same jobs with other fleets and buffers, and says what helps."""
+"""Sizes a cell: plans or runs the same jobs with other fleets and buffers, and says what helps."""

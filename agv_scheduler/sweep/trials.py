@@ -15,11 +15,15 @@ TOLERANCE = 1e-6  # seconds
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A variant and what each of its searches reached. It has no values if it was not planned."""
+    """A variant and what each of its searches or runs reached. It has no values if none ended."""
 
     variant: Variant
     values: tuple[float, ...] = ()
     lower_bound: float = 0.0
+    # With traffic: the share of their time that the best run's vehicles stood in it.
+    traffic_share: float = 0.0
+    # What became of each run that stalled.
+    stalls: tuple[str, ...] = ()
 
     @property
     def best(self) -> float:
@@ -32,6 +36,14 @@ class Trial:
     @property
     def is_optimal(self) -> bool:
         return self.best <= self.lower_bound + TOLERANCE
+
+
+def in_order_of_need(variants: Sequence[Variant]) -> list[Variant]:
+    """The variants that can be tried: the plant as it is, each single change, and then the rest.
+
+    A sweep that is stopped early then has those that say the most.
+    """
+    return sorted((it for it in variants if not it.why_left_out), key=lambda it: len(it.changes))
 
 
 def run_trials(
@@ -68,8 +80,7 @@ def run_trials(
         )
         return None if should_stop() else (variant, result.value, result.lower_bound)
 
-    # A sweep that is stopped early should have the plant as it is, and then each single change.
-    queue = sorted((it for it in variants if not it.why_infeasible), key=lambda it: len(it.changes))
+    queue = in_order_of_need(variants)
     # Threads, since the kernels are free of the GIL: no worker loads them anew or outlives Ctrl-C.
     parallel = Parallel(threads or -1, require="sharedmem", batch_size=1, return_as="generator")
     searches = (delayed(search)(it, repeat) for repeat in range(repeats) for it in queue)

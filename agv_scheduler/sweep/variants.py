@@ -1,14 +1,15 @@
 """Builds the variants of a plant that a sweep compares."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count as count_from
-from itertools import islice, product
+from itertools import cycle, islice, product
 from math import inf, prod
 from typing import Literal
 
 from agv_scheduler.model import Problem, Station, Vehicle
 from agv_scheduler.model.fields import MAX_COUNT, unknown_name
+from agv_scheduler.model.layout_rules import layout_errors
 from agv_scheduler.model.limits import MAX_VEHICLES
 from agv_scheduler.model.vehicle_rules import can_carry
 from agv_scheduler.phrases import count
@@ -18,6 +19,15 @@ Factor = Literal["vehicles", "capacity", "buffers"]
 FACTORS: tuple[Factor, ...] = ("vehicles", "capacity", "buffers")
 
 _ORDINALS = {2: "second", 3: "third", 4: "fourth", 5: "fifth", 6: "sixth"}
+
+
+class _CrowdedProblem(Problem):
+    """A problem with more vehicles than parking places. It can be planned, but not run."""
+
+    def starting_nodes(self) -> dict[str, str]:
+        """Each vehicle's first node, which several share."""
+        places = cycle(super().starting_nodes().values())
+        return {vehicle.id: next(places) for vehicle in self.vehicles}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,22 +42,26 @@ class Variant:
     changes: dict[Factor, str]
     # Why it cannot run the jobs; empty if it can.
     why_infeasible: str
+    # Why its fleet cannot drive on the network. Only a sweep with traffic asks that.
+    why_no_room: str = ""
+
+    @property
+    def why_left_out(self) -> str:
+        return self.why_infeasible or self.why_no_room
 
     def problem(self, original: Problem) -> Problem:
-        """The problem of running the original's jobs in this variant.
-
-        Plans rest on the travel times alone, so new vehicles need no place in a layout.
-        """
-        return Problem(
-            stations=self.stations,
-            travel_time=original.travel_time,
-            vehicles=self.fleet,
-            max_wip=original.max_wip,
-            jobs=original.jobs,
-        )
+        """The problem of running the original's jobs in this variant, with all else as it is."""
+        keys = {**dict(original), "stations": self.stations, "vehicles": self.fleet}
+        network = original.network
+        is_crowded = network and len(self.fleet) > max(len(network.parking), 1)
+        # Not validated: the network's rules for a fleet are about traffic, which plans leave out.
+        return (_CrowdedProblem if is_crowded else Problem).model_construct(**keys)
 
     def covers(self, other: "Variant") -> bool:
-        """Whether this variant has all that `other` has, and so can carry out any plan of it."""
+        """Whether this variant has all that `other` has, and so can carry out any plan of it.
+
+        With traffic it may do worse all the same.
+        """
         capacities = zip(self.fleet, other.fleet, strict=False)
         buffers = zip(_buffer_places(self.stations), _buffer_places(other.stations), strict=True)
         return (
@@ -111,6 +125,22 @@ def make_variants(
         changes = {factor: phrase for factor, phrase in phrases.items() if phrase}
         variants.append(Variant(fleet, stations, labels, changes, why_infeasible))
     return variants
+
+
+def fitted_to_network(problem: Problem, variants: Sequence[Variant]) -> list[Variant]:
+    """Give each variant whose fleet cannot drive on the plant's network the cause."""
+    network, stations = problem.network, list(problem.stations_by_id)
+    assert network
+    causes = {}
+    for number in {len(it.fleet) for it in variants}:
+        # Any fleet of two or more needs the same of the layout, but for its parking places.
+        may_fail = number > max(len(network.parking), 1) or number > len(problem.vehicles) == 1
+        if may_fail and (errors := layout_errors(network, stations, number)):
+            causes[number] = errors[0].cause
+    return [
+        it if it.why_infeasible else replace(it, why_no_room=causes.get(len(it.fleet), ""))
+        for it in variants
+    ]
 
 
 def _chosen_stations(problem: Problem, only_at: Collection[str]) -> set[str]:

@@ -1,6 +1,7 @@
 // The charts of a sweep.
 "use strict";
 
+// Undefined if all runs of the plant as it is stalled.
 const present = DATA.variants[DATA.present];
 const inSeconds = (value) =>
   `${value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 1000 ? 2 : 0 })} s`;
@@ -92,7 +93,7 @@ function drawGrid(variants) {
       automargin: true,
     },
     annotations: [
-      {
+      present && {
         x: x(present),
         y: present.best,
         text: "as it is",
@@ -101,11 +102,11 @@ function drawGrid(variants) {
         arrowwidth: 1,
         arrowcolor: colour("faint"),
       },
-    ],
+    ].filter(Boolean),
   });
 }
 
 Promise.all([
   DATA.singles.length && drawSingles(DATA.singles.map((number) => DATA.variants[number])),
-  drawGrid(DATA.variants),
+  DATA.variants.length && drawGrid(DATA.variants),
 ]).then(() => document.body.classList.add("drawn"));
