@@ -163,7 +163,8 @@ class BerthAllocator:
                 return True
         elif errand is None and trip.end in self._router.docks:
             stay = Errand((trip.destination,), False, -inf, keeps_order=False)
-            return self._book(request, search.to_dock(stay, may_end_there=False))
+            found = search.to_dock(stay, may_end_there=False)
+            return self._book(request, found) or self._park(request, search)
         else:
             return self._park(request, search)
         # It cannot get there for now, but it must not stay on the lanes.
@@ -239,7 +240,14 @@ class BerthAllocator:
         return bool(places) and self._by_way_of(places[0], request) <= time_left
 
     def _park(self, request: BerthRequest, search: RouteSearch) -> bool:
-        return self._book(request, search.to_rest(self._waiting_places(request, search)))
+        places = self._waiting_places(request, search)
+        if self._book(request, search.to_rest(places)):
+            return True
+        # Stranded vehicles may each close another's way by their clearance, until one moves up.
+        halted_on = {trip.nodes[0] for trip in self._table.trips if trip.halted}
+        if self._is_stranded(request.trip) and halted_on <= self._resting_places:
+            self._book(request, search.towards(places))
+        return False
 
     def _waiting_places(self, request: BerthRequest, search: RouteSearch) -> list[str]:
         """The free parking places, first the one that lies best on the vehicle's way."""

@@ -105,7 +105,7 @@ class RouteSearch:
 
     def to_rest(self, places: Sequence[str]) -> FoundRoute | None:
         """Find a route that ends on the first of `places`, or on another if that costs less."""
-        end = self._rest_from(self._start, places, self._loaded, _GREED)
+        end = self._park_from(self._start, places, self._loaded, _GREED)
         return self._found(end, end) if end else None
 
     def to_dock(self, errand: Errand, may_end_there: bool) -> FoundRoute | None:
@@ -124,11 +124,23 @@ class RouteSearch:
         for stay in self._search(self._start, tables, errand.docks, self._loaded, finish, _GREED):
             places = self.free_parking(stay.node, leaves_loaded)
             leaving = replace(stay, arrival=None)
-            if end := self._rest_from(leaving, places, leaves_loaded, _WAY_OUT_GREED):
+            if end := self._park_from(leaving, places, leaves_loaded, _WAY_OUT_GREED):
                 return self._found(stay, end)
             cuts_others_off = self._router.parking and self._router.is_on_lane(stay.node)
             if may_end_there and not (stay.behind or cuts_others_off):
                 return self._found(stay, stay)
+        return None
+
+    def towards(self, places: Sequence[str]) -> FoundRoute | None:
+        """Find a route that ends a little nearer to one of `places`, on the lanes."""
+        origin, router = self._start.node, self._router
+        on_lanes = sorted(router.nodes.keys() - router.closed)
+        reachable = self._can_reach(origin, on_lanes, self._loaded)
+        for place in places:
+            costs = router.costs_to(place, self._loaded)
+            if nearer := {it for it in reachable if costs.get(it, inf) < costs[origin]}:
+                end = self._rest_from(self._start, nearer, costs, self._loaded, _GREED)
+                return self._found(end, end) if end else None
         return None
 
     def free_parking(self, origin: str, loaded: bool) -> list[str]:
@@ -137,21 +149,31 @@ class RouteSearch:
         costs = {place: self._router.costs_to(place, loaded).get(origin, inf) for place in free}
         return sorted((it for it in free if costs[it] < inf), key=lambda it: (costs[it], it))
 
-    def _rest_from(
+    def _park_from(
         self, start: _Label, places: Sequence[str], loaded: bool, greed: dict[int, float]
     ) -> _Label | None:
-        """Find a way to one of `places` that no other trip needs afterwards."""
         if not (places := self._can_reach(start.node, places, loaded)):
             return None
-        ends, tables = set(places), [self._router.costs_to(places[0], loaded)]
+        costs = self._router.costs_to(places[0], loaded)
+        return self._rest_from(start, set(places), costs, loaded, greed)
+
+    def _rest_from(
+        self,
+        start: _Label,
+        ends: set[str],
+        costs: dict[str, float],
+        loaded: bool,
+        greed: dict[int, float],
+    ) -> _Label | None:
+        """Find a way to one of `ends` that no other trip needs afterwards, guided by `costs`."""
 
         def finish(label: _Label) -> _Label | None:
             if label.node not in ends or label.behind:
                 return None
-            left = tables[0].get(label.node, self._router.detour)
+            left = costs.get(label.node, self._router.detour)
             return replace(label, cost=label.cost + greed[0] * left, arrival=label.time)
 
-        return next(self._search(start, tables, ends, loaded, finish, greed), None)
+        return next(self._search(start, [costs], ends, loaded, finish, greed), None)
 
     def _search(
         self,

@@ -49,7 +49,7 @@ def blocked_by(
         if goal.station in shop.work_stations:
             dock = goal.station
             places.append(f"the dock of {dock!r}")
-        elif goal.station in shop.docks.limited_depots and not vehicle.traffic.is_guided:
+        elif goal.station in shop.docks.limited_depots:
             dock = goal.station if shop.docks.is_closed_by_halted(goal.station) else None
             article = "the" if shop.docks.capacities[goal.station] == 1 else "a"
             places.append(f"{article} dock of {goal.station!r}")

@@ -71,8 +71,8 @@ class Docks:
         """Whether each dock of a depot is reserved for a vehicle that cannot move."""
         if depot not in self.limited_depots:
             return False
-        halted = (it for it in self.transferring_at(depot) if it.halt_reason)
-        return sum(not it.traffic.is_guided for it in halted) >= self.capacities[depot]
+        halted = [it for it in self.transferring_at(depot) if it.halt_reason]
+        return len(halted) >= self.capacities[depot]
 
     def places(self) -> dict[str, Place]:
         """Each place with a limit, as it is taken now."""
