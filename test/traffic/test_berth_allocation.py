@@ -85,4 +85,9 @@ def test_stranded_vehicles_that_close_each_others_parking_places_move_up():
             layout["lanes"].append({**lane, "start": f"after_{lane['start']}"})
             lane["end"] = f"after_{lane['start']}"
     hall = Hall(layout, one="after_e", other="after_d", parked="P3")
-    assert hall.run(60) == {"one": "P2", "other": "P1", "parked": "P3"}
+    hall.run(60)
+    assert {trip.vehicle: trip.end for trip in hall.table.trips} == {
+        "one": "P2",
+        "other": "P1",
+        "parked": "P3",
+    }
