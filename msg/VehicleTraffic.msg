@@ -10,3 +10,4 @@ float64 seconds_to_node
 string goal_id           # its open goal, if it has a route to that goal's dock
 float64 seconds_to_dock  # with the waits that are expected on the way
 bool is_queueing         # it waits for other vehicles, none of which has a fault
+string held_up_by        # a vehicle with a fault that closes its way, if any

@@ -117,7 +117,7 @@ def _missing_station_errors(layout: OpenLayout, wanted: Sequence[str]) -> Iterat
     missing = [name for name in wanted if not (name in stations and stations[name].nodes)]
     for name in missing[:MAX_MESSAGES]:
         if name not in stations:
-            cause = f"in the LIF file it is an {unknown_name('station', name, stations)}"
+            cause = f"the LIF file does not have it: {unknown_name('station', name, stations)}"
         elif layout.closed_nodes.intersection(stations[name].station.interactionNodeIds):
             cause = f"none of its nodes in the LIF file is open to {layout.vehicle_type!r}"
         else:

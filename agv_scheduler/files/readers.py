@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from agv_scheduler.files.document import Document, ListLimits, child
-from agv_scheduler.files.errors import ContentError, FilePath, InputMessage, input_error
+from agv_scheduler.files.errors import ContentError, FilePath, InputMessage, input_error, warn_about
 from agv_scheduler.files.job_shop_text import is_job_shop_text, parse_job_shop_text
 from agv_scheduler.files.json_document import parse_json
 from agv_scheduler.files.lif import with_lif_layout
@@ -20,6 +20,7 @@ from agv_scheduler.files.time_strings import convert_times
 from agv_scheduler.files.validation_errors import explain_errors
 from agv_scheduler.files.yaml_document import parse_yaml
 from agv_scheduler.model import Plan, Plant, Problem
+from agv_scheduler.model.layout_rules import layout_warnings
 from agv_scheduler.model.limits import MAX_JOBS, MAX_OPERATIONS, MAX_STATIONS, MAX_VEHICLES
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -111,7 +112,11 @@ def _read(
             data.pop("$schema", None)
         if model is Plant:
             data.pop("jobs", None)
-        return _validate(model, data, document)
+        result = _validate(model, data, document)
+        if isinstance(result, Plant) and result.network:
+            slips = (it.under("network") for it in layout_warnings(result.network))
+            warn_about(path, *(document.message_at(*it) for it in slips))
+        return result
 
     content = b""
     try:

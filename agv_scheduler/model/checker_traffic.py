@@ -145,7 +145,12 @@ class TrafficChecker:
                 apart = f"are {distances[index]:.2f} m apart at {format_time(float(time))}"
                 limit = self._network.clearance
                 rule = f", but the clearance is {limit:g} m" if limit else ""
-                yield "clearance", f"{one!r} and {other!r} {apart}{rule}"
+                track = tracks[one]
+                node = track.nodes[bisect_right(track.times, time) - 1]
+                yield (
+                    "clearance",
+                    f"{one!r} and {other!r} {apart}{rule}; {one!r} was last on {node!r}",
+                )
 
     def _points(self) -> dict[str, complex]:
         """Each node as x + iy, with the maps laid side by side, far apart."""

@@ -12,6 +12,8 @@ from agv_scheduler.model.network import Network
 from agv_scheduler.model.routing import Router, router_for
 
 _MAX_ERRORS = 20
+# Of the straight distance. People round the lengths of lanes.
+_SHORTEST_SHARE = 0.95
 
 
 def layout_errors(network: Network, stations: Sequence[str], fleet_size: int) -> list[FieldError]:
@@ -30,6 +32,18 @@ def layout_errors(network: Network, stations: Sequence[str], fleet_size: int) ->
         if network.clearance and not route_errors:
             errors += islice(_parked_in_the_way_errors(network, router), _MAX_ERRORS)
     return [*errors, *route_errors]
+
+
+def layout_warnings(network: Network) -> list[FieldError]:
+    """List what is allowed in a network, but more likely a slip."""
+    nodes, warnings = network.nodes_by_id, []
+    for index, lane in enumerate(network.lanes):
+        start, end = nodes[lane.start], nodes[lane.end]
+        straight = start.distance_to(end.x, end.y)
+        if lane.length and lane.length < _SHORTEST_SHARE * straight and start.map == end.map:
+            cause = f"{lane.length:g} m is less than the {straight:.3g} m between the lane's ends"
+            warnings.append(FieldError(("lanes", index, "length"), cause))
+    return warnings[:_MAX_ERRORS]
 
 
 def _dock_errors(network: Network, stations: Sequence[str]) -> Iterator[FieldError]:
@@ -63,11 +77,28 @@ def _reachability_errors(network: Network, router: Router) -> Iterator[FieldErro
         cause = f"{names[target]} cannot be reached from {names[origin]}"
         if router.depend_on_load:
             cause += " with a load" if loaded else " without a load"
-        passed = router.route_through_berths(origin, target, loaded)[1:-1]
-        if berth := next((node for node in passed if node in router.closed), None):
+        route = router.route_through_berths(origin, target, loaded)
+        if berth := next((node for node in route[1:-1] if node in router.closed), None):
             cause += f" except through {names[berth]}, which must lie off the through lanes"
+            yield FieldError(places[berth], cause)
+            return  # what else is cut off shows once this is mended
+        if not route and (dead_end := _dead_end(router, loaded)):
+            yield FieldError(places[worst], f"{cause}: {dead_end}")
+            return
         yield FieldError(places[worst], cause)
-        missing = [route for route in missing if worst not in route[:2]]
+        missing = [it for it in missing if worst not in it[:2]]
+
+
+def _dead_end(router: Router, loaded: bool) -> str:
+    """Name a node that no lane leads out of, or into, as where one lane is the wrong way round."""
+    entered = {edge.end.id for node in router.nodes for edge in router.edges_from(node, loaded)}
+    for node in router.nodes:
+        if len(router.neighbours(node)) > 1:
+            if not router.edges_from(node, loaded):
+                return f"no lane leads out of {node!r}"
+            if node not in entered:
+                return f"no lane leads to {node!r}"
+    return ""
 
 
 def _overlap_errors(network: Network) -> Iterator[FieldError]:
@@ -139,9 +170,9 @@ def _parked_in_the_way_errors(network: Network, router: Router) -> Iterator[Fiel
                     named.add(blocker)
                     yield FieldError(
                         keys[blocker][0],
-                        f"a vehicle on {keys[blocker][1]} is less than the clearance from the lane "
-                        f"between {lane[0]!r} and {lane[1]!r}, and would cut {keys[target][1]} "
-                        f"off from {keys[origin][1]}",
+                        f"a vehicle on {keys[blocker][1]} is less than the clearance of "
+                        f"{network.clearance:g} m from the lane between {lane[0]!r} and "
+                        f"{lane[1]!r}, and would cut {keys[target][1]} off from {keys[origin][1]}",
                     )
 
 

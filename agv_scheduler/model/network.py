@@ -164,7 +164,8 @@ class Network(Record):
             if node not in nodes:
                 yield FieldError(place, unknown_name("node", node, nodes))
             elif node in taken:
-                yield FieldError(place, f"the node {node!r} is already {taken[node]}")
+                what = taken[node].replace(f"the dock {node!r} of", "a dock of")
+                yield FieldError(place, f"the node {node!r} is already {what}")
             taken.setdefault(node, name)
 
 

@@ -190,6 +190,8 @@ class Plant(Record):
         for index, vehicle in enumerate(self.vehicles):
             if vehicle.start and vehicle.start not in stations:
                 cause = unknown_name("station", vehicle.start, stations)
+                if self.network and vehicle.start in self.network.parking:
+                    cause += "; vehicles start on the parking places in the order of `parking`"
                 yield FieldError(("vehicles", index, "start"), cause)
 
     def _waiting_place_errors(self) -> Iterator[FieldError]:

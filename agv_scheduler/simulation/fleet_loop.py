@@ -254,4 +254,5 @@ class FleetLoop:
         open_jobs = (
             f"{len(self.problem.jobs) - self.shop.finished_jobs} of {len(self.problem.jobs)}"
         )
-        return [f"the run stalled at {since:.10g} s with {open_jobs} jobs open", *lines]
+        cause = f"no part has been transferred or worked on since {since:.0f} s"
+        return [f"the run stalled at {now:.0f} s with {open_jobs} jobs open: {cause}", *lines]

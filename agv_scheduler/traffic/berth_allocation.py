@@ -14,6 +14,7 @@ from agv_scheduler.traffic.trip import Claim, Errand, Trip
 
 # So that a vehicle is not sent round for ever, an errand gets no more second thoughts than this.
 _MOST_REROUTINGS = 20
+_NODES_LOOKED_AHEAD = 2
 # The rest are in seconds. Between two searches for one purpose; it grows while they find nothing.
 _RETRY_DELAY, _LONGEST_DELAY = 1.0, 4.0
 # A vehicle sets out, or gives way, so much sooner than it would have to on empty lanes.
@@ -193,14 +194,29 @@ class BerthAllocator:
             self._book(request, found, errand)
 
     def _wait_to_reconsider(self, trip: Trip, is_in_the_way: bool) -> object:
-        """Name the wait that the trip has or causes, if another route might avoid it."""
+        """Name the wait or detour that the trip has or causes, if another route might avoid it."""
         if is_in_the_way:
             other = self._blocked.get(trip) or self._next_comer(trip)
             return other and (other, other.revision, other.errand and other.errand.is_ordered)
         claim = self._table.blocker_of(trip)
         if claim is None or (claim.is_reserved and not claim.trip.is_finished):
-            return None
+            return self._next_detour(trip)
         return trip.last_reserved_position, claim.trip, claim.is_reserved
+
+    def _next_detour(self, trip: Trip) -> int | None:
+        """The position at which the trip is about to leave the quickest route, if it is.
+
+        Whatever it was to go round may have gone by now.
+        """
+        costs = self._router.costs_to(trip.destination, trip.loaded)
+        ahead = trip.nodes[trip.reserved_count - 1 : trip.reserved_count + _NODES_LOOKED_AHEAD]
+        for position, (start, end) in enumerate(pairwise(ahead), trip.last_reserved_position + 1):
+            if (
+                trip.lane_seconds[position] + costs.get(end, inf)
+                > costs.get(start, inf) + _LEAST_GAIN
+            ):
+                return position
+        return None
 
     def _is_in_the_way(self, request: BerthRequest, attempts: _Attempts) -> bool:
         """Say whether a vehicle stands on a dock without a transfer, and another needs it gone."""

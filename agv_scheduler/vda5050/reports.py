@@ -7,6 +7,7 @@ from math import inf
 from agv_scheduler.dispatch import Availability, AvailabilityReport, TrafficReport, VehicleReport
 from agv_scheduler.traffic.forecast import TrafficForecast
 from agv_scheduler.traffic.reservations import ReservationTable
+from agv_scheduler.traffic.trip import Trip
 from agv_scheduler.vda5050.vehicle.controller import FleetContext, VehicleController
 
 SchedulerReport = VehicleReport | AvailabilityReport | TrafficReport
@@ -76,10 +77,24 @@ class SchedulerReporter:
         if trip is None or trip.halted:
             return TrafficReport(vehicle.id)
         to_node = forecast.move(trip, trip.last_reserved_position).end
-        if goal is None or trip.errand is None or (to_dock := forecast.arrival(trip)) == inf:
+        if goal is None:
             return TrafficReport(vehicle.id, trip.last_reserved, to_node)
+        if trip.errand is None or (to_dock := forecast.arrival(trip)) == inf:
+            other = self._nearest_halted(trip)
+            return TrafficReport(vehicle.id, trip.last_reserved, to_node, held_up_by=other)
         is_queueing = trip.reserved_count == 1 and self._reservations.blocker_of(trip) is not None
         return TrafficReport(vehicle.id, trip.last_reserved, to_node, goal.id, to_dock, is_queueing)
+
+    def _nearest_halted(self, trip: Trip) -> str:
+        """The nearest vehicle with a fault that is off the parking places; empty if none is."""
+        router = self._reservations.router
+        here = router.nodes[trip.last_reserved]
+        distances = {
+            other.vehicle: router.nodes[other.last_reserved].distance_to(here.x, here.y)
+            for other in self._reservations.trips
+            if other.halted and not router.parking.issuperset(other.reserved)
+        }
+        return min(distances, key=distances.__getitem__, default="")
 
 
 def _availability_of(vehicle: VehicleController) -> AvailabilityReport:

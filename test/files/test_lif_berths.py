@@ -138,7 +138,7 @@ def test_a_station_without_a_dock_is_refused_with_the_reason(tmp_path):
     mill = next(it for it in lif["layouts"][0]["nodes"] if it["nodeId"] == "mill")
     mill["vehicleTypeNodeProperties"] = []
     assert [it.partition("has no dock: ")[2] for it in refusal(tmp_path, lif).splitlines()] == [
-        "in the LIF file it is an unknown station 'store'; did you mean 'Store'?",
+        "the LIF file does not have it: unknown station 'store'; did you mean 'Store'?",
         "its interactionNodeIds name no node of the LIF file",
         "none of its nodes in the LIF file is open to 'carrier'",
     ]

@@ -69,7 +69,7 @@ def test_with_any_durations_a_drive_may_be_quick_but_not_too_close():
 
 def test_without_a_clearance_vehicles_must_still_not_meet():
     [found] = violations(start_nodes={"v2": "b"}, layout=network())
-    assert found == "clearance: 'v1' and 'v2' are 0.00 m apart at 12 s"
+    assert found == "clearance: 'v1' and 'v2' are 0.00 m apart at 12 s; 'v1' was last on 'b'"
 
 
 def test_a_transfer_needs_its_vehicle_on_the_dock():

@@ -1,12 +1,14 @@
 """What follows from a network's geometry: which places conflict, and what is refused."""
 
+import json
 import random
 from itertools import combinations, product
 
 import pytest
 from pydantic import ValidationError
 
-from agv_scheduler import Problem
+from agv_scheduler import Problem, read_problem
+from agv_scheduler.files.errors import InputWarning
 from agv_scheduler.model.fields import describe_errors
 from agv_scheduler.model.footprints import footprints_for
 from agv_scheduler.model.network import Network
@@ -92,7 +94,7 @@ def test_a_parking_place_may_close_a_lane_that_has_a_way_round():
         (["lathe", "lathe2"], "network.docks.lathe: unknown node 'lathe2'"),
         ({"drop": "lathe"}, "network.docks.lathe.pick: "),
         ({"drop": "lathe", "pick": ["C", ["d"]]}, "network.docks.lathe.pick.1: "),
-        ({"drop": "lathe", "pick": "mill"}, "the node 'mill' is already the dock 'mill' of"),
+        ({"drop": "lathe", "pick": "mill"}, "the node 'mill' is already a dock of 'lathe'"),
     ],
 )
 def test_bad_docks_are_refused_with_one_cause(lathe, cause):
@@ -113,3 +115,26 @@ def test_between_separate_docks_the_slowest_drive_counts():
     problem = Problem(**shop_data(network=loop_network() | {"docks": docks}))
     assert problem.travel_time["store"]["lathe"] == problem.travel_time["lathe"]["mill"] == 10
     assert Problem.model_validate_json(problem.model_dump_json()) == problem
+
+
+def test_a_lane_that_is_the_wrong_way_round_gets_one_error_that_names_its_node():
+    layout = loop_network()
+    layout["lanes"][1] = {"start": "a", "end": "lathe", "one_way": True}
+    found = refusal(layout)
+    assert (found.count("cannot be reached"), found.split(": ")[-1]) == (
+        1,
+        "no lane leads out of 'lathe'",
+    )
+
+
+def test_a_parking_place_on_the_loop_gets_one_error_at_its_own_entry():
+    found = refusal(loop_network(parking=["P1", "a", "P3"]))
+    assert found.startswith("network.parking.1: ") and found.count("network.") == 1
+
+
+def test_a_length_below_the_straight_distance_gets_a_warning(tmp_path):
+    data = shop_data()
+    data["network"]["lanes"][0]["length"] = 1
+    (path := tmp_path / "hall.json").write_text(json.dumps(data))
+    with pytest.warns(InputWarning, match=r"lanes\[0\].length: 1 m is less than the 10 m between"):
+        assert read_problem(path).drive_time("store", "lathe") == 9.5

@@ -139,7 +139,7 @@ def test_a_stamp_rounds_to_the_nearest_nanosecond():
 
 
 def test_a_traffic_report_and_an_outlook_survive_a_round_trip():
-    report = TrafficReport("agv1", "n4", 2.5, "g1", 30, is_queueing=True, stamp=7)
+    report = TrafficReport("agv1", "n4", 2.5, "g1", 30, is_queueing=True, held_up_by="b", stamp=7)
     assert events.read_vehicle_traffic(sent(events.write_vehicle_traffic(report))) == report
     for outlook in (Outlook("agv1"), Outlook("agv1", "g1", "drop", "mill", 12, is_first=True)):
         message = sent(commands.write_vehicle_outlook(outlook, 7))

@@ -128,3 +128,12 @@ def test_traffic_needs_a_network(tmp_path, capsys):
     (path := tmp_path / "matrix.json").write_text(matrix.model_dump_json())
     assert main(["simulate", str(path), "--traffic"]) != 0
     assert "matrix.json: --traffic needs a `network`" in capsys.readouterr().err
+
+
+def test_the_alarm_of_a_vehicle_behind_a_broken_one_names_that():
+    fault = {"kind": "vehicle_breakdown", "vehicle": "v1", "at": 15, "duration": 400}
+    problem = Problem(**shop_data(vehicles=2, jobs=4, network=LAYOUTS["loop"]))
+    _, alarms = run(problem, scenario=Scenario(faults=[fault]))
+    own = [text for text in alarms if text.startswith("'v2'")]
+    assert own and all(text.startswith("'v2' cannot get past 'v1'") for text in own)
+    assert not any("out of service" in text for text in own)

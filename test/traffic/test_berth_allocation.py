@@ -70,6 +70,21 @@ def test_a_vehicle_that_is_due_later_lets_the_ordered_one_onto_the_dock_first():
     assert hall.run(12)["far"] == "store"
 
 
+def test_a_detour_is_dropped_once_its_reason_has_gone():
+    layout = network(
+        docks={"store": "store", "lathe": "c", "mill": "mill", "yard": "C"}, chargers=[]
+    )
+    hall = Hall(layout, slow="P2", other="store")
+    hall.requests["slow"].errand = Errand(("c",), True, 0, stay=600)
+    hall.run(4)
+    hall.order("other", "C")
+    hall.allocator.allocate([hall.requests["other"]], {})
+    assert "e" in hall.requests["other"].trip.nodes
+    hall.table.remove("slow")
+    hall.allocator.allocate([hall.requests["other"]], {})
+    assert hall.requests["other"].trip.nodes == ["store", "a", "b", "c", "d", "C"]
+
+
 def test_a_charged_vehicle_leaves_the_charger_to_one_that_needs_it():
     hall = Hall(network(), charged="C", empty="P1")
     assert hall.run(5)["charged"] == "C"

@@ -99,6 +99,10 @@ def _vehicle_fault(vehicle: TrackedVehicle, drop_cause: str | None) -> Alarm | N
     if vehicle.watchdog.is_silent:
         text = _describe_silence(name, has_reported=vehicle.report is not None) + on_its_way
         return Alarm(AlarmKind.VEHICLE_SILENT, name, text, "check its controller and its network")
+    if vehicle.is_stalled and (other := vehicle.traffic.held_up_by):
+        text = f"{name!r} cannot get past {other!r}{on_its_way}"
+        remedy = f"get {other!r} going again, or take it off the lanes and reset it"
+        return Alarm(AlarmKind.VEHICLE_STALLED, name, text, remedy)
     if vehicle.is_stalled and not _is_blocked(vehicle):
         text = f"{name!r} makes no progress{on_its_way}"
         return Alarm(AlarmKind.VEHICLE_STALLED, name, text, "clear its way")
@@ -125,7 +129,8 @@ def _vehicle_fault(vehicle: TrackedVehicle, drop_cause: str | None) -> Alarm | N
 
 def _is_blocked(vehicle: TrackedVehicle) -> bool:
     """Whether the vehicle only stands because another cannot make way for it."""
-    return bool(vehicle.standing.blockers) and not vehicle.watchdog.is_silent
+    is_held_up = vehicle.standing.blockers or vehicle.traffic.held_up_by
+    return bool(is_held_up) and not vehicle.watchdog.is_silent
 
 
 def _blocking_alarms(vehicle: TrackedVehicle, shop: TrackedShop) -> Iterator[Alarm]:
@@ -178,7 +183,8 @@ def _vehicle_alarms(
     name = vehicle.vehicle.id
     blocks = _IT_BLOCKS + work if blocked and (work := blocked.describe()) else ""
     if fault:
-        way_round = _way_round(vehicle, blocked) if blocked else ""
+        is_own = not vehicle.traffic.held_up_by
+        way_round = _way_round(vehicle, blocked) if blocked and is_own else ""
         yield Alarm(fault.kind, name, fault.text + blocks, fault.remedy + way_round)
     if (halt_reason := vehicle.halt_reason) and not _is_blocked(vehicle):
         if fault or not (blocked and (blocked.places or blocked.waiting_count)):

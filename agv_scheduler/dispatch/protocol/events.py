@@ -125,6 +125,8 @@ class TrafficReport:
     seconds_to_dock: float = 0.0
     # It waits for other vehicles, none of which has a fault.
     is_queueing: bool = False
+    # A vehicle with a fault that closes its way, if any.
+    held_up_by: str = ""
     stamp: float = 0.0
 
 

@@ -39,6 +39,11 @@ class TrackedTraffic:
         """Whether the vehicle waits for others that are on the move."""
         return self._report is not None and self._report.is_queueing and self.is_guided
 
+    @property
+    def held_up_by(self) -> str:
+        """The vehicle with a fault that closes this one's way; empty if there is none."""
+        return self._report.held_up_by if self._report and self.is_guided else ""
+
     def has_dock(self, station: str, action: str) -> bool:
         """Whether the vehicle is on a dock for this transfer, or has been let onto one."""
         return self._network is not None and self.node in self._network.docks_of(station, action)

@@ -237,7 +237,8 @@ class TrackedVehicle:
 
     def apply_traffic_report(self, report: TrafficReport, now: float) -> None:
         """Take traffic control's word on when the vehicle arrives, and on whether it comes on."""
-        if self.traffic.apply_report(report, now):
+        was_held_up = bool(self.traffic.held_up_by)
+        if self.traffic.apply_report(report, now) or (was_held_up and not report.held_up_by):
             self._stalls_at, self.is_stalled = now + self._stalls_after, False
         if self.goal and self.goal.id == report.goal_id and not self.is_transferring:
             self._arrives_at = now + report.seconds_to_dock

@@ -195,6 +195,7 @@ def write_vehicle_traffic(report: TrafficReport) -> msg.VehicleTraffic:
         goal_id=report.goal_id,
         seconds_to_dock=float(report.seconds_to_dock),
         is_queueing=report.is_queueing,
+        held_up_by=report.held_up_by,
     )
 
 
@@ -207,5 +208,6 @@ def read_vehicle_traffic(message: msg.VehicleTraffic) -> TrafficReport:
         goal_id=message.goal_id,
         seconds_to_dock=message.seconds_to_dock,
         is_queueing=message.is_queueing,
+        held_up_by=message.held_up_by,
         stamp=to_seconds(message.header.stamp),
     )

@@ -1,8 +1,18 @@
 """Gives a transfer one of its station's docks, where these are few or take time to drive into."""
 
 from agv_scheduler.search.kernels.arrays import NO_INDEX, PICK, DecoderState, Tables
-from agv_scheduler.search.kernels.jit import subroutine
-from agv_scheduler.search.kernels.timing import drive_time
+from agv_scheduler.search.kernels.jit import inlined, subroutine
+from agv_scheduler.search.kernels.timing import arrival_time, drive_time
+
+
+@inlined
+def docking_time(tables: Tables, state: DecoderState, vehicle: int, station: int) -> float:
+    """About when the vehicle can be on a dock of the station, for those who choose the steps."""
+    arrival, station_state = arrival_time(tables, state, vehicle, station), state.stations[station]
+    has_to_drive = arrival > state.vehicles[vehicle].free_at
+    if station_state.books_docks and has_to_drive and station_state.dock_free_at > 0.0:
+        return float(max(arrival, station_state.dock_free_at + tables.docks[station].changeover))
+    return arrival
 
 
 @subroutine

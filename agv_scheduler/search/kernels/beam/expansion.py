@@ -20,11 +20,11 @@ from agv_scheduler.search.kernels.arrays import (
 from agv_scheduler.search.kernels.assignments import target_of
 from agv_scheduler.search.kernels.beam.estimate import estimate
 from agv_scheduler.search.kernels.deadlock_avoidance import find_safe_sequence
+from agv_scheduler.search.kernels.docks import docking_time
 from agv_scheduler.search.kernels.jit import inlined, kernel, section
 from agv_scheduler.search.kernels.pacing import not_before, paced_pick_start
 from agv_scheduler.search.kernels.records import Records, record
 from agv_scheduler.search.kernels.stepping import advance, has_steps, pass_skipped_steps
-from agv_scheduler.search.kernels.timing import arrival_time
 from agv_scheduler.search.kernels.transitions import (
     can_carry,
     copy_state,
@@ -105,7 +105,7 @@ def expand_level(
                 else:
                     is_able = can_carry(tables, state, vehicle, job)
                 if is_able:
-                    start = max(ready_at, arrival_time(tables, state, vehicle, station))
+                    start = max(ready_at, docking_time(tables, state, vehicle, station))
                     if step.kind == PICK:
                         start = paced_pick_start(tables, state, assignments, job, vehicle, start)
                     if start >= branch.start:

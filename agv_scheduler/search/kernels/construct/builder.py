@@ -24,6 +24,7 @@ from agv_scheduler.search.kernels.arrays import (
 from agv_scheduler.search.kernels.assignments import is_bound_for_storage, target_of, vehicle_of
 from agv_scheduler.search.kernels.construct.priority_rule import drop_score, pick_score
 from agv_scheduler.search.kernels.deadlock_avoidance import copy_inside, find_safe_sequence
+from agv_scheduler.search.kernels.docks import docking_time
 from agv_scheduler.search.kernels.jit import inlined, kernel, section
 from agv_scheduler.search.kernels.pacing import not_before, paced_pick_start
 from agv_scheduler.search.kernels.records import Records, record
@@ -33,7 +34,7 @@ from agv_scheduler.search.kernels.stepping import (
     has_steps,
     pass_skipped_steps,
 )
-from agv_scheduler.search.kernels.timing import arrival_time, drive_time
+from agv_scheduler.search.kernels.timing import drive_time
 from agv_scheduler.search.kernels.transitions import (
     can_carry,
     can_run,
@@ -167,7 +168,7 @@ def _score_candidates(
             _score_pick(tables, state, assignments, workspace, job, slot)
         elif step.kind == DROP:
             target = target_of(assignments, step)
-            arrival = arrival_time(tables, state, part.holder, target)
+            arrival = docking_time(tables, state, part.holder, target)
             start = max(drop_ready_at(state, assignments, step), arrival)
             start = not_before(tables, assignments, step, start)
             drive = drive_time(tables, state.vehicles[part.holder].location, target)
@@ -204,7 +205,7 @@ def _score_pick(
         if not can_carry(tables, state, vehicle, job):
             continue
         vehicle_state, heading = state.vehicles[vehicle], workspace.headings[vehicle]
-        start = max(ready_at, arrival_time(tables, state, vehicle, part.holder))
+        start = max(ready_at, docking_time(tables, state, vehicle, part.holder))
         start = paced_pick_start(tables, state, assignments, job, vehicle, start)
         drive = drive_time(tables, vehicle_state.location, part.holder)
         cost = start + weights.per_drive_second * drive
