@@ -131,8 +131,9 @@ class BerthAllocator:
             attempts.retry_at = now + min(max(attempts.failures, 1) * _RETRY_DELAY, _LONGEST_DELAY)
         elif trip.errand:
             self._reconsider(request, attempts, is_in_the_way)
-        # Whatever the searches find, the way out is always there.
-        if is_in_the_way and trip.errand is None and trip.way_out:
+        # Whatever the searches find, the way out is there, and from its end they cannot fail.
+        is_hemmed_in = attempts.failures > 1 and not self._is_stuck(trip)
+        if (is_in_the_way or is_hemmed_in) and trip.errand is None and trip.way_out:
             self._table.take_way_out(trip)
 
     def _needs_route(self, request: BerthRequest, attempts: _Attempts, is_in_the_way: bool) -> bool:

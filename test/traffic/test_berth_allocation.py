@@ -5,6 +5,7 @@ import pytest
 from agv_scheduler.model.network import Network
 from agv_scheduler.traffic.berth_allocation import BerthAllocator, BerthRequest
 from agv_scheduler.traffic.reservations import ReservationTable
+from agv_scheduler.traffic.route_search import RouteSearch
 from agv_scheduler.traffic.trip import Errand
 from support.vda5050_fleet import loop_network, network
 
@@ -83,6 +84,16 @@ def test_a_detour_is_dropped_once_its_reason_has_gone():
     hall.table.remove("slow")
     hall.allocator.allocate([hall.requests["other"]], {})
     assert hall.requests["other"].trip.nodes == ["store", "a", "b", "c", "d", "C"]
+
+
+def test_a_vehicle_for_which_no_route_is_found_takes_its_way_out(monkeypatch):
+    hall = Hall(loop_network(), one="lathe")
+    hall.run(1)
+    hall.order("one", "store")
+    with monkeypatch.context() as patch:
+        patch.setattr(RouteSearch, "to_dock", lambda *_: None)
+        assert hall.run(20) == {"one": "P3"}
+    assert hall.run(20) == {"one": "store"}
 
 
 def test_a_charged_vehicle_leaves_the_charger_to_one_that_needs_it():

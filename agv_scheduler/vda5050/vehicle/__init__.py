@@ -10,8 +10,10 @@ changes only through that owner's methods:
     locator.VehicleLocator         whether the vehicle is off the network, or has an untracked order
     battery.BatteryMonitor         whether the vehicle needs a charge
     standstill.StandstillMonitor   how long the vehicle has stood although it could drive
+    errands.ErrandKeeper           the scheduler's outlook
 
-Calls go one way. The controller calls all seven, and none of them calls the controller. Among
-them, only the goal tracker calls the load tracker, and the order manager the connection.
-From outside they are only read, except that the bridge gives the connection its news directly.
+`progress.ProgressTracker` applies each state to these, and `faults.FaultMonitor` reads from them
+why the vehicle can take no order. Calls go one way: none of them calls the controller.
+From outside they are only read, except that the bridge gives the connection and the errand
+keeper their news directly.
 """
