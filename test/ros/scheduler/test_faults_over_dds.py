@@ -64,6 +64,8 @@ def test_the_fleet_stays_for_a_scheduler_that_is_killed_during_the_last_drive(pr
     fields["jobs"] = [{"id": "last", "operations": [{"lathe": 1}]}]
     problem, journal = write_json(tmp_path / "last.json", fields), tmp_path / "journal.sqlite"
     scheduler = probe.start_scheduler(problem, use_sim_time=True, journal_file=journal)
+    # The run is so short that a probe which is still being discovered would miss its goals.
+    probe.until(lambda: probe.diagnostics and probe.node.count_publishers("transport_goals"))
     fleet = probe.start("simulated_fleet", problem_file=problem, speed=10, exit_when_finished=True)
     last_goal = (msg.TransportGoal.ACTION_DROP, "store")
     probe.until(lambda: last_goal in {(it.action, it.station) for it in probe.goals})
