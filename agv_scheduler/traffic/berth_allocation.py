@@ -156,7 +156,8 @@ class BerthAllocator:
         trip, errand = request.trip, None if attempts.has_given_way else request.errand
         search, attempts.avoided = self._new_search(request), request.avoided
         if self._needs_charger(request):
-            places = self._free_charging_places(request, search)
+            chargers = frozenset(charging_places(self._network))
+            places = search.free_places(chargers, trip.last_reserved, request.loaded)
             if self._book(request, search.to_rest(places)):
                 return True
         elif errand and (trip.errand or not self._has_time_to_park(request, errand, search)):
@@ -279,14 +280,6 @@ class BerthAllocator:
 
     def _drive(self, origin: str, errand: Errand, loaded: bool) -> float:
         return min(self._router.time_to(origin, dock, loaded) for dock in errand.docks)
-
-    def _free_charging_places(self, request: BerthRequest, search: RouteSearch) -> list[str]:
-        origin, loaded = request.trip.last_reserved, request.loaded
-        if not self._router.chargers:
-            return search.free_parking(origin, loaded)
-        free = self._router.chargers - {trip.end for trip in self._table.trips}
-        costs = {place: self._router.costs_to(place, loaded).get(origin, inf) for place in free}
-        return sorted((it for it in free if costs[it] < inf), key=lambda it: (costs[it], it))
 
     def _needs_charger(self, request: BerthRequest) -> bool:
         if not request.wants_charge or request.is_charging:

@@ -145,7 +145,11 @@ class RouteSearch:
 
     def free_parking(self, origin: str, loaded: bool) -> list[str]:
         """The parking places on which no other trip ends, the nearest first."""
-        free = self._router.parking - {it.end for it in self._table.trips if it is not self._trip}
+        return self.free_places(self._router.parking, origin, loaded)
+
+    def free_places(self, places: frozenset[str], origin: str, loaded: bool) -> list[str]:
+        """Those of `places` on which no other trip ends, the nearest first."""
+        free = places - {it.end for it in self._table.trips if it is not self._trip}
         costs = {place: self._router.costs_to(place, loaded).get(origin, inf) for place in free}
         return sorted((it for it in free if costs[it] < inf), key=lambda it: (costs[it], it))
 

@@ -260,10 +260,9 @@ class Bridge:
 
     def standing_in_traffic(self) -> dict[str, tuple[str, str]]:
         """Return each vehicle that stands because it is not its turn: its node, and whose it is."""
-        table = self._context.reservations
-        standing = (trip for trip in table.trips if trip.reserved_count == 1 and not trip.halted)
-        claims = ((trip, table.blocker_of(trip)) for trip in standing)
-        return {trip.vehicle: (trip.nodes[0], it.trip.vehicle) for trip, it in claims if it}
+        blockers = self._context.reservations.blockers().items()
+        standing = ((trip, claim) for trip, claim in blockers if trip.reserved_count == 1)
+        return {trip.vehicle: (trip.nodes[0], claim.trip.vehicle) for trip, claim in standing}
 
     def positions(self) -> list[VehiclePosition]:
         """Return the position of each vehicle that has one."""

@@ -14,7 +14,7 @@ from pydantic import Field
 from rclpy.node import Node
 
 from agv_scheduler import msg, srv
-from agv_scheduler.dispatch import TrafficReport, VehicleReport
+from agv_scheduler.dispatch import Goal, Outlook, TrafficReport, VehicleReport
 from agv_scheduler.files import read_plant
 from agv_scheduler.model.fields import unknown_name
 from agv_scheduler.ros import topics
@@ -22,7 +22,7 @@ from agv_scheduler.ros.conversions import command_messages, event_messages
 from agv_scheduler.ros.conversions.bridge_messages import write_bridge_status
 from agv_scheduler.ros.conversions.diagnostics import write_diagnostic_status
 from agv_scheduler.ros.conversions.fields import BadMessageError, header_at
-from agv_scheduler.ros.support.log import ThrottledLog
+from agv_scheduler.ros.support.log import ThrottledLog, subscribe_decoded
 from agv_scheduler.ros.support.parameters import (
     ParameterError,
     default_state_folder,
@@ -92,9 +92,11 @@ class Vda5050Bridge(Node):
         self._positions = topics.VEHICLE_POSITIONS.publisher(self)
         self._diagnostics = topics.DIAGNOSTICS.publisher(self)
         self._status = topics.BRIDGE_STATUS.publisher(self)
-        topics.TRANSPORT_GOALS.subscribe(self, self._on_goal)
+        read_goal = command_messages.read_transport_goal
+        subscribe_decoded(self, topics.TRANSPORT_GOALS, read_goal, self._on_goal, self._log)
         topics.GOAL_WITHDRAWALS.subscribe(self, self._on_withdrawal)
-        topics.VEHICLE_OUTLOOKS.subscribe(self, self._on_outlook)
+        read_outlook = command_messages.read_vehicle_outlook
+        subscribe_decoded(self, topics.VEHICLE_OUTLOOKS, read_outlook, self._on_outlook, self._log)
         topics.JOB_STATUS.subscribe(self, self._on_job_status)
         self.create_service(srv.ResetVehicle, "~/reset_vehicle", self._on_reset)
         self.create_service(srv.ResetVehicle, "~/clear_loads", self._on_clear_loads)
@@ -119,13 +121,8 @@ class Vda5050Bridge(Node):
     def _default_state_file(self) -> Path:
         return default_state_folder() / f"{self.get_fully_qualified_name()[1:]}.json"
 
-    def _on_goal(self, message: msg.TransportGoal) -> None:
-        try:
-            goal = command_messages.read_transport_goal(message)
-            self._bridge.receive_goal(goal, time.monotonic())
-        except BadMessageError as error:
-            text = f"dropped a message on {topics.TRANSPORT_GOALS.name}: {error}"
-            self._log.warning(text, key="goal")
+    def _on_goal(self, goal: Goal) -> None:
+        self._bridge.receive_goal(goal, time.monotonic())
         self._step()
 
     def _on_withdrawal(self, message: msg.GoalWithdrawal) -> None:
@@ -133,13 +130,8 @@ class Vda5050Bridge(Node):
         self._bridge.receive_withdrawal(withdrawal, time.monotonic())
         self._step()
 
-    def _on_outlook(self, message: msg.VehicleOutlook) -> None:
-        try:
-            outlook = command_messages.read_vehicle_outlook(message)
-            self._bridge.receive_outlook(outlook, time.monotonic())
-        except BadMessageError as error:
-            text = f"dropped a message on {topics.VEHICLE_OUTLOOKS.name}: {error}"
-            self._log.warning(text, key="outlook")
+    def _on_outlook(self, outlook: Outlook) -> None:
+        self._bridge.receive_outlook(outlook, time.monotonic())
 
     def _on_job_status(self, status: msg.JobStatus) -> None:
         with suppress(BadMessageError):  # a newer scheduler may know more phases
